@@ -1,0 +1,115 @@
+// Procedures 3.1 and 3.2 of Dkengne Sielenou and Girard (2022), Estimation of upper bounds for return levels.
+import { exceedancesOf } from "../extremal-index/exceedances.js";
+import { intervalsEstimator } from "../extremal-index/intervals.js";
+import { type Gev, gevPower, gevReturnLevel, gumbelVariate } from "../gev/distribution.js";
+import { screenValues } from "../gev/fit.js";
+import { andersonDarlingOfSorted } from "../hypothesis/anderson-darling.js";
+import type { TestOutcome } from "../hypothesis/outcome.js";
+import { maximum, mean, quantileOfSorted, sortedAscending, sum } from "../numerics/descriptive.js";
+import { gammaCdf } from "../numerics/distributions.js";
+import { type Refusal, refusal } from "../reason.js";
+import { RankedSeries } from "./ranked-series.js";
+import { type Candidate, FEWEST_BLOCKS, largestOverlap, SIGNIFICANCE, scanBlockSizes } from "./scan.js";
+
+/** Stage 5a is `pessimistic` and Stage 5b is `realistic`. */
+export type EnvelopeStage = "pessimistic" | "realistic";
+
+/** The averages of Stage 3 of Procedure 3.2, before the extremal index and the shape's factor are applied. */
+export interface EnvelopeModel extends Gev {
+  stage: EnvelopeStage;
+  blockSize: number;
+  extremalIndex: number;
+}
+
+export interface EnvelopeFit {
+  status: "ok";
+  realistic: EnvelopeModel;
+  pessimistic: EnvelopeModel;
+}
+
+/** Equations 3.5 and 3.6. */
+const SHAPE_FACTORS: Record<EnvelopeStage, number> = { pessimistic: 0.8379, realistic: 0.8628 };
+
+/** Stage 5: the index of the estimate to keep. */
+function choose(estimates: number[], stage: EnvelopeStage): number {
+  const largest = maximum(estimates);
+  if (stage === "pessimistic") return estimates.indexOf(largest);
+  // Subtracting the largest keeps the paper's weights from overflowing.
+  const weights = estimates.map((estimate) => Math.exp(estimate - largest));
+  const target = sum(estimates.map((estimate, i) => estimate * weights[i])) / sum(weights);
+  const closeness = estimates.map((estimate) => -Math.abs(estimate - target));
+  return closeness.indexOf(maximum(closeness));
+}
+
+/** Stages 5 and 6: the largest of each parameter among the three chosen fits. */
+function selectEnvelope(stable: Candidate[][], stage: EnvelopeStage): Gev & { blockSize: number } {
+  const chosen = stable.map((candidates, parameter) => {
+    const estimates = candidates.map(({ normalized }) => normalized[parameter].centre);
+    return candidates[choose(estimates, stage)];
+  });
+  const largest = (key: keyof Gev): number => maximum(chosen.map(({ fit }) => fit[key]));
+  const blockSize = maximum(chosen.map((candidate) => candidate.blockSize));
+  return { blockSize, location: largest("location"), scale: largest("scale"), shape: largest("shape") };
+}
+
+/** Why a series cannot be scanned over block sizes, or null if it can. */
+export function screenSeries(series: ArrayLike<number>): Refusal | null {
+  const needed = 10 * FEWEST_BLOCKS;
+  if (series.length >= needed) return screenValues(sortedAscending(series));
+  const message = `Comparing block sizes needs ${needed} values, and there are ${series.length}.`;
+  return refusal("warming-up", "too-few-values", message);
+}
+
+export const noAdmissibleBlockSize = (): Refusal =>
+  refusal("unreliable", "no-block-size", "At no block size are the maxima both stationary and well fitted by a GEV.");
+
+/** Procedure 3.2, for both variants of Stage 5 at once. With one rotation it is Procedure 3.1. */
+export function fitEnvelope(series: ArrayLike<number>, { rotations = 32 } = {}): EnvelopeFit | Refusal {
+  const problem = screenSeries(series);
+  if (problem) return problem;
+  const ranked = new RankedSeries(series, series.length / FEWEST_BLOCKS);
+  const turns = Math.min(rotations, Math.floor(Math.sqrt(series.length)));
+  const stableSets: Candidate[][][] = [];
+  for (let turn = 0; turn < turns; turn++) {
+    const shift = (turn * Math.ceil(series.length / turns)) % series.length;
+    const candidates = scanBlockSizes(ranked, { shift, smallestBlock: 1, goodnessOfFit: andersonDarlingOfSorted });
+    if (candidates.length > 0) stableSets.push([0, 1, 2].map((parameter) => largestOverlap(candidates, parameter)));
+  }
+  if (stableSets.length === 0) return noAdmissibleBlockSize();
+
+  const indexAt = (blockSize: number): number =>
+    intervalsEstimator(exceedancesOf(series, quantileOfSorted(ranked.sorted, 1 - 1 / blockSize)));
+  const average = (stage: EnvelopeStage): EnvelopeModel => {
+    const selected = stableSets.map((stable) => selectEnvelope(stable, stage));
+    const of = (key: keyof Gev | "blockSize"): number => mean(selected.map((model) => model[key]));
+    const extremalIndex = mean(selected.map(({ blockSize }) => indexAt(blockSize)));
+    return { stage, blockSize: of("blockSize"), location: of("location"), scale: of("scale"), shape: of("shape"), extremalIndex };
+  };
+  return { status: "ok", realistic: average("realistic"), pessimistic: average("pessimistic") };
+}
+
+/** Equations 3.4 to 3.6: the extremal index acts through the unreduced shape, and only then is the shape reduced. */
+const boundingGev = (model: EnvelopeModel): Gev => ({
+  ...gevPower(model, 1 / model.extremalIndex),
+  shape: model.shape * SHAPE_FACTORS[model.stage],
+});
+
+/** The paper's upper bound on the level that one value in `period` exceeds. */
+export const envelopeBound = (model: EnvelopeModel, period: number): number =>
+  gevReturnLevel(period / model.blockSize, boundingGev(model));
+
+/**
+ * The diagnostic of section 3.3, which the paper reads off a plot, as a test. Were the model's generalized Pareto
+ * the law of the excesses, their exponential scores would sum to a gamma variable. It passes only if that sum is
+ * significantly small, that is, if the model's quantiles are significantly above the observed ones.
+ */
+export function envelopeDiagnostic(series: ArrayLike<number>, model: EnvelopeModel): TestOutcome & { passed: boolean } {
+  const gev = boundingGev(model);
+  const sorted = sortedAscending(series);
+  const threshold = quantileOfSorted(sorted, 1 - 1 / model.blockSize);
+  const base = gumbelVariate(threshold, gev);
+  const scores = sorted.filter((value) => value > threshold).map((value) => gumbelVariate(value, gev) - base);
+  const statistic = Number.isFinite(base) ? sum(scores) : Infinity;
+  const pValue = scores.length === 0 ? 1 : gammaCdf(statistic, scores.length);
+  return { statistic, pValue, passed: pValue < SIGNIFICANCE };
+}

@@ -1,0 +1,87 @@
+import { type Gev, gevPower, growth, growthSlope } from "../gev/distribution.js";
+import { fitExtremes, fitFrom, type GevFit } from "../gev/fit.js";
+import { adfTest } from "../hypothesis/adf.js";
+import { kpssTest } from "../hypothesis/kpss.js";
+import type { TestOutcome } from "../hypothesis/outcome.js";
+import type { RankedSeries } from "./ranked-series.js";
+
+/** Both block-size papers stop where this many maxima are left. */
+export const FEWEST_BLOCKS = 25;
+export const SIGNIFICANCE = 0.05;
+/** The normal quantile at 1 − SIGNIFICANCE / 2. */
+const INTERVAL_WIDTH = 1.959963984540054;
+/** Newton's last, unchecked step then leaves an error near a thousandth of a standard error. */
+const SCAN_TOLERANCE = 1e-3;
+
+export interface Interval {
+  centre: number;
+  low: number;
+  high: number;
+}
+
+/** A block size whose maxima look stationary and GEV. */
+export interface Candidate {
+  blockSize: number;
+  fit: GevFit;
+  /** Shape, scale and location, normalized to blocks of one so that block sizes can be compared. */
+  normalized: [Interval, Interval, Interval];
+}
+
+/** The delta-method interval of a function of (location, scale, shape) with the given gradient. */
+function interval(centre: number, gradient: number[], covariance: number[][]): Interval {
+  let variance = 0;
+  for (let i = 0; i < 3; i++) for (let j = 0; j < 3; j++) variance += gradient[i] * covariance[i][j] * gradient[j];
+  const margin = INTERVAL_WIDTH * Math.sqrt(variance);
+  return { centre, low: centre - margin, high: centre + margin };
+}
+
+/** Equations 2.24 and 2.27 of the main paper. */
+function normalize(fit: GevFit, blockSize: number): Candidate["normalized"] {
+  const { scale, shape, covariance } = fit;
+  const variate = -Math.log(blockSize);
+  const single = gevPower(fit, 1 / blockSize);
+  return [
+    interval(shape, [0, 0, 1], covariance),
+    interval(single.scale, [0, single.scale / scale, single.scale * variate], covariance),
+    interval(single.location, [1, growth(variate, shape), scale * growthSlope(variate, shape)], covariance),
+  ];
+}
+
+const looksStationary = (maxima: Float64Array): boolean =>
+  kpssTest(maxima).pValue >= SIGNIFICANCE || adfTest(maxima).pValue < SIGNIFICANCE;
+
+export interface ScanOptions {
+  shift: number;
+  smallestBlock: number;
+  goodnessOfFit: (sortedMaxima: Float64Array, gev: Gev) => TestOutcome;
+}
+
+/** Fits and tests every block size (Stages 1 to 3 of Procedure 3.1), each fit starting from the one before. */
+export function scanBlockSizes(series: RankedSeries, options: ScanOptions): Candidate[] {
+  const candidates: Candidate[] = [];
+  let previous: Gev | undefined;
+  for (let blockSize = options.smallestBlock; blockSize <= series.length / FEWEST_BLOCKS; blockSize++) {
+    const { inOrder, sorted } = series.maxima(blockSize, options.shift);
+    const extremes = { values: sorted };
+    const warm = previous && fitFrom(extremes, previous, SCAN_TOLERANCE);
+    const fit = warm?.status === "ok" ? warm : fitExtremes(extremes, sorted);
+    previous = fit.status === "ok" ? gevPower(fit, (blockSize + 1) / blockSize) : undefined;
+    if (fit.status !== "ok") continue;
+    if (!(options.goodnessOfFit(sorted, fit).pValue >= SIGNIFICANCE && looksStationary(inOrder))) continue;
+    const normalized = normalize(fit, blockSize);
+    if (normalized.every(({ low, high }) => Number.isFinite(high - low))) candidates.push({ blockSize, fit, normalized });
+  }
+  return candidates;
+}
+
+/** The most candidates whose intervals for one parameter share a point. The lowest such point wins a tie. */
+export function largestOverlap(candidates: Candidate[], parameter: number): Candidate[] {
+  const lows = new Float64Array(candidates.map(({ normalized }) => normalized[parameter].low)).sort();
+  const highs = new Float64Array(candidates.map(({ normalized }) => normalized[parameter].high)).sort();
+  let point = 0;
+  for (let opened = 0, closed = 0, most = 0; opened < lows.length; opened++) {
+    while (highs[closed] < lows[opened]) closed++;
+    if (opened + 1 - closed > most) [most, point] = [opened + 1 - closed, lows[opened]];
+  }
+  return candidates.filter(({ normalized }) => normalized[parameter].low <= point && normalized[parameter].high >= point);
+}

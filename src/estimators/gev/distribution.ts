@@ -1,0 +1,48 @@
+/** A generalized extreme value distribution. A positive shape is a heavy tail. */
+export interface Gev {
+  location: number;
+  scale: number;
+  shape: number;
+}
+
+/** (e^(shape · variate) − 1) / shape: the standard GEV value at a Gumbel variate, continuous through shape 0. */
+export function growth(variate: number, shape: number): number {
+  const exponent = shape * variate;
+  return Math.abs(exponent) < 1e-9 ? variate * (1 + exponent / 2) : Math.expm1(exponent) / shape;
+}
+
+/** The derivative of `growth` in the shape. */
+export function growthSlope(variate: number, shape: number): number {
+  const exponent = shape * variate;
+  if (Math.abs(exponent) < 1e-4) return variate * variate * (1 / 2 + exponent / 3 + (exponent * exponent) / 8);
+  return (variate * Math.exp(exponent) - growth(variate, shape)) / shape;
+}
+
+/** −log(−log G(x)), which has a standard Gumbel distribution. It is infinite outside the support. */
+export function gumbelVariate(x: number, { location, scale, shape }: Gev): number {
+  const standard = (x - location) / scale;
+  const bent = shape * standard;
+  if (bent <= -1) return standard * Infinity;
+  return Math.abs(bent) < 1e-9 ? standard * (1 - bent / 2) : Math.log1p(bent) / shape;
+}
+
+export const valueAtVariate = (variate: number, { location, scale, shape }: Gev): number =>
+  location + scale * growth(variate, shape);
+
+export const gevCdf = (x: number, gev: Gev): number => Math.exp(-Math.exp(-gumbelVariate(x, gev)));
+
+export const gevQuantile = (probability: number, gev: Gev): number =>
+  valueAtVariate(-Math.log(-Math.log(probability)), gev);
+
+/** The Gumbel variate of the level that one block in `blocks` exceeds; exact however long the period. */
+export const returnVariate = (blocks: number): number => -Math.log(-Math.log1p(-1 / blocks));
+
+/** The level that the maximum of one block in `blocks` exceeds. */
+export const gevReturnLevel = (blocks: number, gev: Gev): number => valueAtVariate(returnVariate(blocks), gev);
+
+/** The distribution G^power, which is that of the maximum of `power` blocks. */
+export const gevPower = (gev: Gev, power: number): Gev => ({
+  location: valueAtVariate(Math.log(power), gev),
+  scale: gev.scale * power ** gev.shape,
+  shape: gev.shape,
+});

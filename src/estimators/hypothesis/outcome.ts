@@ -1,0 +1,4 @@
+export interface TestOutcome {
+  statistic: number;
+  pValue: number;
+}

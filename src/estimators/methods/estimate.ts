@@ -1,0 +1,42 @@
+import { maximum } from "../numerics/descriptive.js";
+import type { TailSummary } from "../tail-summary.js";
+import { envelopeMethod } from "./envelope.js";
+import { distrust, type Method, type MethodOptions, type TailEstimate } from "./method.js";
+import type { MethodName } from "./names.js";
+
+const METHODS: Record<MethodName, Method> = {
+  envelope: envelopeMethod(),
+  "envelope-realistic": envelopeMethod("realistic"),
+  "envelope-pessimistic": envelopeMethod("pessimistic"),
+};
+
+export interface EstimateOptions extends MethodOptions {
+  method: MethodName;
+}
+
+/** From this shape on, errors have no finite mean, and a tenfold period means more than a tenfold level. */
+const HEAVIEST_SHAPE = 1;
+
+/** Return levels of a summarized series by the named method, with the checks that every method must pass. */
+export function estimateTail(summary: TailSummary, options: EstimateOptions): TailEstimate {
+  let estimate = METHODS[options.method](summary, options);
+  if (estimate.model === null) return estimate;
+  if (estimate.model.shape >= HEAVIEST_SHAPE) {
+    estimate = distrust(estimate, {
+      code: "tail-too-heavy",
+      message:
+        `The tail is too heavy to extrapolate (shape ${estimate.model.shape.toFixed(2)}). The largest errors are ` +
+        "probably of another kind than the rest, such as a lost fix: find their cause, or give them their own context.",
+    });
+  }
+  const largest = maximum(summary.top.values);
+  // A level that is passed once in a hundred windows should not already have been passed in this one.
+  const broken = estimate.levels.some(
+    ({ upper }, i) => upper !== null && upper < largest && options.periods[i] >= 100 * summary.samples,
+  );
+  if (broken) {
+    const message = `An error of ${largest.toPrecision(3)} m is already above the bound, so the model misses the worst errors.`;
+    estimate = distrust(estimate, { code: "bound-below-observed", message });
+  }
+  return estimate;
+}

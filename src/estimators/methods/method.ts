@@ -1,0 +1,57 @@
+import type { Gev } from "../gev/distribution.js";
+import type { Reason, Refusal, Status } from "../reason.js";
+import type { TailSummary } from "../tail-summary.js";
+
+/** A value that a method does not give, or that is infinite, is null. */
+export interface Limits {
+  estimate: number | null;
+  lower: number | null;
+  upper: number | null;
+}
+
+/** The level that one sample in a period exceeds, and the level that one run of large errors does. */
+export interface ReturnLevel extends Limits {
+  excursion: Limits;
+}
+
+/** The fit to block maxima, before the extremal index is applied. */
+export interface TailModel extends Gev {
+  blockSize: number;
+  extremalIndex: number;
+}
+
+export interface MethodOptions {
+  /** Return periods, in samples. */
+  periods: readonly number[];
+  /** The one-sided level of each limit. */
+  confidence: number;
+}
+
+export interface TailEstimate {
+  status: Status;
+  reasons: Reason[];
+  model: TailModel | null;
+  /** One for each period. */
+  levels: ReturnLevel[];
+}
+
+export type Method = (summary: TailSummary, options: MethodOptions) => TailEstimate;
+
+export const NO_LIMITS: Limits = Object.freeze({ estimate: null, lower: null, upper: null });
+export const NO_LEVEL: ReturnLevel = Object.freeze({ ...NO_LIMITS, excursion: NO_LIMITS });
+
+export const finiteOrNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
+
+export const refuse = ({ status, reason }: Refusal, { periods }: Pick<MethodOptions, "periods">): TailEstimate => ({
+  status,
+  reasons: [reason],
+  model: null,
+  levels: periods.map(() => NO_LEVEL),
+});
+
+/** The same estimate, no longer trusted. */
+export const distrust = (estimate: TailEstimate, reason: Reason): TailEstimate => ({
+  ...estimate,
+  status: estimate.status === "ok" ? "unreliable" : estimate.status,
+  reasons: [...estimate.reasons, reason],
+});

@@ -1,0 +1,41 @@
+import { cutAtLargest } from "./numerics/select.js";
+
+/** Some of a series' values, in time order, with their positions. */
+export interface TopValues {
+  values: Float64Array;
+  positions: Float64Array;
+}
+
+/** All that the operators keep of a window, and all that a method sees. Positions count from the window's start. */
+export interface TailSummary {
+  samples: number;
+  /** The largest values: no value left out is larger than one of these. */
+  top: TopValues;
+  blockSize: number;
+  /** The position at which the first block starts. */
+  blockOffset: number;
+  /** The maxima of consecutive complete blocks. */
+  blockMaxima: Float64Array;
+  /** The maximum of the samples after the last complete block, or -Infinity. */
+  remainder: number;
+  /** Several vehicles laid end to end, so that position is not time. */
+  pooled: boolean;
+}
+
+/** The k largest, still in time order. Of equal values the earlier win. */
+export function keepLargest(top: TopValues, k: number): TopValues {
+  const count = Math.min(k, top.values.length);
+  const kept = { values: new Float64Array(count), positions: new Float64Array(count) };
+  let { threshold, ties } = cutAtLargest(top.values, k);
+  for (let i = 0, filled = 0; filled < count; i++) {
+    const value = top.values[i];
+    if (value > threshold || (value === threshold && ties-- > 0)) {
+      kept.values[filled] = value;
+      kept.positions[filled++] = top.positions[i];
+    }
+  }
+  return kept;
+}
+
+export const positionsAbove = ({ values, positions }: TopValues, level: number): Float64Array =>
+  positions.filter((_, i) => values[i] > level);
