@@ -83,7 +83,14 @@ export function fitEnvelope(series: ArrayLike<number>, { rotations = 32 } = {}):
     const selected = stableSets.map((stable) => selectEnvelope(stable, stage));
     const of = (key: keyof Gev | "blockSize"): number => mean(selected.map((model) => model[key]));
     const extremalIndex = mean(selected.map(({ blockSize }) => indexAt(blockSize)));
-    return { stage, blockSize: of("blockSize"), location: of("location"), scale: of("scale"), shape: of("shape"), extremalIndex };
+    return {
+      stage,
+      blockSize: of("blockSize"),
+      location: of("location"),
+      scale: of("scale"),
+      shape: of("shape"),
+      extremalIndex,
+    };
   };
   return { status: "ok", realistic: average("realistic"), pessimistic: average("pessimistic") };
 }

@@ -69,7 +69,8 @@ export function scanBlockSizes(series: RankedSeries, options: ScanOptions): Cand
     if (fit.status !== "ok") continue;
     if (!(options.goodnessOfFit(sorted, fit).pValue >= SIGNIFICANCE && looksStationary(inOrder))) continue;
     const normalized = normalize(fit, blockSize);
-    if (normalized.every(({ low, high }) => Number.isFinite(high - low))) candidates.push({ blockSize, fit, normalized });
+    if (normalized.every(({ low, high }) => Number.isFinite(high - low)))
+      candidates.push({ blockSize, fit, normalized });
   }
   return candidates;
 }
@@ -83,5 +84,7 @@ export function largestOverlap(candidates: Candidate[], parameter: number): Cand
     while (highs[closed] < lows[opened]) closed++;
     if (opened + 1 - closed > most) [most, point] = [opened + 1 - closed, lows[opened]];
   }
-  return candidates.filter(({ normalized }) => normalized[parameter].low <= point && normalized[parameter].high >= point);
+  return candidates.filter(
+    ({ normalized }) => normalized[parameter].low <= point && normalized[parameter].high >= point,
+  );
 }

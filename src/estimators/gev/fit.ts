@@ -18,6 +18,8 @@ const LOWEST_SHAPE = -0.99;
 /** It is unbounded too as the shape grows and the scale collapses on the smallest value. */
 const HIGHEST_SHAPE = 5;
 
+export const isHopelessShape = (shape: number): boolean => shape < -0.999 || shape > 2 * HIGHEST_SHAPE;
+
 /** Why no three-parameter model can be fitted to these sorted values, or null if one can. */
 export function screenValues(sorted: Float64Array): Refusal | null {
   if (sorted.length < MIN_VALUES) {
@@ -72,7 +74,7 @@ export function fitFrom(extremes: Extremes, guess: Gev, tolerance?: number): Gev
     }
     return value;
   };
-  const found = maximize(objective, [0, 1, start.shape], tolerance);
+  const found = maximize(objective, [0, 1, start.shape], { tolerance, hopeless: (point) => isHopelessShape(point[2]) });
   const [shift, stretch, shape] = found.point;
   const problem = screenMaximum(found, shape);
   if (problem) return problem;

@@ -1,7 +1,8 @@
 import { maximum } from "../numerics/descriptive.js";
+import { refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { envelopeMethod } from "./envelope.js";
-import { distrust, type Method, type MethodOptions, type TailEstimate } from "./method.js";
+import { distrust, type Method, type MethodOptions, refuse, type TailEstimate } from "./method.js";
 import type { MethodName } from "./names.js";
 
 const METHODS: Record<MethodName, Method> = {
@@ -14,11 +15,18 @@ export interface EstimateOptions extends MethodOptions {
   method: MethodName;
 }
 
+const NO_PERIOD = refusal(
+  "warming-up",
+  "no-sample-rate",
+  "The sample rate is not known yet, so a period in time has no length.",
+);
+
 /** From this shape on, errors have no finite mean, and a tenfold period means more than a tenfold level. */
 const HEAVIEST_SHAPE = 1;
 
 /** Return levels of a summarized series by the named method, with the checks that every method must pass. */
 export function estimateTail(summary: TailSummary, options: EstimateOptions): TailEstimate {
+  if (options.periods.some(Number.isNaN)) return refuse(NO_PERIOD, options);
   let estimate = METHODS[options.method](summary, options);
   if (estimate.model === null) return estimate;
   if (estimate.model.shape >= HEAVIEST_SHAPE) {
@@ -38,5 +46,9 @@ export function estimateTail(summary: TailSummary, options: EstimateOptions): Ta
     const message = `An error of ${largest.toPrecision(3)} m is already above the bound, so the model misses the worst errors.`;
     estimate = distrust(estimate, { code: "bound-below-observed", message });
   }
-  return estimate;
+  const farthest = maximum(estimate.levels.map(({ upper }) => upper ?? -Infinity));
+  if (estimate.status !== "ok" || !(largest > 0 && farthest > 100 * largest)) return estimate;
+  const message =
+    "A bound is over 100 times the largest error seen. It says that the data are too few for that period.";
+  return { ...estimate, reasons: [...estimate.reasons, { code: "far-beyond-data", message }] };
 }

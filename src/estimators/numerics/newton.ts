@@ -8,6 +8,12 @@ export interface Maximum {
   converged: boolean;
 }
 
+export interface SearchOptions {
+  tolerance?: number;
+  /** Ends a search that has run to where no usable maximum lies. */
+  hopeless?(point: number[]): boolean;
+}
+
 const MAX_STEPS = 100;
 const MAX_HALVINGS = 40;
 
@@ -66,7 +72,8 @@ function dampedStep(hessian: number[], gradient: number[], step: number[]): bool
  * Newton's method with step halving. It stops when the next step would gain less than `tolerance`, and takes that
  * step unchecked, which squares the error at no cost. Coordinates should be of order one.
  */
-export function maximize(objective: Objective, start: readonly number[], tolerance = 1e-10): Maximum {
+export function maximize(objective: Objective, start: readonly number[], options: SearchOptions = {}): Maximum {
+  const { tolerance = 1e-10, hopeless } = options;
   const size = start.length;
   const point = [...start];
   const trial = zeros(size);
@@ -92,6 +99,7 @@ export function maximize(objective: Objective, start: readonly number[], toleran
     }
     for (let i = 0; i < size; i++) point[i] = trial[i];
     value = reached;
+    if (hopeless?.(point)) break;
   }
   return { point, value, hessian, converged: false };
 }

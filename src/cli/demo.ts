@@ -1,0 +1,81 @@
+import { setImmediate as yieldToServer } from "node:timers/promises";
+import type { Config } from "../config/catalogue.js";
+import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
+import { MessageDecoder } from "../ingest/decode/message.js";
+import { NO_FALLBACK } from "../ingest/decode/record.js";
+import { SampleBatch } from "../ingest/sample-batch.js";
+import { samplesSpan } from "../operators/span.js";
+import type { StreamEvent } from "../operators/stream.js";
+import { byRisk } from "../outputs/risk.js";
+import { formatTable } from "../outputs/table.js";
+import { alertCause, streamName } from "../outputs/words.js";
+import { Station } from "../service/station.js";
+import { simulateFleet, vehicleName } from "../simulation/fleet.js";
+import { stopSignal } from "./signals.js";
+import { pacer } from "./sink.js";
+import { print } from "./stdout.js";
+
+const VEHICLES = 12;
+const LIMIT = 0.8;
+/** Seconds of driving that the fleet has behind it at the start, and that it adds each second. */
+const HEAD_START = 1800;
+const SPEED = 60;
+const DEGRADE_AFTER = HEAD_START + 15 * SPEED;
+const TABLE_EVERY = 30 * SPEED;
+
+function announce(event: StreamEvent): void {
+  if (event.type !== "alert" || (event.previous === "unknown" && event.verdict === "within")) return;
+  void print(`ALERT ${streamName(event)}: ${event.previous} -> ${event.verdict}. ${alertCause(event)}\n`);
+}
+
+export async function demo(given: Config): Promise<number> {
+  const config: Config = {
+    ...given,
+    limit: given.limit ?? LIMIT,
+    axis: ["horizontal"],
+    topK: 1000,
+    refitEvery: samplesSpan(9000),
+  };
+  const station = new Station(config, modelSettingsOf(config));
+  const stop = stopSignal();
+  const url = await station.listen();
+  await print(
+    `${VEHICLES} simulated vehicles drive at ${SPEED} times real time, with a limit of ${config.limit} m. ` +
+      `${vehicleName(VEHICLES - 1)} is about to degrade.\nLive page: ${url}/   Metrics: ${url}/metrics   Ctrl-C stops.\n`,
+  );
+  let second = 0;
+  const pipeline = station.openPipeline({
+    partition: 0,
+    live: true,
+    onEvent: (event) => second > HEAD_START && announce(event),
+  });
+  station.isReady = () => true;
+
+  const fleet = simulateFleet({
+    vehicles: VEHICLES,
+    rate: 20,
+    seed: 1,
+    start: Date.now(),
+    degradeAfter: DEGRADE_AFTER,
+  });
+  const decoder = new MessageDecoder(decodeOptionsOf(config));
+  let waitUntil = pacer(0);
+  for (; !stop.aborted; second++) {
+    const batch = new SampleBatch();
+    for (const messages of fleet.next().value) decoder.decode(messages, NO_FALLBACK, batch);
+    await pipeline.ingest(batch);
+    if (second >= HEAD_START && (second - HEAD_START) % TABLE_EVERY === 0) {
+      await pipeline.drain();
+      const streams = byRisk(station.board.results()).map((stream) => ({
+        ...stream,
+        levels: stream.levels.slice(0, 1),
+      }));
+      await print(`\nBounds in metres, after ${second / 60} minutes of driving:\n${formatTable(streams)}\n`);
+    }
+    if (second === HEAD_START) waitUntil = pacer(SPEED);
+    await Promise.all([waitUntil(second - HEAD_START), yieldToServer()]);
+  }
+  pipeline.close();
+  await station.close();
+  return 0;
+}

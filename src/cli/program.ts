@@ -1,0 +1,87 @@
+import { readFileSync } from "node:fs";
+import { Command, Option } from "commander";
+import type { z } from "zod";
+import { type Config, type Group, kebabCase, SETTINGS, type SettingKey } from "../config/catalogue.js";
+import { checkValue, loadConfig } from "../config/load.js";
+import { number, positive, seconds, whole } from "../config/values.js";
+
+const HEADINGS: Record<Group, string> = {
+  model: "Model:",
+  refit: "Refits:",
+  input: "Reading:",
+  file: "Files:",
+  server: "Server:",
+  kafka: "Kafka:",
+  service: "Kafka service:",
+  process: "Process:",
+};
+
+/** Adds the flags of whole groups of settings, and of single ones. */
+function withSettings(command: Command, groups: Group[], keys: SettingKey[] = []): Command {
+  command.option("--config <file>", "YAML file of settings; flags and TAILBOUND_* variables override it");
+  for (const [key, { group, argument, help, initial, repeatable }] of SETTINGS) {
+    if (argument === null || !(groups.includes(group) || keys.includes(key))) continue;
+    const flags = `--${kebabCase(key)}${argument && ` <${argument}>`}`;
+    const option = new Option(flags, initial === undefined ? help : `${help} (default: ${initial})`);
+    if (repeatable) option.argParser((value, earlier: string[] = []) => [...earlier, value]);
+    command.addOption(option.helpGroup(HEADINGS[group]));
+  }
+  return command;
+}
+
+/** A flag of one command, which the config file does not know. */
+function ownFlag<T>(flags: string, help: string, schema: z.ZodType<T>, initial?: string): Option {
+  const parse = (value: string): T => checkValue(schema, value, flags.split(" ")[0]);
+  const option = new Option(flags, help).argParser(parse);
+  return initial === undefined ? option : option.default(parse(initial), initial);
+}
+
+const speedFlag = (): Option =>
+  ownFlag(
+    "--speed <factor>",
+    "times real time; 0 is as fast as possible",
+    number("a number from 0", (n) => n >= 0),
+    "0",
+  );
+
+const configOf = (flags: Record<string, unknown>): Config => loadConfig(flags, process.env);
+
+/** The command line. Commands are loaded when chosen, which keeps the start quick; each gives its exit status. */
+export function createProgram(finish: (status: number) => void): Command {
+  const { version, description } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
+  const program = new Command("tailbound").description(description).version(version).exitOverride();
+
+  withSettings(program.command("demo"), ["server", "process"], ["period", "limit", "method", "confidence"])
+    .description("run a simulated fleet through the real pipeline, with no broker")
+    .action(async (flags) => finish(await (await import("./demo.js")).demo(configOf({ logLevel: "warn", ...flags }))));
+
+  withSettings(program.command("run"), ["kafka", "service", "file", "model", "refit", "input", "server", "process"])
+    .description("run the service on a Kafka topic, a file or standard input")
+    .action(async (flags) => finish(await (await import("./run.js")).run(configOf(flags))));
+
+  withSettings(program.command("analyze"), ["model", "input", "process"])
+    .description("work out bounds for recorded data; exits with 3 if it cannot show that a limit is met")
+    .argument("<files...>", "tables or JSON Lines; - is standard input")
+    .option("--json", "print the results as JSON")
+    .action(async (files, flags) =>
+      finish(await (await import("./analyze.js")).analyze(configOf(flags), files, flags)),
+    );
+
+  withSettings(program.command("simulate"), ["kafka"], ["logLevel"])
+    .description("write a synthetic fleet to a topic or standard output")
+    .addOption(ownFlag("--vehicles <count>", "size of the fleet", whole(1, 1_000_000), "12"))
+    .addOption(ownFlag("--duration <time>", "driving time", seconds, "30min"))
+    .addOption(ownFlag("--rate <hz>", "samples a second", positive("samples a second"), "20"))
+    .addOption(ownFlag("--seed <number>", "seed of the random errors", whole(0, 2 ** 31), "1"))
+    .addOption(ownFlag("--degrade-after <time>", "driving time after which the last vehicle's errors grow", seconds))
+    .addOption(speedFlag())
+    .action(async (flags) => finish(await (await import("./simulate.js")).simulate(configOf(flags), flags)));
+
+  withSettings(program.command("replay"), ["kafka", "input"], ["rate", "maxGap", "logLevel"])
+    .description("write a recording to a topic or standard output")
+    .argument("<file>", "a table or JSON Lines; - is standard input")
+    .addOption(speedFlag())
+    .action(async (file, flags) => finish(await (await import("./replay.js")).replay(configOf(flags), file, flags)));
+
+  return program;
+}

@@ -1,0 +1,58 @@
+import type { Config } from "../config/catalogue.js";
+import { decodeOptionsOf } from "../config/model.js";
+import { readSamples } from "../ingest/files/read-samples.js";
+import { ROW_WIDTH, type SampleBatch, TIME, TIME_SOURCE, TimeSource } from "../ingest/sample-batch.js";
+import { createLogger } from "../outputs/log.js";
+import { openSink, pacer } from "./sink.js";
+
+const SAMPLES_A_MESSAGE = 200;
+
+/** A sample as a message. `time_s` carries a time that is no epoch time, whose unit the service could not tell. */
+function messageAt({ vehicles, contexts, rows }: SampleBatch, i: number, time: number): { vehicle: string } {
+  const [error, lateral, longitudinal] = rows.subarray(i * ROW_WIDTH);
+  const guessed = rows[i * ROW_WIDTH + TIME_SOURCE] === TimeSource.guessed;
+  return {
+    vehicle: vehicles[i],
+    ...(Number.isNaN(time) ? {} : guessed ? { time } : { time_s: time }),
+    ...(contexts[i] === null ? {} : { context: contexts[i] }),
+    ...{ error },
+    ...(Number.isNaN(lateral + longitudinal) ? {} : { lateral, longitudinal }),
+  };
+}
+
+export async function replay(config: Config, file: string, { speed }: { speed: number }): Promise<number> {
+  const log = createLogger(config.logLevel);
+  const sink = await openSink(config);
+  const waitUntil = pacer(speed);
+  const groups = new Map<string, { vehicle: string }[]>();
+  const flush = async (): Promise<void> => {
+    await sink.write([...groups.values()]);
+    groups.clear();
+  };
+  const counts = new Map<string, number>();
+  let [elapsed, flushedAt, latest] = [0, 0, Number.NaN];
+  for await (const batch of readSamples(file, decodeOptionsOf(config), {
+    onBadLine: (bad) => log.warn(bad, "bad line"),
+  })) {
+    for (let i = 0; i < batch.length; i++) {
+      const vehicle = batch.vehicles[i];
+      const index = counts.get(vehicle) ?? 0;
+      counts.set(vehicle, index + 1);
+      const own = batch.rows[i * ROW_WIDTH + TIME];
+      const time = Number.isNaN(own) && config.rate ? index / config.rate : own;
+      // Parking and jumps of the clock are not waited out.
+      if (time > latest && time - latest <= config.maxGap) elapsed += time - latest;
+      if (!(time <= latest && latest - time <= config.maxGap)) latest = time;
+      const group = groups.get(vehicle) ?? [];
+      groups.set(vehicle, group);
+      group.push(messageAt(batch, i, time));
+      if (group.length < SAMPLES_A_MESSAGE && (speed === 0 || elapsed < flushedAt + 1)) continue;
+      await waitUntil(elapsed);
+      await flush();
+      flushedAt = elapsed;
+    }
+    await flush();
+  }
+  await sink.close();
+  return 0;
+}

@@ -1,0 +1,43 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Config } from "../config/catalogue.js";
+import { InputError } from "../errors.js";
+import { createKafka, createProducer } from "../ingest/kafka/client.js";
+import { sendAll } from "../ingest/kafka/send.js";
+import { ensureTopics } from "../ingest/kafka/topics.js";
+import { createLogger } from "../outputs/log.js";
+import { NEW_TOPIC_PARTITIONS } from "../service/topic-plan.js";
+import { print } from "./stdout.js";
+
+/** Where `simulate` and `replay` write. Each inner array holds samples of one vehicle. */
+export interface Sink {
+  write(groups: { vehicle: string }[][]): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** A topic, with an array a message and the vehicle as its key; or else standard output, with a sample a line. */
+export async function openSink(config: Config): Promise<Sink> {
+  const { brokers, topic } = config;
+  if (!brokers && !topic) {
+    const lines = (groups: object[][]): string[] => groups.flat().map((message) => `${JSON.stringify(message)}\n`);
+    return { write: (groups) => print(lines(groups).join("")), close: async () => {} };
+  }
+  if (!brokers || !topic) throw new InputError("Writing to Kafka needs both --brokers and --topic.");
+  const kafka = createKafka({ brokers }, createLogger(config.logLevel));
+  const admin = kafka.admin();
+  await admin.connect();
+  await ensureTopics(admin, [{ name: topic, partitions: NEW_TOPIC_PARTITIONS }]).finally(() => admin.disconnect());
+  const producer = createProducer(kafka);
+  await producer.connect();
+  const messagesOf = (groups: { vehicle: string }[][]) =>
+    groups.filter(({ length }) => length > 0).map((group) => ({ key: group[0].vehicle, value: JSON.stringify(group) }));
+  return { write: (groups) => sendAll(producer, topic, messagesOf(groups)), close: () => producer.disconnect() };
+}
+
+/** Waits until the given seconds of data are due, at `speed` times real time. Speed 0 never waits. */
+export function pacer(speed: number): (seconds: number) => Promise<void> {
+  const started = performance.now();
+  return async (seconds) => {
+    const wait = speed === 0 ? 0 : started + (1000 * seconds) / speed - performance.now();
+    if (wait > 0) await sleep(wait);
+  };
+}

@@ -1,0 +1,68 @@
+import { readFileSync } from "node:fs";
+import { parse as parseYaml } from "yaml";
+import type { z } from "zod";
+import { InputError, messageOf, quoted } from "../errors.js";
+import { type Config, kebabCase, SETTINGS, type SettingKey, variableName } from "./catalogue.js";
+
+const simplified = (key: string): string => key.replace(/[-_ ]/g, "").toLowerCase();
+
+const FILE_KEYS = new Map<string, SettingKey>([
+  ...SETTINGS.map(([key]): [string, SettingKey] => [simplified(key), key]),
+  ["periods", "period"],
+  ["axes", "axis"],
+]);
+
+/** Checks one value. The error names where the value came from, and what was expected there. */
+export function checkValue<T>(schema: z.ZodType<T>, value: unknown, place: string): T {
+  const result = schema.safeParse(value, { reportInput: true });
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  // The index says nothing about a list of plain values, whose bad entry is quoted anyway.
+  const path =
+    issue.path.some((step) => typeof step === "string") || issue.code === "unrecognized_keys" ? issue.path : [];
+  const where = place + path.map((step) => (typeof step === "number" ? `[${step}]` : `.${String(step)}`)).join("");
+  if (issue.code === "unrecognized_keys")
+    throw new InputError(`${where}: unknown key ${quoted(issue.keys[0])}; ${issue.message}.`);
+  const found = issue.input === undefined ? "nothing" : quoted(issue.input);
+  throw new InputError(`${where}: expected ${issue.message}, and found ${found}.`);
+}
+
+function readConfigFile(path: string): Map<SettingKey, { value: unknown; place: string }> {
+  let document: unknown;
+  try {
+    document = parseYaml(readFileSync(path, "utf8")) ?? {};
+  } catch (error) {
+    throw new InputError(`Cannot read the config file ${path}: ${messageOf(error)}`);
+  }
+  if (typeof document !== "object" || Array.isArray(document)) {
+    throw new InputError(`${path}: expected settings as "key: value" lines, and found ${quoted(document)}.`);
+  }
+  const found = new Map<SettingKey, { value: unknown; place: string }>();
+  for (const [name, value] of Object.entries(document as object)) {
+    const key = FILE_KEYS.get(simplified(name));
+    if (key === undefined) {
+      const known = SETTINGS.map(([each]) => kebabCase(each)).join(", ");
+      throw new InputError(`${path}: unknown key ${quoted(name)}; expected one of ${known}.`);
+    }
+    if (found.has(key)) throw new InputError(`${path}: ${name} is set twice, in two spellings.`);
+    found.set(key, { value, place: `${path}: ${name}` });
+  }
+  return found;
+}
+
+/** Settings from flags, then TAILBOUND_* variables, then the config file, then the defaults. */
+export function loadConfig(flags: Record<string, unknown>, environment: Record<string, string | undefined>): Config {
+  const path = (flags.config as string | undefined) ?? environment.TAILBOUND_CONFIG;
+  const file = path ? readConfigFile(path) : undefined;
+  const entries = SETTINGS.map(([key, { schema, initial }]) => {
+    const variable = variableName(key);
+    const sources = [
+      { value: flags[key], place: `--${kebabCase(key)}` },
+      { value: environment[variable] || undefined, place: variable },
+      file?.get(key),
+    ];
+    const { value, place } = sources.find((source) => source?.value !== undefined) ?? { value: initial, place: key };
+    return [key, checkValue(schema, value, place)];
+  });
+  return Object.fromEntries(entries) as Config;
+}

@@ -1,0 +1,35 @@
+import type { DecodeOptions } from "../ingest/decode/record.js";
+import { type LimitRule, sameSpan } from "../operators/limits/rules.js";
+import type { ModelSettings } from "../operators/settings.js";
+import type { Span } from "../operators/span.js";
+import type { Config } from "./catalogue.js";
+
+const hours = (amount: number): Span => ({ label: `${amount}h`, unit: "seconds", amount: amount * 3600 });
+
+const DEFAULT_PERIODS = [100, 1000, 10_000].map(hours);
+const DEFAULT_WINDOW = hours(100);
+
+export function modelSettingsOf(config: Config): ModelSettings {
+  const { method, confidence, hysteresis, refitEvery, maxGap, axis: axes } = config;
+  const wanted = config.period ?? DEFAULT_PERIODS;
+  const periods = wanted.filter((period, i) => wanted.findIndex((other) => sameSpan(period, other)) === i);
+  const limits: LimitRule[] = [];
+  if (config.limit !== undefined)
+    limits.push({ metres: config.limit, counts: "samples", axis: axes[0], period: periods[0] });
+  return {
+    periods,
+    limits,
+    axes,
+    method,
+    confidence,
+    hysteresis,
+    refitEvery,
+    maxGap,
+    rate: config.rate ?? null,
+    topK: config.topK ?? 10_000,
+    blockSize: config.blockSize ?? null,
+    window: config.window === undefined ? DEFAULT_WINDOW : config.window,
+  };
+}
+
+export const decodeOptionsOf = (config: Config): DecodeOptions => ({ column: config.column ?? null });

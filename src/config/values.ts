@@ -1,0 +1,69 @@
+// The kinds of value that settings take. Each accepts text, as flags and variables give it, and YAML's own types.
+import parseDuration from "parse-duration";
+import { z } from "zod";
+import type { Span } from "../operators/span.js";
+
+const asNumber = (value: unknown): unknown =>
+  typeof value === "string" && /^\s*[+-]?[\d.]+(e[+-]?\d+)?\s*$/i.test(value) ? Number(value) : value;
+
+export function number(expected: string, accepts: (value: number) => boolean): z.ZodType<number> {
+  return z.preprocess(asNumber, z.number({ error: expected }).refine(accepts, { error: expected }));
+}
+
+export const positive = (unit: string): z.ZodType<number> =>
+  number(`a positive number of ${unit}`, (value) => value > 0);
+
+export const whole = (least: number, most: number): z.ZodType<number> =>
+  number(
+    `a whole number from ${least} to ${most}`,
+    (value) => Number.isInteger(value) && value >= least && value <= most,
+  );
+
+export const text: z.ZodType<string> = z
+  .union([z.string(), z.number().transform(String)], { error: "text" })
+  .refine((value) => value.trim() !== "", { error: "text that is not empty" });
+
+export const flag: z.ZodType<boolean> = z.union([z.boolean(), z.stringbool()], { error: "true or false" });
+
+export const oneOf = <const T extends readonly string[]>(choices: T): z.ZodType<T[number]> =>
+  z.enum(choices, { error: `one of ${choices.join(", ")}` });
+
+/** A YAML list, a repeated flag, or text with commas. A comma between digits is a decimal comma, not a separator. */
+export function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
+  const split = (entry: unknown): unknown[] =>
+    typeof entry === "string" ? entry.split(/(?<!^\d+),|,(?!\d)/).map((part) => part.trim()) : [entry];
+  return z.preprocess((value) => [value].flat().flatMap(split), z.array(item).min(1, { error: "at least one value" }));
+}
+
+// parse-duration alone reads "1,5h" as 15 hours, and guesses at much else.
+const SPAN = /^(\d+(?:\.\d+)?(?:e\d+)?) ?(samples|ms|s|m|min|h|d|w|y)$/;
+
+function parseSpan(value: unknown): Span | undefined {
+  const [, amount, unit] = SPAN.exec(String(value).trim()) ?? [];
+  const count = Number(amount);
+  if (!(count > 0 && count < 1e18)) return undefined;
+  const label = amount + unit;
+  if (unit === "samples") return Number.isInteger(count) ? { label, unit, amount: count } : undefined;
+  return { label, unit: "seconds", amount: (count * (parseDuration(`1${unit}`) as number)) / 1000 };
+}
+
+function parsed<T>(expected: string, parse: (value: unknown) => T | undefined): z.ZodType<T> {
+  return z.unknown().transform((value, context) => {
+    const result = parse(value);
+    if (result === undefined) context.issues.push({ code: "custom", message: expected, input: value });
+    return result as T;
+  });
+}
+
+const SPAN_EXAMPLES = "a driving time such as 100h or 30d, or a count such as 100000samples";
+
+export const span: z.ZodType<Span> = parsed(SPAN_EXAMPLES, parseSpan);
+
+export const spanOrAll: z.ZodType<Span | null> = parsed(`${SPAN_EXAMPLES}, or all`, (value) =>
+  value === "all" ? null : parseSpan(value),
+);
+
+export const seconds: z.ZodType<number> = parsed("a time such as 500ms, 30s or 2h", (value) => {
+  const found = parseSpan(value);
+  return found?.unit === "seconds" ? found.amount : undefined;
+});

@@ -1,0 +1,31 @@
+// The library. Whatever is exported here keeps working in every later release.
+export {
+  type EnvelopeFit,
+  type EnvelopeModel,
+  type EnvelopeStage,
+  envelopeBound,
+  envelopeDiagnostic,
+  fitEnvelope,
+} from "./estimators/block-size/envelope.js";
+export { type Exceedances, exceedancesOf } from "./estimators/extremal-index/exceedances.js";
+export { intervalsEstimator } from "./estimators/extremal-index/intervals.js";
+export { type Gev, gevCdf, gevQuantile, gevReturnLevel } from "./estimators/gev/distribution.js";
+export { fitGev, type GevFit } from "./estimators/gev/fit.js";
+export { adfTest } from "./estimators/hypothesis/adf.js";
+export { andersonDarlingTest } from "./estimators/hypothesis/anderson-darling.js";
+export { kpssTest } from "./estimators/hypothesis/kpss.js";
+export type { TestOutcome } from "./estimators/hypothesis/outcome.js";
+export { type EstimateOptions, estimateTail } from "./estimators/methods/estimate.js";
+export type { Limits, ReturnLevel, TailEstimate, TailModel } from "./estimators/methods/method.js";
+export type { MethodName } from "./estimators/methods/names.js";
+export { blockMaxima } from "./estimators/numerics/descriptive.js";
+export type { Reason, Refusal, Status } from "./estimators/reason.js";
+export type { TailSummary } from "./estimators/tail-summary.js";
+export { type MonitorOptions, monitorFleet } from "./operators/monitor-fleet.js";
+export { periodicRefit, type Refit, type RefitOptions } from "./operators/periodic-refit.js";
+export { FitPool } from "./operators/refit/fit-pool.js";
+export { type BlockMaxima, rollingBlockMaxima } from "./operators/rolling-block-maxima.js";
+export { summarize } from "./operators/rolling-tail.js";
+export { rollingTopK, type TopK } from "./operators/rolling-top-k.js";
+export type { AlertEvent, BoundEvent, LevelResult, StreamEvent, StreamResult, Verdict } from "./operators/stream.js";
+export { verdictChanges } from "./operators/verdict-changes.js";

@@ -1,0 +1,11 @@
+/** A message or row that cannot be read. It is set aside and counted, and reading goes on. */
+export class BadMessage extends Error {
+  override name = "BadMessage";
+
+  constructor(
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}

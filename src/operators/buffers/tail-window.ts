@@ -1,0 +1,113 @@
+import { sum } from "../../estimators/numerics/descriptive.js";
+import type { TailSummary } from "../../estimators/tail-summary.js";
+import { Column } from "../../state/column.js";
+import type { Evidence } from "../check.js";
+import { type Span, TIME_SLACK } from "../span.js";
+import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
+import { TopKBuffer } from "./top-k-buffer.js";
+
+/** A full window holds between (PANES − 1) / PANES of its span and all of it. */
+export const PANES = 8;
+export const DEFAULT_TOP_K = 1000;
+export const AUTOMATIC_BLOCKS = 2048;
+/** A block size that the user chose is held to for much longer. */
+const CHOSEN_BLOCKS = 65_536;
+
+export const blockCapacity = (blockSize: number | null): number =>
+  blockSize === null ? AUTOMATIC_BLOCKS : CHOSEN_BLOCKS;
+
+export interface WindowSettings {
+  /** Null keeps everything. */
+  window: Span | null;
+  topK: number;
+  /** Null starts from blocks of one. */
+  blockSize: number | null;
+}
+
+/** What a window knows besides its extremes. */
+export interface Exposure {
+  /** The total and the number of the intervals between samples that were measured. */
+  timedSeconds: number;
+  timedSamples: number;
+  /** Samples that had no valid value. */
+  skipped: number;
+}
+
+export const sampleIntervalOf = ({ timedSeconds, timedSamples }: Exposure): number | null =>
+  timedSeconds > 0 ? timedSeconds / timedSamples : null;
+
+/** One series' rolling top k and block maxima, in memory that does not depend on the window's length. */
+export class TailWindow {
+  /** Samples ever added, which is the position of the next. */
+  position = 0;
+  private readonly top: TopKBuffer;
+  private readonly blocks: BlockMaximaBuffer;
+  private readonly paneLength: number;
+  private readonly countsSamples: boolean;
+  /** The first position of each pane, the open one last. */
+  private readonly paneStarts = new Column();
+  private readonly closed = { timedSeconds: new Column(), timedSamples: new Column(), skipped: new Column() };
+  private readonly open: Exposure = { timedSeconds: 0, timedSamples: 0, skipped: 0 };
+  private openLength = 0;
+
+  constructor({ window, topK, blockSize }: WindowSettings) {
+    this.top = new TopKBuffer(topK);
+    this.blocks = new BlockMaximaBuffer(blockSize ?? 1, blockCapacity(blockSize));
+    this.countsSamples = window?.unit === "samples";
+    const share = (window?.amount ?? Infinity) / PANES;
+    this.paneLength = this.countsSamples ? Math.max(1, Math.floor(share)) : share - TIME_SLACK;
+    this.paneStarts.push(0);
+  }
+
+  /** `seconds` is the driving time that the sample stands for; `timed` says that it was measured, not assumed. */
+  add(value: number, seconds: number, timed: boolean): void {
+    if (this.openLength >= this.paneLength) this.roll();
+    this.openLength += this.countsSamples ? 1 : seconds;
+    if (timed) {
+      this.open.timedSeconds += seconds;
+      this.open.timedSamples++;
+    }
+    if (value > this.top.floor) this.top.admit(value, this.position);
+    this.blocks.add(value);
+    this.position++;
+  }
+
+  skip(): void {
+    this.open.skipped++;
+  }
+
+  summary(): TailSummary {
+    const start = this.paneStarts.data[0];
+    return { samples: this.position - start, top: this.top.top(start), ...this.blocks.blocks(start), pooled: false };
+  }
+
+  /** A copy of what the window holds. Its owner adds the time and any faults. */
+  evidence(): Evidence {
+    return {
+      summary: this.summary(),
+      exposure: this.exposure(),
+      position: this.position,
+      time: Number.NaN,
+      faults: [],
+    };
+  }
+
+  private exposure(): Exposure {
+    const total = (key: keyof Exposure): number => sum(this.closed[key].view()) + this.open[key];
+    return { timedSeconds: total("timedSeconds"), timedSamples: total("timedSamples"), skipped: total("skipped") };
+  }
+
+  private roll(): void {
+    const full = this.paneStarts.length === PANES;
+    for (const key of Object.keys(this.closed) as (keyof Exposure)[]) {
+      this.closed[key].push(this.open[key]);
+      if (full) this.closed[key].dropFront(1);
+      this.open[key] = 0;
+    }
+    if (full) this.paneStarts.dropFront(1);
+    this.top.closePane(this.paneStarts.view());
+    this.blocks.expire(this.paneStarts.data[0]);
+    this.paneStarts.push(this.position);
+    this.openLength = 0;
+  }
+}

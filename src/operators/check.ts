@@ -1,0 +1,44 @@
+import type { EstimateOptions } from "../estimators/methods/estimate.js";
+import type { TailEstimate } from "../estimators/methods/method.js";
+import type { Reason } from "../estimators/reason.js";
+import type { TailSummary } from "../estimators/tail-summary.js";
+import { type Exposure, sampleIntervalOf } from "./buffers/tail-window.js";
+import type { ModelSettings } from "./settings.js";
+import { spanInSamples } from "./span.js";
+import type { StreamKey, Trigger } from "./stream.js";
+
+/** A stream's window at one moment. */
+export interface Evidence {
+  summary: TailSummary;
+  exposure: Exposure;
+  /** Valid samples that the stream has ever had. */
+  position: number;
+  /** The time of the latest sample in seconds, or NaN. */
+  time: number;
+  /** What is wrong with the data, whatever a fit may say. */
+  faults: Reason[];
+}
+
+/** A call for a stream's verdict to be worked out afresh. */
+export interface Check extends Evidence {
+  stream: StreamKey;
+  trigger: Trigger;
+}
+
+/** A check and its fit. An `error` check has none, because its alert must not wait for one. */
+export interface Outcome {
+  check: Check;
+  estimate: TailEstimate | null;
+}
+
+export interface FitJob {
+  summary: TailSummary;
+  options: EstimateOptions;
+}
+
+export function fitJobFor({ summary, exposure }: Evidence, settings: ModelSettings): FitJob {
+  const interval = sampleIntervalOf(exposure);
+  const periods = settings.periods.map((period) => spanInSamples(period, interval) ?? Number.NaN);
+  const { method, confidence } = settings;
+  return { summary, options: { method, confidence, periods } };
+}

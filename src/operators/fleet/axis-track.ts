@@ -1,0 +1,37 @@
+import { TailWindow } from "../buffers/tail-window.js";
+import type { Evidence } from "../check.js";
+import { isBreached } from "../limits/breach.js";
+import { type Limit, limitsFor } from "../limits/rules.js";
+import type { ModelSettings } from "../settings.js";
+import type { StreamKey } from "../stream.js";
+
+/** One vehicle on one axis. */
+export class AxisTrack {
+  readonly window: TailWindow;
+  /** The lowest limit that is not yet breached: an error above it may change a verdict. */
+  alarmLevel = Infinity;
+  private breaches = 0;
+  private readonly limits: (Limit | null)[];
+
+  constructor(
+    readonly stream: StreamKey,
+    private readonly settings: ModelSettings,
+  ) {
+    this.window = new TailWindow(settings);
+    this.limits = limitsFor(stream, settings.periods, settings.limits);
+    this.rearm(this.window.evidence());
+  }
+
+  /** Moves the alarm level to suit the window, and says whether a further limit is now breached. */
+  rearm(evidence: Evidence): boolean {
+    const { periods, confidence } = this.settings;
+    const levels = this.limits.map((limit, i) =>
+      limit === null || isBreached(evidence, periods[i], limit, confidence) ? Infinity : limit.metres,
+    );
+    const breaches = levels.filter((level) => level === Infinity).length;
+    const added = breaches > this.breaches;
+    this.breaches = breaches;
+    this.alarmLevel = Math.min(...levels);
+    return added;
+  }
+}

@@ -1,0 +1,110 @@
+import { createHash } from "node:crypto";
+import { distrust, finiteOrNull, NO_LEVEL, refuse, type TailEstimate } from "../../estimators/methods/method.js";
+import { maximum } from "../../estimators/numerics/descriptive.js";
+import { refusal } from "../../estimators/reason.js";
+import { sampleIntervalOf } from "../buffers/tail-window.js";
+import type { Check, Outcome } from "../check.js";
+import type { ModelSettings } from "../settings.js";
+import { spanInSamples } from "../span.js";
+import { type LevelResult, type StreamEvent, type StreamResult, streamId } from "../stream.js";
+import { isBreached } from "./breach.js";
+import { limitsFor } from "./rules.js";
+import { FIRST_VERDICT, nextVerdict, type VerdictState } from "./verdict.js";
+
+/** What is remembered of a stream between checks. */
+export interface StreamRecord {
+  /** The latest fit, on which an `error` check leans. */
+  estimate: TailEstimate | null;
+  /** The furthest position judged. */
+  position: number;
+  /** By period label. */
+  verdicts: Record<string, VerdictState>;
+}
+
+const NOT_FITTED = refusal("warming-up", "not-fitted", "The stream has not reached its first refit.");
+
+/** Times from this one on are dates; earlier ones are counters. */
+const YEAR_2000 = 946_684_800;
+
+function eventId(check: Check, ...details: string[]): string {
+  const identity = [streamId(check.stream), check.position, check.exposure.skipped, check.trigger, ...details];
+  return createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32);
+}
+
+function describeWindow({ summary, exposure, time }: Check) {
+  const interval = sampleIntervalOf(exposure);
+  return {
+    samples: summary.samples,
+    skipped: exposure.skipped,
+    drivingSeconds: interval === null ? null : Math.round(summary.samples * interval * 1000) / 1000,
+    largest: finiteOrNull(maximum(summary.top.values)),
+    time: time >= YEAR_2000 ? new Date(Math.round(time * 1000)).toJSON() : null,
+  };
+}
+
+/** Keeps each stream's verdicts, and turns fits into events. */
+export class Ledger {
+  readonly records = new Map<string, StreamRecord>();
+
+  constructor(private readonly settings: ModelSettings) {}
+
+  /** A `bound` event, then an `alert` for each verdict that changed. */
+  judge({ check, estimate }: Outcome): StreamEvent[] {
+    const id = streamId(check.stream);
+    const before = this.records.get(id) ?? { estimate: null, position: 0, verdicts: {} };
+    const record: StreamRecord = {
+      estimate: estimate ?? before.estimate,
+      position: Math.max(before.position, check.position),
+      verdicts: { ...before.verdicts },
+    };
+    const result = this.resultFor(check, record);
+    const { trigger } = check;
+    const events: StreamEvent[] = [{ type: "bound", version: 1, id: eventId(check), trigger, ...result }];
+    // When a stream goes quiet depends on the wall clock, so that refit leaves no trace that a replay would miss.
+    if (trigger === "quiet") return events;
+    this.records.set(id, record);
+    for (const { period, limit, verdict } of result.levels) {
+      const previous = (before.verdicts[period] ?? FIRST_VERDICT).verdict;
+      if (verdict === previous) continue;
+      const alertId = eventId(check, period, verdict);
+      events.push({ type: "alert", version: 1, id: alertId, trigger, period, limit, previous, verdict, ...result });
+    }
+    return events;
+  }
+
+  /** Works out the stream's result, and moves `record` on to its verdicts. */
+  private resultFor(check: Check, record: StreamRecord): StreamResult {
+    const { periods, limits: rules, method, confidence, hysteresis } = this.settings;
+    const fitted = record.estimate ?? refuse(NOT_FITTED, { periods: [] });
+    const { status, reasons, model, levels: bounds } = check.faults.reduce(distrust, fitted);
+    const limits = limitsFor(check.stream, periods, rules);
+    // An error's alert may overtake a slow fit, whose older window must not then clear it.
+    const overtaken = check.position < record.position;
+    const levels = periods.map((period, i): LevelResult => {
+      const { estimate, lower, upper, excursion } = bounds[i] ?? NO_LEVEL;
+      const limit = limits[i];
+      let state = record.verdicts[period.label] ?? FIRST_VERDICT;
+      if (limit === null) state = FIRST_VERDICT;
+      else if (!(overtaken && state.verdict === "exceeded")) {
+        const reading = limit.counts === "samples" ? { lower, upper } : excursion;
+        const breached = isBreached(check, period, limit, confidence);
+        state = nextVerdict(state, { ...reading, status, breached }, limit.metres, hysteresis);
+      }
+      record.verdicts[period.label] = state;
+      const periodSamples = spanInSamples(period, sampleIntervalOf(check.exposure));
+      return {
+        period: period.label,
+        periodSamples,
+        extrapolation: periodSamples === null ? null : finiteOrNull(periodSamples / check.summary.samples),
+        estimate,
+        lower,
+        upper,
+        excursion,
+        limit: limit?.metres ?? null,
+        counts: limit?.counts ?? "samples",
+        verdict: state.verdict,
+      };
+    });
+    return { ...check.stream, ...describeWindow(check), method, confidence, status, reasons, model, levels };
+  }
+}

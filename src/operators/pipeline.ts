@@ -1,0 +1,89 @@
+import { concatMap, type ObservableInput, Subject } from "rxjs";
+import type { TailEstimate } from "../estimators/methods/method.js";
+import type { SampleBatch } from "../ingest/sample-batch.js";
+import { Tally } from "../tally.js";
+import { type Check, type FitJob, fitJobFor } from "./check.js";
+import { Fleet } from "./fleet/fleet.js";
+import { Ledger } from "./limits/ledger.js";
+import { RefitQueue } from "./refit/refit-queue.js";
+import { refit } from "./refit.js";
+import type { ModelSettings } from "./settings.js";
+import type { StreamEvent } from "./stream.js";
+import { type Step, track } from "./track.js";
+
+export type Fitter = (job: FitJob) => ObservableInput<TailEstimate>;
+
+export interface PipelineOptions {
+  fit: Fitter;
+  onEvent(event: StreamEvent): void;
+  tally?: Tally;
+  /** How long a fit may hold up the input. Recorded data can wait for ever, which is the default. */
+  patienceMs?: number;
+}
+
+/** How long a live source waits for a fit before it goes on without it. */
+export const LIVE_PATIENCE_MS = 3000;
+
+/** The one pipeline, from samples to events. `demo`, `run` and `analyze` differ only in what they feed it. */
+export class Pipeline {
+  readonly fleet: Fleet;
+  readonly ledger: Ledger;
+  readonly queue: RefitQueue;
+  private readonly steps = new Subject<Step>();
+  private readonly rejections = new Set<(error: unknown) => void>();
+  private failure: unknown;
+  private readonly unsubscribe: () => void;
+
+  constructor(settings: ModelSettings, { fit, onEvent, tally = new Tally(), patienceMs = Infinity }: PipelineOptions) {
+    this.fleet = new Fleet(settings, tally);
+    this.ledger = new Ledger(settings);
+    this.queue = new RefitQueue((check) => fit(fitJobFor(check, settings)), patienceMs);
+    this.queue.superseded.subscribe(() => tally.supersededRefits++);
+    const subscription = this.steps
+      .pipe(
+        track(this.queue),
+        refit(this.queue),
+        concatMap((outcome) => this.ledger.judge(outcome)),
+      )
+      .subscribe({ next: onEvent, error: (error) => this.fail(error) });
+    this.unsubscribe = () => subscription.unsubscribe();
+  }
+
+  /** Resolves when the batch is in the windows and its refits are queued. */
+  ingest(batch: SampleBatch): Promise<void> {
+    return this.run(this.fleet.ingest(batch));
+  }
+
+  /** Refits every stream once more, and resolves when all events are out. */
+  async finish(): Promise<void> {
+    await this.run(this.fleet.finish());
+    await this.drain();
+  }
+
+  async drain(): Promise<void> {
+    await this.queue.drained();
+    if (this.failure) throw this.failure;
+  }
+
+  run(checks: Iterable<Check>): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.failure) return reject(this.failure);
+      this.rejections.add(reject);
+      const done = (): void => {
+        this.rejections.delete(reject);
+        resolve();
+      };
+      this.steps.next({ checks, done });
+    });
+  }
+
+  close(): void {
+    this.unsubscribe();
+    this.fail(new Error("The pipeline is closed."));
+  }
+
+  private fail(error: unknown): void {
+    this.failure ??= error;
+    for (const reject of this.rejections) reject(error);
+  }
+}

@@ -1,0 +1,5 @@
+import { estimateTail } from "../../estimators/methods/estimate.js";
+import type { TailEstimate } from "../../estimators/methods/method.js";
+import type { FitJob } from "../check.js";
+
+export default ({ summary, options }: FitJob): TailEstimate => estimateTail(summary, options);

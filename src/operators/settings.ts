@@ -1,0 +1,20 @@
+import type { EstimateOptions } from "../estimators/methods/estimate.js";
+import type { Axis } from "../ingest/sample-batch.js";
+import type { WindowSettings } from "./buffers/tail-window.js";
+import type { LimitRule } from "./limits/rules.js";
+import type { Span } from "./span.js";
+
+/** Everything that decides which events a series of samples gives. */
+export interface ModelSettings extends WindowSettings, Omit<EstimateOptions, "periods"> {
+  periods: Span[];
+  limits: LimitRule[];
+  axes: Axis[];
+  /** Null refits only at the end of the input. */
+  refitEvery: Span | null;
+  /** The share of a limit by which a bound must clear it before a verdict improves. */
+  hysteresis: number;
+  /** Samples a second, for samples with no time of their own. */
+  rate: number | null;
+  /** A longer gap between samples, in seconds, is parking. */
+  maxGap: number;
+}

@@ -1,0 +1,25 @@
+import { type LevelResult, type StreamResult, VERDICTS } from "../operators/stream.js";
+
+/** The upper bound that a level's limit is compared with. */
+export const judgedUpper = (level: LevelResult): number | null =>
+  level.counts === "excursions" ? level.excursion.upper : level.upper;
+
+/** Larger is nearer to trouble: first by verdict, then by the bound's share of its limit. No limit ranks last. */
+function levelRisk(level: LevelResult): number {
+  const upper = judgedUpper(level) ?? 0;
+  if (level.limit === null) return upper / (1 + Math.abs(upper)) - 1;
+  const share = Math.max(0, upper) / level.limit;
+  return VERDICTS.length - VERDICTS.indexOf(level.verdict) + share / (1 + share);
+}
+
+/** The level that decides how a stream stands: the riskiest with a limit, or else the first. */
+export const decidingLevel = ({ levels }: StreamResult): LevelResult =>
+  levels.reduce((worst, level) => (level.limit !== null && levelRisk(level) > levelRisk(worst) ? level : worst));
+
+export const riskOf = (stream: StreamResult): number => levelRisk(decidingLevel(stream));
+
+export const byRisk = (streams: StreamResult[]): StreamResult[] =>
+  streams
+    .map((stream) => ({ stream, risk: riskOf(stream) }))
+    .sort((a, b) => b.risk - a.risk)
+    .map(({ stream }) => stream);

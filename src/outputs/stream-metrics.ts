@@ -1,0 +1,89 @@
+import type { Metric } from "prom-client";
+import { type LevelResult, VERDICTS } from "../operators/stream.js";
+import type { Board, Posting } from "./board.js";
+
+type Labels = Record<string, string>;
+/** Adds one series. A null value adds none: a missing bound must never look like zero. */
+type Emit = (value: number | null | undefined, labels?: Labels) => void;
+
+interface Family {
+  name: string;
+  help: string;
+  type?: "counter";
+  series(posting: Posting, emit: Emit): void;
+}
+
+const ofStream = (name: string, help: string, value: (posting: Posting) => number | null | undefined): Family => ({
+  name,
+  help,
+  series: (posting, emit) => emit(value(posting)),
+});
+
+const ofLevels = (name: string, help: string, value: (level: LevelResult) => number | null): Family => ({
+  name,
+  help,
+  series({ result }, emit) {
+    for (const level of result.levels) emit(value(level), { period: level.period });
+  },
+});
+
+/** A script may compare these with a limit and look no further, so they exist only while the status is ok. */
+const trusted = (family: Family): Family => ({
+  ...family,
+  series(posting, emit) {
+    if (posting.result.status === "ok") family.series(posting, emit);
+  },
+});
+
+// biome-ignore format: a table, one metric a line
+const FAMILIES: Family[] = [
+  trusted(ofLevels("return_level_upper_meters", "Upper bound on the error that one sample in the period exceeds.", (level) => level.upper)),
+  trusted(ofLevels("return_level_estimate_meters", "Estimate of the error that one sample in the period exceeds.", (level) => level.estimate)),
+  trusted(ofLevels("excursion_level_upper_meters", "Upper bound on the error that one excursion in the period exceeds.", (level) => level.excursion.upper)),
+  ofLevels("limit_meters", "Safety limit on the period.", (level) => level.limit),
+  ofLevels("extrapolation_ratio", "The period divided by the data behind the fit.", (level) => level.extrapolation),
+  ofStream("largest_error_meters", "Largest error in the window.", ({ result }) => result.largest),
+  ofStream("window_samples", "Valid samples in the window.", ({ result }) => result.samples),
+  ofStream("tail_shape", "Shape of the fitted GEV; above 0 the tail is heavy.", ({ result }) => result.model?.shape),
+  ofStream("extremal_index", "Extremal index: one over the mean samples in an excursion.", ({ result }) => result.model?.extremalIndex),
+  ofStream("last_refit_timestamp_seconds", "When the stream's result was last worked out.", ({ updated }) => updated / 1000),
+  {
+    name: "verdict",
+    help: "1 for the current verdict on a limit, and 0 for the others.",
+    series({ result }, emit) {
+      for (const { period, limit, verdict } of result.levels) {
+        if (limit !== null) for (const each of VERDICTS) emit(Number(each === verdict), { period, verdict: each });
+      }
+    },
+  },
+  { name: "stream_status", help: "1 for the stream's current status.", series: ({ result }, emit) => emit(1, { status: result.status }) },
+  {
+    name: "stream_reason",
+    help: "1 for each reason given with the status.",
+    series({ result }, emit) {
+      for (const reason of new Set(result.reasons.map(({ code }) => code))) emit(1, { reason });
+    },
+  },
+];
+
+/**
+ * Per-stream metrics, read off the board at each scrape. They bypass prom-client's gauges, in which label values
+ * with commas and colons can collide, and from which a departed stream would have to be removed label by label.
+ */
+export function streamMetrics(board: Board): Metric[] {
+  return FAMILIES.map(({ name, help, type = "gauge", series }) => {
+    const about = { name: `tailbound_${name}`, help, type };
+    const get = () => {
+      const values: { value: number; labels: Labels }[] = [];
+      for (const posting of board.postings.values()) {
+        const { vehicle, context, axis } = posting.result;
+        const stream = { vehicle: vehicle ?? "", context: context ?? "", axis };
+        series(posting, (value, labels) => {
+          if (typeof value === "number") values.push({ value, labels: { ...stream, ...labels } });
+        });
+      }
+      return { ...about, values };
+    };
+    return { ...about, get } as unknown as Metric;
+  });
+}

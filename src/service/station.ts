@@ -1,0 +1,78 @@
+import type { Config } from "../config/catalogue.js";
+import { LIVE_PATIENCE_MS, Pipeline } from "../operators/pipeline.js";
+import { FitPool } from "../operators/refit/fit-pool.js";
+import type { ModelSettings } from "../operators/settings.js";
+import type { StreamEvent } from "../operators/stream.js";
+import { Board } from "../outputs/board.js";
+import { createLogger, type Logger } from "../outputs/log.js";
+import { Metrics } from "../outputs/metrics.js";
+import { json, type RunningServer, serve } from "../outputs/server.js";
+import { Tally } from "../tally.js";
+
+export interface PipelineWiring {
+  partition: number;
+  /** A live source does not wait long for a slow fit. */
+  live: boolean;
+  onEvent(event: StreamEvent): void;
+}
+
+/** What `run` and `demo` share, whatever their source: the workers, the board, the metrics and the server. */
+export class Station {
+  readonly log: Logger;
+  readonly tally = new Tally();
+  readonly board = new Board();
+  readonly metrics = new Metrics(this.board, this.tally);
+  /** Whether the source is being read. */
+  isReady: () => boolean = () => false;
+  private readonly pool: FitPool;
+  private server: RunningServer | undefined;
+
+  constructor(
+    private readonly config: Config,
+    readonly settings: ModelSettings,
+  ) {
+    this.log = createLogger(config.logLevel);
+    this.pool = new FitPool({
+      workers: config.workers,
+      deadlineSeconds: config.fitDeadline,
+      onFit: (result, seconds) => {
+        this.metrics.countFit(result, seconds);
+        if (result !== "done") this.log.warn({ result }, "a fit did not finish");
+      },
+    });
+  }
+
+  /** Starts the server, and gives its address. */
+  async listen(): Promise<string> {
+    const { registry } = this.metrics;
+    this.server = await serve(
+      {
+        "/metrics": async () => ({ type: registry.contentType, body: await registry.metrics() }),
+        "/healthz": () => ({ body: "ok\n" }),
+        "/readyz": () => (this.isReady() ? { body: "ok\n" } : { status: 503, body: "not ready\n" }),
+        "/api/streams": () => json({ streams: this.board.results() }),
+      },
+      { host: this.config.host, port: this.config.port, onError: (err) => this.log.error({ err }, "a request failed") },
+    );
+    this.log.info({ url: this.server.url }, "listening");
+    return this.server.url;
+  }
+
+  openPipeline({ partition, live, onEvent }: PipelineWiring): Pipeline {
+    return new Pipeline(this.settings, {
+      fit: (job) => this.pool.fit(job),
+      tally: this.tally,
+      patienceMs: live ? LIVE_PATIENCE_MS : Infinity,
+      onEvent: (event) => {
+        this.board.post(event, partition);
+        this.metrics.countEvent(event);
+        onEvent(event);
+      },
+    });
+  }
+
+  async close(): Promise<void> {
+    this.server?.close();
+    await this.pool.close();
+  }
+}

@@ -1,0 +1,60 @@
+import { describe, expect, it } from "vitest";
+import { decode } from "../support/decode.js";
+import { expectWithin } from "../support/expect.js";
+
+describe("the four forms", () => {
+  it("an error", () => {
+    const { samples } = decode({
+      vehicle: "av-17",
+      time: "2026-03-02T08:15:00.050Z",
+      error: 0.042,
+      context: "freeway",
+    });
+    expect(samples).toMatchObject([{ vehicle: "av-17", context: "freeway", horizontal: 0.042, time: 1772439300.05 }]);
+  });
+
+  it("lateral and longitudinal", () => {
+    const { samples } = decode({ time: 1772439300100, lateral: -3, longitudinal: 4 });
+    expect(samples).toMatchObject([{ horizontal: 5, lateral: 3, longitudinal: 4, time: 1772439300.1 }]);
+  });
+
+  it("positions", () => {
+    expect(decode({ truth: { x: 10, y: 4 }, estimate: { x: 13, y: 0 } }).samples[0].horizontal).toBe(5);
+  });
+
+  it("latitude and longitude, across the date line", () => {
+    // Along the equator a degree is 1/360 of the circle of WGS84's radius.
+    const { samples } = decode({ truth: { lat: 0, lon: 179.999995 }, estimate: { lat: 0, lon: -179.999995 } });
+    expectWithin(samples[0].horizontal, (1e-5 * Math.PI * 6_378_137) / 180, 1e-6);
+  });
+});
+
+it("falls back on the record's key and timestamp", () => {
+  expect(decode({ error: 1 }).samples).toMatchObject([{ vehicle: "key", time: 1000 }]);
+});
+
+it("takes the good items of an array, and names the first bad one", () => {
+  const { samples, error } = decode([{ error: 1 }, { error: "big" }, { error: 3 }]);
+  expect(samples.map(({ horizontal }) => horizontal)).toEqual([1, Number.NaN, 3]);
+  expect(error.message).toBe('item 1: "error" is "big", not a finite number (1 of 3 items bad, the rest taken)');
+});
+
+it.each([
+  ["{oops", "bad-json"],
+  ["7", "not-an-object"],
+  ["[[]]", "not-an-object"],
+  ['{"speed":3}', "no-error"],
+  ['{"lateral":3}', "no-error"],
+  ['{"error":true}', "bad-value"],
+  ['{"error":[]}', "bad-value"],
+  ['{"error":"0x10"}', "bad-value"],
+  ['{"error":1e999}', "bad-value"],
+  ['{"error":1,"time":"soon"}', "bad-time"],
+  ['{"error":1,"vehicle":{}}', "bad-name"],
+  [`{"error":1,"context":"${"x".repeat(129)}"}`, "name-too-long"],
+  ['{"truth":{"lat":91,"lon":0},"estimate":{"lat":0,"lon":0}}', "bad-value"],
+])("refuses %s as %s, and takes no value from it", (text, code) => {
+  const { samples, error } = decode(text);
+  expect(error.code).toBe(code);
+  expect(samples.filter(({ horizontal }) => !Number.isNaN(horizontal))).toEqual([]);
+});

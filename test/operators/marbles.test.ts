@@ -1,0 +1,177 @@
+import { map, timer } from "rxjs";
+import { TestScheduler } from "rxjs/testing";
+import { describe, expect, it } from "vitest";
+import { periodicRefit, rollingBlockMaxima, rollingTopK, verdictChanges } from "../../src/index.js";
+import { RefitQueue } from "../../src/operators/refit/refit-queue.js";
+import { refit } from "../../src/operators/refit.js";
+import { fixedEstimate } from "../support/fleet.js";
+
+const marbles = (body) => () => new TestScheduler((actual, expected) => expect(actual).toEqual(expected)).run(body);
+const digits = Object.fromEntries([...Array(10).keys()].map((digit) => [digit, digit]));
+const fitIn = (frames) => () => timer(frames).pipe(map(() => fixedEstimate(1)));
+
+const operators = {
+  rollingTopK: (source) =>
+    source.pipe(
+      rollingTopK({ k: 2 }),
+      map(({ values }) => values.join("")),
+    ),
+  rollingBlockMaxima: (source) =>
+    source.pipe(
+      rollingBlockMaxima({ blockSize: 1 }),
+      map(({ maxima }) => maxima.join("")),
+    ),
+  periodicRefit: (source) =>
+    source.pipe(
+      periodicRefit({ every: 1, fit: () => [fixedEstimate(1)] }),
+      map(({ position }) => `${position}`),
+    ),
+  verdictChanges: (source) =>
+    source.pipe(
+      map((upper) => ({ status: "ok", lower: null, upper })),
+      verdictChanges({ limit: 5 }),
+      map(() => "1"),
+    ),
+};
+
+describe.each(Object.entries(operators))("%s", (_, operator) => {
+  it(
+    "completes with its source",
+    marbles(({ cold, expectObservable }) => {
+      expectObservable(operator(cold("-1--|", digits))).toBe("-1--|");
+    }),
+  );
+
+  it(
+    "passes an error on",
+    marbles(({ cold, expectObservable }) => {
+      expectObservable(operator(cold("-1--#", digits))).toBe("-1--#");
+    }),
+  );
+
+  it(
+    "lets go of its source, and starts afresh for each subscriber",
+    marbles(({ cold, expectObservable, expectSubscriptions }) => {
+      const source = cold("-1----9", digits);
+      const result = operator(source);
+      expectObservable(result, "^--!").toBe("-1-");
+      expectObservable(result, "----^--!").toBe("-----1-");
+      expectSubscriptions(source.subscriptions).toBe(["^--!", "----^--!"]);
+    }),
+  );
+});
+
+it(
+  "rollingTopK keeps the largest, in time order",
+  marbles(({ cold, expectObservable }) => {
+    expectObservable(operators.rollingTopK(cold("-1-5-2-9-|", digits))).toBe("-a-b-c-d-|", {
+      a: "1",
+      b: "15",
+      c: "52",
+      d: "59",
+    });
+  }),
+);
+
+it(
+  "rollingBlockMaxima gives only complete blocks",
+  marbles(({ cold, expectObservable }) => {
+    const result = cold("-1-5-2-3-|", digits).pipe(
+      rollingBlockMaxima({ blockSize: 2 }),
+      map(({ maxima }) => maxima.join("")),
+    );
+    expectObservable(result).toBe("-a-b-b-c-|", { a: "", b: "5", c: "53" });
+  }),
+);
+
+describe("periodicRefit", () => {
+  const positions = (source, options) =>
+    source.pipe(
+      periodicRefit(options),
+      map(({ position }) => position),
+    );
+
+  it(
+    "refits by the data's count, not by the clock",
+    marbles(({ cold, expectObservable }) => {
+      expectObservable(positions(cold("-11-----1-----1--|", digits), { every: 2, fit: fitIn(1) })).toBe(
+        "---2-----------4-|",
+        digits,
+      );
+    }),
+  );
+
+  it(
+    "keeps only the newest refit waiting behind a slow fit",
+    marbles(({ cold, expectObservable }) => {
+      expectObservable(positions(cold("-1111|", digits), { every: 1, fit: fitIn(6) })).toBe(
+        "-------1-----(4|)",
+        digits,
+      );
+    }),
+  );
+
+  it(
+    "abandons a running fit on unsubscription",
+    marbles(({ cold, expectObservable, expectSubscriptions }) => {
+      const fit = cold("-----e", { e: fixedEstimate(1) });
+      expectObservable(positions(cold("-1----", digits), { every: 1, fit: () => fit }), "^--!").toBe("---");
+      expectSubscriptions(fit.subscriptions).toBe("-^-!");
+    }),
+  );
+});
+
+describe("refit", () => {
+  const check = (vehicle, trigger = "periodic") => ({
+    stream: { vehicle, context: null, axis: "horizontal" },
+    trigger,
+  });
+  const checks = { s: check("s"), q: check("q"), e: check("s", "error") };
+  const run = (source, patience) =>
+    source.pipe(
+      refit(new RefitQueue(({ stream }) => fitIn(stream.vehicle === "s" ? 8 : 1)(), patience)),
+      map((outcome) => outcome.check),
+    );
+
+  it(
+    "gives outcomes in the order of the checks",
+    marbles(({ cold, expectObservable }) => {
+      expectObservable(run(cold("sq|", checks), Infinity)).toBe("--------(sq|)", checks);
+    }),
+  );
+
+  it(
+    "lets others, and an error's alert, overtake a fit that has outlasted its patience",
+    marbles(({ cold, expectObservable }) => {
+      expectObservable(run(cold("sq---e|", checks), 3)).toBe("---q-e--(s|)", checks);
+    }),
+  );
+});
+
+describe("verdictChanges", () => {
+  const reading = (upper, rest) => ({ status: "ok", lower: 0.1, upper, ...rest });
+  const readings = {
+    a: reading(0.8),
+    b: reading(1.01),
+    c: reading(0.95),
+    d: reading(3, { lower: 1.2 }),
+    e: reading(3, { lower: 0.95 }),
+    u: reading(0.5, { status: "unreliable", lower: 1.2 }),
+    i: reading(null),
+    x: reading(0.5, { breached: true }),
+  };
+  const verdicts = { W: "within", R: "at-risk", X: "exceeded", U: "unknown" };
+
+  it.each([
+    ["does not flap near the limit", "cbcbcca|", "WR----W|"],
+    ["holds exceeded until the lower limit has cleared", "de-b|", "X--R|"],
+    ["never trusts an unreliable fit, in either direction", "aua|", "WUW|"],
+    ["remembers an alarm across a spell with no verdict", "buc|", "RUR|"],
+    ["takes an infinite bound for a risk", "ai|", "WR|"],
+    ["puts observed errors before any fit", "ax|", "WX|"],
+  ])("%s", (_, input, output) =>
+    marbles(({ cold, expectObservable }) => {
+      expectObservable(cold(input, readings).pipe(verdictChanges({ limit: 1 }))).toBe(output, verdicts);
+    })(),
+  );
+});

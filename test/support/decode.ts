@@ -1,0 +1,24 @@
+import { loadConfig } from "../../src/config/load.js";
+import { decodeOptionsOf } from "../../src/config/model.js";
+import { MessageDecoder } from "../../src/ingest/decode/message.js";
+import { ROW_WIDTH, SampleBatch } from "../../src/ingest/sample-batch.js";
+
+export const decodeOptions = (settings = {}) => decodeOptionsOf(loadConfig(settings, {}));
+
+export const samplesIn = (batch) =>
+  batch.vehicles.map((vehicle, i) => {
+    const [horizontal, lateral, longitudinal, time] = batch.rows.subarray(i * ROW_WIDTH);
+    return { vehicle, context: batch.contexts[i], horizontal, lateral, longitudinal, time };
+  });
+
+/** Decodes one message as from a Kafka record with the key "key" and the timestamp 1000 s. */
+export function decode(message, settings) {
+  const batch = new SampleBatch();
+  const text = typeof message === "string" ? message : JSON.stringify(message);
+  try {
+    new MessageDecoder(decodeOptions(settings)).decodeText(text, { vehicle: () => "key", time: () => 1000 }, batch);
+    return { samples: samplesIn(batch) };
+  } catch (error) {
+    return { samples: samplesIn(batch), error };
+  }
+}

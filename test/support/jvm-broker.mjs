@@ -1,0 +1,87 @@
+import { execFileSync, spawn } from "node:child_process";
+import { existsSync, openSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { kafkaClient, withAdmin } from "./kafka.mjs";
+import { endProcess, freePort, onPath, ROOT, scratchFolder, until } from "./system.mjs";
+
+const JARS = join(ROOT, ".cache", "kafka");
+
+/** Whether a JVM broker can run here. The first call fetches its jars from Maven Central. */
+export function hasJvmBroker() {
+  if (!onPath("java")) return false;
+  if (existsSync(JARS)) return true;
+  if (!onPath("mvn")) return false;
+  const pom = join(ROOT, "test", "support", "pom.xml");
+  const partial = `${JARS}.${process.pid}`;
+  try {
+    execFileSync("mvn", ["-q", "-B", "-f", pom, "dependency:copy-dependencies", `-DoutputDirectory=${partial}`]);
+    if (!existsSync(JARS)) renameSync(partial, JARS);
+    return true;
+  } catch (error) {
+    process.stderr.write(`Maven could not fetch Kafka: ${error.stdout ?? error.message}\n`);
+    return false;
+  }
+}
+
+/** Starts one Apache Kafka node on loopback. `listeners` maps further listeners' protocols to their ports. */
+export async function startJvmBroker({ properties = {}, listeners = {}, formatFlags = [], javaFlags } = {}) {
+  const folder = scratchFolder();
+  const [port, controller] = [await freePort(), await freePort()];
+  const served = Object.entries({ PLAINTEXT: port, ...listeners }).map(([name, at]) => `${name}://127.0.0.1:${at}`);
+  const settings = {
+    "process.roles": "broker,controller",
+    "node.id": 1,
+    "controller.quorum.voters": `1@127.0.0.1:${controller}`,
+    "controller.listener.names": "CONTROLLER",
+    listeners: [...served, `CONTROLLER://127.0.0.1:${controller}`].join(","),
+    "advertised.listeners": served.join(","),
+    "listener.security.protocol.map": "CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL",
+    "log.dirs": join(folder.path, "data"),
+    "auto.create.topics.enable": false,
+    "offsets.topic.replication.factor": 1,
+    "offsets.topic.num.partitions": 1,
+    "transaction.state.log.replication.factor": 1,
+    "transaction.state.log.min.isr": 1,
+    "transaction.state.log.num.partitions": 1,
+    "group.initial.rebalance.delay.ms": 0,
+    "group.min.session.timeout.ms": 1000,
+    "broker.session.timeout.ms": 4000,
+    "broker.heartbeat.interval.ms": 500,
+    "log.cleaner.backoff.ms": 500,
+    "log.cleaner.dedupe.buffer.size": 8_000_000,
+    ...properties,
+  };
+  const file = join(folder.path, "server.properties");
+  writeFileSync(
+    file,
+    Object.entries(settings)
+      .map((entry) => `${entry.join("=")}\n`)
+      .join(""),
+  );
+  const java = [...(javaFlags ?? ["-Xmx768m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]), "-cp", join(JARS, "*")];
+  const format = ["kafka.tools.StorageTool", "format", "--cluster-id=dGFpbGJvdW5kLXRlc3RzLg", "--config", file];
+  execFileSync("java", [...java, ...format, ...formatFlags]);
+
+  const brokers = [`127.0.0.1:${port}`];
+  const logFile = join(folder.path, "broker.log");
+  let child;
+  process.on("exit", () => child?.kill("SIGKILL"));
+  const start = async () => {
+    const log = openSync(logFile, "a");
+    child = spawn("java", [...java, "kafka.Kafka", file], { stdio: ["ignore", log, log] });
+    const answers = () => withAdmin(kafkaClient(brokers, 0), (admin) => admin.describeCluster());
+    await until(() => `Kafka to start:\n${readFileSync(logFile, "utf8")}`, answers, { seconds: 120, everyMs: 300 });
+  };
+  await start();
+  return {
+    brokers,
+    async restart(signal) {
+      await endProcess(child, signal);
+      await start();
+    },
+    async stop() {
+      await endProcess(child);
+      folder.remove();
+    },
+  };
+}
