@@ -7,18 +7,38 @@ export {
   envelopeDiagnostic,
   fitEnvelope,
 } from "./estimators/block-size/envelope.js";
+export {
+  fitHeaviestStable,
+  type HeaviestStableFit,
+  smallestBlockSize,
+} from "./estimators/block-size/heaviest-stable.js";
+export { bootstrapExtremalIndex } from "./estimators/extremal-index/bootstrap.js";
 export { type Exceedances, exceedancesOf } from "./estimators/extremal-index/exceedances.js";
 export { intervalsEstimator } from "./estimators/extremal-index/intervals.js";
+export { semiparametricEstimator } from "./estimators/extremal-index/semiparametric.js";
+export { blocksEstimator, kGapsEstimator, runsEstimator } from "./estimators/extremal-index/threshold-estimators.js";
 export { type Gev, gevCdf, gevQuantile, gevReturnLevel } from "./estimators/gev/distribution.js";
 export { fitGev, type GevFit } from "./estimators/gev/fit.js";
+export { fitGpd, type GpdFit } from "./estimators/gev/pareto.js";
+export { fitGevTrend, type GevTrend } from "./estimators/gev/trend.js";
 export { adfTest } from "./estimators/hypothesis/adf.js";
 export { andersonDarlingTest } from "./estimators/hypothesis/anderson-darling.js";
+export { kolmogorovSmirnovTest } from "./estimators/hypothesis/kolmogorov-smirnov.js";
 export { kpssTest } from "./estimators/hypothesis/kpss.js";
 export type { TestOutcome } from "./estimators/hypothesis/outcome.js";
+export {
+  gevRisk,
+  gpdRisk,
+  type RiskMeasure,
+  type RiskOptions,
+  type RiskResult,
+} from "./estimators/likelihood-limits/risk-measures.js";
 export { type EstimateOptions, estimateTail } from "./estimators/methods/estimate.js";
 export type { Limits, ReturnLevel, TailEstimate, TailModel } from "./estimators/methods/method.js";
 export type { MethodName } from "./estimators/methods/names.js";
 export { blockMaxima } from "./estimators/numerics/descriptive.js";
+export { chooseR, fitRLargest, spacingsTest } from "./estimators/r-largest/fit.js";
+export { type PermutationFit, permutationBootstrap } from "./estimators/r-largest/permutation.js";
 export type { Reason, Refusal, Status } from "./estimators/reason.js";
 export type { TailSummary } from "./estimators/tail-summary.js";
 export { type MonitorOptions, monitorFleet } from "./operators/monitor-fleet.js";

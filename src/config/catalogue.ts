@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { METHOD_NAMES } from "../estimators/methods/names.js";
+import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "../estimators/methods/names.js";
+import { SIGNS } from "../ingest/decode/sign.js";
 import { AXES } from "../ingest/sample-batch.js";
 import { listOf, number, oneOf, positive, seconds, span, spanOrAll, text, whole } from "./values.js";
 
@@ -59,6 +60,8 @@ export const CATALOGUE = {
   period: repeatable(optional("model", "period", listOf(span), "return period: driving time (100h, 30d) or a count (100000samples); by default 100h, 1000h and 10000h")),
   limit: optional("model", "metres", positive("metres"), "safety limit on the first period"),
   method: required("model", "name", oneOf(METHOD_NAMES), "envelope", METHOD_NAMES.join(", ")),
+  interval: required("model", "name", oneOf(INTERVAL_NAMES), "tem", `limits of the likelihood methods: ${INTERVAL_NAMES.join(", ")}`),
+  extremalIndex: required("model", "name", oneOf(INDEX_ESTIMATOR_NAMES), "semiparametric", `for the likelihood methods: ${INDEX_ESTIMATOR_NAMES.join(", ")}`),
   confidence: required("model", "level", confidence, "0.95", "one-sided level of the upper and of the lower limit"),
   topK: optional("model", "k", whole(10, 1_000_000), "largest values kept; by default 10000"),
   blockSize: optional("model", "samples", whole(1, 100_000_000), "samples in a block; by default the method chooses"),
@@ -70,6 +73,7 @@ export const CATALOGUE = {
   refitEvery: required("refit", "span", span, "1min", "driving time or samples between a vehicle's refits"),
   hysteresis: required("refit", "share", share, "0.1", "share of its limit by which a bound must clear it before a verdict improves"),
 
+  sign: optional("input", "part", oneOf(SIGNS), "the part of a signed error to watch: magnitude, positive, negative or raw"),
   column: optional("input", "name", text, "the column or key that holds the error"),
 
   input: optional("file", "file", text, "read a table or JSON Lines in place of Kafka; - is standard input"),

@@ -10,7 +10,7 @@ const DEFAULT_PERIODS = [100, 1000, 10_000].map(hours);
 const DEFAULT_WINDOW = hours(100);
 
 export function modelSettingsOf(config: Config): ModelSettings {
-  const { method, confidence, hysteresis, refitEvery, maxGap, axis: axes } = config;
+  const { method, interval, extremalIndex, confidence, hysteresis, refitEvery, maxGap, axis: axes } = config;
   const wanted = config.period ?? DEFAULT_PERIODS;
   const periods = wanted.filter((period, i) => wanted.findIndex((other) => sameSpan(period, other)) === i);
   const limits: LimitRule[] = [];
@@ -21,6 +21,9 @@ export function modelSettingsOf(config: Config): ModelSettings {
     limits,
     axes,
     method,
+    interval,
+    extremalIndex,
+    signUnsettled: config.sign === undefined && decodeOptionsOf(config).errorSign === "raw",
     confidence,
     hysteresis,
     refitEvery,
@@ -32,4 +35,9 @@ export function modelSettingsOf(config: Config): ModelSettings {
   };
 }
 
-export const decodeOptionsOf = (config: Config): DecodeOptions => ({ column: config.column ?? null });
+export const decodeOptionsOf = (config: Config): DecodeOptions => ({
+  column: config.column ?? null,
+  // The papers' methods take a series as it is, as R does, so that their results can be compared.
+  errorSign: config.sign ?? "raw",
+  offsetSign: config.sign ?? "magnitude",
+});

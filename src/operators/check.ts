@@ -3,6 +3,7 @@ import type { TailEstimate } from "../estimators/methods/method.js";
 import type { Reason } from "../estimators/reason.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
 import { type Exposure, sampleIntervalOf } from "./buffers/tail-window.js";
+import { limitsFor } from "./limits/rules.js";
 import type { ModelSettings } from "./settings.js";
 import { spanInSamples } from "./span.js";
 import type { StreamKey, Trigger } from "./stream.js";
@@ -36,9 +37,10 @@ export interface FitJob {
   options: EstimateOptions;
 }
 
-export function fitJobFor({ summary, exposure }: Evidence, settings: ModelSettings): FitJob {
-  const interval = sampleIntervalOf(exposure);
-  const periods = settings.periods.map((period) => spanInSamples(period, interval) ?? Number.NaN);
-  const { method, confidence } = settings;
-  return { summary, options: { method, confidence, periods } };
+export function fitJobFor({ stream, summary, exposure }: Check, settings: ModelSettings): FitJob {
+  const sampleInterval = sampleIntervalOf(exposure);
+  const periods = settings.periods.map((period) => spanInSamples(period, sampleInterval) ?? Number.NaN);
+  const limits = limitsFor(stream, settings.periods, settings.limits).map((limit) => limit?.metres ?? null);
+  const { method, confidence, interval, extremalIndex, blockSize } = settings;
+  return { summary, options: { method, confidence, interval, extremalIndex, blockSize, periods, limits } };
 }

@@ -5,7 +5,9 @@ import type { LimitRule } from "./limits/rules.js";
 import type { Span } from "./span.js";
 
 /** Everything that decides which events a series of samples gives. */
-export interface ModelSettings extends WindowSettings, Omit<EstimateOptions, "periods"> {
+export interface ModelSettings
+  extends WindowSettings,
+    Required<Pick<EstimateOptions, "method" | "confidence" | "interval" | "extremalIndex">> {
   periods: Span[];
   limits: LimitRule[];
   axes: Axis[];
@@ -15,6 +17,8 @@ export interface ModelSettings extends WindowSettings, Omit<EstimateOptions, "pe
   hysteresis: number;
   /** Samples a second, for samples with no time of their own. */
   rate: number | null;
+  /** Negative errors pass as they are, though nobody asked for that, so a large one must not go unremarked. */
+  signUnsettled: boolean;
   /** A longer gap between samples, in seconds, is parking. */
   maxGap: number;
 }

@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { RankedSeries } from "../../src/estimators/block-size/ranked-series.js";
 import { envelopeBound, estimateTail, fitEnvelope, summarize } from "../../src/index.js";
+import { PAPER_TABLES, TABLE_PERIODS } from "../../validation/paper-tables.mjs";
 import { fixturePath, readColumn } from "../support/data.mjs";
 import { expectRelative, expectWithin } from "../support/expect.js";
 import { rayleigh } from "../support/fleet.js";
-import { PAPER_TABLES, TABLE_PERIODS } from "./paper-tables.mjs";
 
 // rnorm(10000) and rt(10000, 5) after set.seed(123) in R 4.2: the paper's Law2 and Law7.
 const sample = (name) => readColumn(fixturePath(`envelope/${name}.csv`), "error");

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { andersonDarlingPValue } from "../../src/estimators/hypothesis/anderson-darling.js";
-import { adfTest, andersonDarlingTest, blockMaxima, kpssTest } from "../../src/index.js";
-import { hasShared, reference, referenceSeries } from "../support/data.mjs";
+import { adfTest, andersonDarlingTest, blockMaxima, kolmogorovSmirnovTest, kpssTest } from "../../src/index.js";
+import { fixturePath, hasShared, readColumn, reference, referenceSeries } from "../support/data.mjs";
 import { expectWithin } from "../support/expect.js";
 
 describe.skipIf(!hasShared)("against tseries and goftest", () => {
@@ -42,4 +42,16 @@ it("a value outside the support rejects the fit", () => {
 it("a constant series gives finite stationarity tests", () => {
   const constant = Array(40).fill(2);
   expect([adfTest(constant).statistic, kpssTest(constant).statistic]).toEqual([0, 0]);
+});
+
+it.each([
+  [12, 0.1374946226, 0.9541529642],
+  [40, 0.0673726842, 0.9877465184],
+  [99, 0.07539192565, 0.5999861347],
+  [150, 0.06749010336, 0.5015612246],
+])("Kolmogorov-Smirnov on %d values matches R 4.2's ks.test", (count, statistic, pValue) => {
+  const values = readColumn(fixturePath("envelope/normal.csv"), "error").subarray(0, count);
+  const outcome = kolmogorovSmirnovTest(values, { location: -0.3, scale: 0.9, shape: -0.2 });
+  expectWithin(outcome.statistic, statistic, 1e-9);
+  expectWithin(outcome.pValue, pValue, 1e-5);
 });

@@ -58,3 +58,14 @@ it.each([
   expect(error.code).toBe(code);
   expect(samples.filter(({ horizontal }) => !Number.isNaN(horizontal))).toEqual([]);
 });
+
+it.each([
+  ["magnitude", [2, 3]],
+  ["positive", [0, 3]],
+  ["negative", [2, 0]],
+  ["raw", [-2, 3]],
+])("watches the %s part of signed errors, and leaves distances alone", (sign, parts) => {
+  expect(decode([{ error: -2 }, { error: 3 }], { sign }).samples.map(({ horizontal }) => horizontal)).toEqual(parts);
+  const [{ horizontal, lateral, longitudinal }] = decode({ lateral: -2, longitudinal: 3 }, { sign }).samples;
+  expect([horizontal, lateral, longitudinal]).toEqual([Math.sqrt(13), ...parts]);
+});

@@ -116,3 +116,10 @@ it("a fit that never ends blocks neither ingest nor an error's alert, and has on
   expect(alertsIn(events)).toMatchObject([{ verdict: "exceeded" }]);
   pipeline.close();
 });
+
+it("a negative error past the limit is never passed over in silence", async () => {
+  const messages = drive(rayleigh(3000, 1).fill(-5, 10, 11));
+  const result = await last(messages, { method: "gev", limit: 1 });
+  expect(result).toMatchObject({ reasons: [{ code: "signed-errors" }], levels: [{ verdict: "unknown" }, {}, {}] });
+  expect((await last(messages, { method: "gev", limit: 1, sign: "raw" })).levels[0].verdict).toBe("within");
+});

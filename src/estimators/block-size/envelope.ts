@@ -2,14 +2,21 @@
 import { exceedancesOf } from "../extremal-index/exceedances.js";
 import { intervalsEstimator } from "../extremal-index/intervals.js";
 import { type Gev, gevPower, gevReturnLevel, gumbelVariate } from "../gev/distribution.js";
-import { screenValues } from "../gev/fit.js";
 import { andersonDarlingOfSorted } from "../hypothesis/anderson-darling.js";
 import type { TestOutcome } from "../hypothesis/outcome.js";
 import { maximum, mean, quantileOfSorted, sortedAscending, sum } from "../numerics/descriptive.js";
 import { gammaCdf } from "../numerics/distributions.js";
-import { type Refusal, refusal } from "../reason.js";
+import type { Refusal } from "../reason.js";
 import { RankedSeries } from "./ranked-series.js";
-import { type Candidate, FEWEST_BLOCKS, largestOverlap, SIGNIFICANCE, scanBlockSizes } from "./scan.js";
+import {
+  type Candidate,
+  FEWEST_BLOCKS,
+  largestOverlap,
+  noAdmissibleBlockSize,
+  SIGNIFICANCE,
+  scanBlockSizes,
+  screenSeries,
+} from "./scan.js";
 
 /** Stage 5a is `pessimistic` and Stage 5b is `realistic`. */
 export type EnvelopeStage = "pessimistic" | "realistic";
@@ -51,17 +58,6 @@ function selectEnvelope(stable: Candidate[][], stage: EnvelopeStage): Gev & { bl
   const blockSize = maximum(chosen.map((candidate) => candidate.blockSize));
   return { blockSize, location: largest("location"), scale: largest("scale"), shape: largest("shape") };
 }
-
-/** Why a series cannot be scanned over block sizes, or null if it can. */
-export function screenSeries(series: ArrayLike<number>): Refusal | null {
-  const needed = 10 * FEWEST_BLOCKS;
-  if (series.length >= needed) return screenValues(sortedAscending(series));
-  const message = `Comparing block sizes needs ${needed} values, and there are ${series.length}.`;
-  return refusal("warming-up", "too-few-values", message);
-}
-
-export const noAdmissibleBlockSize = (): Refusal =>
-  refusal("unreliable", "no-block-size", "At no block size are the maxima both stationary and well fitted by a GEV.");
 
 /** Procedure 3.2, for both variants of Stage 5 at once. With one rotation it is Procedure 3.1. */
 export function fitEnvelope(series: ArrayLike<number>, { rotations = 32 } = {}): EnvelopeFit | Refusal {

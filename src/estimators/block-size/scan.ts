@@ -1,8 +1,10 @@
 import { type Gev, gevPower, growth, growthSlope } from "../gev/distribution.js";
-import { fitExtremes, fitFrom, type GevFit } from "../gev/fit.js";
+import { fitExtremes, fitFrom, type GevFit, screenValues } from "../gev/fit.js";
 import { adfTest } from "../hypothesis/adf.js";
 import { kpssTest } from "../hypothesis/kpss.js";
 import type { TestOutcome } from "../hypothesis/outcome.js";
+import { sortedAscending } from "../numerics/descriptive.js";
+import { type Refusal, refusal } from "../reason.js";
 import type { RankedSeries } from "./ranked-series.js";
 
 /** Both block-size papers stop where this many maxima are left. */
@@ -88,3 +90,14 @@ export function largestOverlap(candidates: Candidate[], parameter: number): Cand
     ({ normalized }) => normalized[parameter].low <= point && normalized[parameter].high >= point,
   );
 }
+
+/** Why a series cannot be scanned over block sizes, or null if it can. */
+export function screenSeries(series: ArrayLike<number>): Refusal | null {
+  const needed = 10 * FEWEST_BLOCKS;
+  if (series.length >= needed) return screenValues(sortedAscending(series));
+  const message = `Comparing block sizes needs ${needed} values, and there are ${series.length}.`;
+  return refusal("warming-up", "too-few-values", message);
+}
+
+export const noAdmissibleBlockSize = (): Refusal =>
+  refusal("unreliable", "no-block-size", "At no block size are the maxima both stationary and well fitted by a GEV.");

@@ -2,18 +2,36 @@ import { maximum } from "../numerics/descriptive.js";
 import { refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { envelopeMethod } from "./envelope.js";
+import { gevMethod } from "./gev.js";
+import { gpdMethod } from "./gpd.js";
+import { heaviestStableMethod } from "./heaviest-stable.js";
 import { distrust, type Method, type MethodOptions, refuse, type TailEstimate } from "./method.js";
 import type { MethodName } from "./names.js";
+import { rLargestMethod } from "./r-largest.js";
 
 const METHODS: Record<MethodName, Method> = {
   envelope: envelopeMethod(),
   "envelope-realistic": envelopeMethod("realistic"),
   "envelope-pessimistic": envelopeMethod("pessimistic"),
+  "heaviest-stable": heaviestStableMethod,
+  gev: gevMethod,
+  gpd: gpdMethod,
+  "r-largest": rLargestMethod,
 };
 
-export interface EstimateOptions extends MethodOptions {
-  method: MethodName;
+export interface EstimateOptions extends Partial<MethodOptions> {
+  periods: readonly number[];
+  method?: MethodName;
 }
+
+const DEFAULTS = {
+  method: "envelope",
+  confidence: 0.95,
+  interval: "tem",
+  extremalIndex: "semiparametric",
+  blockSize: null,
+  limits: [],
+} as const;
 
 const NO_PERIOD = refusal(
   "warming-up",
@@ -21,12 +39,16 @@ const NO_PERIOD = refusal(
   "The sample rate is not known yet, so a period in time has no length.",
 );
 
+const SHORT_PERIOD = refusal("degenerate", "period-too-short", "A period is shorter than two samples.");
+
 /** From this shape on, errors have no finite mean, and a tenfold period means more than a tenfold level. */
 const HEAVIEST_SHAPE = 1;
 
 /** Return levels of a summarized series by the named method, with the checks that every method must pass. */
-export function estimateTail(summary: TailSummary, options: EstimateOptions): TailEstimate {
+export function estimateTail(summary: TailSummary, given: EstimateOptions): TailEstimate {
+  const options = { ...DEFAULTS, ...given };
   if (options.periods.some(Number.isNaN)) return refuse(NO_PERIOD, options);
+  if (options.periods.some((period) => period < 2)) return refuse(SHORT_PERIOD, options);
   let estimate = METHODS[options.method](summary, options);
   if (estimate.model === null) return estimate;
   if (estimate.model.shape >= HEAVIEST_SHAPE) {

@@ -1,6 +1,7 @@
 import type { Gev } from "../gev/distribution.js";
 import type { Reason, Refusal, Status } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
+import type { IndexEstimatorName, IntervalName } from "./names.js";
 
 /** A value that a method does not give, or that is infinite, is null. */
 export interface Limits {
@@ -12,12 +13,18 @@ export interface Limits {
 /** The level that one sample in a period exceeds, and the level that one run of large errors does. */
 export interface ReturnLevel extends Limits {
   excursion: Limits;
+  /** Of the largest error in the period, from the likelihood methods. */
+  risk?: { medianMaximum: Limits; meanMaximum: Limits; passProbability: Limits };
 }
 
 /** The fit to block maxima, before the extremal index is applied. */
 export interface TailModel extends Gev {
   blockSize: number;
   extremalIndex: number;
+  /** From `gev`: the location's fitted change in metres a block, and the p-value of no change. */
+  trend?: { slope: number; pValue: number };
+  /** From `r-largest`: the values used of each block. */
+  r?: number;
 }
 
 export interface MethodOptions {
@@ -25,6 +32,12 @@ export interface MethodOptions {
   periods: readonly number[];
   /** The one-sided level of each limit. */
   confidence: number;
+  interval: IntervalName;
+  extremalIndex: IndexEstimatorName;
+  /** Null lets the method choose. */
+  blockSize: number | null;
+  /** For each period, the limit whose chance of being passed is wanted. */
+  limits: readonly (number | null)[];
 }
 
 export interface TailEstimate {

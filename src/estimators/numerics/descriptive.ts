@@ -51,3 +51,15 @@ export function blockMaxima(values: ArrayLike<number>, blockSize: number): Float
   for (let i = 0; i < maxima.length; i++) maxima[i] = maximum(values, i * blockSize, (i + 1) * blockSize);
   return maxima;
 }
+
+/** How many of the sorted values are at most `value` or, if `strictly`, below it. */
+export function countAtMost(sorted: ArrayLike<number>, value: number, strictly = false): number {
+  let low = 0;
+  let high = sorted.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (strictly ? sorted[middle] < value : sorted[middle] <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -4,9 +4,14 @@ import { BadMessage } from "./bad-message.js";
 import { type Field, type FieldOptions, ROLE_NAMES, Role } from "./fields.js";
 import { groundDistance } from "./geodesy.js";
 import { readNumber } from "./number.js";
+import { type Sign, signedPart } from "./sign.js";
 import { epochSeconds, parseIsoTime } from "./time.js";
 
-export type DecodeOptions = FieldOptions;
+export interface DecodeOptions extends FieldOptions {
+  /** For a lone `error`, and for lateral and longitudinal errors. A distance has no sign. */
+  errorSign: Sign;
+  offsetSign: Sign;
+}
 
 /** What a record falls back on: the Kafka key and timestamp, or a file's name. */
 export interface Fallback {
@@ -116,12 +121,13 @@ export class RecordReader {
   private readErrors(): void {
     const { sample } = this;
     let horizontal = this.has(1 << Role.error) ? this.number(Role.error) : Number.NaN;
+    horizontal = signedPart(horizontal, this.has(OFFSETS) ? "magnitude" : this.options.errorSign);
     if (this.has(OFFSETS)) {
       const lateral = this.number(Role.lateral);
       const longitudinal = this.number(Role.longitudinal);
       if (Number.isNaN(horizontal)) horizontal = Math.sqrt(lateral * lateral + longitudinal * longitudinal);
-      sample.lateral = Math.abs(lateral);
-      sample.longitudinal = Math.abs(longitudinal);
+      sample.lateral = signedPart(lateral, this.options.offsetSign);
+      sample.longitudinal = signedPart(longitudinal, this.options.offsetSign);
     }
     if (Number.isNaN(horizontal)) {
       if (!hasErrorForm(this.present)) throw new BadMessage("no-error", `there is no error: expected ${FORMS}`);

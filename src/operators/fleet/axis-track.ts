@@ -1,3 +1,4 @@
+import type { Reason } from "../../estimators/reason.js";
 import { TailWindow } from "../buffers/tail-window.js";
 import type { Evidence } from "../check.js";
 import { isBreached } from "../limits/breach.js";
@@ -10,6 +11,8 @@ export class AxisTrack {
   readonly window: TailWindow;
   /** The lowest limit that is not yet breached: an error above it may change a verdict. */
   alarmLevel = Infinity;
+  /** The most negative value so far, or 0. */
+  lowest = 0;
   private breaches = 0;
   private readonly limits: (Limit | null)[];
 
@@ -20,6 +23,12 @@ export class AxisTrack {
     this.window = new TailWindow(settings);
     this.limits = limitsFor(stream, settings.periods, settings.limits);
     this.rearm(this.window.evidence());
+  }
+
+  signFault(): Reason | null {
+    if (!this.limits.some((limit) => limit !== null && this.lowest < -limit.metres)) return null;
+    const message = `An error of ${this.lowest.toPrecision(3)} m passes the limit in size, but only the upper tail is watched. Name a --sign.`;
+    return { code: "signed-errors", message };
   }
 
   /** Moves the alarm level to suit the window, and says whether a further limit is now breached. */

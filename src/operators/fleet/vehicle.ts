@@ -51,6 +51,7 @@ export class Vehicle {
       if (Number.isNaN(value) || !this.watched[axis]) continue;
       const track = this.tracks[axis] ?? this.openTrack(axis);
       track.window.add(value, clock.seconds, clock.timed);
+      if (value < track.lowest) track.lowest = value;
       if (value > track.alarmLevel && settings.refitEvery !== null) this.checkForBreach(track);
     }
     this.untilRefit -= settings.refitEvery?.unit === "samples" ? 1 : clock.seconds;
@@ -68,10 +69,17 @@ export class Vehicle {
     this.unreported = false;
   }
 
-  check({ stream, window }: AxisTrack, trigger: Trigger): Check {
+  check(track: AxisTrack, trigger: Trigger): Check {
+    const { stream, window } = track;
     const needsClock = this.settings.periods.some(({ unit }) => unit === "seconds");
-    const fault = needsClock ? this.clock.fault() : null;
-    return { ...window.evidence(), stream, trigger, time: this.clock.time, faults: fault ? [fault] : [] };
+    const faults = [needsClock ? this.clock.fault() : null, this.settings.signUnsettled ? track.signFault() : null];
+    return {
+      ...window.evidence(),
+      stream,
+      trigger,
+      time: this.clock.time,
+      faults: faults.filter((fault) => fault !== null),
+    };
   }
 
   private checkForBreach(track: AxisTrack): void {

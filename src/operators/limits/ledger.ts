@@ -81,7 +81,7 @@ export class Ledger {
     // An error's alert may overtake a slow fit, whose older window must not then clear it.
     const overtaken = check.position < record.position;
     const levels = periods.map((period, i): LevelResult => {
-      const { estimate, lower, upper, excursion } = bounds[i] ?? NO_LEVEL;
+      const { estimate, lower, upper, excursion, risk } = bounds[i] ?? NO_LEVEL;
       const limit = limits[i];
       let state = record.verdicts[period.label] ?? FIRST_VERDICT;
       if (limit === null) state = FIRST_VERDICT;
@@ -100,6 +100,7 @@ export class Ledger {
         lower,
         upper,
         excursion,
+        ...(risk && { risk }),
         limit: limit?.metres ?? null,
         counts: limit?.counts ?? "samples",
         verdict: state.verdict,

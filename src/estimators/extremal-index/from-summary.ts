@@ -1,0 +1,99 @@
+import type { IndexEstimatorName } from "../methods/names.js";
+import { countAtMost, maximum, median, sortedAscending } from "../numerics/descriptive.js";
+import { positionsAbove, type TailSummary } from "../tail-summary.js";
+import { intervalsEstimator } from "./intervals.js";
+import { semiparametricEstimator } from "./semiparametric.js";
+import { blocksEstimator, kGapsEstimator, runsEstimator } from "./threshold-estimators.js";
+
+/** An extremal index θ̂ with the log-likelihood weight · (log θ − θ / θ̂): `weight` is its worth in clusters. */
+export interface WeightedIndex {
+  extremalIndex: number;
+  weight: number;
+}
+
+type Top = Pick<TailSummary, "top" | "samples">;
+
+/** For each top value, the first and last start of a block in which it is the maximum. */
+function reigns({ top: { values, positions }, samples }: Top, blockSize: number): [Float64Array, Float64Array] {
+  const first = positions.map((position) => Math.max(0, position - blockSize + 1));
+  const last = positions.map((position) => Math.min(position, samples - blockSize));
+  const unbeaten: number[] = [];
+  for (let i = 0; i < values.length; i++) {
+    while (unbeaten.length > 0 && values[unbeaten[unbeaten.length - 1]] < values[i]) {
+      const beaten = unbeaten.pop() as number;
+      last[beaten] = Math.min(last[beaten], positions[i] - blockSize);
+    }
+    if (unbeaten.length > 0) first[i] = Math.max(first[i], positions[unbeaten[unbeaten.length - 1]] + 1);
+    unbeaten.push(i);
+  }
+  return [first, last];
+}
+
+/**
+ * Northrop's estimator from the top k alone. A block with none of them has a maximum known only to be lower, so it
+ * enters the exponential likelihood as censored.
+ */
+export function censoredSemiparametric(summary: Top, blockSize: number, sliding: boolean): WeightedIndex {
+  const { samples, top } = summary;
+  const sorted = sortedAscending(top.values);
+  const exponential = (above: number): number =>
+    -blockSize * Math.log(Math.max(0.5, samples - blockSize - above) / (samples - blockSize + 1));
+  const stride = sliding ? 1 : blockSize;
+  const [first, last] = reigns(summary, blockSize);
+  let observed = 0;
+  let total = 0;
+  for (let i = 0; i < sorted.length; i++) {
+    const blocks = Math.floor(last[i] / stride) - Math.ceil(first[i] / stride) + 1;
+    if (blocks <= 0) continue;
+    // Tied values share their ranks evenly, or rounding would hide clustering.
+    const tiesFrom = countAtMost(sorted, top.values[i], true);
+    observed += blocks;
+    total += blocks * exponential(sorted.length - (tiesFrom + 1 + countAtMost(sorted, top.values[i])) / 2);
+  }
+  total += (Math.floor((samples - blockSize) / stride) + 1 - observed) * exponential(sorted.length);
+  return { extremalIndex: observed / total, weight: (observed * stride) / blockSize };
+}
+
+function semiparametric(summary: Top, blockSize: number, sliding: boolean): WeightedIndex {
+  if (summary.top.values.length < summary.samples) return censoredSemiparametric(summary, blockSize, sliding);
+  const { extremalIndex, standardError } = semiparametricEstimator(summary.top.values, { blockSize, sliding });
+  return { extremalIndex, weight: (extremalIndex / standardError) ** 2 };
+}
+
+/** Threshold estimators use the median block maximum, as Northrop does, or else the lowest level that is known. */
+function overThreshold(name: IndexEstimatorName, summary: Top, maxima: Float64Array, blockSize: number): WeightedIndex {
+  const threshold = Math.max(median(maxima), -maximum(summary.top.values.map((value) => -value)));
+  const exceedances = { positions: positionsAbove(summary.top, threshold), samples: summary.samples };
+  const runLength = Math.ceil(blockSize / 4);
+  if (name === "k-gaps") {
+    const { extremalIndex, standardError } = kGapsEstimator(exceedances, runLength);
+    return { extremalIndex, weight: (extremalIndex / standardError) ** 2 };
+  }
+  const extremalIndex =
+    name === "intervals"
+      ? intervalsEstimator(exceedances)
+      : name === "runs"
+        ? runsEstimator(exceedances, runLength)
+        : blocksEstimator(exceedances, blockSize);
+  return { extremalIndex, weight: extremalIndex * exceedances.positions.length };
+}
+
+/** Whatever the series, a block of b samples has an index between 1/b and 1. */
+export const boundedIndex = ({ extremalIndex, weight }: WeightedIndex, blockSize: number): WeightedIndex => ({
+  extremalIndex: Math.min(1, Math.max(1 / blockSize, extremalIndex || 0)),
+  weight: Math.max(1, weight || 0),
+});
+
+/** The extremal index for blocks with the given maxima, from what the operators keep. */
+export function indexFromSummary(
+  name: IndexEstimatorName,
+  summary: Top,
+  maxima: Float64Array,
+  blockSize: number,
+): WeightedIndex {
+  if (name === "none" || blockSize === 1) return { extremalIndex: 1, weight: Infinity };
+  const found = name.startsWith("semiparametric")
+    ? semiparametric(summary, blockSize, name === "semiparametric")
+    : overThreshold(name, summary, maxima, blockSize);
+  return boundedIndex(found, blockSize);
+}

@@ -1,0 +1,25 @@
+import { indexFromSummary } from "../extremal-index/from-summary.js";
+import { fitGev } from "../gev/fit.js";
+import { fitGevTrend } from "../gev/trend.js";
+import { chosenBlocks, tooFewExtremes } from "./blocks.js";
+import { estimateFromBlocks } from "./levels.js";
+import { distrust, type Method, refuse } from "./method.js";
+
+/** The test is repeated at every refit, and overstates on dependent maxima, so only a strong rise counts. */
+const TREND_LEVEL = 0.001;
+
+/** The GEV on block maxima, with a test for a trend in location. */
+export const gevMethod: Method = (summary, options) => {
+  const { blockSize, maxima } = chosenBlocks(summary, options);
+  const fit = tooFewExtremes(maxima.length, "blocks") ?? fitGev(maxima);
+  if (fit.status !== "ok") return refuse(fit, options);
+  const index = indexFromSummary(options.extremalIndex, summary, maxima, blockSize);
+  const estimate = estimateFromBlocks({ values: maxima }, fit, blockSize, index, options);
+  const trend = summary.pooled ? null : fitGevTrend(maxima);
+  if (trend?.status !== "ok" || estimate.model === null) return estimate;
+  estimate.model.trend = { slope: trend.slope, pValue: trend.pValue };
+  const rise = trend.slope * maxima.length;
+  if (trend.pValue >= TREND_LEVEL || rise < trend.scale) return estimate;
+  const message = `Block maxima have risen by ${rise.toPrecision(2)} m over the window, so its past understates the present.`;
+  return distrust(estimate, { code: "trend", message });
+};
