@@ -4,7 +4,6 @@ import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
 import { MessageDecoder } from "../ingest/decode/message.js";
 import { NO_FALLBACK } from "../ingest/decode/record.js";
 import { SampleBatch } from "../ingest/sample-batch.js";
-import { samplesSpan } from "../operators/span.js";
 import type { StreamEvent } from "../operators/stream.js";
 import { byRisk } from "../outputs/risk.js";
 import { formatTable } from "../outputs/table.js";
@@ -33,8 +32,6 @@ export async function demo(given: Config): Promise<number> {
     ...given,
     limit: given.limit ?? LIMIT,
     axis: ["horizontal"],
-    topK: 1000,
-    refitEvery: samplesSpan(9000),
   };
   const station = new Station(config, modelSettingsOf(config));
   const stop = stopSignal();

@@ -59,11 +59,11 @@ const logLevel = oneOf(["debug", "info", "warn", "error", "silent"]);
 export const CATALOGUE = {
   period: repeatable(optional("model", "period", listOf(span), "return period: driving time (100h, 30d) or a count (100000samples); by default 100h, 1000h and 10000h")),
   limit: optional("model", "metres", positive("metres"), "safety limit on the first period"),
-  method: required("model", "name", oneOf(METHOD_NAMES), "envelope", METHOD_NAMES.join(", ")),
+  method: required("model", "name", oneOf(METHOD_NAMES), "calibrated", METHOD_NAMES.join(", ")),
   interval: required("model", "name", oneOf(INTERVAL_NAMES), "tem", `limits of the likelihood methods: ${INTERVAL_NAMES.join(", ")}`),
   extremalIndex: required("model", "name", oneOf(INDEX_ESTIMATOR_NAMES), "semiparametric", `for the likelihood methods: ${INDEX_ESTIMATOR_NAMES.join(", ")}`),
   confidence: required("model", "level", confidence, "0.95", "one-sided level of the upper and of the lower limit"),
-  topK: optional("model", "k", whole(10, 1_000_000), "largest values kept; by default 10000"),
+  topK: optional("model", "k", whole(10, 1_000_000), "largest values kept; by default 1000, and 10000 for the papers' methods"),
   blockSize: optional("model", "samples", whole(1, 100_000_000), "samples in a block; by default the method chooses"),
   window: optional("model", "span", spanOrAll, "the span that rolls: a time, a count or all; by default 100h, and all for analyze"),
   axis: repeatable(required("model", "name", listOf(oneOf(AXES)), AXES.join(","), "axes to watch where the data have them; --limit is on the first")),

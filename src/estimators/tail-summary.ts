@@ -1,3 +1,4 @@
+import { countAtMost } from "./numerics/descriptive.js";
 import { cutAtLargest } from "./numerics/select.js";
 
 /** Some of a series' values, in time order, with their positions. */
@@ -39,3 +40,17 @@ export function keepLargest(top: TopValues, k: number): TopValues {
 
 export const positionsAbove = ({ values, positions }: TopValues, level: number): Float64Array =>
   positions.filter((_, i) => values[i] > level);
+
+/** The part of a summary from a position on. Its top values are as exact as before, but there are fewer. */
+export function summarySince(summary: TailSummary, position: number): TailSummary {
+  const { top, blockSize, blockOffset } = summary;
+  const from = countAtMost(top.positions, position, true);
+  const skipped = Math.max(0, Math.ceil((position - blockOffset) / blockSize));
+  return {
+    ...summary,
+    samples: summary.samples - position,
+    top: { values: top.values.slice(from), positions: top.positions.slice(from).map((each) => each - position) },
+    blockOffset: blockOffset + skipped * blockSize - position,
+    blockMaxima: summary.blockMaxima.slice(skipped),
+  };
+}

@@ -42,6 +42,8 @@ export interface StreamResult extends StreamKey {
   reasons: Reason[];
   model: TailModel | null;
   levels: LevelResult[];
+  /** For each period: later excursions above the bounds published for it, and how many those bounds allowed. */
+  selfCheck: { period: string; observed: number; expected: number }[];
 }
 
 /**

@@ -27,6 +27,15 @@ const ofLevels = (name: string, help: string, value: (level: LevelResult) => num
   },
 });
 
+const ofSelfCheck = (name: string, help: string, key: "observed" | "expected"): Family => ({
+  name,
+  help,
+  type: "counter",
+  series({ result }, emit) {
+    if (result.vehicle !== null) for (const check of result.selfCheck) emit(check[key], { period: check.period });
+  },
+});
+
 /** A script may compare these with a limit and look no further, so they exist only while the status is ok. */
 const trusted = (family: Family): Family => ({
   ...family,
@@ -42,6 +51,8 @@ const FAMILIES: Family[] = [
   trusted(ofLevels("excursion_level_upper_meters", "Upper bound on the error that one excursion in the period exceeds.", (level) => level.excursion.upper)),
   ofLevels("limit_meters", "Safety limit on the period.", (level) => level.limit),
   ofLevels("extrapolation_ratio", "The period divided by the data behind the fit.", (level) => level.extrapolation),
+  ofSelfCheck("bound_excursions_total", "Excursions above the bound that was published before them.", "observed"),
+  ofSelfCheck("bound_expected_excursions_total", "Excursions that those bounds allowed on average.", "expected"),
   ofStream("largest_error_meters", "Largest error in the window.", ({ result }) => result.largest),
   ofStream("window_samples", "Valid samples in the window.", ({ result }) => result.samples),
   ofStream("tail_shape", "Shape of the fitted GEV; above 0 the tail is heavy.", ({ result }) => result.model?.shape),

@@ -1,12 +1,12 @@
 import { type Random, randomNormal } from "../estimators/numerics/random.js";
 
-/** Per driving context: the spread of the error in metres, and the jumps a minute. */
+/** Per driving context: the spread of the error in metres. */
 const CONTEXTS = [
-  { name: "freeway", spread: 0.03, jumpsPerMinute: 0.5 },
-  { name: "suburb", spread: 0.034, jumpsPerMinute: 1 },
-  { name: "city", spread: 0.038, jumpsPerMinute: 2 },
+  { name: "freeway", spread: 0.03 },
+  { name: "suburb", spread: 0.033 },
+  { name: "city", spread: 0.036 },
 ];
-const MEAN_SECONDS_IN_CONTEXT = 120;
+const MEAN_SECONDS_IN_CONTEXT = 60;
 /** How long the filter's error, and a jump, take to fade. */
 const MEMORY_SECONDS = 0.4;
 const LATERAL_SHARE = 0.7;
@@ -39,10 +39,10 @@ export class SimulatedVehicle {
   next(time: number): SimulatedMessage {
     const { random, rate } = this;
     if (random() < 1 / (MEAN_SECONDS_IN_CONTEXT * rate)) this.context = this.anyContext();
-    const { name, spread, jumpsPerMinute } = this.context;
+    const { name, spread } = this.context;
     const memory = Math.exp(-1 / (MEMORY_SECONDS * rate));
-    const jump = random() < jumpsPerMinute / (60 * rate) ? spread : 0;
-    const push = spread * Math.sqrt(1 - memory * memory) + jump;
+    // Corrections vary in size, so that now and then one is a jump.
+    const push = spread * Math.sqrt(((1 - memory * memory) * (1 - Math.log(random()))) / 2);
     this.lateral = memory * this.lateral + LATERAL_SHARE * push * randomNormal(random);
     this.longitudinal = memory * this.longitudinal + push * randomNormal(random);
     const reported = (metres: number): number => Math.round(metres * this.gain * 1e5) / 1e5;

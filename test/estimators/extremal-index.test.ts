@@ -94,7 +94,7 @@ describe("on a max-autoregressive series, whose index for blocks of b is θ + (1
 
 it.each([true, false])("the censored estimator on a whole series equals the plain one, sliding %s", (sliding) => {
   const series = maxAutoregressive(0.5, 3000, seededRandom(2));
-  const censored = censoredSemiparametric(summarize(series, { topK: 3000 }), 30, sliding);
+  const censored = censoredSemiparametric(summarize(series, { topK: 3000 }))(30, sliding);
   expectWithin(censored.extremalIndex, semiparametricEstimator(series, { blockSize: 30, sliding }).extremalIndex, 1e-9);
 });
 

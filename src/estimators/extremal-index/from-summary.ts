@@ -1,5 +1,5 @@
 import type { IndexEstimatorName } from "../methods/names.js";
-import { countAtMost, maximum, median, sortedAscending } from "../numerics/descriptive.js";
+import { median, midRanks, minimum } from "../numerics/descriptive.js";
 import { positionsAbove, type TailSummary } from "../tail-summary.js";
 import { intervalsEstimator } from "./intervals.js";
 import { semiparametricEstimator } from "./semiparametric.js";
@@ -15,10 +15,12 @@ type Top = Pick<TailSummary, "top" | "samples">;
 
 /** For each top value, the first and last start of a block in which it is the maximum. */
 function reigns({ top: { values, positions }, samples }: Top, blockSize: number): [Float64Array, Float64Array] {
-  const first = positions.map((position) => Math.max(0, position - blockSize + 1));
-  const last = positions.map((position) => Math.min(position, samples - blockSize));
+  const first = new Float64Array(values.length);
+  const last = new Float64Array(values.length);
   const unbeaten: number[] = [];
   for (let i = 0; i < values.length; i++) {
+    first[i] = Math.max(0, positions[i] - blockSize + 1);
+    last[i] = Math.min(positions[i], samples - blockSize);
     while (unbeaten.length > 0 && values[unbeaten[unbeaten.length - 1]] < values[i]) {
       const beaten = unbeaten.pop() as number;
       last[beaten] = Math.min(last[beaten], positions[i] - blockSize);
@@ -31,38 +33,40 @@ function reigns({ top: { values, positions }, samples }: Top, blockSize: number)
 
 /**
  * Northrop's estimator from the top k alone. A block with none of them has a maximum known only to be lower, so it
- * enters the exponential likelihood as censored.
+ * enters the exponential likelihood as censored. The ranks are found once, for any number of block sizes.
  */
-export function censoredSemiparametric(summary: Top, blockSize: number, sliding: boolean): WeightedIndex {
+export function censoredSemiparametric(summary: Top): (blockSize: number, sliding?: boolean) => WeightedIndex {
   const { samples, top } = summary;
-  const sorted = sortedAscending(top.values);
-  const exponential = (above: number): number =>
-    -blockSize * Math.log(Math.max(0.5, samples - blockSize - above) / (samples - blockSize + 1));
-  const stride = sliding ? 1 : blockSize;
-  const [first, last] = reigns(summary, blockSize);
-  let observed = 0;
-  let total = 0;
-  for (let i = 0; i < sorted.length; i++) {
-    const blocks = Math.floor(last[i] / stride) - Math.ceil(first[i] / stride) + 1;
-    if (blocks <= 0) continue;
-    // Tied values share their ranks evenly, or rounding would hide clustering.
-    const tiesFrom = countAtMost(sorted, top.values[i], true);
-    observed += blocks;
-    total += blocks * exponential(sorted.length - (tiesFrom + 1 + countAtMost(sorted, top.values[i])) / 2);
-  }
-  total += (Math.floor((samples - blockSize) / stride) + 1 - observed) * exponential(sorted.length);
-  return { extremalIndex: observed / total, weight: (observed * stride) / blockSize };
+  const kept = top.values.length;
+  // Tied values share their ranks evenly, or rounding would hide clustering.
+  const ranks = midRanks(top.values);
+  return (blockSize, sliding = true) => {
+    const exponential = (above: number): number =>
+      -blockSize * Math.log(Math.max(0.5, samples - blockSize - above) / (samples - blockSize + 1));
+    const stride = sliding ? 1 : blockSize;
+    const [first, last] = reigns(summary, blockSize);
+    let observed = 0;
+    let total = 0;
+    for (let i = 0; i < kept; i++) {
+      const blocks = Math.floor(last[i] / stride) - Math.ceil(first[i] / stride) + 1;
+      if (blocks <= 0) continue;
+      observed += blocks;
+      total += blocks * exponential(kept - ranks[i]);
+    }
+    total += (Math.floor((samples - blockSize) / stride) + 1 - observed) * exponential(kept);
+    return { extremalIndex: observed / total, weight: (observed * stride) / blockSize };
+  };
 }
 
 function semiparametric(summary: Top, blockSize: number, sliding: boolean): WeightedIndex {
-  if (summary.top.values.length < summary.samples) return censoredSemiparametric(summary, blockSize, sliding);
+  if (summary.top.values.length < summary.samples) return censoredSemiparametric(summary)(blockSize, sliding);
   const { extremalIndex, standardError } = semiparametricEstimator(summary.top.values, { blockSize, sliding });
   return { extremalIndex, weight: (extremalIndex / standardError) ** 2 };
 }
 
 /** Threshold estimators use the median block maximum, as Northrop does, or else the lowest level that is known. */
 function overThreshold(name: IndexEstimatorName, summary: Top, maxima: Float64Array, blockSize: number): WeightedIndex {
-  const threshold = Math.max(median(maxima), -maximum(summary.top.values.map((value) => -value)));
+  const threshold = Math.max(median(maxima), minimum(summary.top.values));
   const exceedances = { positions: positionsAbove(summary.top, threshold), samples: summary.samples };
   const runLength = Math.ceil(blockSize / 4);
   if (name === "k-gaps") {

@@ -7,6 +7,8 @@
 export interface Extremes {
   values: Float64Array;
   exposure?: Float64Array;
+  /** How many observations each value stands for; by default 1. Exposure is not multiplied by it. */
+  counts?: Float64Array;
 }
 
 /** Below this |shape · z| the closed forms cancel badly and a Taylor series takes over. */
@@ -17,7 +19,7 @@ const SERIES_BELOW = 1e-3;
  * arguments. It is -Infinity where a value lies outside the support or the shape is not above -1.
  */
 export function logLikelihood(
-  { values, exposure }: Extremes,
+  { values, exposure, counts }: Extremes,
   location: number,
   scale: number,
   shape: number,
@@ -28,6 +30,7 @@ export function logLikelihood(
   const perScale = 1 / scale;
   const perShape = 1 / shape;
   // Sums of the terms' derivatives in the standardized value z and in the shape s.
+  let count = 0;
   let total = 0;
   let byZ = 0;
   let zByZ = 0;
@@ -58,22 +61,23 @@ export function logLikelihood(
     }
     const weight = exposure === undefined ? 1 : exposure[i];
     const expected = weight === 0 ? 0 : weight * Math.exp(-variate);
-    const byVariate = expected - 1 - shape;
+    const times = counts === undefined ? 1 : counts[i];
+    const byVariate = expected - times * (1 + shape);
     const termByZ = byVariate * variateByZ;
     const termByZZ = -(expected + byVariate * shape) * variateByZ * variateByZ;
-    const termByZS = -(expected * variateByS + 1 + byVariate * ratio) * variateByZ;
-    total -= (1 + shape) * variate + expected;
+    const termByZS = -(expected * variateByS + times + byVariate * ratio) * variateByZ;
+    count += times;
+    total -= times * (1 + shape) * variate + expected;
     byZ += termByZ;
     zByZ += z * termByZ;
-    byS += byVariate * variateByS - variate;
+    byS += byVariate * variateByS - times * variate;
     byZZ += termByZZ;
     zByZZ += z * termByZZ;
     zzByZZ += z * z * termByZZ;
     byZS += termByZS;
     zByZS += z * termByZS;
-    bySS += byVariate * variateBySS - variateByS * (2 + expected * variateByS);
+    bySS += byVariate * variateBySS - variateByS * (2 * times + expected * variateByS);
   }
-  const count = values.length;
   gradient[0] = -byZ * perScale;
   gradient[1] = -(count + zByZ) * perScale;
   gradient[2] = byS;

@@ -58,7 +58,7 @@ export class HigherOrder {
   }
 
   private canonical([location, scale, shape, logRate]: number[]): Canonical {
-    const { values, exposure } = this.model.extremes;
+    const { values, exposure, counts } = this.model.extremes;
     const gev = { location, scale, shape };
     // A row a direction: the slope in the value, then that slope's derivatives in location, scale and shape.
     const sums = new Float64Array(12);
@@ -68,10 +68,11 @@ export class HigherOrder {
       const variateByZ = 1 / (1 + shape * z);
       const variateByShape = Math.abs(shape) < 1e-6 ? (-z * z) / 2 : (z * variateByZ - variate) / shape;
       const expected = (exposure?.[i] ?? 1) * Math.exp(-variate);
-      const byVariate = expected - 1 - shape;
+      const times = counts?.[i] ?? 1;
+      const byVariate = expected - times * (1 + shape);
       const byZ = byVariate * variateByZ;
       const byZZ = -(expected + byVariate * shape) * variateByZ * variateByZ;
-      const byZS = -(expected * variateByShape + 1 + byVariate * z * variateByZ) * variateByZ;
+      const byZS = -(expected * variateByShape + times + byVariate * z * variateByZ) * variateByZ;
       for (let row = 0; row < 3; row++) {
         const direction = (row === 0 ? 1 : row === 1 ? values[i] : this.shapeDirections[i]) / scale;
         sums[4 * row] += direction * byZ;

@@ -1,6 +1,8 @@
 import { maximum } from "../numerics/descriptive.js";
 import { refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
+import { estimateAfterChange, type KnownChange } from "./after-change.js";
+import { calibratedMethod } from "./calibrated.js";
 import { envelopeMethod } from "./envelope.js";
 import { gevMethod } from "./gev.js";
 import { gpdMethod } from "./gpd.js";
@@ -10,6 +12,7 @@ import type { MethodName } from "./names.js";
 import { rLargestMethod } from "./r-largest.js";
 
 const METHODS: Record<MethodName, Method> = {
+  calibrated: calibratedMethod,
   envelope: envelopeMethod(),
   "envelope-realistic": envelopeMethod("realistic"),
   "envelope-pessimistic": envelopeMethod("pessimistic"),
@@ -22,10 +25,12 @@ const METHODS: Record<MethodName, Method> = {
 export interface EstimateOptions extends Partial<MethodOptions> {
   periods: readonly number[];
   method?: MethodName;
+  change?: KnownChange | null;
 }
 
 const DEFAULTS = {
-  method: "envelope",
+  method: "calibrated",
+  sampleInterval: null,
   confidence: 0.95,
   interval: "tem",
   extremalIndex: "semiparametric",
@@ -44,12 +49,18 @@ const SHORT_PERIOD = refusal("degenerate", "period-too-short", "A period is shor
 /** From this shape on, errors have no finite mean, and a tenfold period means more than a tenfold level. */
 const HEAVIEST_SHAPE = 1;
 
-/** Return levels of a summarized series by the named method, with the checks that every method must pass. */
+/** Return levels of a summarized series by the named method. */
 export function estimateTail(summary: TailSummary, given: EstimateOptions): TailEstimate {
   const options = { ...DEFAULTS, ...given };
   if (options.periods.some(Number.isNaN)) return refuse(NO_PERIOD, options);
   if (options.periods.some((period) => period < 2)) return refuse(SHORT_PERIOD, options);
-  let estimate = METHODS[options.method](summary, options);
+  const estimate = (part: TailSummary): TailEstimate => screened(METHODS[options.method](part, options), part, options);
+  return options.change ? estimateAfterChange(summary, options.change, options, estimate) : estimate(summary);
+}
+
+/** The checks that every method must pass. */
+function screened(fitted: TailEstimate, summary: TailSummary, options: MethodOptions): TailEstimate {
+  let estimate = fitted;
   if (estimate.model === null) return estimate;
   if (estimate.model.shape >= HEAVIEST_SHAPE) {
     estimate = distrust(estimate, {

@@ -36,6 +36,8 @@ export interface MethodOptions {
   extremalIndex: IndexEstimatorName;
   /** Null lets the method choose. */
   blockSize: number | null;
+  /** Seconds between samples, with which reasons speak of driving time. */
+  sampleInterval: number | null;
   /** For each period, the limit whose chance of being passed is wanted. */
   limits: readonly (number | null)[];
 }
@@ -44,6 +46,8 @@ export interface TailEstimate {
   status: Status;
   reasons: Reason[];
   model: TailModel | null;
+  /** The samples behind the fit, where they are fewer than the window's. */
+  samples?: number;
   /** One for each period. */
   levels: ReturnLevel[];
 }

@@ -1,4 +1,5 @@
 export const METHOD_NAMES = [
+  "calibrated",
   "envelope",
   "envelope-realistic",
   "envelope-pessimistic",

@@ -20,6 +20,13 @@ export function maximum(values: ArrayLike<number>, from = 0, to = values.length)
   return largest;
 }
 
+/** The smallest value, or Infinity if there is none. */
+export function minimum(values: ArrayLike<number>): number {
+  let smallest = Infinity;
+  for (let i = 0; i < values.length; i++) if (values[i] < smallest) smallest = values[i];
+  return smallest;
+}
+
 export const sortedAscending = (values: ArrayLike<number>): Float64Array => new Float64Array(values).sort();
 
 /** The sample quantile of sorted values, as R gives it by default (Hyndman and Fan's type 7). */
@@ -62,4 +69,18 @@ export function countAtMost(sorted: ArrayLike<number>, value: number, strictly =
     else high = middle;
   }
   return low;
+}
+
+/** Ranks from 1 for the smallest. Equal values share the mean of theirs. */
+export function midRanks(values: Float64Array): Float64Array {
+  const sorted = sortedAscending(values);
+  const ranks = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) {
+    const highest = countAtMost(sorted, values[i]);
+    ranks[i] =
+      highest > 1 && sorted[highest - 2] === values[i]
+        ? (countAtMost(sorted, values[i], true) + 1 + highest) / 2
+        : highest;
+  }
+  return ranks;
 }

@@ -19,3 +19,6 @@ export function gammaCdf(x: number, shape: number): number {
 
 /** P(N ≥ count) for a Poisson variable. */
 export const poissonTail = (count: number, mean: number): number => (count <= 0 ? 1 : gammaCdf(mean, count));
+
+export const studentQuantile = (probability: number, degrees: number): number =>
+  jStat.studentt.inv(probability, degrees);

@@ -5,7 +5,6 @@ declare module "jstat" {
     lowRegGamma(shape: number, x: number): number;
     normal: { cdf(x: number, mean: number, sd: number): number; inv(p: number, mean: number, sd: number): number };
     studentt: { inv(p: number, degrees: number): number };
-    beta: { cdf(x: number, alpha: number, beta: number): number };
   };
   export default jStat;
 }

@@ -81,13 +81,14 @@ export class TailWindow {
     return { samples: this.position - start, top: this.top.top(start), ...this.blocks.blocks(start), pooled: false };
   }
 
-  /** A copy of what the window holds. Its owner adds the time and any faults. */
+  /** A copy of what the window holds. Its owner adds the time, and any change or faults. */
   evidence(): Evidence {
     return {
       summary: this.summary(),
       exposure: this.exposure(),
       position: this.position,
       time: Number.NaN,
+      change: null,
       faults: [],
     };
   }

@@ -1,3 +1,4 @@
+import { minimum } from "../../estimators/numerics/descriptive.js";
 import { cutAtLargest } from "../../estimators/numerics/select.js";
 import { keepLargest, type TopValues } from "../../estimators/tail-summary.js";
 import { Column } from "../../state/column.js";
@@ -56,9 +57,7 @@ export class TopKBuffer {
     const open = (column: Column): Float64Array => column.view().subarray(this.openFrom);
     const top = keepLargest({ values: open(this.values), positions: open(this.positions) }, this.k);
     this.replaceTail(this.openFrom, top);
-    let floor = Infinity;
-    for (let i = 0; i < top.values.length; i++) if (top.values[i] < floor) floor = top.values[i];
-    this.floor = floor;
+    this.floor = minimum(top.values);
   }
 
   private replaceTail(from: number, top: TopValues): void {

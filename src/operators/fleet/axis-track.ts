@@ -5,10 +5,12 @@ import { isBreached } from "../limits/breach.js";
 import { type Limit, limitsFor } from "../limits/rules.js";
 import type { ModelSettings } from "../settings.js";
 import type { StreamKey } from "../stream.js";
+import { ChangeWatch } from "./change-watch.js";
 
 /** One vehicle on one axis. */
 export class AxisTrack {
   readonly window: TailWindow;
+  readonly watch = new ChangeWatch();
   /** The lowest limit that is not yet breached: an error above it may change a verdict. */
   alarmLevel = Infinity;
   /** The most negative value so far, or 0. */

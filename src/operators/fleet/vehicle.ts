@@ -50,12 +50,13 @@ export class Vehicle {
       const value = rows[at + axis];
       if (Number.isNaN(value) || !this.watched[axis]) continue;
       const track = this.tracks[axis] ?? this.openTrack(axis);
+      if (track.watch.add(value, clock.seconds, track.window.position)) this.untilRefit = 0;
       track.window.add(value, clock.seconds, clock.timed);
       if (value < track.lowest) track.lowest = value;
       if (value > track.alarmLevel && settings.refitEvery !== null) this.checkForBreach(track);
     }
     this.untilRefit -= settings.refitEvery?.unit === "samples" ? 1 : clock.seconds;
-    if (this.untilRefit <= TIME_SLACK) this.refit("periodic");
+    if (this.untilRefit <= TIME_SLACK && settings.refitEvery !== null) this.refit("periodic");
   }
 
   refit(trigger: Trigger): void {
@@ -78,6 +79,7 @@ export class Vehicle {
       stream,
       trigger,
       time: this.clock.time,
+      change: track.watch.change,
       faults: faults.filter((fault) => fault !== null),
     };
   }

@@ -8,7 +8,9 @@ import type { ModelSettings } from "../settings.js";
 import { spanInSamples } from "../span.js";
 import { type LevelResult, type StreamEvent, type StreamResult, streamId } from "../stream.js";
 import { isBreached } from "./breach.js";
+import { afterProbation, SETTLING } from "./probation.js";
 import { limitsFor } from "./rules.js";
+import { NO_SELF_CHECK, type SelfCheck, scoreBound, selfCheckFault } from "./self-check.js";
 import { FIRST_VERDICT, nextVerdict, type VerdictState } from "./verdict.js";
 
 /** What is remembered of a stream between checks. */
@@ -19,6 +21,7 @@ export interface StreamRecord {
   position: number;
   /** By period label. */
   verdicts: Record<string, VerdictState>;
+  selfChecks: Record<string, SelfCheck>;
 }
 
 const NOT_FITTED = refusal("warming-up", "not-fitted", "The stream has not reached its first refit.");
@@ -51,13 +54,20 @@ export class Ledger {
   /** A `bound` event, then an `alert` for each verdict that changed. */
   judge({ check, estimate }: Outcome): StreamEvent[] {
     const id = streamId(check.stream);
-    const before = this.records.get(id) ?? { estimate: null, position: 0, verdicts: {} };
+    const before = this.records.get(id) ?? { estimate: null, position: 0, verdicts: {}, selfChecks: {} };
     const record: StreamRecord = {
       estimate: estimate ?? before.estimate,
       position: Math.max(before.position, check.position),
       verdicts: { ...before.verdicts },
+      selfChecks: { ...before.selfChecks },
     };
+    // Positions in a pooled stream shift as its vehicles drive, so only a vehicle can be followed from refit to refit.
+    const scored = estimate !== null && check.stream.vehicle !== null;
+    if (scored) this.scoreBounds(check, record);
     const result = this.resultFor(check, record);
+    for (const { period, excursion } of scored ? result.levels : []) {
+      record.selfChecks[period].bound = result.status === "ok" ? excursion.upper : null;
+    }
     const { trigger } = check;
     const events: StreamEvent[] = [{ type: "bound", version: 1, id: eventId(check), trigger, ...result }];
     // When a stream goes quiet depends on the wall clock, so that refit leaves no trace that a replay would miss.
@@ -72,40 +82,62 @@ export class Ledger {
     return events;
   }
 
+  private scoreBounds(check: Check, { selfChecks }: StreamRecord): void {
+    for (const period of this.settings.periods) {
+      const samples = spanInSamples(period, sampleIntervalOf(check.exposure));
+      selfChecks[period.label] = scoreBound(selfChecks[period.label] ?? NO_SELF_CHECK, check, samples);
+    }
+  }
+
   /** Works out the stream's result, and moves `record` on to its verdicts. */
   private resultFor(check: Check, record: StreamRecord): StreamResult {
     const { periods, limits: rules, method, confidence, hysteresis } = this.settings;
     const fitted = record.estimate ?? refuse(NOT_FITTED, { periods: [] });
-    const { status, reasons, model, levels: bounds } = check.faults.reduce(distrust, fitted);
+    const selfChecks = periods.map(({ label }) => record.selfChecks[label] ?? NO_SELF_CHECK);
+    const broken = periods.flatMap(({ label }, i) => selfCheckFault(selfChecks[i], check, label) ?? []).slice(0, 1);
+    const {
+      status,
+      reasons,
+      model,
+      levels: bounds,
+      samples = check.summary.samples,
+    } = [...check.faults, ...broken].reduce(distrust, fitted);
     const limits = limitsFor(check.stream, periods, rules);
     // An error's alert may overtake a slow fit, whose older window must not then clear it.
     const overtaken = check.position < record.position;
     const levels = periods.map((period, i): LevelResult => {
-      const { estimate, lower, upper, excursion, risk } = bounds[i] ?? NO_LEVEL;
-      const limit = limits[i];
+      const [bound, limit] = [bounds[i] ?? NO_LEVEL, limits[i]];
       let state = record.verdicts[period.label] ?? FIRST_VERDICT;
       if (limit === null) state = FIRST_VERDICT;
       else if (!(overtaken && state.verdict === "exceeded")) {
-        const reading = limit.counts === "samples" ? { lower, upper } : excursion;
+        const reading = limit.counts === "samples" ? bound : bound.excursion;
         const breached = isBreached(check, period, limit, confidence);
-        state = nextVerdict(state, { ...reading, status, breached }, limit.metres, hysteresis);
+        const next = nextVerdict(state, { ...reading, status, breached }, limit.metres, hysteresis);
+        state = hysteresis > 0 ? afterProbation(state, next, reading, limit.metres, check) : next;
       }
       record.verdicts[period.label] = state;
       const periodSamples = spanInSamples(period, sampleIntervalOf(check.exposure));
       return {
         period: period.label,
         periodSamples,
-        extrapolation: periodSamples === null ? null : finiteOrNull(periodSamples / check.summary.samples),
-        estimate,
-        lower,
-        upper,
-        excursion,
-        ...(risk && { risk }),
+        extrapolation: periodSamples === null ? null : finiteOrNull(periodSamples / samples),
+        ...bound,
         limit: limit?.metres ?? null,
         counts: limit?.counts ?? "samples",
         verdict: state.verdict,
       };
     });
-    return { ...check.stream, ...describeWindow(check), method, confidence, status, reasons, model, levels };
+    const settling = periods.some(({ label }) => record.verdicts[label].calmSince !== undefined);
+    return {
+      ...check.stream,
+      ...describeWindow(check),
+      method,
+      confidence,
+      status,
+      reasons: settling ? [...reasons, SETTLING] : reasons,
+      model,
+      levels,
+      selfCheck: selfChecks.map(({ observed, expected }, i) => ({ period: periods[i].label, observed, expected })),
+    };
   }
 }

@@ -12,6 +12,8 @@ export interface VerdictState {
   verdict: Verdict;
   /** The limit has been passed since the verdict was last `within`. */
   alarmed: boolean;
+  /** While the verdict waits to become `within`: the position since which the bound has been under the limit. */
+  calmSince?: number;
 }
 
 export const FIRST_VERDICT: VerdictState = Object.freeze({ verdict: "unknown", alarmed: false });
