@@ -22,6 +22,15 @@ export default defineConfig({
           sequence: { groupOrder: 1 },
         },
       },
+      {
+        test: {
+          name: "faults",
+          include: ["test/faults/*.test.ts"],
+          testTimeout: 240_000,
+          hookTimeout: 180_000,
+          maxConcurrency: 3,
+        },
+      },
     ],
   },
 });

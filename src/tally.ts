@@ -6,5 +6,22 @@ export class Tally {
   invalid = 0;
   /** Messages or rows that could not be read. */
   badMessages = 0;
+  overMessageSize = 0;
+  overNameLength = 0;
+  overVehicleCap = 0;
+  overContextCap = 0;
+  overSeriesCap = 0;
   supersededRefits = 0;
+  retiredVehicles = 0;
+  splitVehicles = 0;
+  lostOffsets = 0;
+  addedPartitions = 0;
+  taskFailures = 0;
+  checkpointBytes = 0;
+
+  countBad(code: string): void {
+    this.badMessages++;
+    if (code === "too-large") this.overMessageSize++;
+    if (code === "name-too-long") this.overNameLength++;
+  }
 }

@@ -5,7 +5,6 @@ import { MessageDecoder } from "../ingest/decode/message.js";
 import { NO_FALLBACK } from "../ingest/decode/record.js";
 import { SampleBatch } from "../ingest/sample-batch.js";
 import type { StreamEvent } from "../operators/stream.js";
-import { byRisk } from "../outputs/risk.js";
 import { formatTable } from "../outputs/table.js";
 import { alertCause, streamName } from "../outputs/words.js";
 import { Station } from "../service/station.js";
@@ -63,7 +62,7 @@ export async function demo(given: Config): Promise<number> {
     await pipeline.ingest(batch);
     if (second >= HEAD_START && (second - HEAD_START) % TABLE_EVERY === 0) {
       await pipeline.drain();
-      const streams = byRisk(station.board.results()).map((stream) => ({
+      const streams = station.board.byRisk().map(({ result: stream }) => ({
         ...stream,
         levels: stream.levels.slice(0, 1),
       }));

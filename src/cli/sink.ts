@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../config/catalogue.js";
+import { connectionOf } from "../config/secrets.js";
 import { InputError } from "../errors.js";
-import { createKafka, createProducer } from "../ingest/kafka/client.js";
+import { connectAdmin, createKafka, createProducer } from "../ingest/kafka/client.js";
 import { sendAll } from "../ingest/kafka/send.js";
-import { ensureTopics } from "../ingest/kafka/topics.js";
+import { ensureTopics, NEW_TOPIC_PARTITIONS } from "../ingest/kafka/topics.js";
 import { createLogger } from "../outputs/log.js";
-import { NEW_TOPIC_PARTITIONS } from "../service/topic-plan.js";
 import { print } from "./stdout.js";
 
 /** Where `simulate` and `replay` write. Each inner array holds samples of one vehicle. */
 export interface Sink {
-  write(groups: { vehicle: string }[][]): Promise<void>;
+  write(groups: { vehicle: string }[][]): Promise<unknown>;
   close(): Promise<void>;
 }
 
@@ -22,9 +22,8 @@ export async function openSink(config: Config): Promise<Sink> {
     return { write: (groups) => print(lines(groups).join("")), close: async () => {} };
   }
   if (!brokers || !topic) throw new InputError("Writing to Kafka needs both --brokers and --topic.");
-  const kafka = createKafka({ brokers }, createLogger(config.logLevel));
-  const admin = kafka.admin();
-  await admin.connect();
+  const kafka = createKafka(connectionOf(config, brokers), createLogger(config.logLevel));
+  const admin = await connectAdmin(kafka, brokers);
   await ensureTopics(admin, [{ name: topic, partitions: NEW_TOPIC_PARTITIONS }]).finally(() => admin.disconnect());
   const producer = createProducer(kafka);
   await producer.connect();

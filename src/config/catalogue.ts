@@ -2,7 +2,8 @@ import { z } from "zod";
 import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "../estimators/methods/names.js";
 import { SIGNS } from "../ingest/decode/sign.js";
 import { AXES } from "../ingest/sample-batch.js";
-import { listOf, number, oneOf, positive, seconds, span, spanOrAll, text, whole } from "./values.js";
+import { writtenRules } from "./limit-rules.js";
+import { flag, listOf, number, oneOf, positive, seconds, span, spanOrAll, text, whole } from "./values.js";
 
 /** Commands take settings by group. */
 export type Group = "model" | "refit" | "input" | "file" | "server" | "kafka" | "service" | "process";
@@ -52,6 +53,10 @@ const address = z.string().regex(/^[^\s/]+:\d{1,5}$/, { error: "host:port" });
 const kafkaName = z
   .string()
   .regex(/^[\w.-]{1,200}$/, { error: "up to 200 letters, digits, dots, dashes and underscores" });
+const secret = z.string({ error: "text, in quotes if it looks like a number" });
+const registryUrl = z
+  .string()
+  .regex(/^https?:\/\/[^\s@]+$/, { error: "an http or https URL with no user or password in it" });
 const logLevel = oneOf(["debug", "info", "warn", "error", "silent"]);
 
 /** Every setting. `topK` is the flag --top-k, the variable TAILBOUND_TOP_K, and top-k or topK in the config file. */
@@ -59,6 +64,7 @@ const logLevel = oneOf(["debug", "info", "warn", "error", "silent"]);
 export const CATALOGUE = {
   period: repeatable(optional("model", "period", listOf(span), "return period: driving time (100h, 30d) or a count (100000samples); by default 100h, 1000h and 10000h")),
   limit: optional("model", "metres", positive("metres"), "safety limit on the first period"),
+  limits: optional("model", null, writtenRules, "limits by rule, in the config file"),
   method: required("model", "name", oneOf(METHOD_NAMES), "calibrated", METHOD_NAMES.join(", ")),
   interval: required("model", "name", oneOf(INTERVAL_NAMES), "tem", `limits of the likelihood methods: ${INTERVAL_NAMES.join(", ")}`),
   extremalIndex: required("model", "name", oneOf(INDEX_ESTIMATOR_NAMES), "semiparametric", `for the likelihood methods: ${INDEX_ESTIMATOR_NAMES.join(", ")}`),
@@ -69,30 +75,52 @@ export const CATALOGUE = {
   axis: repeatable(required("model", "name", listOf(oneOf(AXES)), AXES.join(","), "axes to watch where the data have them; --limit is on the first")),
   rate: optional("model", "hz", positive("samples a second"), "sample rate, where samples have no times"),
   maxGap: required("model", "time", seconds, "10s", "a longer gap between samples is parking, not driving"),
+  maxVehicles: required("model", "count", whole(1, 10_000_000), "100000", "most vehicles in a partition or file; further ones are bad messages"),
+  maxContexts: required("model", "count", whole(0, 1000), "32", "most contexts in a partition or file; further ones are not pooled"),
 
   refitEvery: required("refit", "span", span, "1min", "driving time or samples between a vehicle's refits"),
   hysteresis: required("refit", "share", share, "0.1", "share of its limit by which a bound must clear it before a verdict improves"),
 
   sign: optional("input", "part", oneOf(SIGNS), "the part of a signed error to watch: magnitude, positive, negative or raw"),
+  maxMessageBytes: required("input", "bytes", whole(100, 64_000_000), "1000000", "largest message or line"),
   column: optional("input", "name", text, "the column or key that holds the error"),
 
   input: optional("file", "file", text, "read a table or JSON Lines in place of Kafka; - is standard input"),
+  stateDir: optional("file", "folder", text, "keep state here, so that a rerun on the same input resumes"),
 
   port: required("server", "number", whole(0, 65_535), "9464", "port of the metrics and the API; 0 takes a free one"),
   host: required("server", "address", text, "127.0.0.1", "address to listen on"),
+  maxSeries: required("server", "count", whole(0, 10_000_000), "50000", "most per-stream series on /metrics; the streams nearest their limits stay"),
+  token: optional("server", null, secret, "bearer token for all but the health routes"),
+  tokenFile: optional("server", "file", text, "file that holds a bearer token for all but the health routes"),
 
   brokers: optional("kafka", "list", listOf(address), "Kafka brokers, as host:port with commas between"),
   topic: optional("kafka", "name", kafkaName, "topic of the vehicles' messages"),
+  tls: optional("kafka", "", flag, "connect with TLS"),
+  tlsCa: optional("kafka", "file", text, "certificates to trust, as PEM; implies --tls"),
+  tlsCert: optional("kafka", "file", text, "client certificate for mutual TLS, as PEM"),
+  tlsKey: optional("kafka", "file", text, "its private key, as PEM"),
+  saslMechanism: optional("kafka", "name", oneOf(["plain", "scram-sha-256", "scram-sha-512"]), "plain, scram-sha-256 or scram-sha-512"),
+  saslUsername: optional("kafka", "name", text, "SASL user"),
+  saslPassword: optional("kafka", null, secret, "SASL password"),
+  saslPasswordFile: optional("kafka", "file", text, "file that holds the SASL password"),
 
+  registry: optional("service", "url", registryUrl, "Schema Registry, for Avro and Protobuf messages"),
+  registryUsername: optional("service", "name", text, "Schema Registry user"),
+  registryPassword: optional("service", null, secret, "Schema Registry password"),
+  registryPasswordFile: optional("service", "file", text, "file that holds the Schema Registry password"),
   group: optional("service", "name", kafkaName, "consumer group; by default tailbound.TOPIC"),
   boundsTopic: optional("service", "name", kafkaName, "topic of bound events; by default TOPIC.bounds"),
   alertsTopic: optional("service", "name", kafkaName, "topic of alert events; by default TOPIC.alerts"),
   deadLetterTopic: optional("service", "name", kafkaName, "topic of bad messages; by default TOPIC.dead-letters"),
-  checkpointInterval: required("service", "time", seconds, "2s", "time between commits; an alert is committed at once"),
+  checkpointInterval: required("refit", "time", seconds, "2s", "time between checkpoints; on Kafka an alert is committed at once"),
+  poolInterval: required("service", "time", seconds, "10s", "time between a partition's contributions to the pooled streams"),
+  retireAfter: required("service", "time", seconds, "90d", "silence after which a vehicle and its evidence are forgotten"),
   sessionTimeout: required("service", "time", seconds, "30s", "silence after which an instance loses its partitions"),
 
   workers: optional("process", "count", whole(1, 256), "threads for fits; by default one fewer than the cores"),
   fitDeadline: required("process", "time", seconds, "30s", "time after which a fit is given up"),
+  fitPatience: required("process", "time", seconds, "3s", "time for which a live source waits for a fit, before it goes on without it"),
   logLevel: required("process", "level", logLevel, "info", "debug, info, warn, error or silent"),
 } satisfies Record<string, Setting>;
 

@@ -23,6 +23,7 @@ export function checkValue<T>(schema: z.ZodType<T>, value: unknown, place: strin
   const where = place + path.map((step) => (typeof step === "number" ? `[${step}]` : `.${String(step)}`)).join("");
   if (issue.code === "unrecognized_keys")
     throw new InputError(`${where}: unknown key ${quoted(issue.keys[0])}; ${issue.message}.`);
+  if (/password|token|registry/i.test(place)) throw new InputError(`${where}: expected ${issue.message}.`);
   const found = issue.input === undefined ? "nothing" : quoted(issue.input);
   throw new InputError(`${where}: expected ${issue.message}, and found ${found}.`);
 }
@@ -30,9 +31,10 @@ export function checkValue<T>(schema: z.ZodType<T>, value: unknown, place: strin
 function readConfigFile(path: string): Map<SettingKey, { value: unknown; place: string }> {
   let document: unknown;
   try {
-    document = parseYaml(readFileSync(path, "utf8")) ?? {};
+    document = parseYaml(readFileSync(path, "utf8"), { logLevel: "error" }) ?? {};
   } catch (error) {
-    throw new InputError(`Cannot read the config file ${path}: ${messageOf(error)}`);
+    // The parser goes on to quote the file's lines, which may hold a secret.
+    throw new InputError(`Cannot read the config file ${path}: ${messageOf(error).split(/:?\n/)[0]}`);
   }
   if (typeof document !== "object" || Array.isArray(document)) {
     throw new InputError(`${path}: expected settings as "key: value" lines, and found ${quoted(document)}.`);

@@ -1,9 +1,10 @@
 import type { DecodeOptions } from "../ingest/decode/record.js";
 import { DEFAULT_TOP_K } from "../operators/buffers/tail-window.js";
-import { type LimitRule, sameSpan } from "../operators/limits/rules.js";
+import { sameSpan } from "../operators/limits/rules.js";
 import type { ModelSettings } from "../operators/settings.js";
 import type { Span } from "../operators/span.js";
 import type { Config } from "./catalogue.js";
+import { completeRules } from "./limit-rules.js";
 
 const hours = (amount: number): Span => ({ label: `${amount}h`, unit: "seconds", amount: amount * 3600 });
 
@@ -14,11 +15,12 @@ const DEFAULT_WINDOW = hours(100);
 
 export function modelSettingsOf(config: Config): ModelSettings {
   const { method, interval, extremalIndex, confidence, hysteresis, refitEvery, maxGap, axis: axes } = config;
-  const wanted = config.period ?? DEFAULT_PERIODS;
+  const given = config.period ?? DEFAULT_PERIODS;
+  const written = [...(config.limits ?? []), ...(config.limit === undefined ? [] : [{ limit: config.limit }])];
+  const limits = completeRules(written, given[0], axes);
+  const wanted = [...given, ...limits.map(({ period }) => period)];
   const periods = wanted.filter((period, i) => wanted.findIndex((other) => sameSpan(period, other)) === i);
-  const limits: LimitRule[] = [];
-  if (config.limit !== undefined)
-    limits.push({ metres: config.limit, counts: "samples", axis: axes[0], period: periods[0] });
+  const { errorSign, offsetSign } = decodeOptionsOf(config);
   return {
     periods,
     limits,
@@ -26,7 +28,11 @@ export function modelSettingsOf(config: Config): ModelSettings {
     method,
     interval,
     extremalIndex,
-    signUnsettled: config.sign === undefined && decodeOptionsOf(config).errorSign === "raw",
+    signUnsettled: config.sign === undefined && errorSign === "raw",
+    errorSign,
+    offsetSign,
+    maxVehicles: config.maxVehicles,
+    maxContexts: config.maxContexts,
     confidence,
     hysteresis,
     refitEvery,
@@ -39,6 +45,7 @@ export function modelSettingsOf(config: Config): ModelSettings {
 }
 
 export const decodeOptionsOf = (config: Config): DecodeOptions => ({
+  maxMessageBytes: config.maxMessageBytes,
   column: config.column ?? null,
   // The papers' methods take a series as it is, as R does, so that their results can be compared.
   errorSign: config.sign ?? (config.method === "calibrated" ? "magnitude" : "raw"),

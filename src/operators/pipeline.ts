@@ -17,12 +17,11 @@ export interface PipelineOptions {
   fit: Fitter;
   onEvent(event: StreamEvent): void;
   tally?: Tally;
+  /** False where other partitions have vehicles too, so that pooling is done elsewhere. */
+  isWhole?: boolean;
   /** How long a fit may hold up the input. Recorded data can wait for ever, which is the default. */
   patienceMs?: number;
 }
-
-/** How long a live source waits for a fit before it goes on without it. */
-export const LIVE_PATIENCE_MS = 3000;
 
 /** The one pipeline, from samples to events. `demo`, `run` and `analyze` differ only in what they feed it. */
 export class Pipeline {
@@ -34,8 +33,11 @@ export class Pipeline {
   private failure: unknown;
   private readonly unsubscribe: () => void;
 
-  constructor(settings: ModelSettings, { fit, onEvent, tally = new Tally(), patienceMs = Infinity }: PipelineOptions) {
-    this.fleet = new Fleet(settings, tally);
+  constructor(
+    settings: ModelSettings,
+    { fit, onEvent, tally = new Tally(), isWhole = true, patienceMs = Infinity }: PipelineOptions,
+  ) {
+    this.fleet = new Fleet(settings, tally, isWhole);
     this.ledger = new Ledger(settings);
     this.queue = new RefitQueue((check) => fit(fitJobFor(check, settings)), patienceMs);
     this.queue.superseded.subscribe(() => tally.supersededRefits++);
@@ -56,7 +58,7 @@ export class Pipeline {
 
   /** Refits every stream once more, and resolves when all events are out. */
   async finish(): Promise<void> {
-    await this.run(this.fleet.finish());
+    await this.run(this.fleet.refitAll("final"));
     await this.drain();
   }
 

@@ -1,4 +1,5 @@
 import type { EstimateOptions } from "../estimators/methods/estimate.js";
+import type { Sign } from "../ingest/decode/sign.js";
 import type { Axis } from "../ingest/sample-batch.js";
 import type { WindowSettings } from "./buffers/tail-window.js";
 import type { LimitRule } from "./limits/rules.js";
@@ -19,6 +20,11 @@ export interface ModelSettings
   rate: number | null;
   /** Negative errors pass as they are, though nobody asked for that, so a large one must not go unremarked. */
   signUnsettled: boolean;
+  errorSign: Sign;
+  offsetSign: Sign;
+  /** The most vehicles, and contexts, in one partition. */
+  maxVehicles: number;
+  maxContexts: number;
   /** A longer gap between samples, in seconds, is parking. */
   maxGap: number;
 }

@@ -47,10 +47,10 @@ export interface StreamResult extends StreamKey {
 }
 
 /**
- * What prompted a result: the refit schedule, an error above a limit, the end of the input, or a stream that has
+ * What prompted a result: the refit schedule, an error above a limit, the end of the input, new settings, or a stream that has
  * gone quiet with samples that no fit has seen.
  */
-export type Trigger = "periodic" | "error" | "final" | "quiet";
+export type Trigger = "periodic" | "error" | "final" | "settings" | "quiet";
 
 interface EventBase extends StreamResult {
   version: 1;

@@ -1,7 +1,9 @@
-import { resultOf, type StreamEvent, type StreamResult, streamId } from "../operators/stream.js";
+import { type StreamResult, streamId } from "../operators/stream.js";
+import { riskOf } from "./risk.js";
 
 export interface Posting {
   result: StreamResult;
+  risk: number;
   /** Wall-clock time in milliseconds. */
   updated: number;
   /** The input partition whose owner keeps the stream. */
@@ -12,13 +14,31 @@ export interface Posting {
 export class Board {
   readonly postings = new Map<string, Posting>();
 
-  post(event: StreamEvent, partition: number): void {
-    if (event.type !== "bound") return;
-    this.postings.set(streamId(event), { result: resultOf(event), updated: Date.now(), partition });
+  constructor(private readonly onSplit: (result: StreamResult) => void) {}
+
+  post(result: StreamResult, partition: number, updated = Date.now()): void {
+    const id = streamId(result);
+    const risk = riskOf(result);
+    const before = this.postings.get(id);
+    if (before !== undefined && before.partition !== partition) {
+      // Each partition has only part of this vehicle's evidence, so the worse of their results is the one to show.
+      this.onSplit(result);
+      if (before.risk > risk) return;
+    }
+    this.postings.set(id, { result, risk, updated, partition });
+  }
+
+  drop(id: string, partition: number): void {
+    if (this.postings.get(id)?.partition === partition) this.postings.delete(id);
   }
 
   dropPartition(partition: number): void {
-    for (const [id, posting] of this.postings) if (posting.partition === partition) this.postings.delete(id);
+    for (const id of this.postings.keys()) this.drop(id, partition);
+  }
+
+  /** Nearest to trouble first. */
+  byRisk(): Posting[] {
+    return [...this.postings.values()].sort((a, b) => b.risk - a.risk);
   }
 
   results(): StreamResult[] {

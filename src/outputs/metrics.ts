@@ -3,14 +3,32 @@ import type { FitResult } from "../operators/refit/fit-pool.js";
 import { type StreamEvent, VERDICTS } from "../operators/stream.js";
 import type { Tally } from "../tally.js";
 import type { Board } from "./board.js";
-import { streamMetrics } from "./stream-metrics.js";
+import { decidingLevel } from "./risk.js";
+import { renderStreams } from "./stream-metrics.js";
 
-const TALLIED: [keyof Tally, string, string][] = [
+type Count = Exclude<keyof Tally, "countBad">;
+
+// biome-ignore format: a table
+const TALLIED: [Count, string, string][] = [
   ["samples", "samples_total", "Valid samples taken into windows."],
   ["invalid", "invalid_samples_total", "Samples skipped for a missing or invalid value."],
   ["badMessages", "dead_letters_total", "Messages or rows that could not be read."],
   ["supersededRefits", "superseded_refits_total", "Refits replaced by a newer one while a slow fit ran."],
+  ["retiredVehicles", "retired_vehicles_total", "Vehicles forgotten after a long silence."],
+  ["splitVehicles", "split_vehicle_results_total", "Results for a vehicle that is also in another partition."],
+  ["lostOffsets", "lost_offsets_total", "Input offsets that were deleted before they were read."],
+  ["addedPartitions", "added_partitions_total", "Partitions that the input topic has gained."],
+  ["taskFailures", "partition_failures_total", "Times that a partition failed or was fenced."],
+  ["checkpointBytes", "checkpoint_bytes_total", "Bytes of state committed to Kafka."],
 ];
+
+const CAPS: Record<string, Count> = {
+  "message-size": "overMessageSize",
+  "name-length": "overNameLength",
+  vehicles: "overVehicleCap",
+  contexts: "overContextCap",
+  series: "overSeriesCap",
+};
 
 /** Of prom-client's process metrics, those that a dashboard needs; some of the rest fail `promtool check metrics`. */
 const PROCESS_METRICS =
@@ -18,7 +36,12 @@ const PROCESS_METRICS =
 
 /** Everything on /metrics. */
 export class Metrics {
-  readonly registry = new Registry();
+  private readonly registry = new Registry();
+  readonly contentType = this.registry.contentType;
+  private readonly streams = new Gauge(
+    this.about("streams", "Streams that this instance holds, by verdict.", ["verdict"]),
+  );
+  private readonly hidden = new Gauge(this.about("streams_not_exported", "Streams left out by the cap on series."));
   /** Messages not yet read, by owned partition. */
   readonly lag = new Gauge(
     this.about("consumer_lag_messages", "Messages of an owned partition not yet read.", ["partition"]),
@@ -32,13 +55,16 @@ export class Metrics {
     buckets: [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10],
   });
 
-  constructor(board: Board, tally: Tally) {
+  constructor(
+    private readonly board: Board,
+    private readonly tally: Tally,
+    private readonly maxSeries: number,
+  ) {
     collectDefaultMetrics({ register: this.registry, prefix: "tailbound_", eventLoopMonitoringPrecision: 1000 });
     for (const { name } of this.registry.getMetricsAsArray()) {
       if (name.match(/^tailbound_(process|nodejs)_/) && !PROCESS_METRICS.test(name))
         this.registry.removeSingleMetric(name);
     }
-    for (const metric of streamMetrics(board)) this.registry.registerMetric(metric);
     for (const [key, name, help] of TALLIED) {
       new Counter({
         ...this.about(name, help),
@@ -48,14 +74,25 @@ export class Metrics {
         },
       });
     }
-    new Gauge({
-      ...this.about("streams", "Streams that this instance holds a result for."),
+    new Counter({
+      ...this.about("cap_hits_total", "Times that a stated limit was hit.", ["cap"]),
       collect(): void {
-        this.set(board.postings.size);
+        this.reset();
+        for (const [cap, key] of Object.entries(CAPS)) this.inc({ cap }, tally[key]);
       },
     });
     for (const result of ["done", "timeout", "failed"]) this.fits.inc({ result }, 0);
     for (const verdict of VERDICTS) this.alerts.inc({ verdict }, 0);
+  }
+
+  async render(): Promise<string> {
+    const postings = this.board.byRisk();
+    const { text, shown } = renderStreams(postings, this.maxSeries);
+    if (shown < postings.length) this.tally.overSeriesCap++;
+    this.hidden.set(postings.length - shown);
+    const verdicts = postings.map(({ result }) => decidingLevel(result).verdict);
+    for (const verdict of VERDICTS) this.streams.set({ verdict }, verdicts.filter((each) => each === verdict).length);
+    return `${await this.registry.metrics()}\n${text}`;
   }
 
   countFit(result: FitResult, seconds: number): void {

@@ -17,9 +17,3 @@ export const decidingLevel = ({ levels }: StreamResult): LevelResult =>
   levels.reduce((worst, level) => (level.limit !== null && levelRisk(level) > levelRisk(worst) ? level : worst));
 
 export const riskOf = (stream: StreamResult): number => levelRisk(decidingLevel(stream));
-
-export const byRisk = (streams: StreamResult[]): StreamResult[] =>
-  streams
-    .map((stream) => ({ stream, risk: riskOf(stream) }))
-    .sort((a, b) => b.risk - a.risk)
-    .map(({ stream }) => stream);

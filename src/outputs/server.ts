@@ -1,3 +1,4 @@
+import { createHash, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -17,6 +18,8 @@ export const json = (value: unknown): Reply => ({ type: "application/json", body
 export interface ServerOptions {
   host: string;
   port: number;
+  /** If set, every route but the health routes needs it. */
+  token?: string;
   onError(error: unknown): void;
 }
 
@@ -25,8 +28,25 @@ export interface RunningServer {
   close(): void;
 }
 
+const OPEN_ROUTES = ["/healthz", "/readyz"];
+
+/** The token as a bearer token or, so that a browser can ask for it, as the password of basic authentication. */
+function carriesToken({ headers }: IncomingMessage, token: string): boolean {
+  const [, scheme = "", credentials = ""] = /^(\w+) +(.*)$/.exec(headers.authorization ?? "") ?? [];
+  const given = /^basic$/i.test(scheme)
+    ? Buffer.from(credentials, "base64")
+        .toString()
+        .replace(/^[^:]*:/, "")
+    : credentials;
+  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+  return timingSafeEqual(digest(given), digest(token));
+}
+
 async function answer(request: IncomingMessage, routes: Routes, options: ServerOptions): Promise<Reply> {
   const [path, query] = (request.url ?? "/").split(/\?(.*)/s);
+  if (options.token !== undefined && !OPEN_ROUTES.includes(path) && !carriesToken(request, options.token)) {
+    return { status: 401, body: "A token is needed.\n", headers: { "www-authenticate": 'Basic realm="tailbound"' } };
+  }
   if (!Object.hasOwn(routes, path)) return { status: 404, body: "Not found.\n" };
   if (request.method !== "GET" && request.method !== "HEAD") {
     return { status: 405, body: "Only GET is served.\n", headers: { allow: "GET, HEAD" } };

@@ -1,6 +1,5 @@
-import type { Metric } from "prom-client";
 import { type LevelResult, VERDICTS } from "../operators/stream.js";
-import type { Board, Posting } from "./board.js";
+import type { Posting } from "./board.js";
 
 type Labels = Record<string, string>;
 /** Adds one series. A null value adds none: a missing bound must never look like zero. */
@@ -77,24 +76,39 @@ const FAMILIES: Family[] = [
   },
 ];
 
-/**
- * Per-stream metrics, read off the board at each scrape. They bypass prom-client's gauges, in which label values
- * with commas and colons can collide, and from which a departed stream would have to be removed label by label.
- */
-export function streamMetrics(board: Board): Metric[] {
-  return FAMILIES.map(({ name, help, type = "gauge", series }) => {
-    const about = { name: `tailbound_${name}`, help, type };
-    const get = () => {
-      const values: { value: number; labels: Labels }[] = [];
-      for (const posting of board.postings.values()) {
-        const { vehicle, context, axis } = posting.result;
-        const stream = { vehicle: vehicle ?? "", context: context ?? "", axis };
-        series(posting, (value, labels) => {
-          if (typeof value === "number") values.push({ value, labels: { ...stream, ...labels } });
-        });
-      }
-      return { ...about, values };
-    };
-    return { ...about, get } as unknown as Metric;
+const escaped = (value: string): string =>
+  value.replace(/[\\"\n]/g, (character) => (character === "\n" ? "\\n" : `\\${character}`));
+
+/** One stream's lines, by family. */
+function linesOf(posting: Posting): string[][] {
+  const { vehicle, context, axis } = posting.result;
+  const stream = `vehicle="${escaped(vehicle ?? "")}",context="${escaped(context ?? "")}",axis="${axis}"`;
+  return FAMILIES.map(({ name, series }) => {
+    const lines: string[] = [];
+    series(posting, (value, labels) => {
+      if (typeof value !== "number") return;
+      let extra = "";
+      for (const label in labels) extra += `,${label}="${labels[label]}"`;
+      lines.push(`tailbound_${name}{${stream}${extra}} ${value}\n`);
+    });
+    return lines;
   });
+}
+
+/**
+ * The series of as many of the postings, taken in order, as fit under the cap. They bypass prom-client, which takes
+ * over a second for 100,000 series, and in which label values with commas and colons can collide.
+ */
+export function renderStreams(postings: Posting[], maxSeries: number): { text: string; shown: number } {
+  const texts = FAMILIES.map(
+    ({ name, help, type = "gauge" }) => `# HELP tailbound_${name} ${help}\n# TYPE tailbound_${name} ${type}\n`,
+  );
+  let shown = 0;
+  for (let left = maxSeries; shown < postings.length; shown++) {
+    const lines = linesOf(postings[shown]);
+    for (const family of lines) left -= family.length;
+    if (left < 0) break;
+    for (const [i, family] of lines.entries()) texts[i] += family.join("");
+  }
+  return { text: texts.join(""), shown };
 }

@@ -20,7 +20,7 @@ const UNTIMED_PERIODS = [1e6, 1e7, 1e8].map(samplesSpan);
 
 /** Runs a recording through the pipeline, with one fit a stream at its end. */
 export async function analyzeRecording(
-  batches: AsyncIterable<SampleBatch>,
+  read: (admit: (vehicle: string) => boolean) => AsyncIterable<SampleBatch>,
   config: Config,
   tally: Tally,
 ): Promise<Analysis> {
@@ -33,9 +33,11 @@ export async function analyzeRecording(
     onEvent: (event) => event.type === "bound" && streams.push(resultOf(event)),
   });
   try {
-    for await (const batch of batches) await pipeline.ingest(batch);
+    for await (const batch of read((name) => pipeline.fleet.admit(name))) await pipeline.ingest(batch);
     if (tally.samples === 0) throw new InputError("The input holds no valid samples.");
-    const faults = Array.from(pipeline.fleet.vehicles.values(), (vehicle) => vehicle.clock.fault());
+    if (tally.overVehicleCap > 0)
+      throw new InputError(`The input has over ${settings.maxVehicles} vehicles. Raise --max-vehicles.`);
+    const faults = Array.from(pipeline.fleet.members.values(), ({ vehicle }) => vehicle.clock.fault());
     const [fault] = faults;
     const needsClock = [...settings.periods, settings.window].some((span) => span?.unit === "seconds");
     if (fault && needsClock && faults.every((each) => each !== null)) {

@@ -1,17 +1,45 @@
-import { once } from "node:events";
-import type { DecodeOptions } from "../ingest/decode/record.js";
+import { resolve } from "node:path";
+import type { Config } from "../config/catalogue.js";
+import { decodeOptionsOf } from "../config/model.js";
+import { FatalError } from "../errors.js";
+import { type Bookmark, InputTracker } from "../ingest/files/bookmark.js";
 import { type BadLine, readSamples } from "../ingest/files/read-samples.js";
+import { Checkpointer } from "../state/checkpointer.js";
+import { DiskStore } from "../state/disk-store.js";
+import { DamagedState } from "../state/frame.js";
 import type { Station } from "./station.js";
 
 export interface FileRun {
   path: string;
-  options: DecodeOptions;
   write(text: string): Promise<void>;
   stop: AbortSignal;
 }
 
+async function restore(store: DiskStore, checkpointer: Checkpointer<Bookmark[]>, folder: string): Promise<Bookmark[]> {
+  try {
+    for (let log = await store.open(); log.length > 0; ) log = log.subarray(checkpointer.apply(log));
+    return (await checkpointer.resume()) ?? [];
+  } catch (error) {
+    if (!(error instanceof DamagedState)) throw error;
+    throw new FatalError(`${error.message} Restore ${folder} from a backup, or start afresh with a new --state-dir.`);
+  }
+}
+
+/** The next batch, or null once a stop is signalled. */
+function nextOrStop<T>(batches: AsyncIterator<T>, stop: AbortSignal): Promise<IteratorResult<T> | null> {
+  return new Promise((settle, reject) => {
+    if (stop.aborted) return settle(null);
+    const onStop = (): void => settle(null);
+    stop.addEventListener("abort", onStop);
+    batches
+      .next()
+      .then(settle, reject)
+      .finally(() => stop.removeEventListener("abort", onStop));
+  });
+}
+
 /** Runs the pipeline on a file or standard input, and writes its events as JSON Lines. */
-export async function runOnFile(station: Station, { path, options, write, stop }: FileRun): Promise<void> {
+export async function runOnFile(station: Station, config: Config, { path, write, stop }: FileRun): Promise<void> {
   let written = Promise.resolve();
   const pipeline = station.openPipeline({
     partition: 0,
@@ -22,18 +50,41 @@ export async function runOnFile(station: Station, { path, options, write, stop }
     },
   });
   const onBadLine = (bad: BadLine): void => {
-    station.tally.badMessages++;
+    station.tally.countBad(bad.code);
     station.log.warn(bad, "bad line");
   };
-  station.isReady = () => true;
-  const batches = readSamples(path, options, { onBadLine });
-  const stopped = once(stop, "abort").then(() => null);
-  for (;;) {
-    const next = await Promise.race([stopped, batches.next()]);
-    if (next === null || next.done) break;
-    await pipeline.ingest(next.value);
-    await written;
+  const checkpointer = new Checkpointer<Bookmark[]>(pipeline);
+  const store = config.stateDir === undefined ? null : new DiskStore(config.stateDir);
+  try {
+    let bookmarks = store ? await restore(store, checkpointer, config.stateDir as string) : [];
+    const tracker = store ? new InputTracker(path === "-" ? path : resolve(path), bookmarks) : undefined;
+    let storedAt = Date.now();
+    const checkpoint = async (): Promise<void> => {
+      const captured = store && checkpointer.capture(bookmarks);
+      // Events go out first: a crash may repeat some, with their ids, but loses none.
+      await written;
+      if (captured) await store.store(captured);
+      storedAt = Date.now();
+    };
+    station.showRestored(pipeline, 0);
+    station.isReady = () => true;
+    const batches = readSamples(path, decodeOptionsOf(config), {
+      onBadLine,
+      tracker,
+      admit: (name) => pipeline.fleet.admit(name),
+    });
+    for (
+      let next = await nextOrStop(batches, stop);
+      next !== null && !next.done;
+      next = await nextOrStop(batches, stop)
+    ) {
+      await pipeline.ingest(next.value);
+      bookmarks = tracker?.current() ?? [];
+      await (Date.now() - storedAt >= config.checkpointInterval * 1000 ? checkpoint() : written);
+    }
+    await (stop.aborted ? pipeline.drain() : pipeline.finish());
+    await checkpoint();
+  } finally {
+    await store?.close();
   }
-  await (stop.aborted ? pipeline.drain() : pipeline.finish());
-  await written;
 }

@@ -1,77 +1,108 @@
-import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../config/catalogue.js";
 import { decodeOptionsOf } from "../config/model.js";
-import { createKafka } from "../ingest/kafka/client.js";
+import { connectionOf, registryOf } from "../config/secrets.js";
+import { FatalError } from "../errors.js";
+import { connectAdmin, createKafka, rootCause } from "../ingest/kafka/client.js";
 import { RecordDecoder } from "../ingest/kafka/records.js";
-import { PartitionTask } from "./partition-task.js";
+import { isFatal, Ownership } from "./ownership.js";
+import type { TaskContext } from "./partition-task.js";
 import type { Station } from "./station.js";
 import { planTopics } from "./topic-plan.js";
 
-const QUIET_MS = 2500;
-const HEARTBEAT_MS = 1000;
+const TICK_MS = 250;
+const SURVEY_MS = 5000;
+const STOP_WITHIN_MS = 15_000;
+
+export interface KafkaRun {
+  brokers: string[];
+  topic: string;
+  stop: AbortSignal;
+}
+
+function reportAdded({ plan, log, station }: TaskContext, added: number): void {
+  if (added <= 0) return;
+  station.tally.addedPartitions += added;
+  log.warn(
+    { added, partitions: plan.input.partitions },
+    "the input has gained partitions: a vehicle whose key moves starts a new window there",
+  );
+}
+
+/** Measures lag from the topic's own end, which a stalled consumer would not see move, and notices new partitions. */
+async function survey(context: TaskContext, ownership: Ownership): Promise<void> {
+  const { admin, config, plan, station } = context;
+  const ends = await admin.fetchTopicOffsets(plan.input.name);
+  for (const { partition, nextOffset } of ownership.tasks) {
+    const end = Number(ends.find((entry) => entry.partition === partition)?.high ?? 0);
+    station.metrics.lag.set({ partition }, Math.max(0, end - nextOffset));
+  }
+  if (ends.length <= plan.input.partitions) return;
+  context.plan = await planTopics(admin, plan.input.name, config);
+  reportAdded(context, context.plan.input.partitions - plan.input.partitions);
+}
 
 /** Runs the service on Kafka until `stop` is signalled. */
-export async function runOnKafka(
-  station: Station,
-  config: Config,
-  brokers: string[],
-  topic: string,
-  stop: AbortSignal,
-): Promise<void> {
-  const kafka = createKafka({ brokers }, station.log);
-  const admin = kafka.admin();
-  await admin.connect();
-  const plan = await planTopics(admin, topic, config).finally(() => admin.disconnect());
-  const context = { kafka, plan, station, decoder: new RecordDecoder(decodeOptionsOf(config)) };
-  const tasks = new Map<number, PartitionTask>();
+export async function runOnKafka(station: Station, config: Config, { brokers, topic, stop }: KafkaRun): Promise<void> {
+  const { log, tally } = station;
+  const kafka = createKafka(connectionOf(config, brokers), log);
+  const decoder = new RecordDecoder(decodeOptionsOf(config), tally, registryOf(config));
+  const admin = await connectAdmin(kafka, brokers);
+  const context: TaskContext = {
+    kafka,
+    admin,
+    log,
+    config,
+    station,
+    decoder,
+    plan: await planTopics(admin, topic, config),
+  };
+  reportAdded(context, context.plan.added);
+
   const consumer = kafka.consumer({
-    groupId: plan.group,
+    groupId: context.plan.group,
     sessionTimeout: config.sessionTimeout * 1000,
+    heartbeatInterval: Math.min(3000, config.sessionTimeout * 200),
     maxWaitTimeInMs: 500,
+    metadataMaxAge: 15_000,
+    allowAutoTopicCreation: false,
   });
-  let fail: (error: unknown) => void = () => {};
-  const failed = new Promise((_, reject) => {
-    fail = reject;
+  let failure: unknown;
+  const fail = (error: unknown): void => {
+    failure ??= error;
+  };
+  const ownership = new Ownership(consumer, context, fail);
+  station.isReady = () => ownership.isReady;
+  consumer.on(consumer.events.CRASH, ({ payload: { error, restart } }) => {
+    if (restart) log.warn({ error: rootCause(error).message }, "lost the brokers, and will try again");
+    else fail(error);
   });
-  consumer.on(consumer.events.CRASH, ({ payload }) => payload.restart || fail(payload.error));
-  consumer.on(consumer.events.GROUP_JOIN, ({ payload }) => {
-    const owned = payload.memberAssignment[topic] ?? [];
-    for (const [partition, task] of tasks)
-      if (!owned.includes(partition) && tasks.delete(partition)) task.close().catch(fail);
-    for (const partition of owned)
-      if (!tasks.has(partition)) tasks.set(partition, new PartitionTask(partition, context));
-    station.isReady = () => true;
-  });
-  const forAll = (work: (task: PartitionTask) => Promise<void>) => () =>
-    Promise.all([...tasks.values()].map(work)).catch(fail);
-  const timers = [
-    setInterval(
-      forAll((task) => task.commit()),
-      config.checkpointInterval * 1000,
-    ),
-    setInterval(
-      forAll((task) => task.refitQuiet()),
-      QUIET_MS,
-    ),
-  ];
-  try {
-    await consumer.subscribe({ topic, fromBeginning: true });
-    await consumer.run({
-      autoCommit: false,
-      eachBatch: async ({ batch, heartbeat }) => {
-        // kafkajs has no background heartbeat. One that fails here fails again, and is dealt with, after the batch.
-        const beating = setInterval(() => heartbeat().catch(() => {}), HEARTBEAT_MS);
-        await tasks
-          .get(batch.partition)
-          ?.consume(batch)
-          .finally(() => clearInterval(beating));
-        station.metrics.lag.set({ partition: batch.partition }, Number(batch.offsetLag()));
-      },
-    });
-    await Promise.race([failed, stop.aborted || once(stop, "abort")]);
-  } finally {
-    timers.forEach(clearInterval);
-    await consumer.disconnect();
+  await consumer.subscribe({ topic, fromBeginning: true });
+  consumer
+    .run({ autoCommit: false, eachBatchAutoResolve: false, eachBatch: (payload) => ownership.handle(payload) })
+    .catch(fail);
+
+  let surveyed: number | null = 0;
+  for (; !stop.aborted && failure === undefined; await sleep(TICK_MS)) {
+    ownership.tick();
+    if (surveyed === null || Date.now() - surveyed < SURVEY_MS) continue;
+    surveyed = null;
+    void survey(context, ownership)
+      .catch((error) =>
+        isFatal(error) ? fail(error) : log.debug({ error: rootCause(error).message }, "no answer on offsets"),
+      )
+      .finally(() => {
+        surveyed = Date.now();
+      });
   }
-  await forAll((task) => task.commit().then(() => task.close()))();
+
+  // Whatever is not committed in time is simply read again by the next owner.
+  const leave = ownership
+    .stop(failure === undefined)
+    .then(() => Promise.allSettled([consumer.disconnect(), admin.disconnect()]));
+  await Promise.race([leave, sleep(STOP_WITHIN_MS)]);
+  if (failure === undefined) return;
+  throw (failure as Error).name.startsWith("KafkaJS")
+    ? new FatalError(`Kafka refused: ${rootCause(failure).message}`)
+    : failure;
 }

@@ -1,85 +1,202 @@
-import type { Batch, Kafka, Message, Producer } from "kafkajs";
-import { createProducer } from "../ingest/kafka/client.js";
+import type { Batch } from "kafkajs";
+import type { Config } from "../config/catalogue.js";
+import { FatalError, InputError } from "../errors.js";
 import type { RecordDecoder } from "../ingest/kafka/records.js";
-import { sendAll } from "../ingest/kafka/send.js";
+import { mergeShares, poolChecks } from "../operators/fleet/pool.js";
 import type { Pipeline } from "../operators/pipeline.js";
-import type { StreamEvent } from "../operators/stream.js";
+import { type StreamEvent, streamId } from "../operators/stream.js";
+import { Checkpointer } from "../state/checkpointer.js";
+import { DamagedState } from "../state/frame.js";
+import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
+import { type Commit, type KafkaAccess, type Outbox, PartitionStore } from "./partition-store.js";
+import { encodeShares, PoolCollector } from "./pool-exchange.js";
 import type { Station } from "./station.js";
-import type { TopicPlan } from "./topic-plan.js";
 
-export interface TaskContext {
-  kafka: Kafka;
-  plan: TopicPlan;
+export interface TaskContext extends KafkaAccess {
+  config: Config;
   station: Station;
   decoder: RecordDecoder;
 }
 
-/** One input partition while this instance owns it: its pipeline, and the output that awaits the next commit. */
+interface Bookmark {
+  topic: string;
+  nextOffset: number;
+}
+
+/** Intake stops behind a commit that has taken this long, so that uncommitted output stays bounded. */
+const SLOW_COMMIT_MS = 2000;
+const RETIRE_EVERY_MS = 5000;
+
+const emptyOutbox = (): Outbox => ({ bounds: [], alerts: [], deadLetters: [] });
+
+/** One input partition while this instance owns it. After any failure it is closed, and a new one restored. */
 export class PartitionTask {
-  private nextOffset = 0;
-  private committedOffset = 0;
+  nextOffset = 0;
+  /** The end of the partition, when last seen. */
+  highWatermark = 0;
   private readonly pipeline: Pipeline;
-  private readonly producer: Producer;
-  private outbox = { bounds: [] as Message[], alerts: [] as Message[], deadLetters: [] as Message[] };
+  private readonly checkpointer: Checkpointer<Bookmark>;
+  private readonly store: PartitionStore;
+  private readonly collector: PoolCollector | null;
+  private readonly closing = new AbortController();
+  private outbox = emptyOutbox();
   private turn: Promise<unknown> = Promise.resolve();
+  private sending: Promise<void> | null = null;
+  private uncommitted = false;
+  private unshared = true;
+  private lagging = false;
+  private readonly last = { commit: 0, share: 0, collect: 0, retire: 0 };
 
   constructor(
     readonly partition: number,
     private readonly context: TaskContext,
+    private readonly onAlert: () => void,
   ) {
-    const { kafka, plan, station } = context;
-    this.pipeline = station.openPipeline({ partition, live: true, onEvent: (event) => this.collect(event) });
-    this.producer = createProducer(kafka, { transactionalId: `${plan.group}.${partition}` });
-  }
-
-  async consume({ topic, messages }: Batch): Promise<void> {
-    await this.inTurn(async () => {
-      const { decoder, station } = this.context;
-      // Every rejoin of the group rewinds to the committed offset.
-      const fresh = messages.filter(({ offset }) => Number(offset) >= this.nextOffset);
-      if (fresh.length === 0) return;
-      const { batch, deadLetters } = await decoder.decode(fresh, { topic, partition: this.partition });
-      await this.pipeline.ingest(batch);
-      for (const letter of deadLetters) this.outbox.deadLetters.push(letter);
-      station.tally.badMessages += deadLetters.length;
-      this.nextOffset = Number(fresh[fresh.length - 1].offset) + 1;
+    this.pipeline = context.station.openPipeline({
+      partition,
+      live: true,
+      isWhole: false,
+      onEvent: (event) => this.collect(event),
     });
+    this.checkpointer = new Checkpointer(this.pipeline);
+    this.store = new PartitionStore(context, partition);
+    this.collector = partition === 0 ? new PoolCollector(context.kafka, context.plan.pools.name) : null;
   }
 
-  refitQuiet(): Promise<void> {
-    return this.inTurn(() => this.pipeline.run(this.pipeline.fleet.refitQuiet()));
-  }
-
-  commit(): Promise<void> {
-    return this.inTurn(async () => {
-      const { outbox, nextOffset, partition } = this;
-      const { plan } = this.context;
-      if (nextOffset === this.committedOffset && Object.values(outbox).every(({ length }) => length === 0)) return;
-      this.outbox = { bounds: [], alerts: [], deadLetters: [] };
-      await this.producer.connect();
-      const transaction = await this.producer.transaction();
-      for (const kind of ["bounds", "alerts", "deadLetters"] as const) {
-        const messages = outbox[kind].map((message) => ({ ...message, partition: partition % plan[kind].partitions }));
-        await sendAll(transaction, plan[kind].name, messages);
+  async restore(): Promise<void> {
+    const { context, partition } = this;
+    try {
+      await this.store.restore(this.checkpointer, this.closing.signal);
+      const bookmark = await this.checkpointer.resume();
+      if (bookmark && bookmark.topic !== context.plan.input.name) {
+        throw new InputError(
+          `The group ${context.plan.group} holds the state of the topic ${bookmark.topic}. Use a new --group.`,
+        );
       }
-      const topics = [{ topic: plan.input.name, partitions: [{ partition, offset: String(nextOffset) }] }];
-      await transaction.sendOffsets({ consumerGroupId: plan.group, topics });
-      await transaction.commit();
-      this.committedOffset = nextOffset;
+      this.nextOffset = await startingOffset(context, context.station.tally, partition, bookmark?.nextOffset);
+    } catch (error) {
+      if (!(error instanceof DamagedState)) throw error;
+      throw new FatalError(
+        `${error.message} It is in partition ${partition} of ${context.plan.state.name}. Restore that topic, or start afresh with a new --group.`,
+      );
+    }
+    this.closing.signal.throwIfAborted();
+    this.unshared = this.pipeline.fleet.members.size > 0;
+    context.station.showRestored(this.pipeline, partition);
+  }
+
+  async consume(batch: Batch & { fetchedOffset?: string }): Promise<void> {
+    const { context, partition, pipeline } = this;
+    if (this.sending && Date.now() - this.last.commit > SLOW_COMMIT_MS) await this.sending;
+    await this.inTurn(async () => {
+      // Transaction markers and compaction leave gaps too, so only the topic's start can tell of a loss.
+      if (Number(batch.fetchedOffset) > this.nextOffset) {
+        skipLost(
+          context,
+          context.station.tally,
+          partition,
+          this.nextOffset,
+          (await watermarks(context, partition)).low,
+        );
+      }
+      // Every rejoin of the group rewinds to the committed offset.
+      const { messages, topic } = batch;
+      const fresh =
+        Number(messages[0].offset) >= this.nextOffset
+          ? messages
+          : messages.filter(({ offset }) => Number(offset) >= this.nextOffset);
+      const { batch: samples, deadLetters } = await context.decoder.decode(fresh, { topic, partition }, (name) =>
+        pipeline.fleet.admit(name),
+      );
+      await pipeline.ingest(samples);
+      for (const letter of deadLetters) this.outbox.deadLetters.push(letter);
+      this.nextOffset = Math.max(this.nextOffset, Number(batch.lastOffset()) + 1);
+      this.highWatermark = Number(batch.highWatermark);
+      this.lagging = this.highWatermark - this.nextOffset > messages.length;
+      this.uncommitted = this.unshared = true;
     });
+  }
+
+  /** Does what the wall clock calls for. The caller runs one tick at a time. */
+  async tick(now: number): Promise<void> {
+    const { pipeline, last } = this;
+    const { config } = this.context;
+    if (!this.lagging) await this.inTurn(() => pipeline.run(pipeline.fleet.refitQuiet(now)));
+    // Input that waits in the topic may be from the very vehicles that look silent.
+    if (!this.lagging && now - last.retire > RETIRE_EVERY_MS) await this.inTurn(async () => this.retire(now));
+    if (this.collector && now - last.collect >= Math.min(1000, config.poolInterval * 1000))
+      await this.fitPools(this.collector, now);
+    const urgent = this.outbox.alerts.length > 0 || pipeline.fleet.poolsAlarmed;
+    if (urgent || now - last.commit >= config.checkpointInterval * 1000) await this.commit(now);
+  }
+
+  /** `now` decides whether the pooled shares are due; by default they are. */
+  async commit(now = Infinity): Promise<void> {
+    const commit = await this.inTurn(async () => this.capture(now));
+    if (commit === null) return;
+    this.sending = this.store.commit(commit);
+    await this.sending;
+    this.sending = null;
+    this.context.station.tally.checkpointBytes += commit.checkpoint.bytes.length;
   }
 
   async close(): Promise<void> {
+    this.closing.abort();
     this.pipeline.close();
-    this.context.station.board.dropPartition(this.partition);
-    await this.producer.disconnect();
+    this.context.station.dropPartition(this.partition);
+    await Promise.allSettled([this.store.close(), this.collector?.close()]);
+  }
+
+  private capture(now: number): Commit | null {
+    const { last, nextOffset, outbox } = this;
+    const { fleet, ledger } = this.pipeline;
+    const { config, plan } = this.context;
+    const sharing = this.unshared && (fleet.poolsAlarmed || now - last.share >= config.poolInterval * 1000);
+    if (!(sharing || this.uncommitted || fleet.members.hasChanges || ledger.hasChanges)) return null;
+    last.commit = Date.now();
+    if (sharing) last.share = last.commit;
+    this.unshared &&= !sharing;
+    this.uncommitted = fleet.poolsAlarmed = false;
+    this.outbox = emptyOutbox();
+    const checkpoint = this.checkpointer.capture({ topic: plan.input.name, nextOffset });
+    return { checkpoint, nextOffset, outbox, shares: sharing ? encodeShares(fleet.shares()) : null };
+  }
+
+  private retire(now: number): void {
+    const retired = this.pipeline.fleet.retire(now - this.context.config.retireAfter * 1000);
+    for (const { name, tracks } of retired) {
+      this.context.log.info({ vehicle: name }, "retired a silent vehicle");
+      for (const track of tracks) if (track) this.forget(streamId(track.stream));
+    }
+    this.unshared ||= retired.length > 0;
+    this.last.retire = now;
+  }
+
+  private async fitPools(collector: PoolCollector, now: number): Promise<void> {
+    this.last.collect = now;
+    const shares = await collector.collect(this.context.plan.pools.partitions);
+    if (shares === null) return;
+    const { pipeline } = this;
+    const checks = poolChecks(mergeShares(shares, pipeline.fleet.settings), "periodic");
+    const current = new Set(checks.map(({ stream }) => streamId(stream)));
+    await this.inTurn(() => {
+      for (const [id, { vehicle }] of pipeline.ledger.latest) if (vehicle === null && !current.has(id)) this.forget(id);
+      return pipeline.run(checks.filter((check) => !pipeline.ledger.hasJudged(check)));
+    });
+  }
+
+  private forget(id: string): void {
+    this.pipeline.ledger.forget(id);
+    this.context.station.board.drop(id, this.partition);
   }
 
   private collect(event: StreamEvent): void {
     const message = { key: event.vehicle ?? event.context ?? "fleet", value: JSON.stringify(event) };
     this.outbox[event.type === "bound" ? "bounds" : "alerts"].push(message);
+    if (event.type === "alert") this.onAlert();
   }
 
+  /** Steps that touch the state go one at a time, so a checkpoint never sees half a batch. One failure fails all. */
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
     const result = this.turn.then(work);
     this.turn = result;

@@ -1,8 +1,9 @@
 import type { Config } from "../config/catalogue.js";
-import { LIVE_PATIENCE_MS, Pipeline } from "../operators/pipeline.js";
+import { secretOf } from "../config/secrets.js";
+import { Pipeline } from "../operators/pipeline.js";
 import { FitPool } from "../operators/refit/fit-pool.js";
 import type { ModelSettings } from "../operators/settings.js";
-import type { StreamEvent } from "../operators/stream.js";
+import { resultOf, type StreamEvent } from "../operators/stream.js";
 import { Board } from "../outputs/board.js";
 import { createLogger, type Logger } from "../outputs/log.js";
 import { Metrics } from "../outputs/metrics.js";
@@ -13,6 +14,7 @@ export interface PipelineWiring {
   partition: number;
   /** A live source does not wait long for a slow fit. */
   live: boolean;
+  isWhole?: boolean;
   onEvent(event: StreamEvent): void;
 }
 
@@ -20,8 +22,11 @@ export interface PipelineWiring {
 export class Station {
   readonly log: Logger;
   readonly tally = new Tally();
-  readonly board = new Board();
-  readonly metrics = new Metrics(this.board, this.tally);
+  readonly board = new Board(({ vehicle }) => {
+    if (this.tally.splitVehicles++ % 1000 === 0)
+      this.log.warn({ vehicle }, "a vehicle is in several partitions; key its messages by vehicle");
+  });
+  readonly metrics: Metrics;
   /** Whether the source is being read. */
   isReady: () => boolean = () => false;
   private readonly pool: FitPool;
@@ -32,6 +37,7 @@ export class Station {
     readonly settings: ModelSettings,
   ) {
     this.log = createLogger(config.logLevel);
+    this.metrics = new Metrics(this.board, this.tally, config.maxSeries);
     this.pool = new FitPool({
       workers: config.workers,
       deadlineSeconds: config.fitDeadline,
@@ -44,31 +50,45 @@ export class Station {
 
   /** Starts the server, and gives its address. */
   async listen(): Promise<string> {
-    const { registry } = this.metrics;
     this.server = await serve(
       {
-        "/metrics": async () => ({ type: registry.contentType, body: await registry.metrics() }),
+        "/metrics": async () => ({ type: this.metrics.contentType, body: await this.metrics.render() }),
         "/healthz": () => ({ body: "ok\n" }),
         "/readyz": () => (this.isReady() ? { body: "ok\n" } : { status: 503, body: "not ready\n" }),
         "/api/streams": () => json({ streams: this.board.results() }),
       },
-      { host: this.config.host, port: this.config.port, onError: (err) => this.log.error({ err }, "a request failed") },
+      {
+        token: secretOf(this.config, "token"),
+        host: this.config.host,
+        port: this.config.port,
+        onError: (err) => this.log.error({ err }, "a request failed"),
+      },
     );
     this.log.info({ url: this.server.url }, "listening");
     return this.server.url;
   }
 
-  openPipeline({ partition, live, onEvent }: PipelineWiring): Pipeline {
+  openPipeline({ partition, live, isWhole, onEvent }: PipelineWiring): Pipeline {
     return new Pipeline(this.settings, {
       fit: (job) => this.pool.fit(job),
       tally: this.tally,
-      patienceMs: live ? LIVE_PATIENCE_MS : Infinity,
+      isWhole,
+      patienceMs: live ? this.config.fitPatience * 1000 : Infinity,
       onEvent: (event) => {
-        this.board.post(event, partition);
+        if (event.type === "bound") this.board.post(resultOf(event), partition);
         this.metrics.countEvent(event);
         onEvent(event);
       },
     });
+  }
+
+  showRestored({ ledger }: Pipeline, partition: number): void {
+    for (const { updated, ...result } of ledger.latest.values()) this.board.post(result, partition, updated);
+  }
+
+  dropPartition(partition: number): void {
+    this.board.dropPartition(partition);
+    this.metrics.lag.remove({ partition });
   }
 
   async close(): Promise<void> {

@@ -1,7 +1,8 @@
 import type { Admin } from "kafkajs";
 import type { Config } from "../config/catalogue.js";
-import { InputError } from "../errors.js";
-import { ensureTopics } from "../ingest/kafka/topics.js";
+import { FatalError, InputError } from "../errors.js";
+import { rootCause } from "../ingest/kafka/client.js";
+import { ensureTopics, NEW_TOPIC_PARTITIONS, partitionCounts } from "../ingest/kafka/topics.js";
 
 export interface Topic {
   name: string;
@@ -14,28 +15,58 @@ export interface TopicPlan {
   bounds: Topic;
   alerts: Topic;
   deadLetters: Topic;
+  /** These two have a partition for each of the input's, with that partition's owner as its one writer. */
+  state: Topic;
+  pools: Topic;
+  /** Partitions that the input had gained over them. */
+  added: number;
 }
 
-/** Partitions of an input topic that does not exist yet. */
-export const NEW_TOPIC_PARTITIONS = 6;
+/** Nothing here may expire. Old checkpoints go by truncation, or failing that by compaction. */
+const INTERNAL = {
+  "cleanup.policy": "compact,delete",
+  "retention.ms": "-1",
+  "retention.bytes": "-1",
+  "segment.bytes": "67108864",
+};
+
+async function growTo(admin: Admin, name: string, count: number): Promise<void> {
+  try {
+    await admin.createPartitions({ topicPartitions: [{ topic: name, count }] });
+  } catch (error) {
+    // Another instance may have been quicker.
+    if (rootCause(error).type === "INVALID_PARTITIONS") return;
+    throw new FatalError(
+      `${name} needs ${count} partitions, as the input has, and cannot be grown: ${rootCause(error).message}.`,
+    );
+  }
+}
 
 /** Finds or creates every topic that the service uses. */
 export async function planTopics(admin: Admin, topic: string, config: Config): Promise<TopicPlan> {
   const group = config.group ?? `tailbound.${topic}`;
-  const names = [
+  const outputs = [
     config.boundsTopic ?? `${topic}.bounds`,
     config.alertsTopic ?? `${topic}.alerts`,
     config.deadLetterTopic ?? `${topic}.dead-letters`,
   ];
-  if (names.includes(topic)) throw new InputError(`The input topic ${topic} cannot also be an output topic.`);
+  if (outputs.includes(topic)) throw new InputError(`The input topic ${topic} cannot also be an output topic.`);
+  const internals = [`${group}.state`, `${group}.pools`];
   const [partitions] = await ensureTopics(admin, [{ name: topic, partitions: NEW_TOPIC_PARTITIONS }]);
+  const names = [...new Set([...outputs, ...internals])];
   const counts = await ensureTopics(
     admin,
-    [...new Set(names)].map((name) => ({ name, partitions })),
+    names.map((name) => ({ name, partitions, config: internals.includes(name) ? INTERNAL : {} })),
   );
-  const [bounds, alerts, deadLetters] = names.map((name) => ({
-    name,
-    partitions: counts[[...new Set(names)].indexOf(name)],
-  }));
-  return { group, input: { name: topic, partitions }, bounds, alerts, deadLetters };
+  const found = (name: string): Topic => ({ name, partitions: counts[names.indexOf(name)] });
+  const added = partitions - found(internals[0]).partitions;
+  if (added < 0)
+    throw new FatalError(
+      `${internals[0]} has more partitions than ${topic}, so it holds another topic's state. Use a new --group.`,
+    );
+  for (const name of internals) if (found(name).partitions < partitions) await growTo(admin, name, partitions);
+  await partitionCounts(admin, internals, partitions);
+  const [bounds, alerts, deadLetters] = outputs.map(found);
+  const [state, pools] = internals.map((name) => ({ name, partitions }));
+  return { group, input: { name: topic, partitions }, bounds, alerts, deadLetters, state, pools, added };
 }

@@ -1,10 +1,13 @@
 const SMALLEST_CAPACITY = 8;
 
-/** A growable array of doubles that is mostly appended to at one end and dropped from at the other. */
+/** A growable array of doubles that is mostly appended to at one end and dropped from at the other, and knows what has changed. */
 export class Column {
   /** Only the first `length` entries count. */
   data = new Float64Array(SMALLEST_CAPACITY);
   length = 0;
+  /** Since the last save: how many saved entries were dropped from the front, and how many at the front still stand. */
+  dropped = 0;
+  unchanged = 0;
 
   push(value: number): void {
     if (this.length === this.data.length) this.resize(this.length + SMALLEST_CAPACITY + (this.length >> 2));
@@ -19,6 +22,8 @@ export class Column {
   dropFront(count: number): void {
     this.data.copyWithin(0, count, this.length);
     this.length -= count;
+    this.dropped += Math.min(count, this.unchanged);
+    this.unchanged = Math.max(0, this.unchanged - count);
   }
 
   /** Replaces everything from index `from` on. */
@@ -27,6 +32,12 @@ export class Column {
     if (length > this.data.length) this.resize(length);
     this.data.set(values, from);
     this.length = length;
+    this.unchanged = Math.min(this.unchanged, from);
+  }
+
+  markSaved(): void {
+    this.dropped = 0;
+    this.unchanged = this.length;
   }
 
   /** Gives back spare capacity. */

@@ -17,6 +17,11 @@ const MOST_CACHED_KEYS = 10_000;
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
+export function checkSize(bytes: number, { maxMessageBytes }: DecodeOptions): void {
+  if (bytes > maxMessageBytes)
+    throw new BadMessage("too-large", `it is over the ${maxMessageBytes} bytes of --max-message-bytes`);
+}
+
 /** Decodes messages: one JSON object, or an array of them. */
 export class MessageDecoder {
   private readonly record: RecordReader;
@@ -29,6 +34,7 @@ export class MessageDecoder {
 
   /** Adds the message's samples to the batch. If some are bad it adds the others, and then throws a BadMessage. */
   decodeText(text: string, fallback: Fallback, batch: SampleBatch): void {
+    checkSize(text.length, this.options);
     let message: unknown;
     try {
       message = JSON.parse(text);

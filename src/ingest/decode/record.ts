@@ -5,18 +5,21 @@ import { type Field, type FieldOptions, ROLE_NAMES, Role } from "./fields.js";
 import { groundDistance } from "./geodesy.js";
 import { readNumber } from "./number.js";
 import { type Sign, signedPart } from "./sign.js";
-import { epochSeconds, parseIsoTime } from "./time.js";
+import { epochSeconds, flattenStamp, parseIsoTime } from "./time.js";
 
 export interface DecodeOptions extends FieldOptions {
   /** For a lone `error`, and for lateral and longitudinal errors. A distance has no sign. */
   errorSign: Sign;
   offsetSign: Sign;
+  maxMessageBytes: number;
 }
 
 /** What a record falls back on: the Kafka key and timestamp, or a file's name. */
 export interface Fallback {
   vehicle(): string | null;
   time(): number;
+  /** Whether there is room for a vehicle. */
+  admit?(vehicle: string): boolean;
 }
 
 export const NO_FALLBACK: Fallback = { vehicle: () => null, time: () => Number.NaN };
@@ -67,6 +70,8 @@ export class RecordReader {
     const { sample } = this;
     const vehicle = this.name(Role.vehicle) ?? checkedName(fallback.vehicle(), "the key");
     if (vehicle === null) throw new BadMessage("no-vehicle", 'there is no "vehicle" field and no key');
+    if (fallback.admit?.(vehicle) === false)
+      throw new BadMessage("too-many-vehicles", `${quoted(vehicle)} is past --max-vehicles`);
     sample.vehicle = vehicle;
     sample.context = null;
     sample.time = sample.horizontal = sample.lateral = sample.longitudinal = Number.NaN;
@@ -101,7 +106,7 @@ export class RecordReader {
 
   private readTime(fallback: Fallback): void {
     const { sample } = this;
-    const given = this.has(1 << Role.time) ? this.values[Role.time] : null;
+    const given = this.has(1 << Role.time) ? flattenStamp(this.values[Role.time]) : null;
     const value = readNumber(given);
     sample.timeSource = TimeSource.own;
     if (value === undefined) {
@@ -117,7 +122,7 @@ export class RecordReader {
     }
   }
 
-  /** A record may hold several forms; the first that has a value gives the horizontal error. */
+  /** A record may hold several forms; the first that is neither missing nor 0, as Protobuf makes an unset one, counts. */
   private readErrors(): void {
     const { sample } = this;
     let horizontal = this.has(1 << Role.error) ? this.number(Role.error) : Number.NaN;
@@ -125,14 +130,14 @@ export class RecordReader {
     if (this.has(OFFSETS)) {
       const lateral = this.number(Role.lateral);
       const longitudinal = this.number(Role.longitudinal);
-      if (Number.isNaN(horizontal)) horizontal = Math.sqrt(lateral * lateral + longitudinal * longitudinal);
+      horizontal = firstGiven(horizontal, Math.sqrt(lateral * lateral + longitudinal * longitudinal));
       sample.lateral = signedPart(lateral, this.options.offsetSign);
       sample.longitudinal = signedPart(longitudinal, this.options.offsetSign);
     }
-    if (Number.isNaN(horizontal)) {
+    if (!horizontal) {
       if (!hasErrorForm(this.present)) throw new BadMessage("no-error", `there is no error: expected ${FORMS}`);
-      if (this.has(POSITIONS)) horizontal = this.planarDistance();
-      else if (this.has(COORDINATES)) horizontal = this.geodesicDistance();
+      if (this.has(POSITIONS)) horizontal = firstGiven(horizontal, this.planarDistance());
+      if (this.has(COORDINATES)) horizontal = firstGiven(horizontal, this.geodesicDistance());
     }
     // An error too large for a double is still an error, and must not pass for a missing one.
     sample.horizontal = Math.min(horizontal, Number.MAX_VALUE);
@@ -157,6 +162,8 @@ export class RecordReader {
   }
 }
 
+const firstGiven = (first: number, second: number): number => (first || Number.isNaN(second) ? first : second);
+
 function checkedName(value: unknown, field: string): string | null {
   if (value === null || value === undefined) return null;
   if (typeof value !== "string" && typeof value !== "number") {
@@ -166,5 +173,6 @@ function checkedName(value: unknown, field: string): string | null {
   if (name.length > MAX_NAME_LENGTH) {
     throw new BadMessage("name-too-long", `${field} has ${name.length} characters, and ${MAX_NAME_LENGTH} is the most`);
   }
-  return name === "" ? null : name;
+  // Half a surrogate pair would not survive being stored as UTF-8.
+  return name === "" ? null : name.toWellFormed();
 }

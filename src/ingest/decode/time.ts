@@ -17,3 +17,14 @@ export function parseIsoTime(text: string): number {
   if (Number.isNaN(seconds)) throw new BadMessage("bad-time", `${quoted(text)} is not an ISO 8601 or epoch time`);
   return seconds;
 }
+
+/** Protobuf's and ROS's two-part time stamps, as seconds. Anything else is left as it is. */
+export function flattenStamp(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  const stamp = value as Record<string, unknown>;
+  const [seconds, nanoseconds] = [
+    stamp.seconds ?? stamp.sec ?? stamp.secs,
+    stamp.nanos ?? stamp.nanosec ?? stamp.nsecs ?? 0,
+  ];
+  return typeof seconds === "number" && typeof nanoseconds === "number" ? seconds + nanoseconds / 1e9 : value;
+}

@@ -1,7 +1,9 @@
 import type { KafkaMessage, Message } from "kafkajs";
+import type { Tally } from "../../tally.js";
 import { BadMessage } from "../decode/bad-message.js";
-import { MessageDecoder } from "../decode/message.js";
+import { checkSize, MessageDecoder } from "../decode/message.js";
 import type { DecodeOptions, Fallback } from "../decode/record.js";
+import { hasSchemaId, type RegistryOptions, SchemaRegistry } from "../registry/schema-registry.js";
 import { SampleBatch } from "../sample-batch.js";
 
 /** What fits in one record, beside its headers, on a broker with default settings. */
@@ -32,24 +34,44 @@ function deadLetter({ key, value, offset }: KafkaMessage, { topic, partition }: 
 export class RecordDecoder {
   private readonly messages: MessageDecoder;
 
-  constructor(options: DecodeOptions) {
+  private readonly registry: SchemaRegistry | undefined;
+
+  constructor(
+    private readonly options: DecodeOptions,
+    private readonly tally: Tally,
+    registry?: RegistryOptions,
+  ) {
+    this.registry = registry && new SchemaRegistry(registry);
     this.messages = new MessageDecoder(options);
   }
 
-  async decode(records: KafkaMessage[], origin: Origin): Promise<{ batch: SampleBatch; deadLetters: Message[] }> {
+  async decode(
+    records: KafkaMessage[],
+    origin: Origin,
+    admit: Fallback["admit"],
+  ): Promise<{ batch: SampleBatch; deadLetters: Message[] }> {
     const batch = new SampleBatch();
     const deadLetters: Message[] = [];
     let record: KafkaMessage;
     const fallback: Fallback = {
       vehicle: () => record.key?.toString() ?? null,
+      admit,
       time: () => Number(record.timestamp) / 1000,
     };
     for (record of records) {
       try {
         if (record.value === null) throw new BadMessage("empty", "it has no value");
-        this.messages.decodeText(record.value.toString(), fallback, batch);
+        checkSize(record.value.length, this.options);
+        if (!hasSchemaId(record.value)) this.messages.decodeText(record.value.toString(), fallback, batch);
+        else if (this.registry) this.messages.decode(await this.registry.decode(record.value), fallback, batch);
+        else
+          throw new BadMessage(
+            "no-registry",
+            "it looks like Avro or Protobuf with a schema id, and there is no --registry",
+          );
       } catch (error) {
         if (!(error instanceof BadMessage)) throw error;
+        this.tally.countBad(error.code);
         deadLetters.push(deadLetter(record, origin, error));
       }
     }

@@ -10,15 +10,18 @@ const bytesOf = (part: unknown): number =>
 const sizeOf = ({ key, value, headers = {} }: Message): number =>
   [key, value, ...Object.entries(headers).flat()].reduce((size: number, part) => size + bytesOf(part), RECORD_OVERHEAD);
 
-/** Sends messages in order, in batches that a broker with default settings accepts. */
-export async function sendAll(sender: Pick<Producer, "send">, topic: string, messages: Message[]): Promise<void> {
+/** Sends messages in order, in batches that a broker with default settings accepts. Gives the first one's offset. */
+export async function sendAll(sender: Pick<Producer, "send">, topic: string, messages: Message[]): Promise<number> {
+  let first: number | undefined;
   for (let from = 0; from < messages.length; ) {
     let to = from + 1;
     for (let bytes = sizeOf(messages[from]); to < messages.length; to++) {
       bytes += sizeOf(messages[to]);
       if (bytes > BATCH_BYTES) break;
     }
-    await sender.send({ topic, messages: messages.slice(from, to) });
+    const [written] = await sender.send({ topic, messages: messages.slice(from, to) });
+    first ??= Number(written?.baseOffset);
     from = to;
   }
+  return first ?? Number.NaN;
 }

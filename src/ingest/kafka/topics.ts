@@ -3,6 +3,9 @@ import type { Admin } from "kafkajs";
 import { FatalError } from "../../errors.js";
 import { rootCause } from "./client.js";
 
+/** Partitions of an input topic that does not exist yet. */
+export const NEW_TOPIC_PARTITIONS = 6;
+
 export interface TopicSpec {
   name: string;
   partitions: number;
@@ -10,12 +13,12 @@ export interface TopicSpec {
 }
 
 /** The number of partitions of each topic, once all have leaders: `waitForLeaders` fails on KRaft. */
-export async function partitionCounts(admin: Admin, names: string[]): Promise<number[]> {
+export async function partitionCounts(admin: Admin, names: string[], least = 1): Promise<number[]> {
   for (let attempt = 0; ; attempt++) {
     try {
       const { topics } = await admin.fetchTopicMetadata({ topics: names });
       const found = names.map((name) => topics.find((topic) => topic.name === name)?.partitions ?? []);
-      if (found.every((partitions) => partitions.length > 0 && partitions.every(({ leader }) => leader >= 0))) {
+      if (found.every((partitions) => partitions.length >= least && partitions.every(({ leader }) => leader >= 0))) {
         return found.map((partitions) => partitions.length);
       }
       throw new Error(`not every partition of ${names.join(", ")} has a leader`);

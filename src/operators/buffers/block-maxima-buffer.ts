@@ -1,5 +1,6 @@
 import { blockMaxima } from "../../estimators/numerics/descriptive.js";
 import type { TailSummary } from "../../estimators/tail-summary.js";
+import type { Archive } from "../../state/archive.js";
 import { Column } from "../../state/column.js";
 
 export type Blocks = Pick<TailSummary, "blockSize" | "blockOffset" | "blockMaxima" | "remainder">;
@@ -38,6 +39,14 @@ export class BlockMaximaBuffer {
       blockMaxima: this.maxima.view().slice(skipped),
       remainder: blockOffset < 0 ? -Infinity : this.openMaximum,
     };
+  }
+
+  persist(archive: Archive): void {
+    archive.column(this.maxima);
+    this.blockSize = archive.number(this.blockSize);
+    this.firstPosition = archive.number(this.firstPosition);
+    this.openMaximum = archive.number(this.openMaximum);
+    this.openCount = archive.number(this.openCount);
   }
 
   private blocksBefore(position: number): number {

@@ -1,5 +1,6 @@
 import { sum } from "../../estimators/numerics/descriptive.js";
 import type { TailSummary } from "../../estimators/tail-summary.js";
+import type { Archive } from "../../state/archive.js";
 import { Column } from "../../state/column.js";
 import type { Evidence } from "../check.js";
 import { type Span, TIME_SLACK } from "../span.js";
@@ -33,6 +34,8 @@ export interface Exposure {
   skipped: number;
 }
 
+export const EXPOSURE_KEYS = ["timedSeconds", "timedSamples", "skipped"] as const;
+
 export const sampleIntervalOf = ({ timedSeconds, timedSamples }: Exposure): number | null =>
   timedSeconds > 0 ? timedSeconds / timedSamples : null;
 
@@ -50,9 +53,10 @@ export class TailWindow {
   private readonly open: Exposure = { timedSeconds: 0, timedSamples: 0, skipped: 0 };
   private openLength = 0;
 
-  constructor({ window, topK, blockSize }: WindowSettings) {
-    this.top = new TopKBuffer(topK);
-    this.blocks = new BlockMaximaBuffer(blockSize ?? 1, blockCapacity(blockSize));
+  /** With `thinning`, it keeps that many times fewer values and blocks. */
+  constructor({ window, topK, blockSize }: WindowSettings, thinning = 1) {
+    this.top = new TopKBuffer(Math.ceil(topK / thinning));
+    this.blocks = new BlockMaximaBuffer(blockSize ?? 1, blockCapacity(blockSize) / thinning);
     this.countsSamples = window?.unit === "samples";
     const share = (window?.amount ?? Infinity) / PANES;
     this.paneLength = this.countsSamples ? Math.max(1, Math.floor(share)) : share - TIME_SLACK;
@@ -93,6 +97,18 @@ export class TailWindow {
     };
   }
 
+  persist(archive: Archive): void {
+    this.position = archive.number(this.position);
+    this.openLength = archive.number(this.openLength);
+    this.top.persist(archive, this.position);
+    this.blocks.persist(archive);
+    archive.column(this.paneStarts);
+    for (const key of EXPOSURE_KEYS) {
+      archive.column(this.closed[key]);
+      this.open[key] = archive.number(this.open[key]);
+    }
+  }
+
   private exposure(): Exposure {
     const total = (key: keyof Exposure): number => sum(this.closed[key].view()) + this.open[key];
     return { timedSeconds: total("timedSeconds"), timedSamples: total("timedSamples"), skipped: total("skipped") };
@@ -100,7 +116,7 @@ export class TailWindow {
 
   private roll(): void {
     const full = this.paneStarts.length === PANES;
-    for (const key of Object.keys(this.closed) as (keyof Exposure)[]) {
+    for (const key of EXPOSURE_KEYS) {
       this.closed[key].push(this.open[key]);
       if (full) this.closed[key].dropFront(1);
       this.open[key] = 0;

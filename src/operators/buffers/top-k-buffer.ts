@@ -1,6 +1,7 @@
 import { minimum } from "../../estimators/numerics/descriptive.js";
 import { cutAtLargest } from "../../estimators/numerics/select.js";
 import { keepLargest, type TopValues } from "../../estimators/tail-summary.js";
+import type { Archive } from "../../state/archive.js";
 import { Column } from "../../state/column.js";
 
 /**
@@ -15,6 +16,9 @@ export class TopKBuffer {
   private readonly values = new Column();
   private readonly positions = new Column();
   private openFrom = 0;
+  /** After k is raised, only the old k is exact until the samples before this position have left the window. */
+  private shallowK = Infinity;
+  private shallowUntil = 0;
 
   constructor(private readonly k: number) {}
 
@@ -44,13 +48,31 @@ export class TopKBuffer {
     this.positions.shrink();
     this.openFrom = this.values.length;
     this.floor = -Infinity;
+    if (paneStarts[0] >= this.shallowUntil) this.shallowK = Infinity;
   }
 
   /** The top k, with positions counted from `origin`. */
   top(origin: number): TopValues {
-    const top = keepLargest({ values: this.values.view(), positions: this.positions.view() }, this.k);
+    const top = keepLargest(
+      { values: this.values.view(), positions: this.positions.view() },
+      Math.min(this.k, this.shallowK),
+    );
     for (let i = 0; i < top.positions.length; i++) top.positions[i] -= origin;
     return top;
+  }
+
+  persist(archive: Archive, position: number): void {
+    archive.column(this.values);
+    archive.column(this.positions);
+    this.floor = archive.number(this.floor);
+    this.openFrom = archive.number(this.openFrom);
+    this.shallowK = archive.number(this.shallowK);
+    this.shallowUntil = archive.number(this.shallowUntil);
+    const storedK = archive.number(this.k);
+    if (storedK < this.k && position > storedK) {
+      this.shallowK = Math.min(storedK, this.shallowK);
+      this.shallowUntil = position;
+    }
   }
 
   private compactOpenPane(): void {

@@ -1,4 +1,6 @@
+import { maximum } from "../../estimators/numerics/descriptive.js";
 import type { Reason } from "../../estimators/reason.js";
+import type { Archive } from "../../state/archive.js";
 import { TailWindow } from "../buffers/tail-window.js";
 import type { Evidence } from "../check.js";
 import { isBreached } from "../limits/breach.js";
@@ -7,10 +9,22 @@ import type { ModelSettings } from "../settings.js";
 import type { StreamKey } from "../stream.js";
 import { ChangeWatch } from "./change-watch.js";
 
+/** A vehicle's part in a context's pooled stream. */
+export interface ContextPart {
+  name: string;
+  window: TailWindow;
+  /** An error above this is news for the pooled stream. */
+  alarmLevel: number;
+}
+
+/** A part is one of many in its pool, so it keeps this much less than a vehicle's own window. */
+const PART_THINNING = 4;
+
 /** One vehicle on one axis. */
 export class AxisTrack {
   readonly window: TailWindow;
   readonly watch = new ChangeWatch();
+  readonly parts: ContextPart[] = [];
   /** The lowest limit that is not yet breached: an error above it may change a verdict. */
   alarmLevel = Infinity;
   /** The most negative value so far, or 0. */
@@ -27,6 +41,13 @@ export class AxisTrack {
     this.rearm(this.window.evidence());
   }
 
+  part(name: string): ContextPart {
+    for (const part of this.parts) if (part.name === name) return part;
+    const part = { name, window: new TailWindow(this.settings, PART_THINNING), alarmLevel: this.contextLimit(name) };
+    this.parts.push(part);
+    return part;
+  }
+
   signFault(): Reason | null {
     if (!this.limits.some((limit) => limit !== null && this.lowest < -limit.metres)) return null;
     const message = `An error of ${this.lowest.toPrecision(3)} m passes the limit in size, but only the upper tail is watched. Name a --sign.`;
@@ -39,10 +60,36 @@ export class AxisTrack {
     const levels = this.limits.map((limit, i) =>
       limit === null || isBreached(evidence, periods[i], limit, confidence) ? Infinity : limit.metres,
     );
-    const breaches = levels.filter((level) => level === Infinity).length;
-    const added = breaches > this.breaches;
-    this.breaches = breaches;
+    const before = this.breaches;
+    this.breaches = levels.filter((level) => level === Infinity).length;
     this.alarmLevel = Math.min(...levels);
-    return added;
+    return this.breaches > before;
+  }
+
+  /** A part that has passed its context's limit is silent until that error has left its window. */
+  rearmParts(): void {
+    for (const part of this.parts) {
+      const limit = this.contextLimit(part.name);
+      if (part.alarmLevel !== limit)
+        part.alarmLevel = maximum(part.window.summary().top.values) > limit ? Infinity : limit;
+    }
+  }
+
+  persist(archive: Archive): void {
+    this.window.persist(archive);
+    this.watch.persist(archive);
+    this.alarmLevel = archive.number(this.alarmLevel);
+    this.lowest = archive.number(this.lowest);
+    this.breaches = archive.number(this.breaches);
+    for (let i = 0, count = archive.number(this.parts.length); i < count; i++) {
+      const part = this.part(archive.text(this.parts[i]?.name));
+      part.window.persist(archive);
+      part.alarmLevel = archive.number(part.alarmLevel);
+    }
+  }
+
+  private contextLimit(context: string): number {
+    const limits = limitsFor({ ...this.stream, vehicle: null, context }, this.settings.periods, this.settings.limits);
+    return Math.min(...limits.map((limit) => limit?.metres ?? Infinity));
   }
 }

@@ -1,5 +1,6 @@
 import { mean, standardDeviation } from "../../estimators/numerics/descriptive.js";
 import { studentQuantile } from "../../estimators/numerics/distributions.js";
+import type { Archive } from "../../state/archive.js";
 import { Column } from "../../state/column.js";
 import { TIME_SLACK } from "../span.js";
 
@@ -47,6 +48,19 @@ export class ChangeWatch {
     }
     this.spanMaximum = this.spanSeconds = this.spanSamples = 0;
     return this.spans === SPANS_A_MINUTE && this.closeMinute();
+  }
+
+  persist(archive: Archive): void {
+    archive.column(this.scores);
+    archive.column(this.starts);
+    this.spanMaximum = archive.number(this.spanMaximum);
+    this.spanSeconds = archive.number(this.spanSeconds);
+    this.spanSamples = archive.number(this.spanSamples);
+    this.logSum = archive.number(this.logSum);
+    this.spans = archive.number(this.spans);
+    const position = archive.number(this.change?.position ?? -1);
+    const ratio = archive.number(this.change?.ratio ?? 1);
+    this.change = position < 0 ? null : { position, ratio };
   }
 
   private closeMinute(): boolean {

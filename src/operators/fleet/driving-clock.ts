@@ -1,5 +1,6 @@
 import type { Reason } from "../../estimators/reason.js";
 import { TimeSource } from "../../ingest/sample-batch.js";
+import { type Archive, flag } from "../../state/archive.js";
 import type { ModelSettings } from "../settings.js";
 import { NOMINAL_INTERVAL } from "../span.js";
 
@@ -54,6 +55,15 @@ export class DrivingClock {
     if (this.timedSeconds === 0) return this.untimedSamples > 2 ? NO_TIMES : null;
     // Steps below 1 can only be seconds, as no vehicle localizes at over 1,000 Hz.
     return this.guessedUnit && this.interval >= 1 ? UNKNOWN_UNIT : null;
+  }
+
+  persist(archive: Archive): void {
+    this.time = archive.number(this.time);
+    this.timedSeconds = archive.number(this.timedSeconds);
+    this.timedSamples = archive.number(this.timedSamples);
+    this.untimedSamples = archive.number(this.untimedSamples);
+    this.lastGap = archive.number(this.lastGap);
+    this.guessedUnit = flag(archive, this.guessedUnit);
   }
 
   /** A source slower than `maxGap` is not always parked: its pace shows in its first two like gaps. */

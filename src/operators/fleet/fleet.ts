@@ -1,56 +1,184 @@
 import { ROW_WIDTH, type SampleBatch } from "../../ingest/sample-batch.js";
+import { type Archive, flag, json } from "../../state/archive.js";
+import { ChangedMap } from "../../state/changed-map.js";
 import type { Tally } from "../../tally.js";
 import type { Check } from "../check.js";
 import type { ModelSettings } from "../settings.js";
-import { Vehicle } from "./vehicle.js";
+import type { Trigger } from "../stream.js";
+import { mergeShares, poolChecks, type Share } from "./pool.js";
+import { type Depot, Vehicle } from "./vehicle.js";
 
-/** The vehicles of one input partition. Each method works lazily, so that its caller can pause between checks. */
-export class Fleet {
-  readonly vehicles = new Map<string, Vehicle>();
-  private readonly due: Check[] = [];
+/** A vehicle, and what the wall clock knows of it. */
+export interface Member {
+  vehicle: Vehicle;
+  /** When it last sent anything, in epoch milliseconds. */
+  seenAt: number;
+  /** It has samples that no fit has seen. */
+  unreported: boolean;
+  quietRefitAt: number;
+  /** The batch in which it was last noted as changed. */
+  batch: number;
+}
 
+const QUIET_AFTER_MS = 2500;
+/** A vehicle that uploads in bursts falls quiet after each, and must not be refitted for every one. */
+const QUIET_REFIT_EVERY_MS = 10_000;
+const QUIET_REFITS_AT_ONCE = 64;
+/** Pooling reads every vehicle, so errors may call for it only this often between its scheduled times. */
+const POOL_ALARMS = 3;
+
+/** The vehicles of one input partition. Each generator works lazily, so that its caller can pause between checks. */
+export class Fleet implements Depot {
+  readonly members = new ChangedMap<Member>();
+  readonly due: Check[] = [];
+  poolsAlarmed = false;
+  private contexts = new Set<string>();
+  private refitsSincePooling = 0;
+  private poolAlarms = 0;
+  private batches = 0;
+
+  /** `isWhole` says that no other partition has vehicles, so that this one can fit the pooled streams itself. */
   constructor(
     readonly settings: ModelSettings,
-    private readonly tally: Tally,
+    readonly tally: Tally,
+    private readonly isWhole: boolean,
   ) {}
 
+  /** Makes room for a vehicle, and says whether there was any. */
+  admit(name: string): boolean {
+    if (this.members.has(name)) return true;
+    if (this.members.size >= this.settings.maxVehicles) {
+      this.tally.overVehicleCap++;
+      return false;
+    }
+    this.members.set(name, this.newMember(name));
+    return true;
+  }
+
   *ingest(batch: SampleBatch): Generator<Check> {
+    this.batches++;
     for (let next = 0; next < batch.length; ) {
       next = this.ingestUntilDue(batch, next);
-      yield* this.due.splice(0);
+      const due = this.due.splice(0);
+      yield* due;
+      if (this.isWhole && this.poolsAreDue(due)) yield* poolChecks(this.shares(), "periodic");
     }
   }
 
-  /** Refits every stream once more, at the end of the input. */
-  *finish(): Generator<Check> {
-    for (const vehicle of this.vehicles.values()) {
-      vehicle.refit("final");
-      yield* this.due.splice(0);
+  /** Refits every stream: at the end of the input, or under new settings. */
+  *refitAll(trigger: Trigger): Generator<Check> {
+    for (const member of this.members.values()) yield* this.refit(member, trigger);
+    if (this.isWhole) yield* poolChecks(this.shares(), trigger);
+  }
+
+  /** Refits some of the vehicles that have stopped sending with samples that no fit has seen. */
+  *refitQuiet(now: number): Generator<Check> {
+    let left = QUIET_REFITS_AT_ONCE;
+    for (const member of this.members.values()) {
+      if (
+        !member.unreported ||
+        now - member.seenAt < QUIET_AFTER_MS ||
+        now - member.quietRefitAt < QUIET_REFIT_EVERY_MS
+      )
+        continue;
+      member.quietRefitAt = now;
+      yield* this.refit(member, "quiet");
+      if (--left === 0) return;
     }
   }
 
-  /** Refits the vehicles that have unseen samples and have sent nothing since the last call. */
-  *refitQuiet(): Generator<Check> {
-    for (const vehicle of this.vehicles.values()) {
-      if (vehicle.unreported && !vehicle.active) vehicle.refit("quiet");
-      vehicle.active = false;
-      yield* this.due.splice(0);
-    }
+  /** Forgets the vehicles that have sent nothing since a time, and gives them. */
+  retire(silentSince: number): Vehicle[] {
+    const retired = [...this.members.values()]
+      .filter(({ seenAt }) => seenAt < silentSince)
+      .map(({ vehicle }) => vehicle);
+    for (const { name } of retired) this.members.delete(name);
+    this.tally.retiredVehicles += retired.length;
+    return retired;
   }
 
-  private ingestUntilDue({ length, vehicles, rows }: SampleBatch, from: number): number {
-    let vehicle: Vehicle | undefined;
+  /** These vehicles' share in each pooled stream. They go in order of name, so that arrival order plays no part. */
+  shares(): Share[] {
+    const { members } = this;
+    function* ofVehicles(): Generator<Share> {
+      for (const name of [...members.keys()].sort()) yield* (members.get(name) as Member).vehicle.shares();
+    }
+    return mergeShares(ofVehicles(), this.settings);
+  }
+
+  hasNegativeErrors(): boolean {
+    return [...this.members.values()].some(({ vehicle }) => (vehicle.tracks[0]?.lowest ?? 0) < 0);
+  }
+
+  persist(archive: Archive, snapshot: boolean): void {
+    this.contexts = new Set(json(archive, [...this.contexts]));
+    this.refitsSincePooling = archive.number(this.refitsSincePooling);
+    this.poolAlarms = archive.number(this.poolAlarms);
+    this.members.persist(archive, snapshot, (name, member = this.newMember(name)) => {
+      member.seenAt = archive.number(member.seenAt);
+      member.unreported = flag(archive, member.unreported);
+      member.vehicle.persist(archive);
+      return member;
+    });
+  }
+
+  private ingestUntilDue({ length, vehicles, contexts, rows }: SampleBatch, from: number): number {
+    let member: Member | undefined;
+    let named: string | null = null;
+    let context: string | null = null;
     for (let i = from; i < length; i++) {
-      if (vehicle?.name !== vehicles[i]) vehicle = this.vehicles.get(vehicles[i]) ?? this.enrol(vehicles[i]);
-      vehicle.accept(rows, i * ROW_WIDTH);
-      if (this.due.length > 0) return i + 1;
+      if (member?.vehicle.name !== vehicles[i]) member = this.arrive(vehicles[i]);
+      if (member === undefined) continue;
+      if (contexts[i] !== named || context !== named) {
+        named = contexts[i];
+        context = this.admitContext(named);
+      }
+      member.vehicle.accept(rows, i * ROW_WIDTH, context);
+      if (this.due.length > 0 || (this.poolsAlarmed && this.isWhole)) return i + 1;
     }
     return length;
   }
 
-  private enrol(name: string): Vehicle {
-    const vehicle = new Vehicle(name, this.settings, this.tally, this.due);
-    this.vehicles.set(name, vehicle);
-    return vehicle;
+  private arrive(name: string): Member | undefined {
+    const member = this.members.get(name) ?? (this.admit(name) ? this.members.get(name) : undefined);
+    if (member === undefined || member.batch === this.batches) return member;
+    member.batch = this.batches;
+    member.seenAt = Date.now();
+    member.unreported = true;
+    this.members.touch(name);
+    return member;
+  }
+
+  /** Past the cap, a sample still counts for its vehicle and the fleet, but for no context. */
+  private admitContext(name: string | null): string | null {
+    if (name === null || this.contexts.has(name)) return name;
+    if (this.contexts.size < this.settings.maxContexts) {
+      this.contexts.add(name);
+      return name;
+    }
+    this.tally.overContextCap++;
+    return null;
+  }
+
+  /** Pooled streams are refitted about as often as a vehicle is, and on an error that may change their verdict. */
+  private poolsAreDue(due: Check[]): boolean {
+    const alarmed = this.poolsAlarmed && this.poolAlarms++ < POOL_ALARMS && this.settings.refitEvery !== null;
+    this.poolsAlarmed = false;
+    if (due.some(({ trigger }) => trigger === "periodic") && ++this.refitsSincePooling >= this.members.size) {
+      this.refitsSincePooling = this.poolAlarms = 0;
+      return true;
+    }
+    return alarmed;
+  }
+
+  private refit(member: Member, trigger: Trigger): Check[] {
+    member.vehicle.refit(trigger);
+    member.unreported = false;
+    this.members.touch(member.vehicle.name);
+    return this.due.splice(0);
+  }
+
+  private newMember(name: string): Member {
+    return { vehicle: new Vehicle(name, this), seenAt: Date.now(), unreported: false, quietRefitAt: 0, batch: -1 };
   }
 }

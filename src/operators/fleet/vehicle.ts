@@ -1,96 +1,147 @@
 import { createHash } from "node:crypto";
 import { AXES, TIME, TIME_SOURCE } from "../../ingest/sample-batch.js";
+import { type Archive, flag } from "../../state/archive.js";
 import type { Tally } from "../../tally.js";
+import type { TailWindow } from "../buffers/tail-window.js";
 import type { Check } from "../check.js";
 import type { ModelSettings } from "../settings.js";
 import { TIME_SLACK } from "../span.js";
 import type { Trigger } from "../stream.js";
 import { AxisTrack } from "./axis-track.js";
 import { DrivingClock } from "./driving-clock.js";
+import type { Share } from "./pool.js";
+
+/** What the vehicles of a fleet have in common. */
+export interface Depot {
+  readonly settings: ModelSettings;
+  readonly tally: Tally;
+  /** Checks that the samples so far call for. */
+  readonly due: Check[];
+  /** An error may have changed a pooled stream's verdict. */
+  poolsAlarmed: boolean;
+}
 
 /** A number in (0, 1] fixed by a name. It spreads a fleet's refits over their period, the same in every replay. */
 const phaseOf = (name: string): number => (createHash("sha256").update(name).digest().readUInt16BE(0) + 1) / 65_536;
 
-/** One vehicle's windows. It appends a check to `due` whenever its data call for one. */
+/** One vehicle's windows. All of its stored state follows from its samples alone. */
 export class Vehicle {
   readonly clock: DrivingClock;
   /** In the order of `AXES`; null until the vehicle reports that axis. */
   readonly tracks: (AxisTrack | null)[] = AXES.map(() => null);
-  /** It has samples that no fit has seen. */
-  unreported = false;
-  /** It has sent something since the last look for quiet vehicles. */
-  active = false;
   private readonly watched: boolean[];
+  private readonly refitsBySamples: boolean;
   private untilRefit: number;
 
   constructor(
     readonly name: string,
-    private readonly settings: ModelSettings,
-    private readonly tally: Tally,
-    private readonly due: Check[],
+    private readonly depot: Depot,
   ) {
-    this.clock = new DrivingClock(settings);
-    this.watched = AXES.map((axis) => settings.axes.includes(axis));
-    this.untilRefit = (settings.refitEvery?.amount ?? Infinity) * phaseOf(name);
-    this.openTrack(AXES.indexOf(settings.axes[0]));
+    const { axes, refitEvery } = depot.settings;
+    this.clock = new DrivingClock(depot.settings);
+    this.watched = AXES.map((axis) => axes.includes(axis));
+    this.refitsBySamples = refitEvery?.unit === "samples";
+    this.untilRefit = (refitEvery?.amount ?? Infinity) * phaseOf(name);
+    this.openTrack(AXES.indexOf(axes[0]));
   }
 
   /** Takes the sample whose numbers start at `rows[at]`. */
-  accept(rows: Float64Array, at: number): void {
-    this.unreported = this.active = true;
+  accept(rows: Float64Array, at: number, context: string | null): void {
+    const { clock, depot } = this;
     if (Number.isNaN(rows[at])) {
-      this.tally.invalid++;
+      depot.tally.invalid++;
       for (const track of this.tracks) track?.window.skip();
       return;
     }
-    const { clock, settings } = this;
-    this.tally.samples++;
+    depot.tally.samples++;
     clock.advance(rows[at + TIME], rows[at + TIME_SOURCE]);
+    this.untilRefit -= this.refitsBySamples ? 1 : clock.seconds;
     for (let axis = 0; axis < AXES.length; axis++) {
       const value = rows[at + axis];
-      if (Number.isNaN(value) || !this.watched[axis]) continue;
-      const track = this.tracks[axis] ?? this.openTrack(axis);
-      if (track.watch.add(value, clock.seconds, track.window.position)) this.untilRefit = 0;
-      track.window.add(value, clock.seconds, clock.timed);
-      if (value < track.lowest) track.lowest = value;
-      if (value > track.alarmLevel && settings.refitEvery !== null) this.checkForBreach(track);
+      if (!Number.isNaN(value) && this.watched[axis])
+        this.record(this.tracks[axis] ?? this.openTrack(axis), value, context);
     }
-    this.untilRefit -= settings.refitEvery?.unit === "samples" ? 1 : clock.seconds;
-    if (this.untilRefit <= TIME_SLACK && settings.refitEvery !== null) this.refit("periodic");
+    if (this.untilRefit <= TIME_SLACK && depot.settings.refitEvery !== null) this.refit("periodic");
   }
 
   refit(trigger: Trigger): void {
     for (const track of this.tracks) {
       if (track === null) continue;
       const check = this.check(track, trigger);
-      if (trigger !== "quiet") track.rearm(check);
-      this.due.push(check);
+      this.depot.due.push(check);
+      if (trigger === "quiet") continue;
+      track.rearm(check);
+      track.rearmParts();
     }
-    if (trigger === "periodic") this.untilRefit = this.settings.refitEvery?.amount ?? Infinity;
-    this.unreported = false;
+    const every = this.depot.settings.refitEvery?.amount ?? Infinity;
+    this.untilRefit = trigger === "periodic" ? every : Math.min(every, this.untilRefit);
   }
 
   check(track: AxisTrack, trigger: Trigger): Check {
-    const { stream, window } = track;
-    const needsClock = this.settings.periods.some(({ unit }) => unit === "seconds");
-    const faults = [needsClock ? this.clock.fault() : null, this.settings.signUnsettled ? track.signFault() : null];
+    const { periods, signUnsettled } = this.depot.settings;
+    const needsClock = periods.some(({ unit }) => unit === "seconds");
+    const faults = [needsClock ? this.clock.fault() : null, signUnsettled ? track.signFault() : null].filter(
+      (fault) => fault !== null,
+    );
     return {
-      ...window.evidence(),
-      stream,
+      ...track.window.evidence(),
+      stream: track.stream,
       trigger,
       time: this.clock.time,
       change: track.watch.change,
-      faults: faults.filter((fault) => fault !== null),
+      faults,
     };
+  }
+
+  /** What this vehicle adds to the fleet's streams, and to those of its contexts. */
+  *shares(): Generator<Share> {
+    for (const track of this.tracks) {
+      if (track === null) continue;
+      yield this.share(track, track.window, null);
+      for (const { window, name } of track.parts) yield this.share(track, window, name);
+    }
+  }
+
+  persist(archive: Archive): void {
+    this.clock.persist(archive);
+    this.untilRefit = archive.number(this.untilRefit);
+    for (const [axis, track] of this.tracks.entries()) {
+      if (flag(archive, track !== null)) (track ?? this.openTrack(axis)).persist(archive);
+    }
+  }
+
+  private record(track: AxisTrack, value: number, context: string | null): void {
+    const { seconds, timed } = this.clock;
+    if (track.watch.add(value, seconds, track.window.position)) this.untilRefit = 0;
+    track.window.add(value, seconds, timed);
+    if (context !== null) {
+      const part = track.part(context);
+      part.window.add(value, seconds, timed);
+      if (value > part.alarmLevel) {
+        part.alarmLevel = Infinity;
+        this.depot.poolsAlarmed = true;
+      }
+    }
+    if (value < track.lowest) track.lowest = value;
+    if (value > track.alarmLevel && this.depot.settings.refitEvery !== null) this.checkForBreach(track);
   }
 
   private checkForBreach(track: AxisTrack): void {
     const check = this.check(track, "error");
-    if (track.rearm(check)) this.due.push(check);
+    if (!track.rearm(check)) return;
+    this.depot.due.push(check);
+    this.depot.poolsAlarmed = true;
+  }
+
+  private share({ stream }: AxisTrack, window: TailWindow, context: string | null): Share {
+    const evidence = window.evidence();
+    // A clock in the wrong unit would change the length of the whole pool's periods.
+    if (this.clock.fault()) evidence.exposure.timedSeconds = evidence.exposure.timedSamples = 0;
+    return { ...evidence, stream: { ...stream, vehicle: null, context }, time: this.clock.time, vehicles: 1 };
   }
 
   private openTrack(axis: number): AxisTrack {
-    const track = new AxisTrack({ vehicle: this.name, context: null, axis: AXES[axis] }, this.settings);
+    const track = new AxisTrack({ vehicle: this.name, context: null, axis: AXES[axis] }, this.depot.settings);
     this.tracks[axis] = track;
     return track;
   }

@@ -2,6 +2,8 @@ import { createHash } from "node:crypto";
 import { distrust, finiteOrNull, NO_LEVEL, refuse, type TailEstimate } from "../../estimators/methods/method.js";
 import { maximum } from "../../estimators/numerics/descriptive.js";
 import { refusal } from "../../estimators/reason.js";
+import { type Archive, json } from "../../state/archive.js";
+import { ChangedMap } from "../../state/changed-map.js";
 import { sampleIntervalOf } from "../buffers/tail-window.js";
 import type { Check, Outcome } from "../check.js";
 import type { ModelSettings } from "../settings.js";
@@ -29,7 +31,7 @@ const NOT_FITTED = refusal("warming-up", "not-fitted", "The stream has not reach
 /** Times from this one on are dates; earlier ones are counters. */
 const YEAR_2000 = 946_684_800;
 
-function eventId(check: Check, ...details: string[]): string {
+function eventId(check: Check, ...details: unknown[]): string {
   const identity = [streamId(check.stream), check.position, check.exposure.skipped, check.trigger, ...details];
   return createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32);
 }
@@ -47,9 +49,36 @@ function describeWindow({ summary, exposure, time }: Check) {
 
 /** Keeps each stream's verdicts, and turns fits into events. */
 export class Ledger {
-  readonly records = new Map<string, StreamRecord>();
+  readonly records = new ChangedMap<StreamRecord>();
+  /** Each stream's latest result and when it was made, kept so that a restart has something to show at once. */
+  readonly latest = new ChangedMap<StreamResult & { updated: number }>();
 
   constructor(private readonly settings: ModelSettings) {}
+
+  get hasChanges(): boolean {
+    return this.latest.hasChanges;
+  }
+
+  hasJudged({ stream, position }: Check): boolean {
+    const record = this.records.get(streamId(stream));
+    return record?.position === position && record.estimate !== null;
+  }
+
+  forget(id: string): void {
+    this.records.delete(id);
+    this.latest.delete(id);
+  }
+
+  /** Under new settings the fits are void. Verdicts stay, so that only real changes alert. */
+  forgetFits(): void {
+    for (const record of this.records.values()) record.estimate = null;
+    this.latest.clear();
+  }
+
+  persist(archive: Archive, snapshot: boolean): void {
+    this.records.persist(archive, snapshot, (_, record) => json(archive, record as StreamRecord));
+    this.latest.persist(archive, snapshot, (_, result) => json(archive, result as StreamResult & { updated: number }));
+  }
 
   /** A `bound` event, then an `alert` for each verdict that changed. */
   judge({ check, estimate }: Outcome): StreamEvent[] {
@@ -57,7 +86,7 @@ export class Ledger {
     const before = this.records.get(id) ?? { estimate: null, position: 0, verdicts: {}, selfChecks: {} };
     const record: StreamRecord = {
       estimate: estimate ?? before.estimate,
-      position: Math.max(before.position, check.position),
+      position: check.stream.vehicle === null ? check.position : Math.max(before.position, check.position),
       verdicts: { ...before.verdicts },
       selfChecks: { ...before.selfChecks },
     };
@@ -68,15 +97,18 @@ export class Ledger {
     for (const { period, excursion } of scored ? result.levels : []) {
       record.selfChecks[period].bound = result.status === "ok" ? excursion.upper : null;
     }
+    this.latest.set(id, { ...result, updated: Date.now() });
     const { trigger } = check;
-    const events: StreamEvent[] = [{ type: "bound", version: 1, id: eventId(check), trigger, ...result }];
+    // Settings can change twice with no sample between.
+    const cause = trigger === "settings" ? [result.method, result.levels] : [];
+    const events: StreamEvent[] = [{ type: "bound", version: 1, id: eventId(check, ...cause), trigger, ...result }];
     // When a stream goes quiet depends on the wall clock, so that refit leaves no trace that a replay would miss.
     if (trigger === "quiet") return events;
     this.records.set(id, record);
     for (const { period, limit, verdict } of result.levels) {
       const previous = (before.verdicts[period] ?? FIRST_VERDICT).verdict;
       if (verdict === previous) continue;
-      const alertId = eventId(check, period, verdict);
+      const alertId = eventId(check, period, verdict, ...cause);
       events.push({ type: "alert", version: 1, id: alertId, trigger, period, limit, previous, verdict, ...result });
     }
     return events;

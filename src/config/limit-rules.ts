@@ -1,0 +1,46 @@
+import { z } from "zod";
+import { InputError } from "../errors.js";
+import { AXES, type Axis } from "../ingest/sample-batch.js";
+import { type LimitRule, sameSpan } from "../operators/limits/rules.js";
+import type { Span } from "../operators/span.js";
+import { oneOf, positive, span, text } from "./values.js";
+
+const rule = z
+  .strictObject(
+    {
+      limit: positive("metres"),
+      axis: oneOf(AXES).optional(),
+      period: span.optional(),
+      context: text.optional(),
+      vehicle: text.optional(),
+      counts: oneOf(["samples", "excursions"]).optional(),
+    },
+    { error: "a rule with limit, and any of axis, period, context, vehicle and counts" },
+  )
+  .refine(({ context, vehicle }) => context === undefined || vehicle === undefined, {
+    error: "a context or a vehicle, not both, since a context's stream pools all vehicles",
+  });
+
+export const writtenRules = z.array(rule, { error: "a list of rules" });
+
+/** Fills in what the rules leave out: the first period, the first axis, and counting samples. */
+export function completeRules(written: z.infer<typeof writtenRules>, firstPeriod: Span, axes: Axis[]): LimitRule[] {
+  const rules = written.map(
+    ({ limit, ...given }): LimitRule => ({
+      metres: limit,
+      axis: axes[0],
+      period: firstPeriod,
+      counts: "samples",
+      ...given,
+    }),
+  );
+  for (const [i, { axis, period, counts }] of rules.entries()) {
+    if (!axes.includes(axis)) throw new InputError(`limits[${i}].axis: ${axis} is not watched; add it to --axis.`);
+    if (rules.some((other) => other.axis === axis && sameSpan(other.period, period) && other.counts !== counts)) {
+      throw new InputError(
+        `limits[${i}].counts: expected all ${axis} limits on ${period.label} to count the same thing.`,
+      );
+    }
+  }
+  return rules;
+}

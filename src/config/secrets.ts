@@ -1,0 +1,43 @@
+import { readFileSync } from "node:fs";
+import { InputError, messageOf } from "../errors.js";
+import type { Connection } from "../ingest/kafka/client.js";
+import type { RegistryOptions } from "../ingest/registry/schema-registry.js";
+import { type Config, kebabCase, variableName } from "./catalogue.js";
+
+type Secret = "saslPassword" | "token" | "registryPassword";
+
+function fileOf(config: Config, key: "tlsCa" | "tlsCert" | "tlsKey" | `${Secret}File`): string | undefined {
+  const path = config[key];
+  try {
+    return path === undefined ? undefined : readFileSync(path, "utf8");
+  } catch (error) {
+    throw new InputError(`--${kebabCase(key)}: ${messageOf(error)}`);
+  }
+}
+
+/** A secret has no flag, since flags show in the process list. It comes from a variable or a file. */
+export function secretOf(config: Config, key: Secret): string | undefined {
+  const secret = config[key] ?? fileOf(config, `${key}File`)?.replace(/\r?\n$/, "");
+  if (secret === "") throw new InputError(`--${kebabCase(key)}-file: the file is empty.`);
+  return secret;
+}
+
+export function connectionOf(config: Config, brokers: string[]): Connection {
+  const [ca, cert, key] = (["tlsCa", "tlsCert", "tlsKey"] as const).map((name) => fileOf(config, name));
+  if ((cert === undefined) !== (key === undefined)) throw new InputError("--tls-cert and --tls-key go together.");
+  const ssl = config.tls || ca || cert ? { ca, cert, key } : undefined;
+  const { saslMechanism: mechanism, saslUsername: username } = config;
+  const password = secretOf(config, "saslPassword");
+  if (!mechanism && !username && !password) return { brokers, ssl };
+  if (mechanism && username && password)
+    return { brokers, ssl, sasl: { mechanism, username, password } as Connection["sasl"] };
+  throw new InputError(
+    `SASL needs --sasl-mechanism, --sasl-username, and ${variableName("saslPassword")} or --sasl-password-file.`,
+  );
+}
+
+export function registryOf(config: Config): RegistryOptions | undefined {
+  const { registry: url, registryUsername: username } = config;
+  if (url === undefined) return undefined;
+  return { url, credentials: username && `${username}:${secretOf(config, "registryPassword") ?? ""}` };
+}

@@ -1,0 +1,175 @@
+import type { Consumer, EachBatchPayload } from "kafkajs";
+import { FatalError, InputError } from "../errors.js";
+import { rootCause } from "../ingest/kafka/client.js";
+import { PartitionTask, type TaskContext } from "./partition-task.js";
+
+/** An assigned partition: waiting for a task, being restored by one, or running. */
+interface Slot {
+  task: PartitionTask | null;
+  running: boolean;
+  ticking: Promise<void> | null;
+  failedAt: number;
+}
+
+const HEARTBEAT_MS = 500;
+const RETRY_AFTER_MS = 1000;
+/** Each restore holds a snapshot in memory. */
+const RESTORES_AT_ONCE = 4;
+
+/** Trying again cannot mend wrong settings, damaged state or a missing permission. */
+export const isFatal = (error: unknown): boolean =>
+  error instanceof FatalError ||
+  error instanceof InputError ||
+  /AUTHORIZATION_FAILED|SASL/.test(`${rootCause(error).type} ${rootCause(error).name}`);
+
+/** Keeps a task running for each partition that the group gives this instance. A partition is paused while it has none. */
+export class Ownership {
+  private readonly slots = new Map<number, Slot>();
+  private memberId: string | null = null;
+  private lastHeartbeat = 0;
+  private stopping = false;
+
+  constructor(
+    private readonly consumer: Consumer,
+    private readonly context: TaskContext,
+    private readonly onFatal: (error: unknown) => void,
+  ) {
+    consumer.on(consumer.events.HEARTBEAT, () => {
+      this.lastHeartbeat = Date.now();
+    });
+    // kafkajs has no revoke callback, so assignments are compared on each join.
+    consumer.on(consumer.events.GROUP_JOIN, ({ payload }) =>
+      this.assign(payload.memberId, payload.memberAssignment[context.plan.input.name] ?? []),
+    );
+  }
+
+  get isReady(): boolean {
+    const heard = Date.now() - this.lastHeartbeat < this.context.config.sessionTimeout * 1000;
+    return heard && !this.stopping && [...this.slots.values()].every(({ running }) => running);
+  }
+
+  get tasks(): PartitionTask[] {
+    return [...this.slots.values()].flatMap(({ task, running }) => (task && running ? [task] : []));
+  }
+
+  async handle({ batch, heartbeat, resolveOffset, isStale }: EachBatchPayload): Promise<void> {
+    const slot = this.slots.get(batch.partition);
+    if (!slot?.task || !slot.running || this.stopping) return this.pause(batch.partition);
+    if (isStale()) return;
+    const { task } = slot;
+    // kafkajs has no background heartbeat. One that fails here fails again, and is dealt with, after the batch.
+    const beating = setInterval(() => heartbeat().catch(() => {}), HEARTBEAT_MS);
+    await this.guard(slot, task, async () => {
+      await task.consume(batch);
+      resolveOffset(batch.lastOffset());
+    });
+    clearInterval(beating);
+  }
+
+  tick(): void {
+    if (this.stopping) return;
+    let restoring = [...this.slots.values()].filter(({ task, running }) => task && !running).length;
+    for (const [partition, slot] of this.slots) {
+      if (slot.running) this.tickTask(slot);
+      // A task may have failed because its partition has a new owner, whom a restore would fence. Only a heartbeat
+      // since the failure shows that the partition is still ours.
+      const confirmed = this.lastHeartbeat > slot.failedAt + RETRY_AFTER_MS;
+      if (
+        slot.task === null &&
+        confirmed &&
+        partition < this.context.plan.state.partitions &&
+        restoring++ < RESTORES_AT_ONCE
+      )
+        this.start(partition, slot);
+    }
+  }
+
+  /** Commits what each task has, and closes it. */
+  async stop(commit: boolean): Promise<void> {
+    this.stopping = true;
+    const finish = async (slot: Slot): Promise<void> => {
+      await slot.ticking;
+      const { task } = slot;
+      if (commit && task && slot.running) await this.guard(slot, task, () => task.commit());
+      await this.release(slot);
+    };
+    await Promise.all([...this.slots.values()].map(finish));
+  }
+
+  private assign(memberId: string, partitions: number[]): void {
+    for (const [partition, slot] of this.slots) {
+      // A new member id means that we were out of the group, and others may have had any partition meanwhile.
+      if (partitions.includes(partition) && memberId === this.memberId) continue;
+      this.slots.delete(partition);
+      void this.release(slot);
+    }
+    this.memberId = memberId;
+    this.lastHeartbeat = Date.now();
+    for (const partition of partitions) {
+      const slot = this.slots.get(partition) ?? { task: null, running: false, ticking: null, failedAt: 0 };
+      this.slots.set(partition, slot);
+      if (slot.task && slot.running) this.resume(slot.task);
+      else this.pause(partition);
+    }
+    this.context.log.info({ partitions }, "joined the group");
+    this.tick();
+  }
+
+  private start(partition: number, slot: Slot): void {
+    const task = new PartitionTask(partition, this.context, () => setImmediate(() => this.tickTask(slot)));
+    slot.task = task;
+    const started = performance.now();
+    void this.guard(slot, task, async () => {
+      await task.restore();
+      slot.running = true;
+      this.resume(task);
+      this.context.log.info(
+        { partition, offset: task.nextOffset, ms: Math.round(performance.now() - started) },
+        "restored",
+      );
+      this.tick();
+    });
+  }
+
+  private tickTask(slot: Slot): void {
+    const { task } = slot;
+    if (!task || !slot.running || slot.ticking || this.stopping) return;
+    slot.ticking = this.guard(slot, task, () => task.tick(Date.now())).finally(() => {
+      slot.ticking = null;
+    });
+  }
+
+  private async guard(slot: Slot, task: PartitionTask, work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      if (slot.task !== task) return;
+      if (isFatal(error)) this.onFatal(error);
+      else
+        this.context.log.warn(
+          { partition: task.partition, error: rootCause(error).message },
+          "a partition failed, and will be restored",
+        );
+      this.context.station.tally.taskFailures++;
+      slot.failedAt = Date.now();
+      await this.release(slot);
+    }
+  }
+
+  private async release(slot: Slot): Promise<void> {
+    const { task } = slot;
+    slot.task = slot.ticking = null;
+    slot.running = false;
+    await task?.close();
+  }
+
+  private pause(partition: number): void {
+    this.consumer.pause([{ topic: this.context.plan.input.name, partitions: [partition] }]);
+  }
+
+  private resume({ partition, nextOffset }: PartitionTask): void {
+    const topic = this.context.plan.input.name;
+    this.consumer.seek({ topic, partition, offset: String(nextOffset) });
+    this.consumer.resume([{ topic, partitions: [partition] }]);
+  }
+}

@@ -1,0 +1,112 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Admin, Kafka, Message, Producer } from "kafkajs";
+import { createProducer, rootCause } from "../ingest/kafka/client.js";
+import { LogReader } from "../ingest/kafka/log-reader.js";
+import { sendAll } from "../ingest/kafka/send.js";
+import type { Logger } from "../outputs/log.js";
+import type { Checkpoint, Checkpointer } from "../state/checkpointer.js";
+import { BARRIER_KEY, ChunkJoiner, toChunks } from "../state/chunks.js";
+import type { TopicPlan } from "./topic-plan.js";
+
+export type Outbox = Record<"bounds" | "alerts" | "deadLetters", Message[]>;
+
+/** All that one transaction holds. */
+export interface Commit {
+  checkpoint: Checkpoint;
+  nextOffset: number;
+  outbox: Outbox;
+  /** The partition's share in the pooled streams, where that is due. */
+  shares: Buffer | null;
+}
+
+export interface KafkaAccess {
+  kafka: Kafka;
+  admin: Admin;
+  plan: TopicPlan;
+  log: Logger;
+}
+
+/** One input partition's state and output in Kafka. After any failure it must be closed, and a new one restored. */
+export class PartitionStore {
+  private readonly producer: Producer;
+
+  constructor(
+    private readonly access: KafkaAccess,
+    private readonly partition: number,
+  ) {
+    // The id belongs to the partition, not the instance, so whoever starts a transaction with it fences all others.
+    this.producer = createProducer(access.kafka, { transactionalId: `${access.plan.group}.${partition}` });
+  }
+
+  /** Fences the previous owner, and only then reads what it committed. */
+  async restore(checkpointer: Checkpointer<unknown>, stop: AbortSignal): Promise<void> {
+    const { partition, producer } = this;
+    const { kafka, plan } = this.access;
+    await producer.connect();
+    stop.throwIfAborted();
+    const transaction = await producer.transaction();
+    // Commit markers take up offsets and are never delivered, so a record of our own marks the end to read to.
+    const barrier = await sendAll(transaction, plan.state.name, [{ partition, key: BARRIER_KEY, value: "" }]);
+    await transaction.commit();
+
+    const reader = new LogReader(kafka, plan.state.name);
+    const joiner = new ChunkJoiner((detail) => checkpointer.noteDamage(detail));
+    try {
+      for (; ; await sleep(20, null, { signal: stop })) {
+        await reader.catchUp([partition], (record) => {
+          const bytes = joiner.add(record);
+          if (bytes) checkpointer.apply(bytes);
+        });
+        if (reader.offset(partition) > barrier) break;
+      }
+      joiner.end();
+    } finally {
+      await reader.close();
+    }
+  }
+
+  async commit({ checkpoint, nextOffset, outbox, shares }: Commit): Promise<void> {
+    const { partition } = this;
+    const { plan } = this.access;
+    const transaction = await this.producer.transaction();
+    const stateAt = await sendAll(
+      transaction,
+      plan.state.name,
+      toChunks(checkpoint.bytes, checkpoint.index, partition),
+    );
+    const sharesAt = shares && (await sendAll(transaction, plan.pools.name, toChunks(shares, 0, partition)));
+    for (const kind of ["alerts", "bounds", "deadLetters"] as const) {
+      const target = partition % plan[kind].partitions;
+      await sendAll(
+        transaction,
+        plan[kind].name,
+        outbox[kind].map((message) => ({ ...message, partition: target })),
+      );
+    }
+    // The checkpoint's own offset is the one that counts. The group's is for the tools that watch lag.
+    const topics = [{ topic: plan.input.name, partitions: [{ partition, offset: String(nextOffset) }] }];
+    await transaction.sendOffsets({ consumerGroupId: plan.group, topics });
+    await transaction.commit();
+    if (checkpoint.index === 0) await this.truncate(plan.state.name, stateAt);
+    if (sharesAt !== null) await this.truncate(plan.pools.name, sharesAt);
+  }
+
+  close(): Promise<void> {
+    return this.producer.disconnect();
+  }
+
+  private async truncate(topic: string, offset: number): Promise<void> {
+    if (!(offset > 0)) return;
+    try {
+      await this.access.admin.deleteTopicRecords({
+        topic,
+        partitions: [{ partition: this.partition, offset: String(offset) }],
+      });
+    } catch (error) {
+      this.access.log.warn(
+        { topic, error: rootCause(error).message },
+        "old records cannot be deleted, and are left to compaction",
+      );
+    }
+  }
+}

@@ -1,0 +1,95 @@
+import type { Check } from "../operators/check.js";
+import type { Pipeline } from "../operators/pipeline.js";
+import { type Archive, ArchiveReader, ArchiveWriter, json } from "./archive.js";
+import { checkCompatible, type StoredSettings, storedSettings } from "./compatibility.js";
+import { persistEvidence } from "./evidence.js";
+import { DamagedState, decodeFrame, encodeFrame } from "./frame.js";
+
+export interface Checkpoint {
+  bytes: Buffer;
+  /** How many checkpoints have followed the last snapshot; 0 for a snapshot, which makes all before it needless. */
+  index: number;
+}
+
+/** A snapshot is due when the changes since the last outweigh it this many times, which bounds a restore. */
+const CHANGES_A_SNAPSHOT = 2;
+const FEWEST_CHANGED_BYTES = 1 << 18;
+
+/** Turns a pipeline's state, and a bookmark in its input, into checkpoints, and checkpoints back into state. */
+export class Checkpointer<Bookmark> {
+  private readonly settings: StoredSettings;
+  private stored: StoredSettings | undefined;
+  private bookmark: Bookmark | undefined;
+  private pending: Check[] = [];
+  private sequence = 0;
+  private index = 0;
+  private snapshotBytes = 0;
+  private changedBytes = Infinity;
+  /** Trouble that a later snapshot may yet make harmless, as a compacted log has gaps before its last one. */
+  private damage: DamagedState | undefined;
+
+  constructor(private readonly pipeline: Pipeline) {
+    this.settings = storedSettings(pipeline.fleet.settings);
+  }
+
+  /** Call it between batches. If the checkpoint then fails to be stored, the pipeline must be thrown away. */
+  capture(bookmark: Bookmark): Checkpoint {
+    const snapshot = this.changedBytes > Math.max(FEWEST_CHANGED_BYTES, CHANGES_A_SNAPSHOT * this.snapshotBytes);
+    const writer = new ArchiveWriter(snapshot ? "all" : "changes");
+    this.stored = this.settings;
+    this.bookmark = bookmark;
+    this.pending = this.pipeline.queue.pending;
+    this.persist(writer, snapshot);
+    const bytes = encodeFrame({ snapshot, sequence: ++this.sequence, body: writer.bytes() });
+    this.account(snapshot, bytes.length);
+    return { bytes, index: this.index };
+  }
+
+  /** Applies the checkpoint at the start of `bytes`, and gives its size. */
+  apply(bytes: Buffer): number {
+    const { snapshot, sequence, body, size } = decodeFrame(bytes);
+    if (snapshot) this.damage = undefined;
+    else if (this.stored === undefined || sequence !== this.sequence + 1) {
+      this.noteDamage(`checkpoint ${sequence} does not follow a snapshot and all the changes since`);
+    }
+    if (this.damage) return size;
+    this.persist(new ArchiveReader(body), snapshot);
+    this.sequence = sequence;
+    this.account(snapshot, size);
+    return size;
+  }
+
+  noteDamage(detail: string): void {
+    this.damage ??= new DamagedState(detail);
+  }
+
+  /** Ends a restore: checks the state, takes up the refits that were under way, and gives the bookmark if any. */
+  async resume(): Promise<Bookmark | undefined> {
+    const { pipeline, stored, settings } = this;
+    if (this.damage) throw this.damage;
+    if (stored === undefined) return undefined;
+    checkCompatible(stored, settings, pipeline.fleet.hasNegativeErrors());
+    const changed = stored.judging !== settings.judging;
+    if (changed) {
+      pipeline.ledger.forgetFits();
+      this.changedBytes = Infinity;
+    }
+    await pipeline.run(this.pending);
+    if (changed) await pipeline.run(pipeline.fleet.refitAll("settings"));
+    return this.bookmark;
+  }
+
+  private persist(archive: Archive, snapshot: boolean): void {
+    this.stored = json(archive, this.stored);
+    this.bookmark = json(archive, this.bookmark);
+    this.pipeline.fleet.persist(archive, snapshot);
+    this.pipeline.ledger.persist(archive, snapshot);
+    this.pending = persistEvidence(archive, this.pending);
+  }
+
+  private account(snapshot: boolean, size: number): void {
+    if (snapshot) this.snapshotBytes = size;
+    this.changedBytes = snapshot ? 0 : this.changedBytes + size;
+    this.index = snapshot ? 0 : this.index + 1;
+  }
+}

@@ -1,0 +1,55 @@
+import { createHash } from "node:crypto";
+import { FatalError } from "../errors.js";
+
+/** Each version that was ever released keeps a fixture in test/fixtures/state, and must still open. */
+export const FORMAT_VERSION = 1;
+
+const MAGIC = "TBST";
+/** Magic (4 bytes), format version (2), whether it is a snapshot (2), sequence (8), length of the body (8). */
+const HEADER_BYTES = 24;
+const CHECKSUM_BYTES = 32;
+
+/** One checkpoint: the whole state, or the changes since the frame numbered one less. */
+export interface Frame {
+  snapshot: boolean;
+  sequence: number;
+  body: Buffer;
+}
+
+export class DamagedState extends FatalError {
+  constructor(readonly detail: string) {
+    super(`The stored state is damaged: ${detail}.`);
+  }
+}
+
+const checksum = (...parts: Buffer[]): Buffer =>
+  parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest();
+
+export function encodeFrame({ snapshot, sequence, body }: Frame): Buffer {
+  const header = Buffer.alloc(HEADER_BYTES);
+  header.write(MAGIC);
+  header.writeUInt16LE(FORMAT_VERSION, 4);
+  header.writeUInt16LE(Number(snapshot), 6);
+  header.writeDoubleLE(sequence, 8);
+  header.writeDoubleLE(body.length, 16);
+  return Buffer.concat([header, body, checksum(header, body)]);
+}
+
+/** The frame at the start of `bytes`, and how many bytes it takes. */
+export function decodeFrame(bytes: Buffer): Frame & { size: number } {
+  if (bytes.length < HEADER_BYTES || bytes.toString("latin1", 0, 4) !== MAGIC)
+    throw new DamagedState("a checkpoint has no header");
+  const end = HEADER_BYTES + bytes.readDoubleLE(16);
+  if (!(end + CHECKSUM_BYTES <= bytes.length)) throw new DamagedState("a checkpoint is cut short");
+  if (!checksum(bytes.subarray(0, end)).equals(bytes.subarray(end, end + CHECKSUM_BYTES))) {
+    throw new DamagedState("a checkpoint fails its checksum");
+  }
+  const version = bytes.readUInt16LE(4);
+  if (version > FORMAT_VERSION) {
+    throw new FatalError(
+      `The stored state has format ${version}, and this release reads up to ${FORMAT_VERSION}. Use a newer release.`,
+    );
+  }
+  const body = bytes.subarray(HEADER_BYTES, end);
+  return { snapshot: bytes.readUInt16LE(6) === 1, sequence: bytes.readDoubleLE(8), body, size: end + CHECKSUM_BYTES };
+}

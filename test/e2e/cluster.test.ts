@@ -1,0 +1,212 @@
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import avro from "avsc";
+import protobuf from "protobufjs";
+import { describe, expect, inject, it } from "vitest";
+import { metricValue, startService, tailbound } from "../support/cli.mjs";
+import { drive, rayleigh, START } from "../support/fleet.js";
+import { createTopic, follow, kafkaClient, produce, uniqueName, withAdmin } from "../support/kafka.mjs";
+import { available, onPath, until } from "../support/system.mjs";
+
+const brokers = inject("brokers");
+
+describe.skipIf(!brokers).concurrent("on a real broker", () => {
+  const kafka = brokers && kafkaClient(brokers);
+  const argsFor = (topic, ...rest) => [
+    "run",
+    "--brokers",
+    brokers.join(),
+    "--topic",
+    topic,
+    "--checkpoint-interval",
+    "200ms",
+    ...rest,
+  ];
+  const send = (topic, messages, partition = 0) =>
+    produce(
+      kafka,
+      topic,
+      messages.map((message) => ({ partition, value: JSON.stringify(message) })),
+    );
+  const offsets = (topic) => withAdmin(kafka, (admin) => admin.fetchTopicOffsets(topic));
+  const truncate = (topic, offset) =>
+    withAdmin(kafka, (admin) => admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset }] }));
+
+  async function serve({ onTestFinished }, args, options) {
+    const service = await startService(args, options);
+    onTestFinished(() => service.stop("SIGKILL"));
+    const has = (vehicle, samples) =>
+      service.until(`${samples} samples of ${vehicle}`, async () =>
+        (await service.streams()).find((stream) => stream.vehicle === vehicle && stream.samples === samples),
+      );
+    return Object.assign(service, { has });
+  }
+
+  /** Feeds a service until its state topic has had several snapshots, and stops it. */
+  async function gather(context, topic) {
+    const service = await serve(context, argsFor(topic));
+    for (let round = 0; round < 8; round++) {
+      const arrays = Array.from({ length: 12 }, (_, i) =>
+        drive(rayleigh(1000, 12 * round + i), { vehicle: `v${i}`, start: START + 50_000 * round }),
+      );
+      await send(topic, arrays);
+      await service.until(
+        "the round",
+        async () => metricValue(await service.metrics(), "tailbound_samples_total") > 12_000 * round + 9000,
+      );
+      const { high } = (await offsets(`tailbound.${topic}.state`))[0];
+      await until("a commit", async () => (await offsets(`tailbound.${topic}.state`))[0].high !== high);
+    }
+    const before = await service.has("v3", 8000);
+    expect(await service.stop()).toBe(0);
+    return before;
+  }
+
+  async function expectRestored(context, topic, before) {
+    const service = await serve(context, argsFor(topic));
+    expect(await service.has("v3", 8000)).toEqual(before);
+    await send(topic, [drive([0.1], { vehicle: "v3", start: START + 400_000 })]);
+    await service.has("v3", 8001);
+    await service.stop();
+  }
+
+  it("restores after the state topic was truncated, and refuses to go on once it is emptied", async (context) => {
+    const topic = await createTopic(kafka, uniqueName("truncated"), 1);
+    const before = await gather(context, topic);
+    expect(Number((await offsets(`tailbound.${topic}.state`))[0].low)).toBeGreaterThan(4);
+    await expectRestored(context, topic, before);
+    await truncate(`tailbound.${topic}.state`, "-1");
+    const service = await serve(context, argsFor(topic));
+    await once(service.child, "exit");
+    expect([service.child.exitCode, service.stderr]).toEqual([
+      1,
+      expect.stringMatching(/damaged: .* there is no state/),
+    ]);
+  });
+
+  it("restores after the state topic was compacted", async (context) => {
+    const topic = await createTopic(kafka, uniqueName("compacted"), 1);
+    // With compaction alone the broker refuses truncation, and these settings make it clean at once.
+    const eager = {
+      "cleanup.policy": "compact",
+      "segment.ms": 100,
+      "min.cleanable.dirty.ratio": 0.001,
+      "delete.retention.ms": 100,
+    };
+    const state = await createTopic(kafka, `tailbound.${topic}.state`, 1, eager);
+    const before = await gather(context, topic);
+    const holes = async () => {
+      const reader = await follow(kafka, state);
+      await until("a record", () => reader.records.length > 0).finally(reader.stop);
+      return Number(reader.records.find(({ key }) => `${key}` === "0/0").offset) > 4;
+    };
+    await until("the first snapshot to be compacted away", holes, { everyMs: 1000 });
+    await expectRestored(context, topic, before);
+  });
+
+  it("reports offsets lost to retention, and added partitions", async (context) => {
+    const topic = await createTopic(kafka, uniqueName("changing"), 1);
+    const messages = drive(rayleigh(60, 1));
+    await send(topic, messages.slice(0, 10));
+    const first = await serve(context, argsFor(topic));
+    await first.has("v", 10);
+    await first.stop();
+    await send(topic, messages.slice(10));
+    await truncate(topic, "35");
+    const service = await serve(context, argsFor(topic));
+    await service.has("v", 35);
+    expect(metricValue(await service.metrics(), "tailbound_lost_offsets_total")).toBe(25);
+
+    await withAdmin(kafka, (admin) => admin.createPartitions({ topicPartitions: [{ topic, count: 2 }] }));
+    await until("the new partition", async () => (await offsets(topic)).length === 2);
+    await send(topic, drive(rayleigh(5, 1), { vehicle: "late" }), 1);
+    await service.has("late", 5);
+    expect(metricValue(await service.metrics(), "tailbound_added_partitions_total")).toBe(1);
+  });
+
+  it("retires a silent vehicle", async (context) => {
+    const topic = await createTopic(kafka, uniqueName("retiring"), 1);
+    await send(topic, [drive(rayleigh(10, 1))]);
+    const service = await serve(context, argsFor(topic, "--retire-after", "8s"));
+    await service.has("v", 10);
+    await service.until("it to go", async () => (await service.streams()).length === 0);
+    expect(metricValue(await service.metrics(), "tailbound_retired_vehicles_total")).toBe(1);
+  });
+
+  it.runIf(available(onPath("kcat"), "kcat"))("reads every codec from kcat", async (context) => {
+    const topic = await createTopic(kafka, uniqueName("codecs"), 1);
+    const codecs = ["gzip", "snappy", "lz4", "zstd"];
+    for (const codec of codecs) {
+      const input = drive(rayleigh(3000, 1), { vehicle: codec })
+        .map((message) => JSON.stringify(message))
+        .join("\n");
+      execFileSync(
+        "kcat",
+        ["-P", "-b", brokers.join(), "-t", topic, "-X", `compression.codec=${codec}`, "-X", "linger.ms=200"],
+        { input },
+      );
+    }
+    const service = await serve(context, argsFor(topic));
+    for (const codec of codecs) expect((await service.has(codec, 3000)).largest).toBe(Math.max(...rayleigh(3000, 1)));
+  });
+
+  it("reads Avro and Protobuf through a registry, and waits out its failures", async (context) => {
+    const fields = [
+      { name: "vehicle", type: "string" },
+      { name: "time", type: "long" },
+      { name: "error", type: ["null", "double"] },
+    ];
+    const avroSchema = { type: "record", name: "Fix", fields };
+    const common = 'syntax = "proto3"; package fleet; message Other { int32 n = 1; }';
+    const proto = `syntax = "proto3"; package fleet; import "common.proto"; import "google/protobuf/timestamp.proto";
+      message First { Other other = 1; }
+      message Fix { string vehicle = 1; google.protobuf.Timestamp time = 2; double error = 3; double lateral = 4; double longitudinal = 5; }`;
+    const stored = {
+      "/schemas/ids/1": { schema: JSON.stringify(avroSchema) },
+      "/schemas/ids/2": {
+        schema: proto,
+        schemaType: "PROTOBUF",
+        references: [{ name: "common.proto", subject: "common", version: 1 }],
+      },
+      "/subjects/common/versions/1": { schema: common, schemaType: "PROTOBUF" },
+    };
+    let failures = 1;
+    const registry = createServer(({ url, headers }, response) => {
+      const status =
+        headers.authorization !== `Basic ${btoa("me:pw")}` ? 401 : failures-- > 0 ? 503 : stored[url] ? 200 : 404;
+      response.writeHead(status).end(JSON.stringify(stored[url] ?? { error_code: 40_403 }));
+    }).listen(0, "127.0.0.1");
+    await once(registry, "listening");
+    context.onTestFinished(() => void registry.close());
+
+    const root = protobuf.parse(
+      proto,
+      protobuf.Root.fromJSON(protobuf.common.get("google/protobuf/timestamp.proto")),
+    ).root;
+    const Fix = protobuf.parse(common, root).root.lookupType("fleet.Fix");
+    const framed = (id, ...parts) => ({ value: Buffer.concat([Buffer.from([0, 0, 0, 0, id]), ...parts]) });
+    const topic = await createTopic(kafka, uniqueName("registry"), 1);
+    await produce(kafka, topic, [
+      ...[0.25, null].map((error, i) =>
+        framed(1, avro.Type.forSchema(avroSchema).toBuffer({ vehicle: "avro", time: START + i, error })),
+      ),
+      // The index [1] names the file's second message; an error and a lateral of 0 are left off the wire.
+      framed(
+        2,
+        Buffer.from([2, 2]),
+        Fix.encode({ vehicle: "proto", time: { seconds: START / 1000, nanos: 5e8 }, longitudinal: -0.75 }).finish(),
+      ),
+      framed(9, Buffer.from("?")),
+    ]);
+    const flags = ["--registry", `http://127.0.0.1:${registry.address().port}`, "--registry-username", "me"];
+    const service = await serve(context, argsFor(topic, ...flags), { env: { TAILBOUND_REGISTRY_PASSWORD: "pw" } });
+    expect(await service.has("avro", 1)).toMatchObject({ largest: 0.25, skipped: 1 });
+    expect(await service.has("proto", 1)).toMatchObject({ largest: 0.75, time: new Date(START + 500).toJSON() });
+    expect(metricValue(await service.metrics(), "tailbound_dead_letters_total")).toBe(1);
+  });
+});
+
+it("a run on Kafka needs its topic", () => {
+  expect(tailbound(["run", "--brokers", "127.0.0.1:1"]).stderr).toMatch("needs --brokers and --topic");
+});

@@ -1,0 +1,121 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect } from "vitest";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { simulateFleet } from "../../dist/simulation/fleet.js";
+import { startService } from "../support/cli.mjs";
+import { createTopic, follow, kafkaClient, openProducer, uniqueName } from "../support/kafka.mjs";
+import { flagsOf, storedVehicleStates, testPipeline } from "../support/state.mjs";
+import { until } from "../support/system.mjs";
+
+const [VEHICLES, PARTITIONS, SECONDS, RATE] = [6, 2, 360, 20];
+// A short window rolls, and a limit of this size is passed and cleared again, so there are alerts of every kind.
+const MODEL = { period: "1h", limit: 0.6, axis: "horizontal", window: "3min", refitEvery: "30s" };
+const SERVICE = { checkpointInterval: "300ms", poolInterval: "1s", sessionTimeout: "4s", fitPatience: "60s" };
+
+/** For each second, an array of samples a vehicle, with a few large errors among them. */
+function drive(seed, random) {
+  const fleet = simulateFleet({ vehicles: VEHICLES, rate: RATE, seed, start: Date.UTC(2026, 0, 1), degradeAfter: 240 });
+  const seconds = Array.from({ length: SECONDS }, () => fleet.next().value);
+  for (let i = 0; i < 4; i++) seconds[Math.floor(random() * SECONDS)][i][7].lateral = 1.5;
+  return seconds;
+}
+
+const idsOf = (events) =>
+  events
+    .filter(({ vehicle, trigger }) => vehicle !== null && trigger !== "quiet")
+    .map(({ id }) => id)
+    .sort();
+
+/** A fleet's drive sent to a topic of its own, in stages, while a test does things to the instances that read it. */
+export async function startTrial(brokers, seed, onFinished) {
+  const kafka = kafkaClient(brokers);
+  const random = seededRandom(seed);
+  const topic = await createTopic(kafka, uniqueName("trial"), PARTITIONS);
+  const producer = await openProducer(kafka);
+  const seconds = drive(seed, random);
+  const [instances, readers] = [[], []];
+  onFinished(() =>
+    Promise.all([
+      producer.disconnect(),
+      ...instances.map((each) => each.stop("SIGKILL")),
+      ...readers.map((each) => each.stop()),
+    ]),
+  );
+  const alive = () => instances.filter(({ child }) => child.exitCode === null && child.signalCode === null);
+  const logs = () => instances.map(({ stderr }, i) => `instance ${i}:\n${stderr.slice(-2500)}`).join("\n");
+  const read = async (kind) => readers[readers.push(await follow(kafka, `${topic}.${kind}`)) - 1];
+  let sent = 0;
+
+  return {
+    kafka,
+    topic,
+    random,
+    producer,
+    read,
+
+    async start(env) {
+      const instance = await startService(
+        ["run", "--brokers", brokers.join(), "--topic", topic, ...flagsOf({ ...MODEL, ...SERVICE })],
+        { env },
+      );
+      instances.push(instance);
+      return instance;
+    },
+
+    ready: (instance) => until(logs, async () => (await instance.get("/readyz")).ok, { seconds: 120 }),
+
+    /** Sends the drive up to a share of its length, spread over about so many milliseconds. */
+    async sendUpTo(share, milliseconds = 0) {
+      const steps = Math.ceil((share * SECONDS - sent) / 6);
+      for (let step = 0; step < steps; step++, sent += 6) {
+        const messages = seconds
+          .slice(sent, sent + 6)
+          .flatMap((fleet) =>
+            fleet.map((samples, i) => ({ partition: i % PARTITIONS, value: JSON.stringify(samples) })),
+          );
+        await producer.send({ topic, messages });
+        await sleep(milliseconds / steps);
+      }
+    },
+
+    /** Sends the rest, and checks that state, pooled streams and events are those of a run that nothing disturbed. */
+    async expectUndisturbed() {
+      await this.sendUpTo(1);
+      const calm = testPipeline(MODEL, { isWhole: false });
+      for (const fleet of seconds) await calm.feed(fleet.flat());
+      await calm.pipeline.drain();
+      const expectedPools = Object.fromEntries(
+        calm.pipeline.fleet.shares().map(({ stream, summary }) => [stream.context, summary.samples]),
+      );
+      const pools = async () => {
+        const streams = (await Promise.all(alive().map((each) => each.streams()))).flat();
+        return Object.fromEntries(
+          streams.filter(({ vehicle }) => vehicle === null).map(({ context, samples }) => [context, samples]),
+        );
+      };
+      await expect
+        .poll(pools, { timeout: 120_000, interval: 300 })
+        .toEqual(expectedPools)
+        .catch((error) => expect.fail(`${error.message}\n${logs()}`));
+
+      const [alerts, bounds] = await Promise.all([read("alerts"), read("bounds")]);
+      const [expectedAlerts, expectedBounds] = ["alert", "bound"].map((kind) =>
+        idsOf(calm.events.filter(({ type }) => type === kind)),
+      );
+      expect(expectedAlerts.length).toBeGreaterThan(3);
+      await until(
+        logs,
+        () =>
+          idsOf(bounds.events()).length >= expectedBounds.length &&
+          idsOf(alerts.events()).length >= expectedAlerts.length,
+      );
+      for (const instance of alive()) expect(await instance.stop()).toBe(0);
+      expect(await storedVehicleStates(kafka, `tailbound.${topic}.state`, PARTITIONS, MODEL)).toEqual(
+        calm.vehicleStates(),
+      );
+      expect(idsOf(alerts.events())).toEqual(expectedAlerts);
+      expect(idsOf(bounds.events())).toEqual(expectedBounds);
+      expect(new Set(alerts.events().map(({ id }) => id)).size).toBe(alerts.records.length);
+    },
+  };
+}

@@ -1,0 +1,71 @@
+import { createHash } from "node:crypto";
+import { loadConfig } from "../../dist/config/load.js";
+import { decodeOptionsOf, modelSettingsOf } from "../../dist/config/model.js";
+import { estimateTail } from "../../dist/index.js";
+import { MessageDecoder } from "../../dist/ingest/decode/message.js";
+import { NO_FALLBACK } from "../../dist/ingest/decode/record.js";
+import { LogReader } from "../../dist/ingest/kafka/log-reader.js";
+import { SampleBatch } from "../../dist/ingest/sample-batch.js";
+import { Pipeline } from "../../dist/operators/pipeline.js";
+import { ArchiveWriter } from "../../dist/state/archive.js";
+import { Checkpointer } from "../../dist/state/checkpointer.js";
+import { ChunkJoiner } from "../../dist/state/chunks.js";
+
+/** The real pipeline with no broker and no threads, and what a test needs to feed, store and compare it. */
+export function testPipeline(settings = {}, options = {}) {
+  const config = loadConfig(settings, {});
+  const events = [];
+  const fit = (job) => [estimateTail(job.summary, job.options)];
+  const pipeline = new Pipeline(modelSettingsOf(config), { fit, onEvent: (event) => events.push(event), ...options });
+  const decoder = new MessageDecoder(decodeOptionsOf(config));
+  return {
+    pipeline,
+    events,
+    checkpointer: new Checkpointer(pipeline),
+    feed(messages) {
+      const batch = new SampleBatch();
+      decoder.decode(messages, NO_FALLBACK, batch);
+      return pipeline.ingest(batch);
+    },
+    /** Each vehicle's windows, clock, verdicts and fits: all its state but when it was last heard from. */
+    vehicleStates() {
+      const states = {};
+      for (const [name, { vehicle }] of pipeline.fleet.members) {
+        const writer = new ArchiveWriter("copy");
+        vehicle.persist(writer);
+        const records = [...pipeline.ledger.records].filter(([id]) => JSON.parse(id)[0] === name);
+        states[name] = {
+          windows: createHash("sha256").update(writer.bytes()).digest("hex"),
+          ...JSON.parse(JSON.stringify(Object.fromEntries(records))),
+        };
+      }
+      return states;
+    },
+  };
+}
+
+/** The vehicles' states as they stand committed in a state topic. */
+export async function storedVehicleStates(kafka, topic, partitions, settings) {
+  const states = {};
+  const reader = new LogReader(kafka, topic);
+  for (let partition = 0; partition < partitions; partition++) {
+    const restored = testPipeline(settings, { isWhole: false });
+    const joiner = new ChunkJoiner((detail) => restored.checkpointer.noteDamage(detail));
+    await reader.catchUp([partition], (record) => {
+      const bytes = joiner.add(record);
+      if (bytes) restored.checkpointer.apply(bytes);
+    });
+    await restored.checkpointer.resume();
+    await restored.pipeline.drain();
+    Object.assign(states, restored.vehicleStates());
+  }
+  await reader.close();
+  return states;
+}
+
+/** Settings as flags. */
+export const flagsOf = (settings) =>
+  Object.entries(settings).flatMap(([key, value]) => [
+    `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`,
+    String(value),
+  ]);
