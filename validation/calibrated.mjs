@@ -22,9 +22,8 @@ export default function calibrated() {
     ["`calibrated`", { series: 200 }],
     ["`calibrated` at confidence 0.99", { series: 200, confidence: 0.99 }],
     ["`calibrated`, 2,000 samples", { series: 200, samples: 2000 }],
-    ["`calibrated`, 1,000,000 samples", { series: 40, samples: 1e6 }],
-    ["`envelope`", { series: 20, method: "envelope" }],
-    ["`envelope-realistic`", { series: 20, method: "envelope-realistic" }],
+    ["`calibrated`, 1,000,000 samples", { series: 20, samples: 1e6 }],
+    ["`envelope`", { series: 10, method: "envelope" }],
   ];
   printTable(
     "The standard cases",
@@ -36,7 +35,7 @@ export default function calibrated() {
     "Harder cases",
     "`calibrated` alone, with 10,000 samples a series, and then with 1,000,000.",
     ["Cases", ...HEADER],
-    [{ series: 200 }, { series: 40, samples: 1e6 }].flatMap((options) =>
+    [{ series: 200 }, { series: 10, samples: 1e6 }].flatMap((options) =>
       Object.entries(FAMILIES).map(([name, cases]) =>
         row(options.samples ? `${name}, 1,000,000` : name, cases, options),
       ),

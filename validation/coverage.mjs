@@ -38,15 +38,15 @@ export function scoreFamily(cases, options = {}) {
   }));
   const of = (kind) =>
     MULTIPLES.map((_, i) => {
-      const enough = scores.filter(
-        (score) => score[kind][i].length >= Math.min(FEWEST_BOUNDS, (options.series ?? 200) / 2),
-      );
+      const enough = scores.filter((score) => score[kind][i].length >= FEWEST_BOUNDS);
       const [worst] = enough.toSorted((a, b) => coverageOf(a[kind][i]) - coverageOf(b[kind][i]));
       return {
         coverage: coverageOf(scores.flatMap((score) => score[kind][i])),
         worst: worst && coverageOf(worst[kind][i]),
         worstCase: worst?.name,
-        looseness: Math.exp(mean(enough.map((score) => Math.log(median(score[kind][i]))))),
+        looseness: Math.exp(
+          mean(scores.filter(({ withheld }) => withheld < 0.5).map((score) => Math.log(median(score[kind][i])))),
+        ),
       };
     });
   return {

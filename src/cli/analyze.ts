@@ -1,21 +1,29 @@
+import { writeFile } from "node:fs/promises";
+import { resolve } from "node:path";
 import type { Config } from "../config/catalogue.js";
 import { decodeOptionsOf } from "../config/model.js";
+import { InputError, messageOf } from "../errors.js";
 import { type BadLine, readSamples } from "../ingest/files/read-samples.js";
-import type { SampleBatch } from "../ingest/sample-batch.js";
 import { ruleApplies, sameSpan } from "../operators/limits/rules.js";
 import type { ModelSettings } from "../operators/settings.js";
 import type { StreamResult } from "../operators/stream.js";
+import { ErrorStatistics } from "../outputs/report/error-statistics.js";
+import { type ReportContent, renderReport } from "../outputs/report/report.js";
+import { riskOf } from "../outputs/risk.js";
 import { formatTable, printable } from "../outputs/table.js";
-import { analyzeRecording } from "../service/analysis.js";
+import { Analysis } from "../service/analysis.js";
 import { Tally } from "../tally.js";
+import { version } from "../version.js";
 import { Progress } from "./progress.js";
 import { print } from "./stdout.js";
 
 export interface AnalyzeFlags {
   json?: boolean;
+  report?: string;
 }
 
 const BAD_LINES_SHOWN = 20;
+const STREAMS_PLOTTED = 40;
 
 const warn = (text: string): void => void process.stderr.write(`${printable(text)}\n`);
 
@@ -39,27 +47,67 @@ function limitsAreMet(streams: StreamResult[], { limits, periods }: ModelSetting
   return !exceeded && verdicts.length > 0 && verdicts.every((verdict) => verdict === "within");
 }
 
-export async function analyze(config: Config, files: string[], flags: AnalyzeFlags): Promise<number> {
+/** What was not used as it came, in sentences. */
+function skippedIn(tally: Tally): string[] {
+  const counts: [number, string][] = [
+    [tally.invalid, "Samples skipped for having no valid value"],
+    [tally.badMessages, "Lines that could not be read"],
+    [tally.overContextCap, "Samples past --max-contexts, which count for no context"],
+  ];
+  return counts.filter(([count]) => count > 0).map(([count, what]) => `${what}: ${count.toLocaleString("en-US")}.`);
+}
+
+async function writeReport(
+  path: string,
+  analysis: Analysis,
+  rest: Pick<ReportContent, "inputs" | "statistics" | "skipped">,
+): Promise<void> {
+  const streams = analysis.streams.toSorted(
+    (a, b) => Number(a.vehicle === null) - Number(b.vehicle === null) || riskOf(b) - riskOf(a),
+  );
+  const plotted = streams.filter((stream, i) => i < STREAMS_PLOTTED || stream.vehicle === null);
+  const details = await Promise.all(plotted.map((stream) => analysis.detailOf(stream)));
+  try {
+    await writeFile(path, renderReport({ ...rest, version, settings: analysis.settings, streams, details }));
+  } catch (error) {
+    throw new InputError(`Cannot write the report: ${messageOf(error)}`);
+  }
+}
+
+export async function analyze(config: Config, files: string[], { json, report }: AnalyzeFlags): Promise<number> {
+  if (report !== undefined && files.some((file) => resolve(file) === resolve(report)))
+    throw new InputError("--report names an input file.");
   const tally = new Tally();
   const progress = new Progress(files);
+  const badLines: string[] = [];
   const hooks = {
     onBytes: (count: number) => progress.advance(count),
     onBadLine({ file, line, reason }: BadLine): void {
-      if (++tally.badMessages <= BAD_LINES_SHOWN) warn(`${file}, line ${line}: ${reason}`);
+      if (++tally.badMessages <= BAD_LINES_SHOWN) warn(badLines[badLines.push(`${file}, line ${line}: ${reason}`) - 1]);
     },
   };
-  async function* batches(admit: (vehicle: string) => boolean): AsyncGenerator<SampleBatch> {
-    for (const file of files) yield* readSamples(file, decodeOptionsOf(config), { ...hooks, admit });
+  const statistics = new ErrorStatistics();
+  const analysis = new Analysis(config, tally, report !== undefined);
+  try {
+    for (const file of files) {
+      for await (const batch of readSamples(file, decodeOptionsOf(config), hooks)) {
+        if (report !== undefined) statistics.add(batch);
+        await analysis.ingest(batch);
+      }
+    }
     progress.end();
+    await analysis.finish();
+    skippedIn(tally).forEach(warn);
+    if (report !== undefined)
+      await writeReport(report, analysis, { inputs: files, statistics, skipped: [...skippedIn(tally), ...badLines] });
+  } finally {
+    await analysis.close();
   }
-  const { settings, streams } = await analyzeRecording(batches, config, tally);
+  const { settings, streams } = analysis;
   const skipped = { invalid: tally.invalid, badLines: tally.badMessages };
-  if (tally.invalid + tally.badMessages > 0) {
-    warn(`Skipped ${tally.invalid} samples with no valid value; ${tally.badMessages} lines could not be read.`);
-  }
   const legend =
     `Metres, by the ${settings.method} method. "upper" bounds the error passed once in a period, which is "x data" ` +
     "times the data.\nA bound in brackets is not to be trusted.\n\n";
-  await print(flags.json ? `${JSON.stringify({ streams, skipped }, null, 2)}\n` : legend + formatTable(streams));
+  await print(json ? `${JSON.stringify({ streams, skipped }, null, 2)}\n` : legend + formatTable(streams));
   return settings.limits.length === 0 || limitsAreMet(streams, settings) ? 0 : 3;
 }

@@ -5,8 +5,9 @@ import { MessageDecoder } from "../ingest/decode/message.js";
 import { NO_FALLBACK } from "../ingest/decode/record.js";
 import { SampleBatch } from "../ingest/sample-batch.js";
 import type { StreamEvent } from "../operators/stream.js";
+import { decidingLevel, isNews } from "../outputs/risk.js";
 import { formatTable } from "../outputs/table.js";
-import { alertCause, streamName } from "../outputs/words.js";
+import { standing, streamName } from "../outputs/words.js";
 import { Station } from "../service/station.js";
 import { simulateFleet, vehicleName } from "../simulation/fleet.js";
 import { stopSignal } from "./signals.js";
@@ -22,8 +23,10 @@ const DEGRADE_AFTER = HEAD_START + 15 * SPEED;
 const TABLE_EVERY = 30 * SPEED;
 
 function announce(event: StreamEvent): void {
-  if (event.type !== "alert" || (event.previous === "unknown" && event.verdict === "within")) return;
-  void print(`ALERT ${streamName(event)}: ${event.previous} -> ${event.verdict}. ${alertCause(event)}\n`);
+  if (event.type !== "alert" || event.vehicle === null || !isNews(event)) return;
+  void print(
+    `ALERT ${streamName(event)}: ${event.previous} -> ${event.verdict}. ${standing(event, decidingLevel(event))}\n`,
+  );
 }
 
 export async function demo(given: Config): Promise<number> {

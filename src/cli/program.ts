@@ -1,9 +1,9 @@
-import { readFileSync } from "node:fs";
 import { Command, Option } from "commander";
 import type { z } from "zod";
 import { type Config, type Group, kebabCase, SETTINGS, type SettingKey } from "../config/catalogue.js";
 import { checkValue, loadConfig } from "../config/load.js";
 import { number, positive, seconds, whole } from "../config/values.js";
+import { description, version } from "../version.js";
 
 const HEADINGS: Record<Group, string> = {
   model: "Model:",
@@ -48,7 +48,6 @@ const configOf = (flags: Record<string, unknown>): Config => loadConfig(flags, p
 
 /** The command line. Commands are loaded when chosen, which keeps the start quick; each gives its exit status. */
 export function createProgram(finish: (status: number) => void): Command {
-  const { version, description } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
   const program = new Command("tailbound").description(description).version(version).exitOverride();
 
   withSettings(program.command("demo"), ["server", "process"], ["period", "limit", "method", "confidence"])
@@ -63,6 +62,7 @@ export function createProgram(finish: (status: number) => void): Command {
     .description("work out bounds for recorded data; exits with 3 if it cannot show that a limit is met")
     .argument("<files...>", "tables or JSON Lines; - is standard input")
     .option("--json", "print the results as JSON")
+    .option("--report <file>", "also write a self-contained HTML report")
     .action(async (files, flags) =>
       finish(await (await import("./analyze.js")).analyze(configOf(flags), files, flags)),
     );

@@ -1,6 +1,6 @@
-import { concatMap, type ObservableInput, Subject } from "rxjs";
+import { concatMap, type ObservableInput, Subject, tap } from "rxjs";
 import type { TailEstimate } from "../estimators/methods/method.js";
-import type { SampleBatch } from "../ingest/sample-batch.js";
+import { AXES, type SampleBatch } from "../ingest/sample-batch.js";
 import { Tally } from "../tally.js";
 import { type Check, type FitJob, fitJobFor } from "./check.js";
 import { Fleet } from "./fleet/fleet.js";
@@ -8,7 +8,7 @@ import { Ledger } from "./limits/ledger.js";
 import { RefitQueue } from "./refit/refit-queue.js";
 import { refit } from "./refit.js";
 import type { ModelSettings } from "./settings.js";
-import type { StreamEvent } from "./stream.js";
+import { type StreamEvent, type StreamKey, streamId } from "./stream.js";
 import { type Step, track } from "./track.js";
 
 export type Fitter = (job: FitJob) => ObservableInput<TailEstimate>;
@@ -28,6 +28,8 @@ export class Pipeline {
   readonly fleet: Fleet;
   readonly ledger: Ledger;
   readonly queue: RefitQueue;
+  /** The latest evidence of each pooled stream, which no vehicle holds. */
+  readonly pooled = new Map<string, Check>();
   private readonly steps = new Subject<Step>();
   private readonly rejections = new Set<(error: unknown) => void>();
   private failure: unknown;
@@ -44,6 +46,7 @@ export class Pipeline {
     const subscription = this.steps
       .pipe(
         track(this.queue),
+        tap((check) => check.stream.vehicle === null && this.pooled.set(streamId(check.stream), check)),
         refit(this.queue),
         concatMap((outcome) => this.ledger.judge(outcome)),
       )
@@ -77,6 +80,14 @@ export class Pipeline {
       };
       this.steps.next({ checks, done });
     });
+  }
+
+  /** A fit of a stream as it stands now, or null if this pipeline does not hold it. */
+  currentJob(stream: StreamKey): FitJob | null {
+    const vehicle = stream.vehicle === null ? undefined : this.fleet.members.get(stream.vehicle)?.vehicle;
+    const own = vehicle?.tracks[AXES.indexOf(stream.axis)];
+    const check = own ? vehicle.check(own, "quiet") : this.pooled.get(streamId(stream));
+    return check ? fitJobFor(check, this.fleet.settings) : null;
   }
 
   close(): void {

@@ -1,5 +1,8 @@
-import { type StreamResult, streamId } from "../operators/stream.js";
-import { riskOf } from "./risk.js";
+import type { Portrait } from "../estimators/portrait.js";
+import { type AlertEvent, type StreamResult, streamId } from "../operators/stream.js";
+import { remember } from "./history.js";
+import { isNews, riskOf } from "./risk.js";
+import type { Moment } from "./view/plots.js";
 
 export interface Posting {
   result: StreamResult;
@@ -8,11 +11,18 @@ export interface Posting {
   updated: number;
   /** The input partition whose owner keeps the stream. */
   partition: number;
+  history: Moment[];
+  portrait?: Promise<Portrait | null>;
 }
+
+const RECENT_ALERTS = 12;
 
 /** The latest result of every stream that this instance owns. Metrics and the API read it. */
 export class Board {
   readonly postings = new Map<string, Posting>();
+
+  /** Newest first. */
+  readonly alerts: { at: number; alert: AlertEvent }[] = [];
 
   constructor(private readonly onSplit: (result: StreamResult) => void) {}
 
@@ -25,7 +35,17 @@ export class Board {
       this.onSplit(result);
       if (before.risk > risk) return;
     }
-    this.postings.set(id, { result, risk, updated, partition });
+    this.postings.set(id, {
+      result,
+      risk,
+      updated,
+      partition,
+      history: remember(before?.history ?? [], result, updated),
+    });
+  }
+
+  announce(alert: AlertEvent): void {
+    if (isNews(alert) && this.alerts.unshift({ at: Date.now(), alert }) > RECENT_ALERTS) this.alerts.pop();
   }
 
   drop(id: string, partition: number): void {

@@ -1,4 +1,4 @@
-import { type LevelResult, type StreamResult, VERDICTS } from "../operators/stream.js";
+import { type AlertEvent, type LevelResult, type StreamResult, VERDICTS } from "../operators/stream.js";
 
 /** The upper bound that a level's limit is compared with. */
 export const judgedUpper = (level: LevelResult): number | null =>
@@ -17,3 +17,6 @@ export const decidingLevel = ({ levels }: StreamResult): LevelResult =>
   levels.reduce((worst, level) => (level.limit !== null && levelRisk(level) > levelRisk(worst) ? level : worst));
 
 export const riskOf = (stream: StreamResult): number => levelRisk(decidingLevel(stream));
+
+/** A whole fleet becomes `within` as it warms up, which would bury the alerts that matter. */
+export const isNews = ({ previous, verdict }: AlertEvent): boolean => previous !== "unknown" || verdict !== "within";

@@ -1,5 +1,5 @@
 // How results are put for people, in the terminal and on pages alike.
-import type { AlertEvent, StreamKey } from "../operators/stream.js";
+import type { LevelResult, StreamKey, StreamResult } from "../operators/stream.js";
 import { judgedUpper } from "./risk.js";
 
 export const streamName = ({ vehicle, context }: StreamKey): string =>
@@ -21,14 +21,19 @@ export function duration(seconds: number | null): string {
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${figure(seconds / 3600)} h`;
 }
 
-/** What lies behind an alert's new verdict. */
-export function alertCause(alert: AlertEvent): string {
-  const level = alert.levels.find(({ period }) => period === alert.period) ?? alert.levels[0];
-  const limit = `the limit of ${metres(alert.limit)}`;
-  if (alert.verdict === "unknown") return alert.reasons[0]?.message ?? "There is no limit.";
-  if (alert.verdict === "exceeded" && (alert.largest ?? 0) > (alert.limit ?? Infinity)) {
-    return `An error of ${metres(alert.largest)} has passed ${limit}.`;
+/** Why a stream has its verdict on one period, in a sentence. */
+export function standing({ status, reasons, largest }: StreamResult, level: LevelResult): string {
+  const { verdict, period } = level;
+  const upper = judgedUpper(level);
+  if (verdict === "exceeded") {
+    const seen = (largest ?? 0) > (level.limit ?? Infinity);
+    return seen
+      ? `An error of ${metres(largest)} has passed the limit.`
+      : `Its ${period} error is surely past the limit.`;
   }
-  const side = alert.verdict === "within" ? "under" : "not clear of";
-  return `The ${alert.period} bound of ${metres(judgedUpper(level))} is ${side} ${limit}.`;
+  if (reasons.length > 0 && (status !== "ok" || (level.limit !== null && verdict === "unknown")))
+    return reasons[0].message;
+  if (upper === null) return `The data cannot bound the error for ${period}.`;
+  if (verdict !== "at-risk") return `Its ${period} error is under ${metres(upper)}.`;
+  return `Its ${period} error may reach ${metres(upper)}.`;
 }

@@ -7,47 +7,79 @@ import { Pipeline } from "../operators/pipeline.js";
 import { FitPool } from "../operators/refit/fit-pool.js";
 import type { ModelSettings } from "../operators/settings.js";
 import { samplesSpan } from "../operators/span.js";
-import { resultOf, type StreamResult } from "../operators/stream.js";
+import { resultOf, type StreamEvent, type StreamResult, streamId } from "../operators/stream.js";
+import { remember } from "../outputs/history.js";
+import type { Moment, StreamDetail } from "../outputs/view/plots.js";
 import type { Tally } from "../tally.js";
-
-export interface Analysis {
-  settings: ModelSettings;
-  streams: StreamResult[];
-}
 
 /** For a recording with no clock, when no period or limit was asked for. */
 const UNTIMED_PERIODS = [1e6, 1e7, 1e8].map(samplesSpan);
+/** A history has a point each time the data have grown by this factor, and is kept only for a fleet this small. */
+const [HISTORY_GROWTH, HISTORY_VEHICLES] = [1.3, 200];
 
-/** Runs a recording through the pipeline, with one fit a stream at its end. */
-export async function analyzeRecording(
-  read: (admit: (vehicle: string) => boolean) => AsyncIterable<SampleBatch>,
-  config: Config,
-  tally: Tally,
-): Promise<Analysis> {
-  const settings: ModelSettings = { ...modelSettingsOf(config), window: config.window ?? null, refitEvery: null };
-  const pool = new FitPool({ workers: config.workers, deadlineSeconds: config.fitDeadline });
-  const streams: StreamResult[] = [];
-  const pipeline = new Pipeline(settings, {
-    fit: (job) => pool.fit(job),
-    tally,
-    onEvent: (event) => event.type === "bound" && streams.push(resultOf(event)),
-  });
-  try {
-    for await (const batch of read((name) => pipeline.fleet.admit(name))) await pipeline.ingest(batch);
-    if (tally.samples === 0) throw new InputError("The input holds no valid samples.");
+/** A recording run through the pipeline, with one fit a stream at its end. */
+export class Analysis {
+  readonly settings: ModelSettings;
+  readonly streams: StreamResult[] = [];
+  private readonly pool: FitPool;
+  private readonly pipeline: Pipeline;
+  private readonly histories = new Map<string, Moment[]>();
+  private nextHistoryAt = 0;
+
+  constructor(
+    private readonly config: Config,
+    private readonly tally: Tally,
+    private readonly keepsHistory: boolean,
+  ) {
+    this.settings = { ...modelSettingsOf(config), window: config.window ?? null, refitEvery: null };
+    this.pool = new FitPool({ workers: config.workers, deadlineSeconds: config.fitDeadline });
+    this.pipeline = new Pipeline(this.settings, {
+      fit: (job) => this.pool.fit(job),
+      tally,
+      onEvent: (event) => this.collect(event),
+    });
+  }
+
+  async ingest(batch: SampleBatch): Promise<void> {
+    const { pipeline, tally } = this;
+    await pipeline.ingest(batch);
     if (tally.overVehicleCap > 0)
-      throw new InputError(`The input has over ${settings.maxVehicles} vehicles. Raise --max-vehicles.`);
+      throw new InputError(`The input has over ${this.settings.maxVehicles} vehicles. Raise --max-vehicles.`);
+    if (!this.keepsHistory || tally.samples < this.nextHistoryAt || pipeline.fleet.members.size > HISTORY_VEHICLES)
+      return;
+    this.nextHistoryAt = HISTORY_GROWTH * tally.samples;
+    await pipeline.run(pipeline.fleet.refitAll("quiet"));
+  }
+
+  async finish(): Promise<void> {
+    const { config, settings, pipeline } = this;
+    await pipeline.drain();
+    if (this.tally.samples === 0) throw new InputError("The input holds no valid samples.");
     const faults = Array.from(pipeline.fleet.members.values(), ({ vehicle }) => vehicle.clock.fault());
     const [fault] = faults;
     const needsClock = [...settings.periods, settings.window].some((span) => span?.unit === "seconds");
     if (fault && needsClock && faults.every((each) => each !== null)) {
       const asked = config.period !== undefined || settings.limits.length > 0 || settings.window?.unit === "seconds";
-      if (asked || fault.code !== CLOCK_FAULTS.noTimes.code) throw new InputError(fault.message);
+      if (asked || fault !== CLOCK_FAULTS.noTimes) throw new InputError(fault.message);
       settings.periods = UNTIMED_PERIODS;
     }
     await pipeline.finish();
-    return { settings, streams };
-  } finally {
-    await pool.close();
+  }
+
+  async detailOf(result: StreamResult): Promise<StreamDetail> {
+    const job = this.pipeline.currentJob(result);
+    const history = { label: "samples", moments: this.histories.get(streamId(result)) ?? [] };
+    return { result, portrait: job && (await this.pool.portray(job)), history };
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+
+  private collect(event: StreamEvent): void {
+    if (event.type !== "bound") return;
+    if (event.trigger === "final") this.streams.push(resultOf(event));
+    if (this.keepsHistory)
+      this.histories.set(streamId(event), remember(this.histories.get(streamId(event)) ?? [], event, event.samples));
   }
 }

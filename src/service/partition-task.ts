@@ -178,9 +178,11 @@ export class PartitionTask {
     if (shares === null) return;
     const { pipeline } = this;
     const checks = poolChecks(mergeShares(shares, pipeline.fleet.settings), "periodic");
-    const current = new Set(checks.map(({ stream }) => streamId(stream)));
+    pipeline.pooled.clear();
+    for (const check of checks) pipeline.pooled.set(streamId(check.stream), check);
     await this.inTurn(() => {
-      for (const [id, { vehicle }] of pipeline.ledger.latest) if (vehicle === null && !current.has(id)) this.forget(id);
+      for (const [id, { vehicle }] of pipeline.ledger.latest)
+        if (vehicle === null && !pipeline.pooled.has(id)) this.forget(id);
       return pipeline.run(checks.filter((check) => !pipeline.ledger.hasJudged(check)));
     });
   }

@@ -7,6 +7,7 @@ import { resultOf, type StreamEvent } from "../operators/stream.js";
 import { Board } from "../outputs/board.js";
 import { createLogger, type Logger } from "../outputs/log.js";
 import { Metrics } from "../outputs/metrics.js";
+import { pageRoutes } from "../outputs/page/routes.js";
 import { json, type RunningServer, serve } from "../outputs/server.js";
 import { Tally } from "../tally.js";
 
@@ -30,6 +31,7 @@ export class Station {
   /** Whether the source is being read. */
   isReady: () => boolean = () => false;
   private readonly pool: FitPool;
+  private readonly pipelines = new Map<number, Pipeline>();
   private server: RunningServer | undefined;
 
   constructor(
@@ -52,6 +54,10 @@ export class Station {
   async listen(): Promise<string> {
     this.server = await serve(
       {
+        ...pageRoutes(this.board, async ({ result, partition }) => {
+          const job = this.pipelines.get(partition)?.currentJob(result);
+          return job ? this.pool.portray(job) : null;
+        }),
         "/metrics": async () => ({ type: this.metrics.contentType, body: await this.metrics.render() }),
         "/healthz": () => ({ body: "ok\n" }),
         "/readyz": () => (this.isReady() ? { body: "ok\n" } : { status: 503, body: "not ready\n" }),
@@ -69,17 +75,20 @@ export class Station {
   }
 
   openPipeline({ partition, live, isWhole, onEvent }: PipelineWiring): Pipeline {
-    return new Pipeline(this.settings, {
+    const pipeline = new Pipeline(this.settings, {
       fit: (job) => this.pool.fit(job),
       tally: this.tally,
       isWhole,
       patienceMs: live ? this.config.fitPatience * 1000 : Infinity,
       onEvent: (event) => {
         if (event.type === "bound") this.board.post(resultOf(event), partition);
+        else this.board.announce(event);
         this.metrics.countEvent(event);
         onEvent(event);
       },
     });
+    this.pipelines.set(partition, pipeline);
+    return pipeline;
   }
 
   showRestored({ ledger }: Pipeline, partition: number): void {
@@ -87,6 +96,7 @@ export class Station {
   }
 
   dropPartition(partition: number): void {
+    this.pipelines.delete(partition);
     this.board.dropPartition(partition);
     this.metrics.lag.remove({ partition });
   }

@@ -31,7 +31,11 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
     );
   const offsets = (topic) => withAdmin(kafka, (admin) => admin.fetchTopicOffsets(topic));
   const truncate = (topic, offset) =>
-    withAdmin(kafka, (admin) => admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset }] }));
+    withAdmin(kafka, (admin) =>
+      admin
+        .fetchTopicOffsets(topic)
+        .then(() => admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset }] })),
+    );
 
   async function serve({ onTestFinished }, args, options) {
     const service = await startService(args, options);

@@ -103,6 +103,13 @@ describe("refusals", () => {
       /poor-fit|tail-too-heavy/,
       /kind/,
     ],
+    [
+      "one bad spell",
+      rayleigh(100_000, 1).map((error, i) => (i >= 50_000 && i < 53_000 ? 3 * error : error)),
+      "unreliable",
+      "one-spell",
+      /stretches/,
+    ],
     ["a constant", new Float64Array(20_000).fill(0.1), "degenerate", "constant", /same value/],
     [
       "only 0 and 1",

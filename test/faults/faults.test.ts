@@ -1,7 +1,7 @@
 // Real processes on a real broker. FAULT_SEEDS=1-20 runs everything once for each of those seeds.
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { metricValue } from "../support/cli.mjs";
+import { eventually, metricValue } from "../support/cli.mjs";
 import { fixturePath } from "../support/data.mjs";
 import { hasJvmBroker, startJvmBroker } from "../support/jvm-broker.mjs";
 import { available } from "../support/system.mjs";
@@ -55,7 +55,7 @@ describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 1
           // Each now has one partition, and exports only that partition's three vehicles.
           const vehicles = async (instance) =>
             (await instance.metrics()).match(/^tailbound_window_samples\{vehicle="av/gm)?.length;
-          await expect.poll(() => Promise.all([one, two].map(vehicles)), { timeout: 60_000 }).toEqual([3, 3]);
+          await eventually(() => Promise.all([one, two].map(vehicles)), [3, 3]);
           const leaving = trial.random() < 0.5 ? one : two;
           await Promise.all([trial.sendUpTo(0.9, 1500), sleep(1000 * trial.random()).then(() => leaving.stop())]);
           expect(leaving.child.exitCode).toBe(0);
@@ -107,9 +107,10 @@ describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 1
           await trial.start();
           const letters = await trial.read("dead-letters");
           await trial.sendUpTo(1, 500);
-          await expect
-            .poll(() => letters.records.map(({ value }) => value?.length), { timeout: 90_000 })
-            .toEqual(poison.map((value) => value?.length));
+          await eventually(
+            () => letters.records.map(({ value }) => value?.length),
+            poison.map((value) => value?.length),
+          );
         }),
       );
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { simulateFleet } from "../../dist/simulation/fleet.js";
-import { startService } from "../support/cli.mjs";
+import { eventually, startService } from "../support/cli.mjs";
 import { createTopic, follow, kafkaClient, openProducer, uniqueName } from "../support/kafka.mjs";
 import { flagsOf, storedVehicleStates, testPipeline } from "../support/state.mjs";
 import { until } from "../support/system.mjs";
@@ -93,10 +93,7 @@ export async function startTrial(brokers, seed, onFinished) {
           streams.filter(({ vehicle }) => vehicle === null).map(({ context, samples }) => [context, samples]),
         );
       };
-      await expect
-        .poll(pools, { timeout: 120_000, interval: 300 })
-        .toEqual(expectedPools)
-        .catch((error) => expect.fail(`${error.message}\n${logs()}`));
+      await eventually(pools, expectedPools, logs);
 
       const [alerts, bounds] = await Promise.all([read("alerts"), read("bounds")]);
       const [expectedAlerts, expectedBounds] = ["alert", "bound"].map((kind) =>

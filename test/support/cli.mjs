@@ -1,5 +1,6 @@
 import { spawn, spawnSync } from "node:child_process";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { endProcess, ROOT, until } from "./system.mjs";
 
 export const MAIN = join(ROOT, "dist", "cli", "main.js");
@@ -45,6 +46,19 @@ export async function startService(args, { env, main = MAIN } = {}) {
     metrics: async () => (await get("/metrics")).text(),
     stop: (signal = "SIGTERM") => endProcess(child, signal),
     until: (what, probe, options) => until(() => `${what}. The log:\n${service.stderr.slice(-4000)}`, probe, options),
+  });
+}
+
+/** Waits for `probe` to give `expected`. Unlike expect.poll, it works in tests that run concurrently. */
+export async function eventually(probe, expected, describe = () => "") {
+  let last;
+  const matches = async () => {
+    last = await probe();
+    return isDeepStrictEqual(last, expected);
+  };
+  await until(() => `${JSON.stringify(expected)}, and last saw ${JSON.stringify(last)}\n${describe()}`, matches, {
+    seconds: 120,
+    everyMs: 300,
   });
 }
 

@@ -92,7 +92,7 @@ export function fitEnvelope(series: ArrayLike<number>, { rotations = 32 } = {}):
 }
 
 /** Equations 3.4 to 3.6: the extremal index acts through the unreduced shape, and only then is the shape reduced. */
-const boundingGev = (model: EnvelopeModel): Gev => ({
+export const boundingGev = (model: EnvelopeModel): Gev => ({
   ...gevPower(model, 1 / model.extremalIndex),
   shape: model.shape * SHAPE_FACTORS[model.stage],
 });

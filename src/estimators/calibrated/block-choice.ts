@@ -1,3 +1,4 @@
+import { countRuns } from "../extremal-index/exceedances.js";
 import { boundedIndex, censoredSemiparametric, type WeightedIndex } from "../extremal-index/from-summary.js";
 import { type RankPattern, rankPattern } from "../hypothesis/rank-pattern.js";
 import { blockMaxima, minimum } from "../numerics/descriptive.js";
@@ -21,6 +22,8 @@ export interface BlockChoice {
   pattern: RankPattern;
   /** Even the longest blocks that the window allows have correlated maxima. */
   dependent: boolean;
+  /** The largest maxima nearly all lie side by side, which their rank correlation over all blocks would not show. */
+  oneSpell: boolean;
 }
 
 /** Values tied with the smallest of the top k were kept by position, which would look like clustering. */
@@ -60,6 +63,13 @@ function worthOfBlock(summary: TailSummary, ofTop: IndexBySize): (merged: number
   };
 }
 
+function isOneSpell(maxima: Float64Array): boolean {
+  const count = Math.min(CLUSTERS_FOR_INDEX, Math.floor(maxima.length / 8));
+  const { positions } = keepLargest({ values: maxima, positions: maxima.map((_, i) => i) }, count);
+  // Straddling alone leaves about three quarters of them apart.
+  return count >= 12 && countRuns(positions, 1) <= count / 5;
+}
+
 /** The shortest block that is long beside a cluster and whose maxima are not correlated; null if too few would fit. */
 export function chooseBlocks(summary: TailSummary): BlockChoice | null {
   const { samples, blockSize: kept } = summary;
@@ -95,5 +105,6 @@ export function chooseBlocks(summary: TailSummary): BlockChoice | null {
     index,
     pattern,
     dependent: isCorrelated(pattern),
+    oneSpell: isOneSpell(blockMaxima(summary.blockMaxima, merged)),
   };
 }

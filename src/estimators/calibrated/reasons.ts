@@ -46,6 +46,12 @@ export const trending = (trend: number): Reason => ({
     "Look for a change in the vehicle, its software or its routes; a shorter --window forgets the past sooner.",
 });
 
+export const ONE_SPELL: Reason = {
+  code: "one-spell",
+  message:
+    "Nearly all the largest errors come from one or two stretches of driving, which are no sample of the rest. Find the vehicle or the place.",
+};
+
 export const POOR_FIT: Reason = {
   code: "poor-fit",
   message:

@@ -1,6 +1,14 @@
 // The default method. docs/methods.md explains each step.
 import { type BlockChoice, chooseBlocks } from "../calibrated/block-choice.js";
-import { CLIPPED, dependentBlocks, POOR_FIT, TOO_COARSE, tooFewExcursions, trending } from "../calibrated/reasons.js";
+import {
+  CLIPPED,
+  dependentBlocks,
+  ONE_SPELL,
+  POOR_FIT,
+  TOO_COARSE,
+  tooFewExcursions,
+  trending,
+} from "../calibrated/reasons.js";
 import { keptMaxima, resolutionOf, slidingMaxima } from "../calibrated/sliding-maxima.js";
 import { fitsPoorly, fitTail, gumbelThroughTop } from "../calibrated/tail-fit.js";
 import { type Gev, returnVariate, valueAtVariate } from "../gev/distribution.js";
@@ -35,6 +43,7 @@ function patternFaults(summary: TailSummary, choice: BlockChoice, sampleInterval
   return [
     ...(isTrending ? [trending(trend)] : []),
     ...(choice.dependent ? [dependentBlocks(summary, choice.blockSize, sampleInterval)] : []),
+    ...(choice.oneSpell && !choice.dependent ? [ONE_SPELL] : []),
   ];
 }
 

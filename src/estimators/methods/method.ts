@@ -70,5 +70,6 @@ export const refuse = ({ status, reason }: Refusal, { periods }: Pick<MethodOpti
 export const distrust = (estimate: TailEstimate, reason: Reason): TailEstimate => ({
   ...estimate,
   status: estimate.status === "ok" ? "unreliable" : estimate.status,
-  reasons: [...estimate.reasons, reason],
+  // The reason that ends the trust goes before any notes.
+  reasons: estimate.status === "ok" ? [reason, ...estimate.reasons] : [...estimate.reasons, reason],
 });

@@ -26,7 +26,8 @@ export function nextVerdict(before: VerdictState, reading: Reading, limit: numbe
   const { status, lower, upper, breached } = reading;
   const cleared = limit * (1 - hysteresis);
   const trusted = status === "ok";
-  if (breached || (trusted && lower !== null && lower > (before.verdict === "exceeded" ? cleared : limit))) {
+  const isPast = lower !== null && (before.verdict === "exceeded" ? lower > cleared : trusted && lower > limit);
+  if (breached || isPast) {
     return { verdict: "exceeded", alarmed: true };
   }
   // A trusted fit with no upper limit has an infinite one.

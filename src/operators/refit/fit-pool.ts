@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { Piscina } from "piscina";
 import { messageOf } from "../../errors.js";
 import { refuse, type TailEstimate } from "../../estimators/methods/method.js";
+import type { Portrait } from "../../estimators/portrait.js";
 import { refusal } from "../../estimators/reason.js";
 import type { FitJob } from "../check.js";
 
@@ -36,12 +37,26 @@ export class FitPool {
     this.freeSlots = workers;
   }
 
-  async fit(job: FitJob): Promise<TailEstimate> {
+  fit(job: FitJob): Promise<TailEstimate> {
+    return this.inSlot(() => this.attempt(job, 1));
+  }
+
+  /** @internal What a stream's plots show, or null if that cannot be worked out in time. */
+  portray(job: FitJob): Promise<Portrait | null> {
+    const run = (): Promise<Portrait> =>
+      this.threads.run(job, {
+        name: "portray",
+        signal: AbortSignal.timeout(1000 * (this.options.deadlineSeconds ?? 30)),
+      });
+    return this.inSlot(run).catch(() => null);
+  }
+
+  private async inSlot<T>(work: () => Promise<T>): Promise<T> {
     // Queueing here and not in the pool starts the deadline when the fit starts.
     if (this.freeSlots > 0) this.freeSlots--;
     else await new Promise<void>((resolve) => this.queue.push(resolve));
     try {
-      return await this.attempt(job, 1);
+      return await work();
     } finally {
       const next = this.queue.shift();
       if (next) next();

@@ -1,0 +1,182 @@
+// The Grafana dashboards, as code. `npm run dashboards` writes them to ./dashboards.
+import { writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import {
+  DashboardBuilder,
+  DashboardLinkBuilder,
+  DatasourceVariableBuilder,
+  QueryVariableBuilder,
+} from "@grafana/grafana-foundation-sdk/dashboard";
+import { DataqueryBuilder } from "@grafana/grafana-foundation-sdk/prometheus";
+import { PanelBuilder as Stat } from "@grafana/grafana-foundation-sdk/stat";
+import { PanelBuilder as Table } from "@grafana/grafana-foundation-sdk/table";
+import { PanelBuilder as Graph } from "@grafana/grafana-foundation-sdk/timeseries";
+import * as units from "@grafana/grafana-foundation-sdk/units";
+
+/** A Grafana variable, in the form that can carry a field or a format. */
+const slot = (name) => `\${${name}}`;
+const DATASOURCE = { type: "prometheus", uid: slot("datasource") };
+const ON_TIME_RANGE_CHANGE = 2;
+
+/** `queries` maps legends to PromQL. */
+function panel(Builder, title, unit, span, queries) {
+  const targets = Object.entries(queries).map(([legend, expression], i) => {
+    const query = new DataqueryBuilder().expr(expression).refId("ABCD"[i]).legendFormat(legend);
+    if (Builder === Graph) return query.range();
+    return Builder === Table ? query.instant().format("table") : query.instant();
+  });
+  const made = new Builder()
+    .title(title)
+    .unit(unit)
+    .datasource(DATASOURCE)
+    .span(span)
+    .height(Builder === Stat ? 4 : 9)
+    .targets(targets);
+  return Builder === Table
+    ? made.withTransformation({ id: "organize", options: { excludeByName: { Time: true } } })
+    : made;
+}
+
+function dashboard(name, title, variables, panels) {
+  const made = new DashboardBuilder(`tailbound: ${title}`)
+    .uid(`tailbound-${name}`)
+    .tags(["tailbound"])
+    .refresh("30s")
+    .time({ from: "now-3h", to: "now" })
+    .link(new DashboardLinkBuilder("tailbound").type("dashboards").tags(["tailbound"]).keepTime(true))
+    .withVariable(new DatasourceVariableBuilder("datasource").label("Data source").type("prometheus"));
+  for (const label of variables) {
+    const query = `label_values(tailbound_extrapolation_ratio, ${label})`;
+    made.withVariable(
+      new QueryVariableBuilder(label).datasource(DATASOURCE).query(query).refresh(ON_TIME_RANGE_CHANGE).sort(3),
+    );
+  }
+  for (const each of panels) made.withPanel(each);
+  return made.build();
+}
+
+/** A stream moves between instances, so every query drops the instance's labels. */
+const of = (metric, filter, by = "vehicle, context, axis") => `max by (${by}) (tailbound_${metric}{${filter}})`;
+
+const LEVEL = 'axis="$axis", period="$period"';
+const VEHICLES = `vehicle!="", ${LEVEL}`;
+const nearness = (filter, by) => `${of("return_level_upper_meters", filter, by)} / ${of("limit_meters", filter, by)}`;
+const pooled = (metric, filter) =>
+  `label_replace(${of(metric, `vehicle="", ${filter}`, "context")}, "context", "(fleet)", "context", "")`;
+
+const vehicleLink = [
+  "/d/tailbound-vehicle?",
+  `var-vehicle=${slot("__data.fields.vehicle:percentencode")}`,
+  ...["datasource", "axis", "period"].map((name) => `&${slot(`${name}:queryparam`)}`),
+].join("");
+const linked = (table) =>
+  table
+    .overrideByName("vehicle", [{ id: "links", value: [{ title: "Open this vehicle", url: vehicleLink }] }])
+    .withTransformation({ id: "sortBy", options: { sort: [{ field: "Value", desc: true }] } });
+
+const fleet = dashboard(
+  "fleet",
+  "fleet",
+  ["axis", "period"],
+  [
+    ...Object.entries({ exceeded: "Exceeded", "at-risk": "At risk", unknown: "No verdict", within: "Within" }).map(
+      ([verdict, title]) =>
+        panel(Stat, `Streams: ${title}`, units.Short, 6, { [title]: `sum(tailbound_streams{verdict="${verdict}"})` }),
+    ),
+    linked(
+      panel(Table, "Vehicles nearest their limit: trusted bound over limit", units.PercentUnit, 12, {
+        share: `topk(25, ${nearness(VEHICLES, "vehicle")})`,
+      }),
+    ),
+    linked(
+      panel(Table, "Vehicles that are not within", units.Short, 12, {
+        state: `${of("verdict", `${VEHICLES}, verdict!="within"`, "vehicle, verdict")} == 1`,
+      }),
+    ),
+    panel(Graph, "Bound and limit by context", units.Meter, 12, {
+      "{{context}}": pooled("return_level_upper_meters", LEVEL),
+      "{{context}} limit": pooled("limit_meters", LEVEL),
+    }),
+    panel(Graph, "Largest error by context", units.Meter, 12, {
+      "{{context}}": pooled("largest_error_meters", 'axis="$axis"'),
+    }),
+  ],
+);
+
+const ONE = 'vehicle="$vehicle", axis="$axis"';
+const ONE_LEVEL = `${ONE}, period="$period"`;
+
+const vehicle = dashboard(
+  "vehicle",
+  "vehicle",
+  ["vehicle", "axis", "period"],
+  [
+    panel(Stat, "Verdict", units.Short, 8, { "{{verdict}}": `${of("verdict", ONE_LEVEL, "verdict")} == 1` }).textMode(
+      "name",
+    ),
+    panel(Stat, "Status and reasons", units.Short, 8, {
+      "{{status}}{{reason}}": `${of("stream_status", ONE, "status")} or ${of("stream_reason", ONE, "reason")}`,
+    }).textMode("name"),
+    panel(Stat, "Period as a multiple of the data", units.Short, 8, {
+      extrapolation: of("extrapolation_ratio", ONE_LEVEL),
+    }),
+    panel(Graph, "Bound, limit and largest error", units.Meter, 24, {
+      "upper bound": of("return_level_upper_meters", ONE_LEVEL),
+      estimate: of("return_level_estimate_meters", ONE_LEVEL),
+      limit: of("limit_meters", ONE_LEVEL),
+      "largest error": of("largest_error_meters", ONE),
+    })
+      .min(0)
+      .description("The bound has gaps where it was not trusted."),
+    panel(Graph, "Shape", units.Short, 8, { shape: of("tail_shape", ONE) }),
+    panel(Graph, "Extremal index", units.Short, 8, { index: of("extremal_index", ONE) }).min(0),
+    panel(Graph, "Excursions above earlier bounds", units.Short, 8, {
+      observed: of("bound_excursions_total", ONE_LEVEL),
+      expected: of("bound_expected_excursions_total", ONE_LEVEL),
+    }),
+  ],
+);
+
+const rate = (metric, by = "") => `sum by (${by}) (rate(tailbound_${metric}[$__rate_interval]))`;
+
+const pipeline = dashboard(
+  "pipeline",
+  "pipeline health",
+  [],
+  [
+    panel(Graph, "Samples", units.CountsPerSecond, 8, {
+      valid: rate("samples_total"),
+      invalid: rate("invalid_samples_total"),
+    }),
+    panel(Graph, "Consumer lag, in messages", units.Short, 8, {
+      "partition {{partition}}": "max by (partition) (tailbound_consumer_lag_messages)",
+    }),
+    panel(Graph, "Dead letters and caps hit", units.CountsPerSecond, 8, {
+      "dead letters": rate("dead_letters_total"),
+      "{{cap}}": rate("cap_hits_total", "cap"),
+    }),
+    panel(Graph, "Fits", units.CountsPerSecond, 8, {
+      "{{result}}": rate("fits_total", "result"),
+      superseded: rate("superseded_refits_total"),
+    }),
+    panel(Graph, "Time of a fit", units.Seconds, 8, {
+      "95th percentile": `histogram_quantile(0.95, ${rate("fit_duration_seconds_bucket", "le")})`,
+    }),
+    panel(Graph, "Age of the newest result", units.Seconds, 8, {
+      age: "time() - max(tailbound_last_refit_timestamp_seconds)",
+    }),
+    panel(Graph, "Checkpoints", units.BytesPerSecondIEC, 8, { written: rate("checkpoint_bytes_total") }),
+    panel(Graph, "CPU", units.PercentUnit, 8, { "{{instance}}": rate("process_cpu_seconds_total", "instance") }),
+    panel(Graph, "Memory", units.BytesIEC, 8, {
+      "{{instance}}": "max by (instance) (tailbound_process_resident_memory_bytes)",
+    }),
+  ],
+);
+
+export const DASHBOARDS = { fleet, vehicle, pipeline };
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  for (const [name, built] of Object.entries(DASHBOARDS)) {
+    writeFileSync(new URL(`dashboards/${name}.json`, import.meta.url), `${JSON.stringify(built, null, 2)}\n`);
+  }
+}

@@ -1,0 +1,3 @@
+apiVersion: 1
+providers:
+  - { name: tailbound, folder: tailbound, type: file, options: { path: /etc/grafana/dashboards } }

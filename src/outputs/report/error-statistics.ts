@@ -1,0 +1,65 @@
+import { median } from "../../estimators/numerics/descriptive.js";
+import { ROW_WIDTH, type SampleBatch } from "../../ingest/sample-batch.js";
+
+/** The median and its deviation come from at most this many evenly spaced values; all else is exact. */
+const MOST_KEPT = 200_000;
+const MOST_CONTEXTS = 100;
+
+/** The figures of the main paper's Table 5.1, in one pass. */
+class Moments {
+  private count = 0;
+  private origin = 0;
+  private readonly sums = [0, 0, 0, 0];
+  private min = Infinity;
+  private max = -Infinity;
+  private kept: number[] = [];
+  private stride = 1;
+
+  add(value: number): void {
+    if (this.count === 0) this.origin = value;
+    for (let i = 0, power = 1; i < 4; i++) {
+      power *= value - this.origin;
+      this.sums[i] += power;
+    }
+    this.min = Math.min(this.min, value);
+    this.max = Math.max(this.max, value);
+    if (this.count++ % this.stride === 0 && this.kept.push(value) === MOST_KEPT) {
+      this.kept = this.kept.filter((_, i) => i % 2 === 0);
+      this.stride *= 2;
+    }
+  }
+
+  figures(): Record<string, number> {
+    const { count, min, max } = this;
+    const [first, second, third, fourth] = this.sums.map((sum) => sum / count);
+    const variance = second - first ** 2;
+    const middle = median(this.kept);
+    return {
+      Mean: this.origin + first,
+      "Standard deviation": Math.sqrt((variance * count) / (count - 1)),
+      Median: middle,
+      "Median absolute deviation": 1.4826 * median(this.kept.map((value) => Math.abs(value - middle))),
+      Smallest: min,
+      Largest: max,
+      Skewness: (third - 3 * first * second + 2 * first ** 3) / variance ** 1.5,
+      "Excess kurtosis": (fourth - 4 * first * third + 6 * first ** 2 * second - 3 * first ** 4) / variance ** 2 - 3,
+    };
+  }
+}
+
+/** Summary statistics of the horizontal errors, for all driving (null) and for each context. */
+export class ErrorStatistics {
+  readonly byContext = new Map<string | null, Moments>([[null, new Moments()]]);
+
+  add({ length, rows, contexts }: SampleBatch): void {
+    for (let i = 0; i < length; i++) {
+      const error = rows[i * ROW_WIDTH];
+      if (Number.isNaN(error)) continue;
+      this.byContext.get(null)?.add(error);
+      if (contexts[i] === null) continue;
+      if (!this.byContext.has(contexts[i]) && this.byContext.size <= MOST_CONTEXTS)
+        this.byContext.set(contexts[i], new Moments());
+      this.byContext.get(contexts[i])?.add(error);
+    }
+  }
+}

@@ -1,0 +1,105 @@
+import type { ModelSettings } from "../../operators/settings.js";
+import { type StreamResult, streamId } from "../../operators/stream.js";
+import { documentOf } from "../view/document.js";
+import { type Html, html } from "../view/html.js";
+import type { StreamDetail } from "../view/plots.js";
+import { FLEET_HEADER, fleetRow, streamView } from "../view/stream-view.js";
+import { duration, figure, metres } from "../words.js";
+import type { ErrorStatistics } from "./error-statistics.js";
+
+export interface ReportContent {
+  version: string;
+  inputs: string[];
+  settings: ModelSettings;
+  /** Riskiest vehicles first, and then the pooled streams. */
+  streams: StreamResult[];
+  /** Those of the streams that get plots. */
+  details: StreamDetail[];
+  statistics: ErrorStatistics;
+  /** What was not used, or was mended, in sentences. */
+  skipped: string[];
+}
+
+const row = (label: string, cells: string[]): Html =>
+  html`<tr><th scope="row">${label}</th>${cells.map((cell) => html`<td class="number">${cell}</td>`)}</tr>`;
+
+/** The main paper's Tables 5.1 and 5.2, with a column for all driving and one for each context. */
+function contextTable({ details, streams, statistics, settings }: ReportContent): Html {
+  const [axis] = settings.axes;
+  const vehicles = streams.filter((stream) => stream.axis === axis && stream.vehicle !== null).length;
+  const columns = details
+    .filter(({ result }) => result.axis === axis && (result.vehicle === null || vehicles === 1))
+    .sort((a, b) => (a.result.context ?? "").localeCompare(b.result.context ?? ""));
+  const of = (label: string, cell: (detail: StreamDetail) => string): Html => row(label, columns.map(cell));
+  const figures = columns.map(
+    ({ result }) => (axis === "horizontal" && statistics.byContext.get(result.context)?.figures()) || {},
+  );
+  const finite = (value: number | undefined): string => figure(Number.isFinite(value) ? (value as number) : null);
+  const fitted = {
+    Shape: "shape",
+    Scale: "scale",
+    Location: "location",
+    "Block size": "blockSize",
+    "Extremal index": "extremalIndex",
+  } as const;
+  const bound = (power: number): Html =>
+    of(`Bound for ${(10 ** power).toLocaleString("en-US")} T`, ({ result, portrait }) =>
+      result.status === "ok" ? figure(portrait?.multiples[power] ?? null) : "-",
+    );
+  return html`<table><thead><tr><th></th>${columns.map(({ result }) => html`<th class="number">${result.context ?? "All driving"}</th>`)}</tr></thead><tbody>
+    ${of("Samples", ({ result }) => result.samples.toLocaleString("en-US"))}
+    ${Object.keys(figures[0] ?? {}).map((label) =>
+      row(
+        label,
+        figures.map((each) => finite(each[label])),
+      ),
+    )}
+    ${Object.entries(fitted).map(([label, key]) => of(label, ({ result }) => finite(result.model?.[key]).replace(/\.0$/, "")))}
+    ${of("Threshold", ({ portrait }) => figure(portrait?.threshold ?? null))}
+    ${of("Status", ({ result }) => result.status)}
+    ${of("Driving time, T", ({ result }) => duration(result.drivingSeconds))}
+    ${[0, 1, 2, 3, 4, 5].map(bound)}</tbody></table>`;
+}
+
+function settingsTable({ settings, inputs, version }: ReportContent): Html {
+  const limits = settings.limits.map(
+    ({ metres: size, axis, period, context, vehicle, counts }) =>
+      `${metres(size)} ${axis}, on ${counts} in ${period.label}, for ${context ?? vehicle ?? "all"}`,
+  );
+  const entries = {
+    Input: inputs.join(", "),
+    Method: settings.method,
+    "Confidence, one-sided": settings.confidence,
+    ...(/^(calibrated|envelope)/.test(settings.method)
+      ? {}
+      : { Interval: settings.interval, "Extremal index": settings.extremalIndex }),
+    Periods: settings.periods.map(({ label }) => label).join(", "),
+    Limits: limits.join("; ") || "none",
+    Window: settings.window?.label ?? "the whole recording",
+    "Top k": settings.topK,
+    "Block size": settings.blockSize ?? "chosen by the method",
+    Sign: settings.errorSign,
+    "Sample rate": settings.rate === null ? "from the times" : `${settings.rate} Hz where there are no times`,
+    "Parking gap": `${settings.maxGap} s`,
+    Release: version,
+  };
+  return html`<table><tbody>${Object.entries(entries).map(([label, value]) => html`<tr><th scope="row">${label}</th><td>${value}</td></tr>`)}</tbody></table>`;
+}
+
+/** One file with no script and no outside asset, fit to attach to a safety review. */
+export function renderReport(content: ReportContent): string {
+  const { streams, details, skipped } = content;
+  const anchors = new Map(details.map(({ result }, i) => [streamId(result), `stream-${i}`]));
+  const link = (name: Html, id: string): Html =>
+    anchors.has(id) ? html`<a href="#${anchors.get(id)}">${name}</a>` : name;
+  const body = html`<header><h1>Localization error bounds</h1>
+      <p>A bound is an upper limit on the error that one sample in a period exceeds. It is not a maximum. It holds for driving like this
+      recording, if the tail goes on as the largest errors show. A bound in brackets is not trusted, and only <em>Within</em> says that a limit is met.</p></header>
+    <section><h2>Verdicts</h2><table><thead>${FLEET_HEADER}</thead><tbody>${streams.map((stream) => fleetRow(stream, link))}</tbody></table>
+      ${details.length < streams.length && html`<p class="quiet">Plots follow for the pooled streams and the riskiest vehicles.</p>`}</section>
+    <section><h2>By context <span class="quiet">${content.settings.axes[0]}, in metres</span></h2>${contextTable(content)}</section>
+    <section><h2>What was skipped</h2>${skipped.length === 0 ? html`<p>Nothing: every sample was used as it came.</p>` : skipped.map((line) => html`<p>${line}</p>`)}</section>
+    <section><h2>Settings</h2>${settingsTable(content)}</section>
+    ${details.map((detail, i) => html`<section id="stream-${i}">${streamView(detail)}</section>`)}`;
+  return documentOf("Localization error bounds", body, { live: false });
+}

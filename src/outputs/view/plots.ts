@@ -1,0 +1,128 @@
+import type { Portrait } from "../../estimators/portrait.js";
+import type { StreamResult } from "../../operators/stream.js";
+import { decidingLevel } from "../risk.js";
+import type { Chart, Point, Series } from "./chart.js";
+
+/** A stream's deciding bound and largest error at one moment. */
+export interface Moment {
+  at: number;
+  upper: number | null;
+  largest: number | null;
+}
+
+export interface StreamDetail {
+  result: StreamResult;
+  portrait: Portrait | null;
+  history: { label: string; moments: Moment[] };
+}
+
+function limitLine({ result }: StreamDetail, xs: number[]): Series {
+  const { limit } = decidingLevel(result);
+  return { label: "limit", kind: "limit", points: [Math.min(...xs), Math.max(...xs)].map((x): Point => [x, limit]) };
+}
+
+/** Errors go on a linear axis from 0, unless a bound is so far out that it would flatten all else. */
+function errorAxis(series: Series[]): Chart["y"] {
+  const values = series.flatMap(({ points }) => points.map(([, y]) => y ?? 0)).filter((y) => y > 0);
+  return { label: "error (m)", includes: 0, log: Math.max(...values) > 40 * Math.min(...values) };
+}
+
+function returnLevels(detail: StreamDetail): Chart {
+  const { result, portrait } = detail;
+  const { curve = [], observed = [] } = portrait ?? {};
+  const unit = result.drivingSeconds ? result.drivingSeconds / result.samples / 3600 : 1;
+  const line = (key: "upper" | "estimate" | "lower", label: string): Series => ({
+    label,
+    kind: key,
+    points: curve.map((at) => [at.period * unit, at[key]]),
+  });
+  const series: Series[] = [
+    line("upper", result.status === "ok" ? "upper bound" : "upper (not trusted)"),
+    line("estimate", "estimate"),
+    line("lower", "lower"),
+    { label: "observed", kind: "observed", points: observed.map(({ period, value }) => [period * unit, value]) },
+    limitLine(
+      detail,
+      curve.map(({ period }) => period * unit),
+    ),
+  ];
+  const x = { label: result.drivingSeconds ? "period (driving hours)" : "period (samples)", log: true };
+  return {
+    title: "Return levels.",
+    note: "The error that one sample in a period exceeds.",
+    x,
+    y: errorAxis(series),
+    series,
+  };
+}
+
+function overTime(detail: StreamDetail): Chart {
+  const { label, moments } = detail.history;
+  const series: Series[] = [
+    {
+      label: `${decidingLevel(detail.result).period} bound`,
+      kind: "upper",
+      points: moments.map(({ at, upper }) => [at, upper]),
+    },
+    { label: "largest error", kind: "estimate", points: moments.map(({ at, largest }) => [at, largest]) },
+    limitLine(
+      detail,
+      moments.map(({ at }) => at),
+    ),
+  ];
+  return {
+    title: "The bound over time.",
+    note: "It has gaps where it was not trusted.",
+    x: { label },
+    y: errorAxis(series),
+    series,
+  };
+}
+
+function excesses({ portrait }: StreamDetail): Chart {
+  const points = (portrait?.excesses ?? []).map(({ model, observed }): Point => [model, observed]);
+  const reach = Math.max(0, ...points.map(([model]) => model).filter(Number.isFinite));
+  return {
+    title: "Excesses.",
+    note: "Points above the line are errors larger than the model expects.",
+    x: { label: "model excess (m)", includes: 0 },
+    y: { label: "observed excess (m)", includes: 0 },
+    series: [
+      { label: "excesses", kind: "observed", points },
+      {
+        label: "agreement",
+        kind: "guide",
+        points: [
+          [0, 0],
+          [reach, reach],
+        ],
+      },
+    ],
+  };
+}
+
+function stability({ portrait, result: { model } }: StreamDetail): Chart {
+  const fits = portrait?.stability ?? [];
+  return {
+    title: "Stability.",
+    note: "Once blocks are long enough, the shape should stop moving.",
+    x: { label: "block size (samples)", log: true },
+    y: { label: "shape", includes: 0 },
+    series: [
+      { label: "plain GEV fit", kind: "observed", points: fits.map(({ blockSize, shape }) => [blockSize, shape]) },
+      {
+        label: "95% interval",
+        kind: "lower",
+        points: fits.flatMap(({ blockSize, low, high }): Point[] => [
+          [blockSize, low],
+          [blockSize, high],
+          [blockSize, null],
+        ]),
+      },
+      { label: "shape in use", kind: "guide", points: fits.map(({ blockSize }) => [blockSize, model?.shape ?? null]) },
+    ],
+  };
+}
+
+export const chartsOf = (detail: StreamDetail): Chart[] =>
+  [returnLevels, overTime, excesses, stability].map((chart) => chart(detail));

@@ -1,0 +1,64 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { parse } from "yaml";
+import { DASHBOARDS } from "../deploy/grafana/dashboards.mjs";
+import { createProgram } from "../src/cli/program.js";
+import { loadConfig } from "../src/config/load.js";
+import { ROOT } from "./support/system.mjs";
+
+const read = (path) => readFileSync(join(ROOT, path), "utf8");
+const yaml = (path) => parse(read(path), { merge: true });
+
+describe.each(Object.entries(DASHBOARDS))("the %s dashboard", (name, dashboard) => {
+  it("is committed as its code makes it, with a unit and the data source variable on every panel", () => {
+    expect(JSON.parse(read(`deploy/grafana/dashboards/${name}.json`))).toEqual(JSON.parse(JSON.stringify(dashboard)));
+    for (const { fieldConfig, datasource } of dashboard.panels)
+      expect([fieldConfig.defaults.unit, datasource.uid]).toEqual([
+        expect.any(String),
+        expect.stringMatching(/datasource/),
+      ]);
+  });
+});
+
+it("every alert has a rule test and an entry in the runbook", () => {
+  const tested = yaml("test/fixtures/rule-tests.yml").tests.map((test) => test.alert_rule_test[0].alertname);
+  const { rules } = yaml("deploy/prometheus/rules.yml").groups[0];
+  expect(tested).toEqual(rules.map(({ alert }) => alert));
+  for (const { alert, annotations } of rules) {
+    expect(annotations.runbook_url).toBe(`docs/runbook.md#${alert.toLowerCase()}`);
+    expect(read("docs/runbook.md")).toMatch(`## ${alert}\n`);
+  }
+});
+
+it("Compose mounts folders that exist, publishes on loopback only, and runs commands that parse", () => {
+  const { services } = yaml("deploy/compose.yaml");
+  for (const { volumes = [], ports = [] } of Object.values(services)) {
+    for (const volume of volumes) expect(existsSync(join(ROOT, "deploy", volume.split(":")[0])), volume).toBe(true);
+    for (const port of ports) expect(port).toMatch(/^127\.0\.0\.1:/);
+  }
+  for (const {
+    command: [name, ...flags],
+    environment,
+  } of [services.tailbound, services.fleet]) {
+    const command = createProgram(() => {}).commands.find((each) => each.name() === name);
+    expect(command.parseOptions(flags)).toEqual({ operands: [], unknown: [] });
+    expect(loadConfig(command.opts(), environment).brokers).toEqual(["kafka:9092"]);
+  }
+});
+
+it("the Kubernetes objects select each other, and their config loads", () => {
+  const [deployment, service, monitor] = yaml("deploy/kubernetes/kustomization.yaml").resources.map((name) =>
+    yaml(`deploy/kubernetes/${name}`),
+  );
+  const { metadata, spec } = deployment.spec.template;
+  expect(metadata.labels).toMatchObject(service.spec.selector);
+  expect(service.metadata.labels).toMatchObject(monitor.spec.selector.matchLabels);
+  expect(monitor.spec.endpoints[0].port).toBe(service.spec.ports[0].name);
+  expect(spec.containers[0].ports).toEqual([
+    {
+      name: service.spec.ports[0].targetPort,
+      containerPort: loadConfig({ config: join(ROOT, "deploy/kubernetes/config.yaml") }, {}).port,
+    },
+  ]);
+});

@@ -1,0 +1,97 @@
+import { readFileSync } from "node:fs";
+import { pathToFileURL } from "node:url";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { CHROMIUM, launchBrowser, openPage } from "../support/browser.mjs";
+import { startService, tailbound } from "../support/cli.mjs";
+import { drive, rayleigh, START } from "../support/fleet.js";
+import { useScratch } from "../support/scratch.js";
+import { available } from "../support/system.mjs";
+
+const scratch = useScratch();
+const HOSTILE = "<img src=x onerror=alert(1)>";
+const lines = (messages) => messages.map((message) => `${JSON.stringify(message)}\n`).join("");
+const FLEET = lines([
+  ...drive(rayleigh(9000, 1), { vehicle: "calm", context: "city" }),
+  ...drive(rayleigh(9000, 2, 0.1), { vehicle: "middling", context: "city" }),
+  ...drive(rayleigh(9000, 3).fill(30, 8000, 8001), { vehicle: HOSTILE, context: `"${HOSTILE}` }),
+]);
+const FLAGS = ["--limit", "20", "--period", "100h"];
+
+describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
+  const shared = {};
+  beforeAll(async () => {
+    shared.browser = await launchBrowser();
+  });
+  afterAll(() => shared.browser?.close());
+
+  const names = (page) => page.locator("#rows button").allTextContents();
+
+  it("the live page ranks, explains, updates, searches and works by keyboard", async ({ onTestFinished }) => {
+    const service = await startService(["run", "--input", "-", ...FLAGS]);
+    onTestFinished(() => service.stop("SIGKILL"));
+    const { page, problems } = await openPage(shared.browser, `${service.url}/`);
+    service.child.stdin.write(FLEET);
+    await expect
+      .poll(async () => (await names(page)).slice(0, 3), { timeout: 30_000 })
+      .toEqual([HOSTILE, "middling", "calm"]);
+    await page.locator("#detail h2", { hasText: HOSTILE }).waitFor();
+    expect(await page.locator("#rows tr").first().textContent()).toMatch(
+      /✖ Exceeded.*An error of 30.0 m has passed the limit/s,
+    );
+    expect(await page.locator("#alerts").textContent()).toMatch(HOSTILE);
+    expect(await page.locator("#counts strong").allTextContents()).toEqual(["1", "0", "0", "2"]);
+
+    for (const key of ["Tab", "ArrowDown", "ArrowDown", "ArrowDown", "Enter"]) await page.keyboard.press(key);
+    await page.locator("#detail h2", { hasText: "calm" }).waitFor();
+    expect(await page.locator("#detail .chart").count()).toBe(4);
+    service.child.stdin.write(lines(drive(Array(300).fill(25), { vehicle: "calm", start: START + 450_000 })));
+    await page.locator("#detail h2", { hasText: "Exceeded" }).waitFor();
+    expect(await page.locator(":focus").textContent()).toBe("calm");
+
+    await page.fill("#search", "MIDD");
+    await expect.poll(() => names(page), { timeout: 10_000 }).toEqual(["middling"]);
+    await page.setViewportSize({ width: 360, height: 700 });
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
+    expect([await page.locator("img").count(), problems]).toEqual([0, []]);
+
+    await service.stop();
+    await page.getByText("may be out of date").waitFor();
+  });
+
+  it("with 10,000 vehicles it draws only the first hundred, and finds any other", async ({ onTestFinished }) => {
+    const service = await startService(["run", "--input", "-", "--refit-every", "1samples", "--period", "1000samples"]);
+    onTestFinished(() => service.stop("SIGKILL"));
+    service.child.stdin.write(lines(Array.from({ length: 10_000 }, (_, i) => ({ vehicle: `car-${i}`, error: 0.1 }))));
+    const { page, problems } = await openPage(shared.browser, `${service.url}/`);
+    await page.getByText(/101 of 10,001 streams/).waitFor({ timeout: 150_000 });
+    await page.fill("#search", "car-9876");
+    await expect.poll(() => names(page), { timeout: 20_000 }).toEqual(["car-9876"]);
+    expect(problems).toEqual([]);
+  });
+
+  it("the report stands alone, with its plots, contexts, settings and what was skipped", async () => {
+    const report = scratch.path("report.html");
+    expect(
+      tailbound(["analyze", scratch.write("fleet.jsonl", `${FLEET}${HOSTILE}\n`), "--report", report, ...FLAGS]).status,
+    ).toBe(3);
+    expect(readFileSync(report, "utf8")).not.toMatch(/<script|<img|https?:/);
+    const { page, problems } = await openPage(shared.browser, pathToFileURL(report).href);
+    const section = (title) => page.locator("section", { has: page.locator("h2", { hasText: title }) }).first();
+    expect(await section("calm").locator(".chart").count()).toBe(4);
+    expect(await section("By context").locator("thead th").allTextContents()).toEqual([
+      "",
+      "All driving",
+      `"${HOSTILE}`,
+      "city",
+    ]);
+    // The mean of Rayleigh errors is their scale times √(π / 2), and the city has scales 0.05 and 0.1 in equal parts.
+    const means = await section("By context")
+      .locator("tr", { hasText: /^\s*Mean/ })
+      .locator("td")
+      .allTextContents();
+    expect(Number(means[2])).toBeCloseTo(0.075 * Math.sqrt(Math.PI / 2), 2);
+    expect(await section("What was skipped").textContent()).toMatch(/line 27001: it is not JSON/);
+    expect(await section("Settings").textContent()).toMatch(/calibrated.*20.0 m horizontal/s);
+    expect(problems).toEqual([]);
+  });
+});

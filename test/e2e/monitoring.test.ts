@@ -1,0 +1,138 @@
+import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { afterAll, beforeAll, describe, expect, inject, it } from "vitest";
+import { parse, stringify } from "yaml";
+import { DASHBOARDS } from "../../deploy/grafana/dashboards.mjs";
+import { MAIN, startService } from "../support/cli.mjs";
+import { fixturePath } from "../support/data.mjs";
+import { kafkaClient, produce, uniqueName } from "../support/kafka.mjs";
+import { useScratch } from "../support/scratch.js";
+import { available, endProcess, freePort, onPath, ROOT, until } from "../support/system.mjs";
+
+const brokers = inject("brokers");
+const scratch = useScratch();
+const ALERTMANAGER = onPath("prometheus-alertmanager") ?? onPath("alertmanager");
+const HOSTILE = '<img src=x onerror=alert(1)>",a="\\\n:';
+const deployed = (path) => parse(readFileSync(join(ROOT, "deploy", path), "utf8"));
+
+describe.runIf(
+  brokers && available(onPath("prometheus") && onPath("promtool") && ALERTMANAGER, "Prometheus and Alertmanager"),
+)("watched by Prometheus", () => {
+  const running = { children: [], notifications: [] };
+  const query = async (expression) => {
+    const answer = await (
+      await fetch(`http://${running.prometheus}/api/v1/query?${new URLSearchParams({ query: expression })}`)
+    ).json();
+    if (answer.status !== "success") throw new Error(answer.error);
+    return answer.data.result;
+  };
+
+  beforeAll(async () => {
+    const start = (program, args) => running.children.push(spawn(program, args, { stdio: "ignore" }));
+    const target = ["--brokers", brokers.join(), "--topic", uniqueName("watched")];
+    running.service = await startService([
+      "run",
+      ...target,
+      "--limit",
+      "0.8",
+      "--axis",
+      "horizontal",
+      "--pool-interval",
+      "1s",
+    ]);
+    running.webhook = createServer(async (request, response) => {
+      running.notifications.push(...JSON.parse(await text(request)).alerts);
+      response.end();
+    }).listen(0, "127.0.0.1");
+    await once(running.webhook, "listening");
+
+    // The shipped files, with loopback addresses, a webhook and a quicker pace.
+    const alertmanager = `127.0.0.1:${await freePort()}`;
+    running.prometheus = `127.0.0.1:${await freePort()}`;
+    const routing = deployed("alertmanager/alertmanager.yml");
+    routing.receivers[0].webhook_configs = [{ url: `http://127.0.0.1:${running.webhook.address().port}/` }];
+    const scraping = deployed("prometheus/prometheus.yml");
+    scraping.global = { scrape_interval: "1s", evaluation_interval: "1s" };
+    scraping.rule_files = scraping.rule_files.map((name) => join(ROOT, "deploy/prometheus", name));
+    scraping.alerting.alertmanagers[0].static_configs[0].targets = [alertmanager];
+    scraping.scrape_configs[0].static_configs[0].targets = [new URL(running.service.url).host];
+    const serving = (name, config, address) => [
+      `--config.file=${scratch.write(name, stringify(config))}`,
+      `--web.listen-address=${address}`,
+    ];
+    start(ALERTMANAGER, [
+      ...serving("routing.yml", routing, alertmanager),
+      `--storage.path=${scratch.path("silences")}`,
+      "--cluster.listen-address=",
+    ]);
+    start("prometheus", [
+      ...serving("scraping.yml", scraping, running.prometheus),
+      `--storage.tsdb.path=${scratch.path("series")}`,
+    ]);
+
+    await running.service.until("it to be ready", async () => (await running.service.get("/readyz")).ok);
+    await until("the first scrape", async () => (await query("tailbound_samples_total")).length > 0);
+    await produce(kafkaClient(brokers), target[3], [{ value: JSON.stringify({ vehicle: HOSTILE, error: 0.1 }) }]);
+    start(process.execPath, [
+      MAIN,
+      "simulate",
+      ...target,
+      ..."--vehicles 4 --speed 120 --duration 3h --degrade-after 25min".split(" "),
+    ]);
+  });
+
+  afterAll(async () => {
+    running.webhook?.close();
+    await Promise.all([running.service?.stop("SIGKILL"), ...running.children.map((child) => endProcess(child))]);
+  });
+
+  it("the degrading vehicle's alert reaches a webhook, and no healthy vehicle's does", async () => {
+    const critical = () =>
+      running.notifications.filter(({ labels }) => labels.alertname === "TailboundLimitExceeded" && labels.vehicle);
+    await until("the alert", () => critical().length > 0, { seconds: 150 });
+    expect(critical()).toMatchObject([
+      {
+        labels: { vehicle: "av-04", severity: "critical" },
+        annotations: { summary: "av-04 has exceeded its horizontal limit for 100h." },
+      },
+    ]);
+  });
+
+  const values = { $vehicle: "av-01", $axis: "horizontal", $period: "100h", $__rate_interval: "1m" };
+  const panels = Object.values(DASHBOARDS).flatMap(({ panels }) =>
+    panels.flatMap(({ title, targets }) => targets.map(({ expr }) => [title, expr])),
+  );
+  it.each(panels)("the panel %s has data for %s", async (_, expression) => {
+    const filled = expression.replace(/\$\w+/g, (name) => values[name]);
+    // Over the last minutes, as a graph is: the degraded vehicle has by now taken the trust from the pooled bounds.
+    const found = await query(`last_over_time((${filled})[3m:1s])`);
+    expect(found.filter(({ value }) => value[1] !== "NaN").length).toBeGreaterThan(0);
+  });
+
+  it("a hostile name arrives as the label it was", async () => {
+    expect((await query("tailbound_window_samples")).map(({ metric }) => metric.vehicle)).toContain(HOSTILE);
+  });
+
+  it("promtool finds nothing wrong with the metrics, whose names and labels are the golden ones", async () => {
+    const metrics = await running.service.metrics();
+    expect(spawnSync("promtool", ["check", "metrics"], { input: metrics, encoding: "utf8" })).toMatchObject({
+      status: 0,
+      stderr: "",
+    });
+    const shapes = metrics
+      .split("\n")
+      .filter((line) => /^\w/.test(line))
+      .map((line) => line.replace(/="(\\.|[^"])*"/g, "").replace(/ \S+$/, ""));
+    expect([...new Set(shapes)].sort()).toEqual(readFileSync(fixturePath("metrics.txt"), "utf8").trim().split("\n"));
+  });
+
+  it("each rule is silent just before its time and fires at it", () => {
+    expect(execFileSync("promtool", ["test", "rules", fixturePath("rule-tests.yml")], { encoding: "utf8" })).toMatch(
+      "SUCCESS",
+    );
+  });
+});

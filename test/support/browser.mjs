@@ -1,0 +1,23 @@
+import { chromium } from "playwright-core";
+import { onPath } from "./system.mjs";
+
+export const CHROMIUM =
+  process.env.CHROMIUM ?? onPath("chromium") ?? onPath("chromium-browser") ?? onPath("google-chrome");
+
+export const launchBrowser = () =>
+  chromium.launch({
+    executablePath: CHROMIUM,
+    args: ["--disable-gpu", "--disable-quic", "--disable-background-networking"],
+  });
+
+/** Opens a page, and gathers all that should never happen on it: errors, dialogs and requests to anywhere else. */
+export async function openPage(browser, url, viewport = { width: 1440, height: 900 }) {
+  const page = await browser.newPage({ viewport });
+  const problems = [];
+  page.on("console", (message) => ["error", "warning"].includes(message.type()) && problems.push(message.text()));
+  page.on("pageerror", (error) => problems.push(error.message));
+  page.on("dialog", (dialog) => problems.push(`dialog: ${dialog.message()}`) && dialog.dismiss());
+  page.on("request", (request) => request.url().startsWith(url) || problems.push(`request: ${request.url()}`));
+  await page.goto(url);
+  return { page, problems };
+}
