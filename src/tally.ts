@@ -6,6 +6,9 @@ export class Tally {
   invalid = 0;
   /** Messages or rows that could not be read. */
   badMessages = 0;
+  duplicates = 0;
+  reordered = 0;
+  clockJumps = 0;
   overMessageSize = 0;
   overNameLength = 0;
   overVehicleCap = 0;

@@ -1,9 +1,8 @@
 import { writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { Config } from "../config/catalogue.js";
-import { decodeOptionsOf } from "../config/model.js";
 import { InputError, messageOf } from "../errors.js";
-import { type BadLine, readSamples } from "../ingest/files/read-samples.js";
+import type { BadLine } from "../ingest/files/read-samples.js";
 import { ruleApplies, sameSpan } from "../operators/limits/rules.js";
 import type { ModelSettings } from "../operators/settings.js";
 import type { StreamResult } from "../operators/stream.js";
@@ -15,6 +14,7 @@ import { Analysis } from "../service/analysis.js";
 import { Tally } from "../tally.js";
 import { version } from "../version.js";
 import { Progress } from "./progress.js";
+import { readRecordings } from "./recordings.js";
 import { print } from "./stdout.js";
 
 export interface AnalyzeFlags {
@@ -52,6 +52,9 @@ function skippedIn(tally: Tally): string[] {
   const counts: [number, string][] = [
     [tally.invalid, "Samples skipped for having no valid value"],
     [tally.badMessages, "Lines that could not be read"],
+    [tally.duplicates, "Duplicates dropped"],
+    [tally.reordered, "Samples that came out of order"],
+    [tally.clockJumps, "Times that a clock jumped back"],
     [tally.overContextCap, "Samples past --max-contexts, which count for no context"],
   ];
   return counts.filter(([count]) => count > 0).map(([count, what]) => `${what}: ${count.toLocaleString("en-US")}.`);
@@ -75,36 +78,43 @@ async function writeReport(
 }
 
 export async function analyze(config: Config, files: string[], { json, report }: AnalyzeFlags): Promise<number> {
-  if (report !== undefined && files.some((file) => resolve(file) === resolve(report)))
+  const inputs = [...files, config.truth, config.estimate, config.times].filter((path) => path !== undefined);
+  if (report !== undefined && inputs.some((file) => resolve(file) === resolve(report)))
     throw new InputError("--report names an input file.");
   const tally = new Tally();
   const progress = new Progress(files);
-  const badLines: string[] = [];
+  const notes: string[] = [];
+  const note = (text: string): void => warn(notes[notes.push(text) - 1]);
   const hooks = {
     onBytes: (count: number) => progress.advance(count),
+    onMatched: note,
     onBadLine({ file, line, reason }: BadLine): void {
-      if (++tally.badMessages <= BAD_LINES_SHOWN) warn(badLines[badLines.push(`${file}, line ${line}: ${reason}`) - 1]);
+      if (++tally.badMessages <= BAD_LINES_SHOWN) note(`${file}, line ${line}: ${reason}`);
     },
   };
   const statistics = new ErrorStatistics();
   const analysis = new Analysis(config, tally, report !== undefined);
   try {
-    for (const file of files) {
-      for await (const batch of readSamples(file, decodeOptionsOf(config), hooks)) {
-        if (report !== undefined) statistics.add(batch);
-        await analysis.ingest(batch);
-      }
+    for await (const batch of readRecordings(files, config, hooks)) {
+      if (report !== undefined) statistics.add(batch);
+      await analysis.ingest(batch);
     }
     progress.end();
     await analysis.finish();
     skippedIn(tally).forEach(warn);
     if (report !== undefined)
-      await writeReport(report, analysis, { inputs: files, statistics, skipped: [...skippedIn(tally), ...badLines] });
+      await writeReport(report, analysis, { inputs, statistics, skipped: [...skippedIn(tally), ...notes] });
   } finally {
     await analysis.close();
   }
   const { settings, streams } = analysis;
-  const skipped = { invalid: tally.invalid, badLines: tally.badMessages };
+  const skipped = {
+    invalid: tally.invalid,
+    badLines: tally.badMessages,
+    duplicates: tally.duplicates,
+    reordered: tally.reordered,
+    clockJumps: tally.clockJumps,
+  };
   const legend =
     `Metres, by the ${settings.method} method. "upper" bounds the error passed once in a period, which is "x data" ` +
     "times the data.\nA bound in brackets is not to be trusted.\n\n";

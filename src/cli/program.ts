@@ -9,6 +9,7 @@ const HEADINGS: Record<Group, string> = {
   model: "Model:",
   refit: "Refits:",
   input: "Reading:",
+  trajectory: "Trajectories:",
   file: "Files:",
   server: "Server:",
   kafka: "Kafka:",
@@ -58,9 +59,9 @@ export function createProgram(finish: (status: number) => void): Command {
     .description("run the service on a Kafka topic, a file or standard input")
     .action(async (flags) => finish(await (await import("./run.js")).run(configOf(flags))));
 
-  withSettings(program.command("analyze"), ["model", "input", "process"])
+  withSettings(program.command("analyze"), ["model", "input", "trajectory", "process"])
     .description("work out bounds for recorded data; exits with 3 if it cannot show that a limit is met")
-    .argument("<files...>", "tables or JSON Lines; - is standard input")
+    .argument("[files...]", "tables or JSON Lines; - is standard input")
     .option("--json", "print the results as JSON")
     .option("--report <file>", "also write a self-contained HTML report")
     .action(async (files, flags) =>
@@ -77,11 +78,13 @@ export function createProgram(finish: (status: number) => void): Command {
     .addOption(speedFlag())
     .action(async (flags) => finish(await (await import("./simulate.js")).simulate(configOf(flags), flags)));
 
-  withSettings(program.command("replay"), ["kafka", "input"], ["rate", "maxGap", "logLevel"])
+  withSettings(program.command("replay"), ["kafka", "input", "trajectory"], ["rate", "maxGap", "logLevel"])
     .description("write a recording to a topic or standard output")
-    .argument("<file>", "a table or JSON Lines; - is standard input")
+    .argument("[file]", "a table or JSON Lines; - is standard input")
     .addOption(speedFlag())
-    .action(async (file, flags) => finish(await (await import("./replay.js")).replay(configOf(flags), file, flags)));
+    .action(async (file, flags) =>
+      finish(await (await import("./replay.js")).replay(configOf(flags), file ? [file] : [], flags)),
+    );
 
   return program;
 }

@@ -1,8 +1,7 @@
 import type { Config } from "../config/catalogue.js";
-import { decodeOptionsOf } from "../config/model.js";
-import { readSamples } from "../ingest/files/read-samples.js";
 import { ROW_WIDTH, type SampleBatch, TIME, TIME_SOURCE, TimeSource } from "../ingest/sample-batch.js";
 import { createLogger } from "../outputs/log.js";
+import { readRecordings } from "./recordings.js";
 import { openSink, pacer } from "./sink.js";
 
 const SAMPLES_A_MESSAGE = 200;
@@ -20,7 +19,9 @@ function messageAt({ vehicles, contexts, rows }: SampleBatch, i: number, time: n
   };
 }
 
-export async function replay(config: Config, file: string, { speed }: { speed: number }): Promise<number> {
+export async function replay(given: Config, files: string[], { speed }: { speed: number }): Promise<number> {
+  // Which part of a signed error to watch is for the reader of the messages to say.
+  const config: Config = { ...given, sign: given.sign ?? "raw" };
   const log = createLogger(config.logLevel);
   const sink = await openSink(config);
   const waitUntil = pacer(speed);
@@ -31,8 +32,9 @@ export async function replay(config: Config, file: string, { speed }: { speed: n
   };
   const counts = new Map<string, number>();
   let [elapsed, flushedAt, latest] = [0, 0, Number.NaN];
-  for await (const batch of readSamples(file, decodeOptionsOf(config), {
+  for await (const batch of readRecordings(files, config, {
     onBadLine: (bad) => log.warn(bad, "bad line"),
+    onMatched: (sentence) => log.info(sentence),
   })) {
     for (let i = 0; i < batch.length; i++) {
       const vehicle = batch.vehicles[i];

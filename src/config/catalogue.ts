@@ -1,12 +1,14 @@
 import { z } from "zod";
 import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "../estimators/methods/names.js";
 import { SIGNS } from "../ingest/decode/sign.js";
+import { LENGTH_UNITS, TIME_UNITS } from "../ingest/decode/units.js";
 import { AXES } from "../ingest/sample-batch.js";
+import { fieldMap } from "./field-map.js";
 import { writtenRules } from "./limit-rules.js";
 import { flag, listOf, number, oneOf, positive, seconds, span, spanOrAll, text, whole } from "./values.js";
 
 /** Commands take settings by group. */
-export type Group = "model" | "refit" | "input" | "file" | "server" | "kafka" | "service" | "process";
+export type Group = "model" | "refit" | "input" | "trajectory" | "file" | "server" | "kafka" | "service" | "process";
 
 export interface Setting<T = unknown> {
   group: Group;
@@ -84,6 +86,18 @@ export const CATALOGUE = {
   sign: optional("input", "part", oneOf(SIGNS), "the part of a signed error to watch: magnitude, positive, negative or raw"),
   maxMessageBytes: required("input", "bytes", whole(100, 64_000_000), "1000000", "largest message or line"),
   column: optional("input", "name", text, "the column or key that holds the error"),
+  unit: optional("input", "unit", oneOf([...LENGTH_UNITS.keys()]), "unit of errors whose name gives none: m, cm, mm, ft and so on; by default m"),
+  timeUnit: optional("input", "unit", oneOf([...TIME_UNITS.keys(), "none"]), "unit of numeric times: s, ms, us or ns; none leaves times unread"),
+  decimal: optional("input", "mark", oneOf(["point", "comma"]), "decimal mark of a table, point or comma, where its numbers do not show it"),
+  sentinel: repeatable(optional("input", "value", listOf(number("a number", Number.isFinite)), "a value that stands for no reading, such as -1 or 9999")),
+  fields: optional("input", null, fieldMap, "a fleet's own names, paths and units, in the config file"),
+
+  truth: optional("trajectory", "file", text, "true poses: TUM, KITTI, RTKLIB .pos, or a table of latitude and longitude"),
+  estimate: optional("trajectory", "file", text, "estimated poses, of the same kind"),
+  times: optional("trajectory", "file", text, "times of KITTI poses, one a line"),
+  tolerance: required("trajectory", "time", seconds, "10ms", "how far apart in time two poses may be, and still match"),
+  align: optional("trajectory", "", flag, "first rotate and shift the estimate onto the truth, which hides any constant error"),
+  plane: optional("trajectory", "axes", oneOf(["xy", "xz", "xyz"]), "axes of the error, xy, xz or xyz; by default xz for KITTI, and else xy"),
 
   input: optional("file", "file", text, "read a table or JSON Lines in place of Kafka; - is standard input"),
   stateDir: optional("file", "folder", text, "keep state here, so that a rerun on the same input resumes"),

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { parse as parseYaml } from "yaml";
 import type { z } from "zod";
 import { InputError, messageOf, quoted } from "../errors.js";
+import { textOf } from "../ingest/files/lines.js";
 import { type Config, kebabCase, SETTINGS, type SettingKey, variableName } from "./catalogue.js";
 
 const simplified = (key: string): string => key.replace(/[-_ ]/g, "").toLowerCase();
@@ -10,6 +11,7 @@ const FILE_KEYS = new Map<string, SettingKey>([
   ...SETTINGS.map(([key]): [string, SettingKey] => [simplified(key), key]),
   ["periods", "period"],
   ["axes", "axis"],
+  ["sentinels", "sentinel"],
 ]);
 
 /** Checks one value. The error names where the value came from, and what was expected there. */
@@ -31,7 +33,7 @@ export function checkValue<T>(schema: z.ZodType<T>, value: unknown, place: strin
 function readConfigFile(path: string): Map<SettingKey, { value: unknown; place: string }> {
   let document: unknown;
   try {
-    document = parseYaml(readFileSync(path, "utf8"), { logLevel: "error" }) ?? {};
+    document = parseYaml(textOf(readFileSync(path)).replace(/\r\n?/g, "\n"), { logLevel: "error" }) ?? {};
   } catch (error) {
     // The parser goes on to quote the file's lines, which may hold a secret.
     throw new InputError(`Cannot read the config file ${path}: ${messageOf(error).split(/:?\n/)[0]}`);

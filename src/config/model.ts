@@ -47,6 +47,11 @@ export function modelSettingsOf(config: Config): ModelSettings {
 export const decodeOptionsOf = (config: Config): DecodeOptions => ({
   maxMessageBytes: config.maxMessageBytes,
   column: config.column ?? null,
+  fields: config.fields ?? {},
+  unit: config.unit ?? null,
+  timeUnit: config.timeUnit ?? null,
+  decimal: config.decimal ?? null,
+  sentinels: config.sentinel ?? [],
   // The papers' methods take a series as it is, as R does, so that their results can be compared.
   errorSign: config.sign ?? (config.method === "calibrated" ? "magnitude" : "raw"),
   offsetSign: config.sign ?? "magnitude",

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { InputError, messageOf } from "../errors.js";
+import { textOf } from "../ingest/files/lines.js";
 import type { Connection } from "../ingest/kafka/client.js";
 import type { RegistryOptions } from "../ingest/registry/schema-registry.js";
 import { type Config, kebabCase, variableName } from "./catalogue.js";
@@ -9,7 +10,7 @@ type Secret = "saslPassword" | "token" | "registryPassword";
 function fileOf(config: Config, key: "tlsCa" | "tlsCert" | "tlsKey" | `${Secret}File`): string | undefined {
   const path = config[key];
   try {
-    return path === undefined ? undefined : readFileSync(path, "utf8");
+    return path === undefined ? undefined : textOf(readFileSync(path));
   } catch (error) {
     throw new InputError(`--${kebabCase(key)}: ${messageOf(error)}`);
   }

@@ -53,8 +53,12 @@ export class Analysis {
 
   async finish(): Promise<void> {
     const { config, settings, pipeline } = this;
+    await pipeline.run(pipeline.fleet.flush());
     await pipeline.drain();
-    if (this.tally.samples === 0) throw new InputError("The input holds no valid samples.");
+    const { samples, badMessages } = this.tally;
+    if (samples === 0) throw new InputError("The input holds no valid samples.");
+    if (badMessages > samples)
+      throw new InputError("Most lines cannot be read, so a bound on the rest would mean little.");
     const faults = Array.from(pipeline.fleet.members.values(), ({ vehicle }) => vehicle.clock.fault());
     const [fault] = faults;
     const needsClock = [...settings.periods, settings.window].some((span) => span?.unit === "seconds");

@@ -195,6 +195,8 @@ export class PartitionTask {
   private collect(event: StreamEvent): void {
     const message = { key: event.vehicle ?? event.context ?? "fleet", value: JSON.stringify(event) };
     this.outbox[event.type === "bound" ? "bounds" : "alerts"].push(message);
+    // A quiet vehicle's last samples have only now entered its windows.
+    if (event.trigger === "quiet") this.unshared = true;
     if (event.type === "alert") this.onAlert();
   }
 

@@ -10,8 +10,21 @@ export class Column {
   unchanged = 0;
 
   push(value: number): void {
-    if (this.length === this.data.length) this.resize(this.length + SMALLEST_CAPACITY + (this.length >> 2));
-    this.data[this.length++] = value;
+    const at = this.append(1);
+    this.data[at] = value;
+  }
+
+  /** Makes room for a few more entries, and gives the index of the first. It may replace `data`. */
+  append(count: number): number {
+    const at = this.length;
+    if (at + count > this.data.length) this.resize(at + count + SMALLEST_CAPACITY + (at >> 2));
+    this.length = at + count;
+    return at;
+  }
+
+  /** To be called after writing to `data` at this index or later. */
+  changedFrom(index: number): void {
+    this.unchanged = Math.min(this.unchanged, index);
   }
 
   /** The live entries, valid until the next change. */
@@ -32,7 +45,7 @@ export class Column {
     if (length > this.data.length) this.resize(length);
     this.data.set(values, from);
     this.length = length;
-    this.unchanged = Math.min(this.unchanged, from);
+    this.changedFrom(from);
   }
 
   markSaved(): void {

@@ -105,7 +105,7 @@ describe("refusals", () => {
     ],
     [
       "one bad spell",
-      rayleigh(100_000, 1).map((error, i) => (i >= 50_000 && i < 53_000 ? 3 * error : error)),
+      rayleigh(100_000, 1).map((error, i) => (i >= 50_000 && i < 56_000 ? 3 * error : error)),
       "unreliable",
       "one-spell",
       /stretches/,

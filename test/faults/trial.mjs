@@ -83,6 +83,7 @@ export async function startTrial(brokers, seed, onFinished) {
       await this.sendUpTo(1);
       const calm = testPipeline(MODEL, { isWhole: false });
       for (const fleet of seconds) await calm.feed(fleet.flat());
+      await calm.pipeline.run(calm.pipeline.fleet.flush());
       await calm.pipeline.drain();
       const expectedPools = Object.fromEntries(
         calm.pipeline.fleet.shares().map(({ stream, summary }) => [stream.context, summary.samples]),

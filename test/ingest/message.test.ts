@@ -69,3 +69,55 @@ it.each([
   const [{ horizontal, lateral, longitudinal }] = decode({ lateral: -2, longitudinal: 3 }, { sign }).samples;
   expect([horizontal, lateral, longitudinal]).toEqual([Math.sqrt(13), ...parts]);
 });
+
+describe("times", () => {
+  it.each([
+    "2026-03-02T08:15:00.500Z",
+    "2026-03-02 08:15:00.5",
+    "2026-03-02t08:15:00,500000z",
+    "2026-03-02T09:45:00.5+01:30",
+    "2026-03-02T04:45:00.5-0330",
+    "2026-03-02 09:15:00.500 +01",
+    "2026/03/02 08:15:00.500 UTC",
+    "20260302T081500.5Z",
+    1772439300.5,
+    1772439300500,
+    "1772439300500000",
+    1772439300500000000,
+    { sec: 1772439300, nanosec: 5e8 },
+  ])("%j is the same instant", (time) => {
+    expectWithin(decode({ error: 1, time }).samples[0].time, 1772439300.5, 1e-6);
+  });
+
+  it("a counter takes its unit from --time-unit", () => {
+    expect(decode({ error: 1, time: 2500 }, { timeUnit: "ms" }).samples[0].time).toBe(2.5);
+  });
+
+  it("a date whose day and month could be swapped is refused", () => {
+    expect(decode({ error: 1, time: "03/02/2026 08:15" }).error.message).toMatch("--time-unit none");
+  });
+});
+
+describe("a fleet's own fields", () => {
+  it.each([
+    [{ vehicle_id: 7, timestamp: 1772439300, lateral_error: 3, longitudinal_error: 4 }, {}],
+    [{ vehicle: { id: "7" }, error: { lateralCm: 300, longitudinalCm: 400 } }, {}],
+    [{ VIN: "7", error: 500, unit: "cm" }, {}],
+    [{ vehicle: "7", gt_x: 0, gt_y: 0, est: { x: 3, y: 4 } }, {}],
+    [
+      { meta: { car: "7" }, pose: { off: 5000 }, error: "none" },
+      { fields: { vehicle: "meta.car", error: { path: "pose.off", unit: "mm" } } },
+    ],
+    [{ vehicle: "7", offset: [3, 4] }, { fields: { lateral: "offset[0]", longitudinal: "offset.1" } }],
+  ])("%j with %j", (message, settings) => {
+    expect(decode(message, settings)).toMatchObject({ samples: [{ vehicle: "7", horizontal: 5 }] });
+  });
+});
+
+it.each(['{"error":null}', '{"error":NaN,"context":"NaN"}', '{"error":"nan"}', '{"lateral":1,"longitudinal":null}'])(
+  "%s is an invalid sample, not a zero",
+  (text) => {
+    const { samples, error } = decode(text);
+    expect([samples[0].horizontal, error]).toEqual([Number.NaN, undefined]);
+  },
+);

@@ -116,12 +116,10 @@ describe("new settings", () => {
       { ...SETTINGS, limit: 0.01, period: "9h", method: "gev", topK: undefined },
       {},
     );
-    expect(events.find(({ type }) => type === "alert")).toMatchObject({
+    expect(events.find(({ trigger }) => trigger === "settings")).toMatchObject({
       samples: 2000,
       method: "gev",
-      period: "9h",
-      verdict: "exceeded",
-      trigger: "settings",
+      levels: [{ period: "9h", verdict: "exceeded" }],
     });
   });
 

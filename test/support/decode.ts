@@ -1,6 +1,7 @@
 import { loadConfig } from "../../src/config/load.js";
 import { decodeOptionsOf } from "../../src/config/model.js";
 import { MessageDecoder } from "../../src/ingest/decode/message.js";
+import { readSamples } from "../../src/ingest/files/read-samples.js";
 import { ROW_WIDTH, SampleBatch } from "../../src/ingest/sample-batch.js";
 
 export const decodeOptions = (settings = {}) => decodeOptionsOf(loadConfig(settings, {}));
@@ -21,4 +22,12 @@ export function decode(message, settings) {
   } catch (error) {
     return { samples: samplesIn(batch), error };
   }
+}
+
+/** All of a file's samples, and its bad lines. */
+export async function readFile(path, settings) {
+  const [samples, bad] = [[], []];
+  for await (const batch of readSamples(path, decodeOptions(settings), { onBadLine: (line) => bad.push(line) }))
+    samples.push(...samplesIn(batch));
+  return { samples, bad };
 }

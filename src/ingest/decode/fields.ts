@@ -1,19 +1,23 @@
+import { quoted } from "../../errors.js";
+import { ANGLE_UNITS, LENGTH_UNITS, TIME_UNITS } from "./units.js";
+
 /** What a column or a JSON key can mean. The values index a record's slots. */
 export const Role = {
   vehicle: 0,
   context: 1,
-  time: 2,
-  error: 3,
-  lateral: 4,
-  longitudinal: 5,
-  "truth.x": 6,
-  "truth.y": 7,
-  "estimate.x": 8,
-  "estimate.y": 9,
-  "truth.lat": 10,
-  "truth.lon": 11,
-  "estimate.lat": 12,
-  "estimate.lon": 13,
+  unit: 2,
+  time: 3,
+  error: 4,
+  lateral: 5,
+  longitudinal: 6,
+  "truth.x": 7,
+  "truth.y": 8,
+  "estimate.x": 9,
+  "estimate.y": 10,
+  "truth.lat": 11,
+  "truth.lon": 12,
+  "estimate.lat": 13,
+  "estimate.lon": 14,
 } as const;
 export type RoleName = keyof typeof Role;
 export const ROLE_NAMES = Object.keys(Role) as RoleName[];
@@ -22,22 +26,118 @@ export interface Field {
   role: number;
   /** As the user wrote it. */
   name: string;
-  /** Metres or seconds per unit, if the unit is known. */
+  /** Metres, seconds or degrees per unit, if the unit is known. */
   factor: number | null;
   /** Of two fields with one role, the lower rank is read. */
   rank: number;
+  /** Why the field's values cannot be used. */
+  problem?: string;
 }
 
 export interface FieldOptions {
   /** The one field to read errors from. */
   column: string | null;
+  /** A fleet's own names or paths. A role that is mapped is looked for nowhere else. */
+  fields: Partial<Record<RoleName, { path: string; unit?: string }>>;
+  /** For errors, and for times, whose names give no unit. A time unit of "none" leaves times unread. */
+  unit: string | null;
+  timeUnit: string | null;
 }
 
-/** Recognizes a column's or key's name, or gives null for one that means nothing here. */
-export function fieldNamed(name: string, { column }: FieldOptions): Field | null {
-  if (name === column) return { role: Role.error, name, factor: null, rank: 0 };
-  const [, stem, unit] = /^(.*?)(?:_(m|s))?$/s.exec(name) as RegExpExecArray;
-  const role = ROLE_NAMES.indexOf(stem as RoleName);
-  if (role < 0 || (column !== null && role >= Role.error)) return null;
-  return { role, name, factor: unit ? 1 : null, rank: 1 };
+const SIDES = { truth: "truth true gt ground_truth groundtruth reference ref", estimate: "estimate estimated est" };
+const COORDINATES = { x: "x", y: "y", lat: "lat latitude", lon: "lon lng long longitude" };
+
+const poseNames = (side: string, coordinate: string): string =>
+  side
+    .split(" ")
+    .flatMap((first) => coordinate.split(" ").flatMap((second) => [`${first}_${second}`, `${second}_${first}`]))
+    .join(" ");
+
+/** The names that work with no mapping, the most telling first. */
+const COMMON_NAMES: Record<string, string> = {
+  vehicle: "vehicle vehicle_id vehicleid vehicle_name vin car_id car robot_id device_id",
+  context: "context driving_context scenario road_type",
+  unit: "unit units error_unit",
+  time: "time timestamp time_stamp ts stamp header_stamp datetime date_time time_utc timestamp_utc utc epoch unix_time gps_time gps_tow tow t date",
+  error:
+    "error horizontal_error error_horizontal position_error localization_error localisation_error pos_error haversine_error horizontal err",
+  lateral: "lateral lateral_error error_lateral lateral_err cross_track_error cross_track",
+  longitudinal: "longitudinal longitudinal_error error_longitudinal longitudinal_err along_track_error along_track",
+  ...Object.fromEntries(
+    Object.entries(SIDES).flatMap(([side, sides]) =>
+      Object.entries(COORDINATES).map(([key, keys]) => [`${side}.${key}`, poseNames(sides, keys)]),
+    ),
+  ),
+};
+
+const BY_NAME = new Map(
+  Object.entries(COMMON_NAMES).flatMap(([role, names]) =>
+    names.split(" ").map((name, i) => [name, { role: Role[role as RoleName], rank: i + 1 }]),
+  ),
+);
+
+export const unitsOf = (role: number): Map<string, number> =>
+  role === Role.time ? TIME_UNITS : role >= Role["truth.lat"] ? ANGLE_UNITS : LENGTH_UNITS;
+
+const isUnit = (word: string): boolean => LENGTH_UNITS.has(word) || TIME_UNITS.has(word) || ANGLE_UNITS.has(word);
+
+/** "Lateral Error (cm)", "lateralErrorCm" and "lateral_error_in_cm" all have the stem lateral_error and the unit cm. */
+export function parseName(name: string): { stem: string; unit: string | null } {
+  const text = name
+    .slice(0, 256)
+    .replace(/([a-z\d])([A-Z])/g, "$1_$2")
+    .toLowerCase();
+  const bracketed = /[([]([^()[\]\d][^()[\]]*)[)\]]\s*$/.exec(text);
+  const words = text
+    .slice(0, bracketed?.index)
+    .split(/[^\p{L}\d°]+/u)
+    .filter(Boolean);
+  const unit = bracketed?.[1].trim() ?? (words.length > 1 && isUnit(words[words.length - 1]) ? words.pop() : null);
+  if (unit && words.at(-1) === "in") words.pop();
+  return { stem: words.join("_"), unit: unit || null };
+}
+
+function withUnit(role: number, rank: number, name: string, declared: string | null | undefined): Field {
+  const field = { role, rank, name, factor: null };
+  if (role < Role.time) return field;
+  const units = unitsOf(role);
+  const own = parseName(name).unit;
+  const [factor, told] = [units.get(own ?? ""), units.get(declared ?? "")];
+  if (factor !== undefined && told !== undefined && factor !== told) {
+    return { ...field, problem: `${quoted(name)} names the unit ${own}, but the settings say ${declared}` };
+  }
+  // After a time, brackets may hold anything, such as "UTC". After an error, an unknown unit must not pass for metres.
+  if (own !== null && factor === undefined && told === undefined && role !== Role.time) {
+    return { ...field, problem: `the unit of ${quoted(name)} is not known; name it with --unit` };
+  }
+  return { ...field, factor: factor ?? told ?? null };
+}
+
+/** A wanted name matches in any case and spelling, and need not repeat the unit. */
+function isCalled(name: string, wanted: string): boolean {
+  const [found, asked] = [parseName(name), parseName(wanted)];
+  return (
+    name === wanted ||
+    (found.stem === asked.stem && found.stem !== "" && (asked.unit === null || asked.unit === found.unit))
+  );
+}
+
+/** Recognizes a column's name or a key's path, or gives null for one that means nothing here. */
+export function fieldNamed(name: string, { column, fields, unit, timeUnit }: FieldOptions): Field | null {
+  const declared = (role: number): string | null =>
+    role === Role.time ? timeUnit : role <= Role.longitudinal ? unit : null;
+  const rankAs = (wanted: string): number => (name === wanted ? -1 : 0);
+  if (column !== null && isCalled(name, column)) return withUnit(Role.error, rankAs(column), name, unit);
+  for (const [roleName, { path, unit: own }] of Object.entries(fields)) {
+    const role = Role[roleName as RoleName];
+    if (isCalled(name, path) && (column === null || role < Role.error))
+      return withUnit(role, rankAs(path), name, own ?? declared(role));
+  }
+  const common = BY_NAME.get(parseName(name).stem);
+  if (common === undefined || ROLE_NAMES[common.role] in fields) return null;
+  const { role, rank } = common;
+  // Once the user has said where errors are, a field that merely has a common name must not stand in for them.
+  const isSettled = column !== null || Object.keys(fields).some((mapped) => Role[mapped as RoleName] >= Role.error);
+  if ((role >= Role.error && isSettled) || (role === Role.time && timeUnit === "none")) return null;
+  return withUnit(role, rank, name, declared(role));
 }

@@ -1,7 +1,7 @@
 import { messageOf, quoted } from "../../errors.js";
 import type { SampleBatch } from "../sample-batch.js";
 import { BadMessage } from "./bad-message.js";
-import { type Field, fieldNamed } from "./fields.js";
+import { type Field, fieldNamed, Role } from "./fields.js";
 import { type DecodeOptions, type Fallback, RecordReader } from "./record.js";
 
 /** What one key means at one place in a message. Names are recognized once, not once a message. */
@@ -13,6 +13,7 @@ interface KeyNode {
 
 const DEEPEST_FIELD = 8;
 const MOST_CACHED_KEYS = 10_000;
+const MOST_BAD_ITEMS = 1000;
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -22,26 +23,36 @@ export function checkSize(bytes: number, { maxMessageBytes }: DecodeOptions): vo
     throw new BadMessage("too-large", `it is over the ${maxMessageBytes} bytes of --max-message-bytes`);
 }
 
+/** Python writes NaN bare, which is not JSON. Strings are matched too, so that one within a string is left alone. */
+const STRING_OR_NAN = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\bNaN\b/g;
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const mended = text.replace(/^\uFEFF+/, "").replace(STRING_OR_NAN, (found) => (found[0] === '"' ? found : "null"));
+    if (mended !== text) return parseJson(mended);
+    throw new BadMessage("bad-json", `it is not JSON: ${messageOf(error).slice(0, 200)}`);
+  }
+}
+
 /** Decodes messages: one JSON object, or an array of them. */
 export class MessageDecoder {
   private readonly record: RecordReader;
   private readonly root: KeyNode = { path: "", field: null, children: new Map() };
   private cachedKeys = 0;
+  /** Only a mapped path, such as position.0, can lead into an array. */
+  private readonly readsArrays: boolean;
 
   constructor(private readonly options: DecodeOptions) {
     this.record = new RecordReader(options);
+    this.readsArrays = Object.values(options.fields).some(({ path }) => /[.[]\d/.test(path));
   }
 
   /** Adds the message's samples to the batch. If some are bad it adds the others, and then throws a BadMessage. */
   decodeText(text: string, fallback: Fallback, batch: SampleBatch): void {
     checkSize(text.length, this.options);
-    let message: unknown;
-    try {
-      message = JSON.parse(text);
-    } catch (error) {
-      throw new BadMessage("bad-json", `it is not JSON: ${messageOf(error).slice(0, 200)}`);
-    }
-    this.decode(message, fallback, batch);
+    this.decode(parseJson(text), fallback, batch);
   }
 
   /** The same for a message that is already parsed. */
@@ -59,7 +70,9 @@ export class MessageDecoder {
       } catch (error) {
         if (!(error instanceof BadMessage)) throw error;
         first ??= new BadMessage(error.code, `item ${i}: ${error.message}`);
-        bad++;
+        // Each refusal costs a stack trace, and an array may hold half a million items.
+        if (++bad === MOST_BAD_ITEMS)
+          throw new BadMessage(first.code, `${first.message} (${bad} items bad by item ${i}, the rest not read)`);
       }
     }
     if (first)
@@ -77,8 +90,14 @@ export class MessageDecoder {
     for (const key in object) {
       const node = parent.children.get(key) ?? this.learn(parent, key);
       const value = object[key];
+      const holdsFields = typeof value === "object" && value !== null && (this.readsArrays || !Array.isArray(value));
+      if (holdsFields && depth < DEEPEST_FIELD && node.field?.role !== Role.time) {
+        // An "error" that holds a lateral and a longitudinal is those two, and not a bad number.
+        const before = this.record.roles;
+        this.gather(value as Record<string, unknown>, node, depth + 1);
+        if (this.record.roles !== before) continue;
+      }
       if (node.field !== null) this.record.set(node.field, value);
-      else if (depth < DEEPEST_FIELD && isObject(value)) this.gather(value, node, depth + 1);
     }
   }
 

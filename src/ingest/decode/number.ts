@@ -1,12 +1,15 @@
-const MISSING = /^(|nan|-nan|null|none|nil|na|n\/a|#n\/a|-)$/i;
+const MISSING = /^(|[+-]?nan|null|none|nil|na|n\/a|#n\/a|-)$/i;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+const LONGEST = 400;
 
 /** A finite number; NaN for a value that is missing; undefined for one that is neither. Nothing is read as zero. */
 export function readNumber(value: unknown): number | undefined {
   if (typeof value === "number") return Math.abs(value) === Infinity ? undefined : value;
   if (value === null || value === undefined) return Number.NaN;
-  if (typeof value !== "string") return undefined;
-  const text = value.trim();
-  if (DECIMAL.test(text)) return readNumber(Number(text));
+  if (typeof value !== "string" || value.length > LONGEST) return undefined;
+  if (DECIMAL.test(value)) return readNumber(Number(value));
+  // Spreadsheets pad cells, and typeset the minus sign.
+  const text = value.trim().replace("\u2212", "-");
+  if (text !== value) return readNumber(text);
   return MISSING.test(text) ? Number.NaN : undefined;
 }

@@ -6,12 +6,17 @@ import { groundDistance } from "./geodesy.js";
 import { readNumber } from "./number.js";
 import { type Sign, signedPart } from "./sign.js";
 import { epochSeconds, flattenStamp, parseIsoTime } from "./time.js";
+import { LENGTH_UNITS } from "./units.js";
 
 export interface DecodeOptions extends FieldOptions {
   /** For a lone `error`, and for lateral and longitudinal errors. A distance has no sign. */
   errorSign: Sign;
   offsetSign: Sign;
   maxMessageBytes: number;
+  /** Values that stand for "no reading". */
+  sentinels: number[];
+  /** In tables; null tells it from the numbers. */
+  decimal: "point" | "comma" | null;
 }
 
 /** What a record falls back on: the Kafka key and timestamp, or a file's name. */
@@ -53,6 +58,11 @@ export class RecordReader {
   };
 
   constructor(readonly options: DecodeOptions) {}
+
+  /** The roles that have been set, as bits. */
+  get roles(): number {
+    return this.present;
+  }
 
   clear(): void {
     this.present = 0;
@@ -97,17 +107,27 @@ export class RecordReader {
 
   private number(role: number): number {
     const value = readNumber(this.values[role]);
-    const { name, factor } = this.fields[role];
+    const { name, factor, problem } = this.fields[role];
+    if (problem !== undefined) throw new BadMessage("bad-unit", problem);
     if (value === undefined) {
       throw new BadMessage("bad-value", `${quoted(name)} is ${quoted(this.values[role])}, not a finite number`);
     }
-    return factor === null ? value : value * factor;
+    if (this.options.sentinels.length > 0 && this.options.sentinels.includes(value)) return Number.NaN;
+    return value * (factor ?? this.statedFactor(role));
+  }
+
+  /** A record may state the unit of its errors in a field of its own. */
+  private statedFactor(role: number): number {
+    if (role > Role.longitudinal || !this.has(1 << Role.unit)) return 1;
+    const unit = this.values[Role.unit];
+    return (typeof unit === "string" && LENGTH_UNITS.get(unit.trim().toLowerCase())) || 1;
   }
 
   private readTime(fallback: Fallback): void {
     const { sample } = this;
     const given = this.has(1 << Role.time) ? flattenStamp(this.values[Role.time]) : null;
-    const value = readNumber(given);
+    // Only a date has a colon this far in, and asking that first spares it the patterns for numbers.
+    const value = typeof given === "string" && given[13] === ":" ? undefined : readNumber(given);
     sample.timeSource = TimeSource.own;
     if (value === undefined) {
       if (typeof given !== "string") throw new BadMessage("bad-time", `the time is ${quoted(given)}`);
@@ -116,7 +136,8 @@ export class RecordReader {
       sample.time = fallback.time();
       sample.timeSource = TimeSource.record;
     } else {
-      const { factor } = this.fields[Role.time];
+      const { factor, problem } = this.fields[Role.time];
+      if (problem !== undefined) throw new BadMessage("bad-unit", problem);
       sample.time = factor === null ? epochSeconds(value) : value * factor;
       if (Number.isNaN(sample.time)) [sample.time, sample.timeSource] = [value, TimeSource.guessed];
     }

@@ -12,10 +12,41 @@ export function epochSeconds(value: number): number {
   return Number.NaN;
 }
 
+const CLOCK = /(\d\d?):?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?/.source;
+const ISO_TIME = new RegExp(
+  `^(\\d{4})[-/]?(\\d\\d)[-/]?(\\d\\d)(?:[T _]${CLOCK})? ?(?:Z|UTC|GMT|([+-]\\d\\d):?(\\d\\d)?)?$`,
+  "i",
+);
+const TIME_OF_DAY = /^(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)$/;
+/** What toISOString writes, and Date.parse reads several times faster than a pattern can. */
+const PLAIN_LENGTH = "2026-03-02T08:15:00.050Z".length;
+
+const secondsOf = (hours = "0", minutes = "0", seconds = "0"): number =>
+  Number(hours) > 24 || Number(minutes) > 59
+    ? Number.NaN
+    : 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds.replace(",", "."));
+
+/** Seconds from ISO 8601 in its usual spellings, or from a time of day. With no zone, a time is UTC. NaN if it is neither. */
+export function isoSeconds(text: string): number {
+  if (text.length === PLAIN_LENGTH && text[10] === "T" && text[19] === "." && text[23] === "Z")
+    return Date.parse(text) / 1000;
+  const [, year, month, day, hours, minutes, seconds, zoneHours = "+0", zoneMinutes = "0"] =
+    ISO_TIME.exec(text.trim()) ?? [];
+  if (year === undefined) {
+    const ofDay = TIME_OF_DAY.exec(text.trim());
+    return ofDay ? secondsOf(ofDay[1], ofDay[2], ofDay[3]) : Number.NaN;
+  }
+  const zone = 3600 * Number(zoneHours) + 60 * Number(zoneHours[0] + zoneMinutes);
+  return Date.parse(`${year}-${month}-${day}`) / 1000 - zone + secondsOf(hours, minutes, seconds);
+}
+
 export function parseIsoTime(text: string): number {
-  const seconds = /^\d{4}-\d\d-\d\d/.test(text) ? Date.parse(text) / 1000 : Number.NaN;
-  if (Number.isNaN(seconds)) throw new BadMessage("bad-time", `${quoted(text)} is not an ISO 8601 or epoch time`);
-  return seconds;
+  const seconds = isoSeconds(text);
+  if (!Number.isNaN(seconds)) return seconds;
+  throw new BadMessage(
+    "bad-time",
+    `${quoted(text)} is not an ISO 8601 or epoch time; to leave times unread, give --time-unit none and --rate`,
+  );
 }
 
 /** Protobuf's and ROS's two-part time stamps, as seconds. Anything else is left as it is. */

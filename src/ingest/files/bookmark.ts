@@ -12,7 +12,7 @@ export interface Bookmark {
 }
 
 /** Enough to get past a header and its comments, which different recordings may share. */
-export const HEAD_LINES = 64;
+const HEAD_LINES = 64;
 
 const digestOf = (lines: string[]): string =>
   createHash("sha256")

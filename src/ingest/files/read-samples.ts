@@ -1,10 +1,11 @@
 import { basename } from "node:path";
 import { InputError } from "../../errors.js";
 import { BadMessage } from "../decode/bad-message.js";
-import { MessageDecoder } from "../decode/message.js";
-import type { DecodeOptions, Fallback } from "../decode/record.js";
+import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH } from "../decode/record.js";
 import { SampleBatch } from "../sample-batch.js";
 import type { InputTracker } from "./bookmark.js";
+import { COMMENT } from "./cells.js";
+import { JsonDecoder } from "./json-text.js";
 import { readLines } from "./lines.js";
 import { TableDecoder } from "./table.js";
 
@@ -28,33 +29,52 @@ export interface ReadHooks {
 export const vehicleNameOf = (path: string): string =>
   path === "-" ? "stdin" : basename(path).replace(/(?<=.)(\.[a-z]\w{1,5})?(\.gz)?$/i, "");
 
-/** Streams the samples of a table or of JSON Lines; "-" is standard input. */
+function decoderFor(head: string[], options: DecodeOptions): JsonDecoder | TableDecoder {
+  const lines = head.filter((line) => line.trim() !== "" && !COMMENT.test(line));
+  // A capture may begin in the middle of a line, so the second line has a say too.
+  const isJson = lines.slice(0, 2).some((line) => /^\s*(\{|\[\s*([{[\]]|$))/.test(line));
+  return isJson ? new JsonDecoder(lines[0], options) : new TableDecoder(head, options);
+}
+
+/** Streams the samples of a table or of JSON; "-" is standard input. */
 export async function* readSamples(
   path: string,
   options: DecodeOptions,
   hooks: ReadHooks,
 ): AsyncGenerator<SampleBatch> {
-  const vehicle = vehicleNameOf(path);
+  const vehicle = vehicleNameOf(path).slice(0, MAX_NAME_LENGTH);
   const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, admit: hooks.admit };
-  let decoder: MessageDecoder | TableDecoder | undefined;
+  let decoder: JsonDecoder | TableDecoder | undefined;
   let line = 0;
-  for await (const lines of readLines(path, hooks.onBytes)) {
-    const lastKnown = line + (hooks.tracker?.advance(lines) ?? 0);
+  const located = <T>(work: () => T): T => {
+    try {
+      return work();
+    } catch (error) {
+      throw error instanceof InputError
+        ? new InputError(`${path}${line > 0 ? `, line ${line}` : ""}: ${error.message}.`)
+        : error;
+    }
+  };
+  const decodeAll = (lines: string[], lastKnown: number): SampleBatch => {
     const [batch, known] = [new SampleBatch(), new SampleBatch()];
+    if (lines.some((text) => text.trim() !== "")) decoder ??= decoderFor(lines, options);
     for (const text of lines) {
-      line++;
-      if (text === "") continue;
-      decoder ??= /^\s*[{[]/.test(text) ? new MessageDecoder(options) : new TableDecoder(options);
       try {
-        // Known lines are decoded all the same, for the header that may be among them.
-        decoder.decodeText(text, fallback, line > lastKnown ? batch : known);
+        // Lines that an earlier run took in are decoded all the same, as a row or object may go on past them.
+        decoder?.decodeLine(text, fallback, ++line > lastKnown ? batch : known);
       } catch (error) {
-        if (error instanceof InputError) throw new InputError(`${path}, line ${line}: ${error.message}.`);
         if (!(error instanceof BadMessage)) throw error;
-        if (line > lastKnown) hooks.onBadLine({ file: path, line, code: error.code, reason: error.message, text });
+        if (line > lastKnown)
+          hooks.onBadLine({ file: path, line, code: error.code, reason: error.message, text: text.slice(0, 1000) });
       }
     }
-    yield batch;
+    if (decoder === undefined) line += lines.length;
+    return batch;
+  };
+  for await (const lines of readLines(path, options.maxMessageBytes, hooks.onBytes)) {
+    const lastKnown = line + (hooks.tracker?.advance(lines) ?? 0);
+    yield located(() => decodeAll(lines, lastKnown));
   }
+  located(() => decoder?.end());
   hooks.tracker?.end();
 }

@@ -1,4 +1,4 @@
-import { ROW_WIDTH, type SampleBatch } from "../../ingest/sample-batch.js";
+import { AXES, ROW_WIDTH, type SampleBatch } from "../../ingest/sample-batch.js";
 import { type Archive, flag, json } from "../../state/archive.js";
 import { ChangedMap } from "../../state/changed-map.js";
 import type { Tally } from "../../tally.js";
@@ -32,6 +32,7 @@ export class Fleet implements Depot {
   readonly members = new ChangedMap<Member>();
   readonly due: Check[] = [];
   poolsAlarmed = false;
+  readonly lowestLimits: Float64Array;
   private contexts = new Set<string>();
   private refitsSincePooling = 0;
   private poolAlarms = 0;
@@ -42,7 +43,12 @@ export class Fleet implements Depot {
     readonly settings: ModelSettings,
     readonly tally: Tally,
     private readonly isWhole: boolean,
-  ) {}
+  ) {
+    const rules = settings.refitEvery === null ? [] : settings.limits;
+    this.lowestLimits = Float64Array.from(AXES, (axis) =>
+      Math.min(...rules.filter((rule) => rule.axis === axis).map(({ metres }) => metres)),
+    );
+  }
 
   /** Makes room for a vehicle, and says whether there was any. */
   admit(name: string): boolean {
@@ -62,6 +68,15 @@ export class Fleet implements Depot {
       const due = this.due.splice(0);
       yield* due;
       if (this.isWhole && this.poolsAreDue(due)) yield* poolChecks(this.shares(), "periodic");
+    }
+  }
+
+  /** Takes in every sample that is waiting for earlier ones. */
+  *flush(): Generator<Check> {
+    for (const [name, { vehicle }] of this.members) {
+      vehicle.flush();
+      this.members.touch(name);
+      yield* this.due.splice(0);
     }
   }
 
@@ -172,6 +187,7 @@ export class Fleet implements Depot {
   }
 
   private refit(member: Member, trigger: Trigger): Check[] {
+    member.vehicle.flush();
     member.vehicle.refit(trigger);
     member.unreported = false;
     this.members.touch(member.vehicle.name);

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { AXES, TIME, TIME_SOURCE } from "../../ingest/sample-batch.js";
-import { type Archive, flag } from "../../state/archive.js";
+import { type Archive, flag, json } from "../../state/archive.js";
 import type { Tally } from "../../tally.js";
 import type { TailWindow } from "../buffers/tail-window.js";
 import type { Check } from "../check.js";
@@ -10,11 +10,15 @@ import type { Trigger } from "../stream.js";
 import { AxisTrack } from "./axis-track.js";
 import { DrivingClock } from "./driving-clock.js";
 import type { Share } from "./pool.js";
+import { SensorHealth } from "./sensor-health.js";
+import { CONTEXT, Sequencer } from "./sequencer.js";
 
 /** What the vehicles of a fleet have in common. */
 export interface Depot {
   readonly settings: ModelSettings;
   readonly tally: Tally;
+  /** For each axis, the lowest limit of any rule, where errors are to alert at once. */
+  readonly lowestLimits: Float64Array;
   /** Checks that the samples so far call for. */
   readonly due: Check[];
   /** An error may have changed a pooled stream's verdict. */
@@ -29,6 +33,10 @@ export class Vehicle {
   readonly clock: DrivingClock;
   /** In the order of `AXES`; null until the vehicle reports that axis. */
   readonly tracks: (AxisTrack | null)[] = AXES.map(() => null);
+  private readonly sequencer: Sequencer;
+  private readonly health: SensorHealth;
+  /** The contexts that it has driven in, to which held samples refer by index. */
+  private contexts: string[] = [];
   private readonly watched: boolean[];
   private readonly refitsBySamples: boolean;
   private untilRefit: number;
@@ -37,29 +45,54 @@ export class Vehicle {
     readonly name: string,
     private readonly depot: Depot,
   ) {
-    const { axes, refitEvery } = depot.settings;
+    const { axes, refitEvery, errorSign } = depot.settings;
     this.clock = new DrivingClock(depot.settings);
+    this.sequencer = new Sequencer(this, depot.tally);
+    this.health = new SensorHealth(errorSign === "positive" || errorSign === "negative");
     this.watched = AXES.map((axis) => axes.includes(axis));
     this.refitsBySamples = refitEvery?.unit === "samples";
     this.untilRefit = (refitEvery?.amount ?? Infinity) * phaseOf(name);
     this.openTrack(AXES.indexOf(axes[0]));
   }
 
-  /** Takes the sample whose numbers start at `rows[at]`. */
+  get interval(): number {
+    return this.clock.interval;
+  }
+
+  /** Receives the sample whose numbers start at `rows[at]`. */
   accept(rows: Float64Array, at: number, context: string | null): void {
+    let index = context === null ? -1 : this.contexts.indexOf(context);
+    if (index < 0 && context !== null) index = this.contexts.push(context) - 1;
+    this.sequencer.offer(rows, at, index);
+    // An error that may raise an alert does not wait for stragglers.
+    const { lowestLimits } = this.depot;
+    if (
+      (rows[at] > lowestLimits[0] || rows[at + 1] > lowestLimits[1] || rows[at + 2] > lowestLimits[2]) &&
+      this.mayAlarm(rows, at, context)
+    )
+      this.flush();
+  }
+
+  /** Takes in the samples that are waiting for earlier ones. */
+  flush(): void {
+    this.sequencer.flush();
+  }
+
+  /** For the sequencer: the next sample in order. */
+  take(rows: Float64Array, at: number): void {
     const { clock, depot } = this;
-    if (Number.isNaN(rows[at])) {
-      depot.tally.invalid++;
-      for (const track of this.tracks) track?.window.skip();
-      return;
-    }
-    depot.tally.samples++;
-    clock.advance(rows[at + TIME], rows[at + TIME_SOURCE]);
-    this.untilRefit -= this.refitsBySamples ? 1 : clock.seconds;
-    for (let axis = 0; axis < AXES.length; axis++) {
-      const value = rows[at + axis];
-      if (!Number.isNaN(value) && this.watched[axis])
-        this.record(this.tracks[axis] ?? this.openTrack(axis), value, context);
+    if (Number.isNaN(rows[at])) this.skip();
+    else {
+      depot.tally.samples++;
+      clock.advance(rows[at + TIME], rows[at + TIME_SOURCE]);
+      this.health.add(rows[at], clock.seconds);
+      this.untilRefit -= this.refitsBySamples ? 1 : clock.seconds;
+      const context = rows[at + CONTEXT] < 0 ? null : this.contexts[rows[at + CONTEXT]];
+      for (let axis = 0; axis < AXES.length; axis++) {
+        const value = rows[at + axis];
+        if (!Number.isNaN(value) && this.watched[axis])
+          this.record(this.tracks[axis] ?? this.openTrack(axis), value, context);
+      }
     }
     if (this.untilRefit <= TIME_SLACK && depot.settings.refitEvery !== null) this.refit("periodic");
   }
@@ -79,17 +112,18 @@ export class Vehicle {
 
   check(track: AxisTrack, trigger: Trigger): Check {
     const { periods, signUnsettled } = this.depot.settings;
+    const evidence = track.window.evidence();
     const needsClock = periods.some(({ unit }) => unit === "seconds");
     const faults = [needsClock ? this.clock.fault() : null, signUnsettled ? track.signFault() : null].filter(
       (fault) => fault !== null,
     );
     return {
-      ...track.window.evidence(),
+      ...evidence,
       stream: track.stream,
       trigger,
       time: this.clock.time,
       change: track.watch.change,
-      faults,
+      faults: [...this.health.faults(evidence), ...faults],
     };
   }
 
@@ -104,10 +138,29 @@ export class Vehicle {
 
   persist(archive: Archive): void {
     this.clock.persist(archive);
+    this.sequencer.persist(archive);
+    this.health.persist(archive);
+    this.contexts = json(archive, this.contexts);
     this.untilRefit = archive.number(this.untilRefit);
     for (const [axis, track] of this.tracks.entries()) {
       if (flag(archive, track !== null)) (track ?? this.openTrack(axis)).persist(archive);
     }
+  }
+
+  private mayAlarm(rows: Float64Array, at: number, context: string | null): boolean {
+    return this.tracks.some((track, axis) => {
+      if (track === null) return this.watched[axis] && !Number.isNaN(rows[at + axis]);
+      const part = track.parts.find(({ name }) => name === context);
+      return rows[at + axis] > Math.min(track.alarmLevel, context === null ? Infinity : (part?.alarmLevel ?? 0));
+    });
+  }
+
+  /** An invalid sample is no evidence, but it brings the next refit nearer, which is when its like are judged. */
+  private skip(): void {
+    this.depot.tally.invalid++;
+    this.health.addInvalid();
+    this.untilRefit -= this.refitsBySamples ? 1 : this.clock.interval;
+    for (const track of this.tracks) track?.window.skip();
   }
 
   private record(track: AxisTrack, value: number, context: string | null): void {

@@ -1,0 +1,50 @@
+import { InputError } from "../../errors.js";
+import { MessageDecoder } from "../decode/message.js";
+import type { DecodeOptions, Fallback } from "../decode/record.js";
+import type { SampleBatch } from "../sample-batch.js";
+import { COMMENT } from "./cells.js";
+
+/** Decodes JSON Lines, or the objects of a JSON document that is spread over lines, one at a time. */
+export class JsonDecoder {
+  private readonly messages: MessageDecoder;
+  private readonly isSpread: boolean;
+  private open = "";
+  private depth = 0;
+
+  constructor(
+    firstLine: string,
+    private readonly options: DecodeOptions,
+  ) {
+    this.messages = new MessageDecoder(options);
+    this.isSpread = /^(\{|\[|\[.*[,{])$/.test(firstLine.trim());
+  }
+
+  decodeLine(line: string, fallback: Fallback, batch: SampleBatch): void {
+    if (line[0] !== "{" && (line.trim() === "" || COMMENT.test(line))) return;
+    const text = this.isSpread ? this.objectsEndedBy(line) : line;
+    if (text !== null) this.messages.decodeText(text, fallback, batch);
+  }
+
+  end(): void {
+    if (this.depth > 0) throw new InputError("it ends in the middle of an object");
+  }
+
+  /** The outermost objects that end in this line, as an array's text. A JSON string never spans lines. */
+  private objectsEndedBy(line: string): string | null {
+    const objects: string[] = [];
+    let from = 0;
+    for (let i = 0, inString = false; i < line.length; i++) {
+      if (inString && line[i] === "\\") i++;
+      else if (line[i] === '"') inString = !inString;
+      else if (!inString && line[i] === "{" && this.depth++ === 0) from = i;
+      else if (!inString && line[i] === "}" && this.depth > 0 && --this.depth === 0) {
+        objects.push(this.open + line.slice(from, i + 1));
+        this.open = "";
+      }
+    }
+    if (this.depth > 0) this.open += line.slice(from);
+    if (this.open.length > this.options.maxMessageBytes)
+      throw new InputError("an object is over --max-message-bytes; write one message a line");
+    return objects.length === 0 ? null : `[${objects.join()}]`;
+  }
+}

@@ -1,0 +1,125 @@
+import { InputError, quoted } from "../../errors.js";
+import { type Field, type FieldOptions, fieldNamed, parseName, Role, unitsOf } from "../decode/fields.js";
+import { readNumber } from "../decode/number.js";
+import { FORMS, hasErrorForm } from "../decode/record.js";
+import { COMMENT, DELIMITERS, looksLikeNumber, tryCells } from "./cells.js";
+
+/** How a table is laid out, as told from its first lines. */
+export interface Layout {
+  delimiter: string;
+  fields: (Field | null)[];
+  /** The header as written, and how many lines come before the first row. */
+  header: string | null;
+  preamble: number;
+}
+
+const ROWS_TRIED = 20;
+/** No header is this long, and trying every delimiter on such a line would be slow. */
+const LONGEST_HEADER = 20_000;
+
+const isValue = (cell: string | undefined): boolean =>
+  cell !== undefined && (looksLikeNumber(cell) || readNumber(cell) !== undefined);
+const isFiller = (line: string): boolean => COMMENT.test(line) || !/[^\s,;|]/.test(line);
+const rolesIn = (fields: (Field | null)[]): number =>
+  fields.reduce((roles, field) => (field ? roles | (1 << field.role) : roles), 0);
+
+export const namesErrors = (names: string[], options: FieldOptions): boolean =>
+  hasErrorForm(rolesIn(names.map((name) => fieldNamed(name, options))));
+
+/** A second header row of units, such as "s, cm", is folded into the names. */
+function withUnitRow(names: string[], next: string[], options: FieldOptions): string[] | null {
+  const units = next.map((cell) =>
+    cell
+      .trim()
+      .replace(/^[([](.*)[)\]]$/, "$1")
+      .toLowerCase(),
+  );
+  const isUnitOf = (name: string, i: number): boolean => {
+    const field = fieldNamed(name, options);
+    return field !== null && field.role >= Role.error && unitsOf(field.role).has(units[i]);
+  };
+  return names.some(isUnitOf)
+    ? names.map((name, i) => (/\p{L}/u.test(units[i] ?? "") ? `${parseName(name).stem} (${units[i]})` : name))
+    : null;
+}
+
+/** The line and delimiter that name an error, and that the most rows below agree with. A title may name one too. */
+function bestHeader(head: string[], options: FieldOptions): Layout | null {
+  let best: Layout | null = null;
+  let bestScore = -1;
+  for (const [at, header] of head.entries()) {
+    if (!/\p{L}/u.test(header) || header.length > LONGEST_HEADER) continue;
+    for (const delimiter of DELIMITERS) {
+      const names = tryCells(header.replace(COMMENT, ""), delimiter);
+      if (!namesErrors(names, options)) continue;
+      const withUnits = withUnitRow(names, tryCells((head[at + 1] ?? "").replace(COMMENT, ""), delimiter), options);
+      const fields = (withUnits ?? names).map((name) => fieldNamed(name, options));
+      const preamble = at + (withUnits ? 2 : 1);
+      const rows = head
+        .slice(preamble)
+        .filter((line) => !isFiller(line))
+        .slice(0, ROWS_TRIED)
+        .map((line) => tryCells(line, delimiter));
+      const fits = (cells: string[]): boolean =>
+        !cells.slice(names.length).some((cell) => cell.trim()) &&
+        fields.every((field, i) => !field || field.role < Role.error || isValue(cells[i]));
+      const share = rows.length === 0 ? 0 : rows.filter(fits).length / rows.length;
+      // Rows of numbers above it make a line a footer or a repeated header, not the first.
+      const late = head.slice(0, at).some((line) => !isFiller(line) && fits(tryCells(line, delimiter)));
+      const score = (late ? 0 : 1000 * share + 1) + (COMMENT.test(header) ? 0 : 20) + fields.filter(Boolean).length;
+      if (score > bestScore) [best, bestScore] = [{ delimiter, fields, header, preamble }, score];
+    }
+    if (bestScore > 1020) break;
+  }
+  return best;
+}
+
+/** One column of numbers, under any title or none. */
+function bareColumn(head: string[], options: FieldOptions): Layout | null {
+  const isSingle = (line: string): boolean =>
+    isValue(line.trim().replace(/^"(.*)"$/, "$1")) && !/\d\s+\d|,.*,|\..*[.,]|,.*\./.test(line);
+  const preamble = head.findIndex((line) => !isFiller(line) && isSingle(line));
+  const rows = head.slice(preamble).filter((line) => !isFiller(line));
+  if (preamble < 0 || options.column !== null || rows.filter(isSingle).length < 0.9 * rows.length) return null;
+  const title = head.slice(0, preamble).findLast((line) => !isFiller(line)) ?? "error";
+  // "1,25", "2,31", "3,28" are more likely two columns of whole numbers than one with decimal commas.
+  const wholes = rows.map((line) => (line.includes(",") ? Number.parseInt(line, 10) : Number.NaN));
+  if (/[,;\t]/.test(title) || (rows.length > 1 && wholes.every((whole, i) => i === 0 || whole > wholes[i - 1])))
+    return null;
+  if ((fieldNamed(title, options)?.role ?? Role.error) !== Role.error) return null;
+  return { delimiter: ";", fields: [fieldNamed(title, { ...options, column: title })], header: null, preamble };
+}
+
+function checkFields({ fields }: Layout, { fields: mapped }: FieldOptions): void {
+  for (const [role, { path }] of Object.entries(mapped)) {
+    if (!fields.some((field) => field?.role === Role[role as keyof typeof Role]))
+      throw new InputError(`there is no column ${quoted(path)}, which the config maps to ${role}`);
+  }
+  for (const field of fields) {
+    const rivals = fields.filter((other) => other && other.role === field?.role);
+    if (!field || rivals.some((other) => other && other.rank < field.rank)) continue;
+    if (field.problem) throw new InputError(field.problem);
+    const twin = rivals.find((other) => other !== field && other?.rank === field.rank);
+    if (twin && field.role >= Role.error)
+      throw new InputError(
+        `both ${quoted(field.name)} and ${quoted(twin.name)} could be the error; name one with --column`,
+      );
+  }
+}
+
+export function layoutOf(head: string[], options: FieldOptions): Layout {
+  const layout = bestHeader(head, options) ?? bareColumn(head, options);
+  if (layout !== null) {
+    checkFields(layout, options);
+    return layout;
+  }
+  const widest = head
+    .slice(0, 10)
+    .flatMap((line) => DELIMITERS.slice(0, 4).map((delimiter) => tryCells(line, delimiter)));
+  const names = widest.reduce((most, cells) => (cells.length > most.length ? cells : most), []);
+  if (names.every(isValue))
+    throw new InputError("it has several columns and no header; add one that names them, such as time,error");
+  const wanted =
+    options.column === null ? `expected ${FORMS}, or name one with --column` : `none is ${quoted(options.column)}`;
+  throw new InputError(`the columns are ${names.slice(0, 20).map(quoted).join(", ")}; ${wanted}`);
+}

@@ -1,0 +1,118 @@
+import { describe, expect, it } from "vitest";
+import { mean, median } from "../../src/estimators/numerics/descriptive.js";
+import { compareTrajectories } from "../../src/ingest/trajectories/compare.js";
+import { analyze, tailbound } from "../support/cli.mjs";
+import { hasShared, reference, sharedColumn, sharedPath } from "../support/data.mjs";
+import { decodeOptions, samplesIn } from "../support/decode.js";
+import { expectRelative, expectWithin } from "../support/expect.js";
+import { useScratch } from "../support/scratch.js";
+
+const scratch = useScratch();
+const drive = (name) => sharedPath(`drives/${name}`);
+const compare = async (comparison, settings) =>
+  samplesIn((await compareTrajectories({ tolerance: 0.01, ...comparison }, decodeOptions(settings))).batch);
+
+describe.skipIf(!hasShared)("real recordings", () => {
+  it("Valeo as recorded gives the bounds of the clean file, once its time unit is named", () => {
+    const asRecorded = drive("valeo_drive1_as_recorded.csv");
+    expect(tailbound(["analyze", asRecorded])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("--time-unit"),
+    });
+    const [[raw], [clean]] = [analyze([asRecorded, "--time-unit", "us"]), analyze([drive("valeo_drive1.csv")])];
+    expect([raw.samples, raw.status, raw.levels[0].periodSamples]).toEqual([
+      clean.samples,
+      clean.status,
+      clean.levels[0].periodSamples,
+    ]);
+    // The clean file is rounded to a micrometre.
+    for (const key of ["estimate", "lower", "upper"]) expectRelative(raw.levels[0][key], clean.levels[0][key], 1e-3);
+  });
+
+  const kitti = {
+    truth: drive("kitti00_truth.txt"),
+    estimate: drive("kitti00_orb.txt"),
+    times: drive("kitti00_times.txt"),
+    align: true,
+  };
+  it.each([
+    [
+      "nagoya_rtk",
+      { truth: drive("nagoya_reference.csv"), estimate: drive("nagoya_rover.pos"), tolerance: 0.0005 },
+      1e-3,
+    ],
+    ["kitti00_orb", kitti, 1e-6],
+    [
+      "tum_desk_orb",
+      { truth: drive("tum_desk_truth.txt"), estimate: drive("tum_desk_orb.txt"), align: true, plane: "xyz" },
+      1e-6,
+    ],
+  ])("the pair behind %s gives its errors", async (name, comparison, margin) => {
+    const [samples, expected] = [await compare(comparison), sharedColumn(`drives/${name}.csv`, "error_m")];
+    expect(samples).toHaveLength(expected.length);
+    expect(Math.max(...samples.map(({ horizontal }, i) => Math.abs(horizontal - expected[i])))).toBeLessThan(margin);
+  });
+
+  it("KITTI in three dimensions matches evo's published figures", async () => {
+    const errors = (await compare({ ...kitti, plane: "xyz" })).map(({ horizontal }) => horizontal);
+    const found = {
+      mean: mean(errors),
+      median: median(errors),
+      max: Math.max(...errors),
+      min: Math.min(...errors),
+      rmse: Math.sqrt(mean(errors.map((error) => error ** 2))),
+    };
+    for (const [key, value] of Object.entries(found))
+      expectWithin(value, reference("kitti00_orb_ape").value[key], 1e-9, key);
+  });
+
+  it("analyze says how many poses matched", () => {
+    const { stdout, stderr } = tailbound([
+      "analyze",
+      "--truth",
+      drive("nagoya_reference.csv"),
+      "--estimate",
+      drive("nagoya_rover.pos"),
+    ]);
+    expect(stderr).toMatch(/Matched 5395 of \d+ estimated poses within 10 ms/);
+    expect(stdout).toMatch(/nagoya_rover +lateral +5,395/);
+  });
+});
+
+describe("an estimate 0.3 m to the left and 0.4 m ahead", () => {
+  const lines = (line) => [0, 1, 2, 3].map(line).join("\n");
+  // On the equator a metre north is 1 / 110,574.28 degrees, and a metre east 1 / 111,319.49.
+  const [north, east] = [1 / 110_574.28, 1 / 111_319.49];
+  it.each([
+    ["TUM, driving along y", lines((i) => `${i} 0 ${i} 0 0 0 0 1`), lines((i) => `${i}.004 -0.3 ${i + 0.4} 7 0 0 0 1`)],
+    [
+      "KITTI, facing along z",
+      lines((i) => `1 0 0 0 0 1 0 0 0 0 1 ${i}`),
+      lines((i) => `1 0 0 -0.3 0 1 0 7 0 0 1 ${i + 0.4}`),
+    ],
+    [
+      "a table and RTKLIB dates, standing and facing east",
+      `Time;Latitude;Longitude;Heading (deg)\n${lines((i) => `2026-03-02T08:15:0${i}Z;0,0;0,0;90`)}`,
+      `%  GPST  latitude(deg) longitude(deg)\n${lines((i) => `2026/03/02 08:15:${18 + i}.000 ${0.3 * north} ${0.4 * east} 40 1`)}`,
+    ],
+  ])("%s", async (_, truth, estimate) => {
+    const samples = await compare(
+      { truth: scratch.write("truth", truth), estimate: scratch.write("estimate", estimate) },
+      { sign: "raw" },
+    );
+    expect(samples).toHaveLength(4);
+    for (const sample of samples)
+      for (const [axis, value] of Object.entries({ horizontal: 0.5, lateral: 0.3, longitudinal: 0.4 }))
+        expectWithin(sample[axis], value, 1e-6, axis);
+  });
+});
+
+it.each([
+  ["0 0 0 0 0 0 0 1\n1 0 x 0 0 0 0 1", /estimate, line 2: "x" is not a number/],
+  ["50 0 0 0 0 0 0 1", /Matched 0 of 1.*--tolerance/],
+  ["time,lat,lon\n0,1,2", /TUM and the estimate geodetic/],
+])("the estimate %j is refused with its cause", async (estimate, message) => {
+  await expect(
+    compare({ truth: scratch.write("truth", "0 0 0 0 0 0 0 1"), estimate: scratch.write("estimate", estimate) }),
+  ).rejects.toThrow(message);
+});
