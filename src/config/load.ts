@@ -31,9 +31,11 @@ export function checkValue<T>(schema: z.ZodType<T>, value: unknown, place: strin
 }
 
 function readConfigFile(path: string): Map<SettingKey, { value: unknown; place: string }> {
+  // In another code page, a rule would name a context that no message has.
+  const warnOfGuess = (): boolean => process.stderr.write(`${path} is not UTF-8, and is read as Windows-1252.\n`);
   let document: unknown;
   try {
-    document = parseYaml(textOf(readFileSync(path)).replace(/\r\n?/g, "\n"), { logLevel: "error" }) ?? {};
+    document = parseYaml(textOf(readFileSync(path), warnOfGuess).replace(/\r\n?/g, "\n"), { logLevel: "error" }) ?? {};
   } catch (error) {
     // The parser goes on to quote the file's lines, which may hold a secret.
     throw new InputError(`Cannot read the config file ${path}: ${messageOf(error).split(/:?\n/)[0]}`);

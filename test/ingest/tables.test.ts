@@ -88,6 +88,13 @@ it.each([
   await expect(read(content)).rejects.toThrow(message);
 });
 
+it("a row of totals is reported, not taken for a large error", async () => {
+  expect(await read("vehicle,error\na,1\na,2\nTotal,3")).toMatchObject({
+    samples: [{}, {}],
+    bad: [{ line: 4, code: "summary-row" }],
+  });
+});
+
 it("a row with a stray comma is reported, not misread", async () => {
   const { samples, bad } = await read("time_s,error\n1,0.5\n2,0,7\n3,0.5");
   expect([samples.length, bad]).toEqual([2, [expect.objectContaining({ line: 3, code: "bad-row" })]]);

@@ -88,6 +88,11 @@ it.each([
     "mostly-invalid",
   ],
   ["a stuck value of late", CLEAN.map((message, i) => (i < 9000 ? message : { ...message, error: 0.01 })), "stuck"],
+  [
+    "a spreadsheet's days",
+    CLEAN.map((message) => ({ ...message, time: 25_569 + message.time / DAY })),
+    "time-unit-unknown",
+  ],
   ["a counter of unknown unit", CLEAN.map((message, i) => ({ ...message, time: 50 * i })), "time-unit-unknown"],
 ])("a vehicle with %s is not within", async (_, messages, code) => {
   const { result, codes } = await outcome(messages);

@@ -19,6 +19,7 @@ export const TIME_UNITS = table([
   [1e-9, "ns nsec nanos nanoseconds"],
   [60, "min minutes"],
   [3600, "h hours"],
+  [86_400, "days"],
 ]);
 
 export const ANGLE_UNITS = table([

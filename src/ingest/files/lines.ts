@@ -41,8 +41,9 @@ function wideEncodingOf(start: Buffer): string | null {
 const narrowText = (bytes: Buffer): string => (isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, "windows-1252"));
 
 /** A small file's whole text, in any encoding that a table may have. */
-export function textOf(bytes: Buffer): string {
+export function textOf(bytes: Buffer, onGuess?: () => void): string {
   const encoding = wideEncodingOf(bytes);
+  if (encoding === null && !isUtf8(bytes)) onGuess?.();
   return encoding ? iconv.decode(bytes, encoding) : narrowText(bytes).replace(/^\uFEFF/, "");
 }
 

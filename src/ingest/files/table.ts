@@ -10,6 +10,8 @@ import { type Layout, layoutOf, namesErrors } from "./layout.js";
 /** A quoted cell may hold line breaks, but one stray quote must not swallow the file. */
 const MOST_LINES_A_ROW = 20;
 
+const SUMMARY_ROW = /^\s*((grand |sub)?total|sum|mean|average):?\s*$/i;
+
 /** Decodes a table a line at a time, in the layout that its first lines show. */
 export class TableDecoder {
   private readonly record: RecordReader;
@@ -54,6 +56,7 @@ export class TableDecoder {
     ) {
       throw new BadMessage("bad-row", `it has ${cells.length} cells, and the header has ${fields.length}`);
     }
+    if (SUMMARY_ROW.test(cells[0])) throw new BadMessage("summary-row", "it sums up the table, and is no sample");
     this.record.clear();
     for (let i = 0; i <= this.lastUsed; i++) {
       const field = fields[i];

@@ -84,6 +84,8 @@ function tableReader(header: string, rows: string[], timeUnit: string | null): R
       : factor
         ? at(time) * factor
         : epochSeconds(at(time)) || at(time);
+    if (Number.isNaN(seconds) && /\d/.test(cells[time]))
+      throw new Error(`${quoted(cells[time])} is not an ISO 8601 time`);
     const pose = geodetic(
       week < 0 ? seconds : GPS_EPOCH + WEEK * at(week) + seconds,
       degrees(latitude),

@@ -53,8 +53,8 @@ export class DrivingClock {
   /** Why periods in time cannot be trusted, if they cannot. */
   fault(): Reason | null {
     if (this.timedSeconds === 0) return this.untimedSamples > 2 ? NO_TIMES : null;
-    // Steps below 1 can only be seconds, as no vehicle localizes at over 1,000 Hz.
-    return this.guessedUnit && this.interval >= 1 ? UNKNOWN_UNIT : null;
+    // As no vehicle localizes at over 1,000 Hz, steps below 1 are seconds, unless they are so small as to be days.
+    return this.guessedUnit && !(this.interval < 0.99 && this.interval > 9e-4) ? UNKNOWN_UNIT : null;
   }
 
   persist(archive: Archive): void {
