@@ -22,7 +22,7 @@ export interface BlockChoice {
   pattern: RankPattern;
   /** Even the longest blocks that the window allows have correlated maxima. */
   dependent: boolean;
-  /** The largest maxima nearly all lie side by side, which their rank correlation over all blocks would not show. */
+  /** The largest maxima nearly all lie close together, which their rank correlation over all blocks would not show. */
   oneSpell: boolean;
 }
 
@@ -66,8 +66,8 @@ function worthOfBlock(summary: TailSummary, ofTop: IndexBySize): (merged: number
 function isOneSpell(maxima: Float64Array): boolean {
   const count = Math.min(CLUSTERS_FOR_INDEX, Math.floor(maxima.length / 8));
   const { positions } = keepLargest({ values: maxima, positions: maxima.map((_, i) => i) }, count);
-  // Straddling alone leaves about three quarters of them apart.
-  return count >= 12 && countRuns(positions, 1) <= count / 5;
+  // Chance and straddling together leave over half of them further apart than a quarter of their mean spacing.
+  return count >= 12 && countRuns(positions, maxima.length / count / 4) <= count / 5;
 }
 
 /** The shortest block that is long beside a cluster and whose maxima are not correlated; null if too few would fit. */

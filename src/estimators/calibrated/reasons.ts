@@ -49,7 +49,7 @@ export const trending = (trend: number): Reason => ({
 export const ONE_SPELL: Reason = {
   code: "one-spell",
   message:
-    "Nearly all the largest errors come from one or two stretches of driving, which are no sample of the rest. Find the vehicle or the place.",
+    "Nearly all the largest errors come from a few stretches of driving, which are no sample of the rest. Find the vehicle or the place.",
 };
 
 export const POOR_FIT: Reason = {
