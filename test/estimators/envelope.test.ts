@@ -1,7 +1,20 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { RankedSeries } from "../../src/estimators/block-size/ranked-series.js";
-import { envelopeBound, estimateTail, fitEnvelope, summarize } from "../../src/index.js";
+import { scanBlockSizes } from "../../src/estimators/block-size/scan.js";
+import { passesAndersonDarling } from "../../src/estimators/hypothesis/anderson-darling.js";
+import { seededRandom } from "../../src/estimators/numerics/random.js";
+import {
+  adfTest,
+  andersonDarlingTest,
+  envelopeBound,
+  estimateTail,
+  fitEnvelope,
+  fitGev,
+  kpssTest,
+  summarize,
+} from "../../src/index.js";
+import { FAMILIES, STANDARD } from "../../validation/corpus.mjs";
 import { PAPER_TABLES, TABLE_PERIODS } from "../../validation/paper-tables.mjs";
 import { fixturePath, readColumn } from "../support/data.mjs";
 import { expectRelative, expectWithin } from "../support/expect.js";
@@ -70,4 +83,36 @@ it("ranked block maxima equal plain ones, for any rotation and with ties", () =>
       expect([...sorted]).toEqual(plain.toSorted((a, b) => a - b));
     }),
   );
+});
+
+describe("the quick scan beside a plain fit and test of every block size", () => {
+  const cases = { ...STANDARD, ...FAMILIES["Rounded to 1 cm"], ...FAMILIES["Mixed regimes"] };
+
+  it.each(Object.keys(cases).map((name, seed) => [name, seed]))("%s", (name, seed) => {
+    const series = new RankedSeries(cases[name].draw(5000, seededRandom(seed)), 200);
+    const quick = scanBlockSizes(series, { shift: 0, smallestBlock: 1, fitsWell: passesAndersonDarling });
+    let otherSummits = 0;
+    for (let blockSize = 1; blockSize <= 200; blockSize++) {
+      const { inOrder } = series.maxima(blockSize, 0);
+      const plain = fitGev(inOrder);
+      const found = quick.find((candidate) => candidate.blockSize === blockSize)?.fit;
+      // Below this shape the likelihood is not regular, and which start finds its maximum is luck.
+      if (plain.status !== "ok" || plain.shape < -0.5) continue;
+      // Thirty maxima of two kinds can give the likelihood two summits, and each search climbs the nearer.
+      if (found && Math.abs(found.shape - plain.shape) > 0.5) {
+        otherSummits++;
+        continue;
+      }
+      const { pValue } = andersonDarlingTest(inOrder, plain);
+      const stationary = kpssTest(inOrder).pValue >= 0.05 || adfTest(inOrder).pValue < 0.05;
+      if (Math.abs(pValue - 0.05) > 0.001)
+        expect(found !== undefined, `blocks of ${blockSize}`).toBe(pValue >= 0.05 && stationary);
+      for (const [i, key] of found ? ["location", "scale", "shape"].entries() : []) {
+        const standardError = Math.sqrt(plain.covariance[i][i]);
+        expectWithin(found[key], plain[key], 0.02 * standardError);
+        expectRelative(Math.sqrt(found.covariance[i][i]), standardError, 0.05);
+      }
+    }
+    expect(otherSummits).toBeLessThanOrEqual(name.includes("spells") ? 2 : 0);
+  });
 });

@@ -2,7 +2,7 @@
 import { exceedancesOf } from "../extremal-index/exceedances.js";
 import { intervalsEstimator } from "../extremal-index/intervals.js";
 import { type Gev, gevPower, gevReturnLevel, gumbelVariate } from "../gev/distribution.js";
-import { andersonDarlingOfSorted } from "../hypothesis/anderson-darling.js";
+import { passesAndersonDarling } from "../hypothesis/anderson-darling.js";
 import type { TestOutcome } from "../hypothesis/outcome.js";
 import { maximum, mean, quantileOfSorted, sortedAscending, sum } from "../numerics/descriptive.js";
 import { gammaCdf } from "../numerics/distributions.js";
@@ -68,7 +68,7 @@ export function fitEnvelope(series: ArrayLike<number>, { rotations = 32 } = {}):
   const stableSets: Candidate[][][] = [];
   for (let turn = 0; turn < turns; turn++) {
     const shift = (turn * Math.ceil(series.length / turns)) % series.length;
-    const candidates = scanBlockSizes(ranked, { shift, smallestBlock: 1, goodnessOfFit: andersonDarlingOfSorted });
+    const candidates = scanBlockSizes(ranked, { shift, smallestBlock: 1, fitsWell: passesAndersonDarling });
     if (candidates.length > 0) stableSets.push([0, 1, 2].map((parameter) => largestOverlap(candidates, parameter)));
   }
   if (stableSets.length === 0) return noAdmissibleBlockSize();

@@ -4,7 +4,14 @@ import { kolmogorovSmirnovTest } from "../hypothesis/kolmogorov-smirnov.js";
 import { blockMaxima } from "../numerics/descriptive.js";
 import type { Refusal } from "../reason.js";
 import { RankedSeries } from "./ranked-series.js";
-import { FEWEST_BLOCKS, largestOverlap, noAdmissibleBlockSize, scanBlockSizes, screenSeries } from "./scan.js";
+import {
+  FEWEST_BLOCKS,
+  largestOverlap,
+  noAdmissibleBlockSize,
+  SIGNIFICANCE,
+  scanBlockSizes,
+  screenSeries,
+} from "./scan.js";
 
 export interface HeaviestStableFit extends GevFit {
   blockSize: number;
@@ -32,7 +39,11 @@ export function fitHeaviestStable(series: ArrayLike<number>): HeaviestStableFit 
   if (problem) return problem;
   const ranked = new RankedSeries(series, series.length / FEWEST_BLOCKS);
   const smallestBlock = smallestBlockSize(series);
-  const candidates = scanBlockSizes(ranked, { shift: 0, smallestBlock, goodnessOfFit: kolmogorovSmirnovTest });
+  const candidates = scanBlockSizes(ranked, {
+    shift: 0,
+    smallestBlock,
+    fitsWell: (maxima, gev) => kolmogorovSmirnovTest(maxima, gev).pValue >= SIGNIFICANCE,
+  });
   if (candidates.length === 0) return noAdmissibleBlockSize();
   const stable = [0, 1, 2].map((parameter) => largestOverlap(candidates, parameter));
   const stableFrom = Math.max(...stable.map(([smallest]) => smallest.blockSize));

@@ -2,9 +2,9 @@ import { type Gev, gevPower, growth, growthSlope } from "../gev/distribution.js"
 import { fitExtremes, fitFrom, type GevFit, screenValues } from "../gev/fit.js";
 import { adfTest } from "../hypothesis/adf.js";
 import { kpssTest } from "../hypothesis/kpss.js";
-import type { TestOutcome } from "../hypothesis/outcome.js";
 import { sortedAscending } from "../numerics/descriptive.js";
 import { type Refusal, refusal } from "../reason.js";
+import { condense } from "./condense.js";
 import type { RankedSeries } from "./ranked-series.js";
 
 /** Both block-size papers stop where this many maxima are left. */
@@ -55,7 +55,7 @@ const looksStationary = (maxima: Float64Array): boolean =>
 export interface ScanOptions {
   shift: number;
   smallestBlock: number;
-  goodnessOfFit: (sortedMaxima: Float64Array, gev: Gev) => TestOutcome;
+  fitsWell(sortedMaxima: Float64Array, gev: Gev): boolean;
 }
 
 /** Fits and tests every block size (Stages 1 to 3 of Procedure 3.1), each fit starting from the one before. */
@@ -64,12 +64,12 @@ export function scanBlockSizes(series: RankedSeries, options: ScanOptions): Cand
   let previous: Gev | undefined;
   for (let blockSize = options.smallestBlock; blockSize <= series.length / FEWEST_BLOCKS; blockSize++) {
     const { inOrder, sorted } = series.maxima(blockSize, options.shift);
-    const extremes = { values: sorted };
-    const warm = previous && fitFrom(extremes, previous, SCAN_TOLERANCE);
-    const fit = warm?.status === "ok" ? warm : fitExtremes(extremes, sorted);
+    const condensed = condense(sorted);
+    const warm = previous && fitFrom(condensed, previous, SCAN_TOLERANCE);
+    const fit = warm?.status === "ok" ? warm : fitExtremes(condensed, sorted);
     previous = fit.status === "ok" ? gevPower(fit, (blockSize + 1) / blockSize) : undefined;
     if (fit.status !== "ok") continue;
-    if (!(options.goodnessOfFit(sorted, fit).pValue >= SIGNIFICANCE && looksStationary(inOrder))) continue;
+    if (!(options.fitsWell(sorted, fit) && looksStationary(inOrder))) continue;
     const normalized = normalize(fit, blockSize);
     if (normalized.every(({ low, high }) => Number.isFinite(high - low)))
       candidates.push({ blockSize, fit, normalized });

@@ -1,4 +1,4 @@
-import { type Gev, gumbelVariate } from "../gev/distribution.js";
+import { type Gev, gevCdf, gumbelVariate } from "../gev/distribution.js";
 import { sortedAscending } from "../numerics/descriptive.js";
 import type { TestOutcome } from "./outcome.js";
 
@@ -31,7 +31,7 @@ export function andersonDarlingPValue(statistic: number, count: number): number 
   return Math.min(1, Math.max(0, 1 - limit - finiteSampleCorrection(limit, count)));
 }
 
-export function andersonDarlingOfSorted(sorted: Float64Array, gev: Gev): TestOutcome {
+function andersonDarlingOfSorted(sorted: Float64Array, gev: Gev): TestOutcome {
   const count = sorted.length;
   let total = 0;
   for (let i = 0; i < count; i++) {
@@ -45,3 +45,28 @@ export function andersonDarlingOfSorted(sorted: Float64Array, gev: Gev): TestOut
 /** The Anderson-Darling test that values come from a GEV whose parameters are treated as known. */
 export const andersonDarlingTest = (values: ArrayLike<number>, gev: Gev): TestOutcome =>
   andersonDarlingOfSorted(sortedAscending(values), gev);
+
+/** Half and twice the statistic at which the test rejects at 5%. */
+const [SURELY_FITS, SURELY_FAILS] = [1.25, 5];
+/** Each value looked at stands for this share of those between it and the nearer end. */
+const ROUGH_SHARE = 1 / 4;
+
+/**
+ * Whether the test passes at 5%. Most fits are so plainly good, or bad, that the statistic's integral,
+ * n ∫ (Fₙ − F)² / (F (1 − F)) dF, shows it on a few order statistics that crowd towards both ends.
+ */
+export function passesAndersonDarling(sorted: Float64Array, gev: Gev): boolean {
+  const count = sorted.length;
+  // A lone outlier adds far more to the sum than to the integral, so the low sum weights it as if it were in place.
+  let [low, high] = [0, 0];
+  for (let from = 0, size = 1; from < count; from += size) {
+    size = 1 + Math.floor(ROUGH_SHARE * Math.min(from, (count - from - 1) / (1 + ROUGH_SHARE)));
+    const middle = from + (size >> 1);
+    const fitted = gevCdf(sorted[middle], gev);
+    const observed = (middle + 0.5) / count;
+    const miss = size * (observed - fitted) * (observed - fitted);
+    high += miss / (fitted * (1 - fitted));
+    low += miss / Math.max(fitted * (1 - fitted), observed * (1 - observed));
+  }
+  return high < SURELY_FITS || (low < SURELY_FAILS && andersonDarlingOfSorted(sorted, gev).pValue >= 0.05);
+}
