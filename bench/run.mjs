@@ -1,0 +1,21 @@
+// Measures each row beside its peer and prints Markdown: npm run bench [-- ROW...]
+import { execFileSync } from "node:child_process";
+import { cpus } from "node:os";
+import { fileURLToPath } from "node:url";
+import { envelope, refit } from "./fits.mjs";
+import { files, memory, operators } from "./operators.mjs";
+import { fleet, kafka, overload, restore } from "./service.mjs";
+
+const ROWS = { envelope, refit, operators, memory, files, kafka, fleet, overload, restore };
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
+if (!chosen.every((name) => name in ROWS)) throw new Error(`The rows are ${Object.keys(ROWS).join(", ")}.`);
+if (globalThis.gc) await ROWS[chosen[0]]();
+else {
+  console.log(
+    `${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}\n\n| Work | tailbound | Beside | Outcome |\n|---|---|---|---|`,
+  );
+  // A process a row, so that none runs on code that another has warmed or a heap that it has filled.
+  for (const name of chosen)
+    execFileSync(process.execPath, ["--expose-gc", fileURLToPath(import.meta.url), name], { stdio: "inherit" });
+}
