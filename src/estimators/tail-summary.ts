@@ -30,16 +30,19 @@ export function keepLargest(top: TopValues, k: number): TopValues {
   let { threshold, ties } = cutAtLargest(top.values, k);
   for (let i = 0, filled = 0; filled < count; i++) {
     const value = top.values[i];
-    if (value > threshold || (value === threshold && ties-- > 0)) {
-      kept.values[filled] = value;
-      kept.positions[filled++] = top.positions[i];
-    }
+    // Writing each value, and stepping past only those that stay, spares a branch that cannot be predicted.
+    kept.values[filled] = value;
+    kept.positions[filled] = top.positions[i];
+    filled += value === threshold ? Number(ties-- > 0) : +(value > threshold);
   }
   return kept;
 }
 
-export const positionsAbove = ({ values, positions }: TopValues, level: number): Float64Array =>
-  positions.filter((_, i) => values[i] > level);
+export function positionsAbove({ values, positions }: TopValues, level: number): Float64Array {
+  const above: number[] = [];
+  for (let i = 0; i < values.length; i++) if (values[i] > level) above.push(positions[i]);
+  return new Float64Array(above);
+}
 
 /** The part of a summary from a position on. Its top values are as exact as before, but there are fewer. */
 export function summarySince(summary: TailSummary, position: number): TailSummary {

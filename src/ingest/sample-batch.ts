@@ -49,4 +49,22 @@ export class SampleBatch {
     this.rows[at + TIME] = sample.time;
     this.rows[at + TIME_SOURCE] = sample.timeSource;
   }
+
+  /** The samples' indices with each vehicle's together, in arrival order, by a counting sort. */
+  orderByVehicle(): Int32Array {
+    const { length, vehicles } = this;
+    const groups = new Map<string, number>();
+    const groupOf = new Int32Array(length);
+    for (let i = 0, group = 0; i < length; i++) {
+      if (i === 0 || vehicles[i] !== vehicles[i - 1]) group = groups.get(vehicles[i]) ?? groups.size;
+      if (group === groups.size) groups.set(vehicles[i], group);
+      groupOf[i] = group;
+    }
+    const starts = new Int32Array(groups.size + 1);
+    for (let i = 0; i < length; i++) starts[groupOf[i] + 1]++;
+    for (let group = 1; group < starts.length; group++) starts[group] += starts[group - 1];
+    const order = new Int32Array(length);
+    for (let i = 0; i < length; i++) order[starts[groupOf[i]]++] = i;
+    return order;
+  }
 }

@@ -1,34 +1,45 @@
+/** Moves the values of a range that are below `pivot`, or at most `pivot`, to its front, and gives where they end. */
+function partition(values: Float64Array, low: number, high: number, pivot: number, orEqual: boolean): number {
+  let end = low;
+  // Lomuto's scheme, with a swap at every step: on unordered values that is quicker than a branch.
+  for (let i = low; i < high; i++) {
+    const value = values[i];
+    values[i] = values[end];
+    values[end] = value;
+    end += orEqual ? +(value <= pivot) : +(value < pivot);
+  }
+  return end;
+}
+
 /** The k-th largest value (k from 1) by Hoare's selection, in linear expected time. It reorders `values`. */
 export function selectLargest(values: Float64Array, k: number): number {
   const target = values.length - k;
   let low = 0;
-  let high = values.length - 1;
-  for (let round = 0; low < high; round++) {
-    // An order that defeats the pivot would otherwise cost quadratic time.
-    if (round > 60) return values.sort()[target];
+  let high = values.length;
+  // An order that defeats the pivot would otherwise cost quadratic time.
+  for (let round = 0; round < 60; round++) {
     const pivot = values[(low + high) >> 1];
-    let left = low;
-    let right = high;
-    while (left <= right) {
-      while (values[left] < pivot) left++;
-      while (values[right] > pivot) right--;
-      if (left > right) break;
-      const held = values[left];
-      values[left++] = values[right];
-      values[right--] = held;
+    const below = partition(values, low, high, pivot, false);
+    if (target < below) high = below;
+    else if (below > low) low = below;
+    else {
+      low = partition(values, low, high, pivot, true);
+      if (target < low) return pivot;
     }
-    if (target <= right) high = right;
-    else if (target >= left) low = left;
-    else break;
   }
-  return values[target];
+  return values.sort()[target];
 }
+
+/** Allocating a copy takes as long as selecting from it, so small ones are made here. */
+const scratch = new Float64Array(16_384);
 
 /** Where the k largest values end: all above `threshold` belong, and so do the first `ties` that equal it. */
 export function cutAtLargest(values: Float64Array, k: number): { threshold: number; ties: number } {
   if (values.length < k) return { threshold: -Infinity, ties: 0 };
-  const threshold = selectLargest(values.slice(), k);
+  const copy = values.length <= scratch.length ? scratch.subarray(0, values.length) : new Float64Array(values.length);
+  copy.set(values);
+  const threshold = selectLargest(copy, k);
   let ties = k;
-  for (let i = 0; i < values.length; i++) if (values[i] > threshold) ties--;
+  for (let i = 0; i < values.length; i++) ties -= +(values[i] > threshold);
   return { threshold, ties };
 }

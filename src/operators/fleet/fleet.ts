@@ -63,8 +63,11 @@ export class Fleet implements Depot {
 
   *ingest(batch: SampleBatch): Generator<Check> {
     this.batches++;
+    // Taking one vehicle at a time keeps its memory in the cache. Only pooled refits depend on the order between vehicles.
+    const order = this.isWhole ? null : batch.orderByVehicle();
+    if (order) for (const context of batch.contexts) this.admitContext(context);
     for (let next = 0; next < batch.length; ) {
-      next = this.ingestUntilDue(batch, next);
+      next = this.ingestUntilDue(batch, order, next);
       const due = this.due.splice(0);
       yield* due;
       if (this.isWhole && this.poolsAreDue(due)) yield* poolChecks(this.shares(), "periodic");
@@ -137,19 +140,25 @@ export class Fleet implements Depot {
     });
   }
 
-  private ingestUntilDue({ length, vehicles, contexts, rows }: SampleBatch, from: number): number {
+  private ingestUntilDue(
+    { length, vehicles, contexts, rows }: SampleBatch,
+    order: Int32Array | null,
+    from: number,
+  ): number {
     let member: Member | undefined;
     let named: string | null = null;
     let context: string | null = null;
-    for (let i = from; i < length; i++) {
+    for (let next = from; next < length; next++) {
+      const i = order === null ? next : order[next];
       if (member?.vehicle.name !== vehicles[i]) member = this.arrive(vehicles[i]);
       if (member === undefined) continue;
       if (contexts[i] !== named || context !== named) {
         named = contexts[i];
-        context = this.admitContext(named);
+        context = this.admitContext(named) ? named : null;
+        if (context !== named) this.tally.overContextCap++;
       }
       member.vehicle.accept(rows, i * ROW_WIDTH, context);
-      if (this.due.length > 0 || (this.poolsAlarmed && this.isWhole)) return i + 1;
+      if (this.due.length > 0 || (this.poolsAlarmed && this.isWhole)) return next + 1;
     }
     return length;
   }
@@ -165,14 +174,11 @@ export class Fleet implements Depot {
   }
 
   /** Past the cap, a sample still counts for its vehicle and the fleet, but for no context. */
-  private admitContext(name: string | null): string | null {
-    if (name === null || this.contexts.has(name)) return name;
-    if (this.contexts.size < this.settings.maxContexts) {
-      this.contexts.add(name);
-      return name;
-    }
-    this.tally.overContextCap++;
-    return null;
+  private admitContext(name: string | null): boolean {
+    if (name === null || this.contexts.has(name)) return true;
+    if (this.contexts.size >= this.settings.maxContexts) return false;
+    this.contexts.add(name);
+    return true;
   }
 
   /** Pooled streams are refitted about as often as a vehicle is, and on an error that may change their verdict. */
