@@ -1,4 +1,4 @@
-import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { FitResult } from "../operators/refit/fit-pool.js";
 import { type StreamEvent, VERDICTS } from "../operators/stream.js";
 import type { Tally } from "../tally.js";
@@ -33,9 +33,17 @@ const CAPS: Record<string, Count> = {
   series: "overSeriesCap",
 };
 
-/** Of prom-client's process metrics, those that a dashboard needs; some of the rest fail `promtool check metrics`. */
-const PROCESS_METRICS =
-  /_(process_(cpu_seconds_total|resident_memory_bytes|start_time_seconds)|nodejs_(heap_size_used_bytes|eventloop_lag_seconds))$/;
+function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+/** prom-client's default metrics come only as a set, and some of that set fail `promtool check metrics`. */
+const PROCESS_GAUGES: [string, string, () => number][] = [
+  ["process_resident_memory_bytes", "Resident memory.", () => process.memoryUsage.rss()],
+  ["process_start_time_seconds", "When the process started.", () => Math.round(performance.timeOrigin / 1000)],
+  ["nodejs_heap_size_used_bytes", "The main thread's JavaScript heap in use.", () => process.memoryUsage().heapUsed],
+];
 
 /** Everything on /metrics. */
 export class Metrics {
@@ -63,20 +71,16 @@ export class Metrics {
     private readonly tally: Tally,
     private readonly maxSeries: number,
   ) {
-    collectDefaultMetrics({ register: this.registry, prefix: "tailbound_", eventLoopMonitoringPrecision: 1000 });
-    for (const { name } of this.registry.getMetricsAsArray()) {
-      if (name.match(/^tailbound_(process|nodejs)_/) && !PROCESS_METRICS.test(name))
-        this.registry.removeSingleMetric(name);
-    }
-    for (const [key, name, help] of TALLIED) {
-      new Counter({
+    for (const [name, help, read] of PROCESS_GAUGES) {
+      new Gauge({
         ...this.about(name, help),
         collect(): void {
-          this.reset();
-          this.inc(tally[key]);
+          this.set(read());
         },
       });
     }
+    this.mirrorCount("process_cpu_seconds_total", "CPU time of all threads.", cpuSeconds);
+    for (const [key, name, help] of TALLIED) this.mirrorCount(name, help, () => tally[key]);
     new Counter({
       ...this.about("cap_hits_total", "Times that a stated limit was hit.", ["cap"]),
       collect(): void {
@@ -105,6 +109,17 @@ export class Metrics {
 
   countEvent(event: StreamEvent): void {
     if (event.type === "alert") this.alerts.inc({ verdict: event.verdict });
+  }
+
+  /** A counter whose total is kept elsewhere. */
+  private mirrorCount(name: string, help: string, read: () => number): void {
+    new Counter({
+      ...this.about(name, help),
+      collect(): void {
+        this.reset();
+        this.inc(read());
+      },
+    });
   }
 
   private about(name: string, help: string, labelNames: string[] = []) {

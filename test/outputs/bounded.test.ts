@@ -70,3 +70,13 @@ it.each(["sasl-password: [hunter2", "sasl-password: [hunter2]", "registry: http:
     expect(stderr).not.toMatch("hunter2");
   },
 );
+
+it("the process metrics are measured, not left at zero", async ({ onTestFinished }) => {
+  const service = await startService(["run", "--input", "-"]);
+  onTestFinished(() => service.stop("SIGKILL"));
+  const metrics = await service.metrics();
+  expect(metricValue(metrics, "tailbound_process_cpu_seconds_total")).toBeGreaterThan(0.01);
+  expect(metricValue(metrics, "tailbound_process_resident_memory_bytes")).toBeGreaterThan(1e7);
+  expect(metricValue(metrics, "tailbound_nodejs_heap_size_used_bytes")).toBeGreaterThan(1e6);
+  expect(Math.abs(metricValue(metrics, "tailbound_process_start_time_seconds") - Date.now() / 1000)).toBeLessThan(600);
+});
