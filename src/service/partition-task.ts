@@ -5,6 +5,7 @@ import type { RecordDecoder } from "../ingest/kafka/records.js";
 import { mergeShares, poolChecks } from "../operators/fleet/pool.js";
 import type { Pipeline } from "../operators/pipeline.js";
 import { type StreamEvent, streamId } from "../operators/stream.js";
+import { isNews } from "../outputs/risk.js";
 import { Checkpointer } from "../state/checkpointer.js";
 import { DamagedState } from "../state/frame.js";
 import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
@@ -32,8 +33,6 @@ const emptyOutbox = (): Outbox => ({ bounds: [], alerts: [], deadLetters: [] });
 /** One input partition while this instance owns it. After any failure it is closed, and a new one restored. */
 export class PartitionTask {
   nextOffset = 0;
-  /** The end of the partition, when last seen. */
-  highWatermark = 0;
   private readonly pipeline: Pipeline;
   private readonly checkpointer: Checkpointer<Bookmark>;
   private readonly store: PartitionStore;
@@ -43,6 +42,8 @@ export class PartitionTask {
   private turn: Promise<unknown> = Promise.resolve();
   private sending: Promise<void> | null = null;
   private uncommitted = false;
+  /** The outbox holds an alert that must not wait for the next checkpoint. */
+  private alarming = false;
   private unshared = true;
   private lagging = false;
   private readonly last = { commit: 0, share: 0, collect: 0, retire: 0 };
@@ -111,8 +112,7 @@ export class PartitionTask {
       await pipeline.ingest(samples);
       for (const letter of deadLetters) this.outbox.deadLetters.push(letter);
       this.nextOffset = Math.max(this.nextOffset, Number(batch.lastOffset()) + 1);
-      this.highWatermark = Number(batch.highWatermark);
-      this.lagging = this.highWatermark - this.nextOffset > messages.length;
+      this.lagging = Number(batch.highWatermark) - this.nextOffset > messages.length;
       this.uncommitted = this.unshared = true;
     });
   }
@@ -126,7 +126,7 @@ export class PartitionTask {
     if (!this.lagging && now - last.retire > RETIRE_EVERY_MS) await this.inTurn(async () => this.retire(now));
     if (this.collector && now - last.collect >= Math.min(1000, config.poolInterval * 1000))
       await this.fitPools(this.collector, now);
-    const urgent = this.outbox.alerts.length > 0 || pipeline.fleet.poolsAlarmed;
+    const urgent = this.alarming || pipeline.fleet.poolsAlarmed;
     if (urgent || now - last.commit >= config.checkpointInterval * 1000) await this.commit(now);
   }
 
@@ -156,7 +156,7 @@ export class PartitionTask {
     last.commit = Date.now();
     if (sharing) last.share = last.commit;
     this.unshared &&= !sharing;
-    this.uncommitted = fleet.poolsAlarmed = false;
+    this.uncommitted = this.alarming = fleet.poolsAlarmed = false;
     this.outbox = emptyOutbox();
     const checkpoint = this.checkpointer.capture({ topic: plan.input.name, nextOffset });
     return { checkpoint, nextOffset, outbox, shares: sharing ? encodeShares(fleet.shares()) : null };
@@ -197,7 +197,9 @@ export class PartitionTask {
     this.outbox[event.type === "bound" ? "bounds" : "alerts"].push(message);
     // A quiet vehicle's last samples have only now entered its windows.
     if (event.trigger === "quiet") this.unshared = true;
-    if (event.type === "alert") this.onAlert();
+    if (event.type === "bound" || !isNews(event)) return;
+    this.alarming = true;
+    this.onAlert();
   }
 
   /** Steps that touch the state go one at a time, so a checkpoint never sees half a batch. One failure fails all. */

@@ -6,6 +6,7 @@ import { SampleBatch } from "../../src/ingest/sample-batch.js";
 import { Pipeline } from "../../src/operators/pipeline.js";
 import { Tally } from "../../src/tally.js";
 import { alertsIn, drive, eventsOf, fixedEstimate, rayleigh, START } from "../support/fleet.js";
+import { testPipeline } from "../support/state.mjs";
 
 const fit = ({ options }) => [fixedEstimate(0.5, options.periods)];
 const last = async (messages, settings) =>
@@ -122,4 +123,18 @@ it("a negative error past the limit is never passed over in silence", async () =
   const result = await last(messages, { method: "gev", limit: 1 });
   expect(result).toMatchObject({ reasons: [{ code: "signed-errors" }], levels: [{ verdict: "unknown" }, {}, {}] });
   expect((await last(messages, { method: "gev", limit: 1, sign: "raw" })).levels[0].verdict).toBe("within");
+});
+
+it("a partition, which takes a batch a vehicle at a time, gives each vehicle the same events", async () => {
+  const names = ["a", "b", "c"];
+  const fleet = names.map((vehicle, i) => drive(rayleigh(4000, i), { vehicle, context: `road-${i % 2}` }));
+  const eventsByVehicle = async (isWhole) => {
+    const { feed, pipeline, events } = testPipeline({ limit: 0.19 }, { isWhole });
+    await feed(fleet[0].flatMap((_, i) => fleet.map((vehicle) => vehicle[i])));
+    await pipeline.drain();
+    return names.map((name) => events.filter(({ vehicle }) => vehicle === name));
+  };
+  const inOrder = await eventsByVehicle(true);
+  for (const events of inOrder) expect(events.length).toBeGreaterThan(2);
+  expect(await eventsByVehicle(false)).toEqual(inOrder);
 });

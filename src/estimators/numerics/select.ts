@@ -12,7 +12,7 @@ function partition(values: Float64Array, low: number, high: number, pivot: numbe
 }
 
 /** The k-th largest value (k from 1) by Hoare's selection, in linear expected time. It reorders `values`. */
-export function selectLargest(values: Float64Array, k: number): number {
+function selectLargest(values: Float64Array, k: number): number {
   const target = values.length - k;
   let low = 0;
   let high = values.length;

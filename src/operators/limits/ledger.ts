@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { distrust, finiteOrNull, NO_LEVEL, refuse, type TailEstimate } from "../../estimators/methods/method.js";
 import { maximum } from "../../estimators/numerics/descriptive.js";
 import { refusal } from "../../estimators/reason.js";
+import { YEAR_2000 } from "../../ingest/decode/time.js";
 import { type Archive, json } from "../../state/archive.js";
 import { ChangedMap } from "../../state/changed-map.js";
 import { sampleIntervalOf } from "../buffers/tail-window.js";
@@ -27,9 +28,6 @@ export interface StreamRecord {
 }
 
 const NOT_FITTED = refusal("warming-up", "not-fitted", "The stream has not reached its first refit.");
-
-/** Times from this one on are dates; earlier ones are counters. */
-const YEAR_2000 = 946_684_800;
 
 function eventId(check: Check, ...details: unknown[]): string {
   const identity = [streamId(check.stream), check.position, check.exposure.skipped, check.trigger, ...details];
