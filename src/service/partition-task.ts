@@ -26,6 +26,8 @@ interface Bookmark {
 
 /** Intake stops behind a commit that has taken this long, so that uncommitted output stays bounded. */
 const SLOW_COMMIT_MS = 2000;
+/** A partition that is behind checkpoints this many times less often, since a longer step costs less a sample. */
+const CATCH_UP_FACTOR = 5;
 const RETIRE_EVERY_MS = 5000;
 
 const emptyOutbox = (): Outbox => ({ bounds: [], alerts: [], deadLetters: [] });
@@ -127,7 +129,9 @@ export class PartitionTask {
     if (this.collector && now - last.collect >= Math.min(1000, config.poolInterval * 1000))
       await this.fitPools(this.collector, now);
     const urgent = this.alarming || pipeline.fleet.poolsAlarmed;
-    if (urgent || now - last.commit >= config.checkpointInterval * 1000) await this.commit(now);
+    // Dead letters wait in memory, so they are not left to pile up.
+    const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
+    if (urgent || now - last.commit >= factor * config.checkpointInterval * 1000) await this.commit(now);
   }
 
   /** `now` decides whether the pooled shares are due; by default they are. */

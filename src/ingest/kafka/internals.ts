@@ -1,6 +1,9 @@
 // All that reaches into kafkajs's private parts. It has had no release since 2.2.4, to which we are pinned.
 import { createRequire } from "node:module";
-import type { Kafka, KafkaMessage } from "kafkajs";
+import type { IHeaders, Kafka, KafkaMessage } from "kafkajs";
+import { type BatchContext, LazyRecord } from "./lazy-record.js";
+
+const require = createRequire(import.meta.url);
 
 export interface RawRecord extends Omit<KafkaMessage, "size"> {
   isControlRecord: boolean;
@@ -39,9 +42,19 @@ export function clusterOf(kafka: Kafka): Cluster {
 
 /** Each idle connection would otherwise spin a 1 ms timer for ever, with a negative delay that Node 24 warns of. */
 export function stopIdleTimers(): void {
-  const { prototype } = createRequire(import.meta.url)("kafkajs/src/network/requestQueue/index.js");
+  const { prototype } = require("kafkajs/src/network/requestQueue/index.js");
   const schedule = prototype.scheduleCheckPendingRequests;
   prototype.scheduleCheckPendingRequests = function (this: { pending: unknown[] }): void {
     if (this.pending.length > 0) schedule.call(this);
   };
+}
+
+/** To be called before the first fetch, which is when kafkajs loads the module that uses this one. */
+export function decodeRecordsLazily(): void {
+  const path = require.resolve("kafkajs/src/protocol/recordBatch/record/v0/decoder.js");
+  const [decodeRecord, Decoder] = [require(path), require("kafkajs/src/protocol/decoder.js")];
+  const decodeWhole = (bytes: Buffer, context: BatchContext): { headers: IHeaders } =>
+    decodeRecord(new Decoder(bytes), context);
+  (require.cache[path] as NodeJS.Module).exports = ({ buffer }: { buffer: Buffer }, context: BatchContext) =>
+    new LazyRecord(buffer, context, decodeWhole);
 }

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { KafkaMessage, Message } from "kafkajs";
 import type { Tally } from "../../tally.js";
 import { BadMessage } from "../decode/bad-message.js";
@@ -9,6 +10,8 @@ import { SampleBatch } from "../sample-batch.js";
 /** What fits in one record, beside its headers, on a broker with default settings. */
 const DEAD_LETTER_BYTES = 1_000_000;
 const DEAD_LETTER_KEY_BYTES = 10_000;
+/** About a millisecond of decoding. A worker that has finished a fit gets its next only when this thread pauses. */
+const BYTES_A_TURN = 32_768;
 
 export interface Origin {
   topic: string;
@@ -58,12 +61,19 @@ export class RecordDecoder {
       admit,
       time: () => Number(record.timestamp) / 1000,
     };
+    let bytes = 0;
     for (record of records) {
+      const { value } = record;
+      bytes += value?.length ?? 0;
+      if (bytes > BYTES_A_TURN) {
+        bytes = 0;
+        await nextTurn();
+      }
       try {
-        if (record.value === null) throw new BadMessage("empty", "it has no value");
-        checkSize(record.value.length, this.options);
-        if (!hasSchemaId(record.value)) this.messages.decodeText(record.value.toString(), fallback, batch);
-        else if (this.registry) this.messages.decode(await this.registry.decode(record.value), fallback, batch);
+        if (value === null) throw new BadMessage("empty", "it has no value");
+        checkSize(value.length, this.options);
+        if (!hasSchemaId(value)) this.messages.decodeText(value.toString(), fallback, batch);
+        else if (this.registry) this.messages.decode(await this.registry.decode(value), fallback, batch);
         else
           throw new BadMessage(
             "no-registry",
