@@ -16,9 +16,11 @@ const onKafka = (partitions, row) => async () => {
   const topic = await createTopic(kafka, uniqueName("bench"), partitions);
   const producer = await openProducer(kafka);
   const services = [];
-  const errors = errorsOf(2_000_000).map((error) => Math.round(error * 1e5) / 1e5);
+  const errors = Array.from(errorsOf(2_000_000), (error) => error.toFixed(5));
+  // The producer shares the cores, so it formats no large number twice.
+  const times = Array.from({ length: 100_000 }, (_, step) => String(1.77e12 + 50 * step));
   const sampleOf = (vehicle, step) =>
-    `{"vehicle":"v${vehicle}","time":${1.77e12 + 50 * step},"error":${errors[(vehicle * 397 + step) % errors.length]}}`;
+    `{"vehicle":"v${vehicle}","time":${times[step]},"error":${errors[(vehicle * 397 + step) % errors.length]}}`;
   const send = async (messages) => {
     for (let i = 0; i < messages.length; i += 500) await producer.send({ topic, messages: messages.slice(i, i + 500) });
   };

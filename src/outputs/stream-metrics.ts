@@ -79,11 +79,20 @@ const FAMILIES: Family[] = [
 const escaped = (value: string): string =>
   value.replace(/[\\"\n]/g, (character) => (character === "\n" ? "\\n" : `\\${character}`));
 
-/** One stream's lines, by family. */
-function linesOf(posting: Posting): string[][] {
+/** One stream's text for each family, and how many series that is. */
+interface Rendered {
+  texts: string[];
+  count: number;
+}
+
+/** A posting stands until its stream's next refit, which is several scrapes away. */
+const rendered = new WeakMap<Posting, Rendered>();
+
+function render(posting: Posting): Rendered {
   const { vehicle, context, axis } = posting.result;
   const stream = `vehicle="${escaped(vehicle ?? "")}",context="${escaped(context ?? "")}",axis="${axis}"`;
-  return FAMILIES.map(({ name, series }) => {
+  let count = 0;
+  const texts = FAMILIES.map(({ name, series }) => {
     const lines: string[] = [];
     series(posting, (value, labels) => {
       if (typeof value !== "number") return;
@@ -91,8 +100,11 @@ function linesOf(posting: Posting): string[][] {
       for (const label in labels) extra += `,${label}="${labels[label]}"`;
       lines.push(`tailbound_${name}{${stream}${extra}} ${value}\n`);
     });
-    return lines;
+    count += lines.length;
+    return lines.join("");
   });
+  rendered.set(posting, { texts, count });
+  return { texts, count };
 }
 
 /**
@@ -105,10 +117,10 @@ export function renderStreams(postings: Posting[], maxSeries: number): { text: s
   );
   let shown = 0;
   for (let left = maxSeries; shown < postings.length; shown++) {
-    const lines = linesOf(postings[shown]);
-    for (const family of lines) left -= family.length;
+    const stream = rendered.get(postings[shown]) ?? render(postings[shown]);
+    left -= stream.count;
     if (left < 0) break;
-    for (const [i, family] of lines.entries()) texts[i] += family.join("");
+    for (const [i, text] of stream.texts.entries()) texts[i] += text;
   }
   return { text: texts.join(""), shown };
 }

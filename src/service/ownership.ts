@@ -27,6 +27,8 @@ export class Ownership {
   private readonly slots = new Map<number, Slot>();
   private memberId: string | null = null;
   private lastHeartbeat = 0;
+  /** When the last fetch that has been dealt with began. */
+  private readUntil = 0;
   private stopping = false;
 
   constructor(
@@ -36,6 +38,12 @@ export class Ownership {
   ) {
     consumer.on(consumer.events.HEARTBEAT, () => {
       this.lastHeartbeat = Date.now();
+    });
+    const fetchStarts = new Map<unknown, number>();
+    consumer.on(consumer.events.FETCH_START, ({ payload }) => {
+      const { nodeId } = payload as unknown as { nodeId: string };
+      this.readUntil = fetchStarts.get(nodeId) ?? this.readUntil;
+      fetchStarts.set(nodeId, Date.now());
     });
     // kafkajs has no revoke callback, so assignments are compared on each join.
     consumer.on(consumer.events.GROUP_JOIN, ({ payload }) =>
@@ -134,7 +142,7 @@ export class Ownership {
   private tickTask(slot: Slot): void {
     const { task } = slot;
     if (!task || !slot.running || slot.ticking || this.stopping) return;
-    slot.ticking = this.guard(slot, task, () => task.tick(Date.now())).finally(() => {
+    slot.ticking = this.guard(slot, task, () => task.tick(Date.now(), this.readUntil)).finally(() => {
       slot.ticking = null;
     });
   }

@@ -119,11 +119,14 @@ export class PartitionTask {
     });
   }
 
-  /** Does what the wall clock calls for. The caller runs one tick at a time. */
-  async tick(now: number): Promise<void> {
+  /**
+   * Does what the wall clock calls for. The caller runs one tick at a time. Silence counts only up to `readUntil`:
+   * a busy instance would otherwise take vehicles that wait their turn for quiet ones, and grow busier refitting them.
+   */
+  async tick(now: number, readUntil: number): Promise<void> {
     const { pipeline, last } = this;
     const { config } = this.context;
-    if (!this.lagging) await this.inTurn(() => pipeline.run(pipeline.fleet.refitQuiet(now)));
+    if (!this.lagging) await this.inTurn(() => pipeline.run(pipeline.fleet.refitQuiet(readUntil)));
     // Input that waits in the topic may be from the very vehicles that look silent.
     if (!this.lagging && now - last.retire > RETIRE_EVERY_MS) await this.inTurn(async () => this.retire(now));
     if (this.collector && now - last.collect >= Math.min(1000, config.poolInterval * 1000))

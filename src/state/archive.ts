@@ -9,7 +9,8 @@ export interface Archive {
   number(value: number): number;
   text(value: string): string;
   doubles(values: Float64Array): Float64Array;
-  column(column: Column): void;
+  /** Where the column holds rows of `width` (up to 8), a value that repeats the row above is stored as one bit. */
+  column(column: Column, width?: number): void;
 }
 
 export const flag = (archive: Archive, value: boolean): boolean => archive.number(Number(value)) === 1;
@@ -51,17 +52,38 @@ export class ArchiveWriter implements Archive {
     return values;
   }
 
-  column(column: Column): void {
+  column(column: Column, width = 1): void {
     const whole = this.mode !== "changes";
     const unchanged = whole ? 0 : column.unchanged;
     this.count(whole ? 0 : column.dropped);
     this.count(unchanged);
-    this.doubles(column.data.subarray(unchanged, column.length));
+    const tail = column.data.subarray(unchanged, column.length);
+    if (width === 1) this.doubles(tail);
+    else this.rows(tail, width);
     if (this.mode !== "copy") column.markSaved();
   }
 
   bytes(): Buffer {
     return this.buffer.subarray(0, this.length);
+  }
+
+  private rows(values: Float64Array, width: number): void {
+    this.count(values.length);
+    let at = this.reserve(9 * values.length);
+    const view = new DataView(this.buffer.buffer, this.buffer.byteOffset);
+    for (let row = 0; row < values.length; row += width) {
+      const maskAt = at++;
+      let repeats = 0;
+      for (let i = row; i < row + width; i++) {
+        if (row > 0 && Object.is(values[i], values[i - width])) repeats |= 1 << (i - row);
+        else {
+          view.setFloat64(at, values[i], true);
+          at += 8;
+        }
+      }
+      view.setUint8(maskAt, repeats);
+    }
+    this.length = at;
   }
 
   private count(value: number): void {
@@ -102,10 +124,20 @@ export class ArchiveReader implements Archive {
     return values;
   }
 
-  column(column: Column): void {
+  column(column: Column, width = 1): void {
     column.dropFront(this.count());
-    column.replaceTail(this.count(), this.doubles());
+    column.replaceTail(this.count(), width === 1 ? this.doubles() : this.rows(width));
     column.markSaved();
+  }
+
+  private rows(width: number): Float64Array {
+    const values = new Float64Array(this.count());
+    for (let row = 0; row < values.length; row += width) {
+      const repeats = this.buffer[this.at++];
+      for (let i = row; i < row + width; i++)
+        values[i] = repeats & (1 << (i - row)) ? values[i - width] : this.number();
+    }
+    return values;
   }
 
   private count(): number {

@@ -49,12 +49,23 @@ export function stopIdleTimers(): void {
   };
 }
 
-/** To be called before the first fetch, which is when kafkajs loads the module that uses this one. */
-export function decodeRecordsLazily(): void {
-  const path = require.resolve("kafkajs/src/protocol/recordBatch/record/v0/decoder.js");
-  const [decodeRecord, Decoder] = [require(path), require("kafkajs/src/protocol/decoder.js")];
-  const decodeWhole = (bytes: Buffer, context: BatchContext): { headers: IHeaders } =>
-    decodeRecord(new Decoder(bytes), context);
-  (require.cache[path] as NodeJS.Module).exports = ({ buffer }: { buffer: Buffer }, context: BatchContext) =>
-    new LazyRecord(buffer, context, decodeWhole);
+/** It must come before the first request, which is when kafkajs loads the modules that use this one. */
+function replaceModule<Exports>(name: string, replacement: (original: Exports) => unknown): void {
+  const path = require.resolve(`kafkajs/src/protocol/recordBatch/${name}`);
+  const exports = replacement(require(path));
+  (require.cache[path] as NodeJS.Module).exports = exports;
+}
+
+/** Decoding records and summing checksums a byte at a time took a fifth of the main thread. */
+export function replaceSlowParts(): void {
+  const Decoder = require("kafkajs/src/protocol/decoder.js");
+  replaceModule<(decoder: unknown, context: BatchContext) => { headers: IHeaders }>(
+    "record/v0/decoder.js",
+    (decode) => {
+      const decodeWhole = (bytes: Buffer, context: BatchContext) => decode(new Decoder(bytes), context);
+      return ({ buffer }: { buffer: Buffer }, context: BatchContext) => new LazyRecord(buffer, context, decodeWhole);
+    },
+  );
+  const crc32c = require("crc-32/crc32c");
+  replaceModule("crc32C/index.js", () => (bytes: Buffer) => crc32c.buf(bytes) >>> 0);
 }

@@ -68,7 +68,7 @@ export class Sequencer {
   }
 
   persist(archive: Archive): void {
-    archive.column(this.held);
+    archive.column(this.held, HELD_WIDTH);
     archive.column(this.recent);
     this.recentUntil = archive.number(this.recentUntil);
     this.newest = archive.number(this.newest);
