@@ -6,15 +6,17 @@ import { openSink, pacer } from "./sink.js";
 
 const SAMPLES_A_MESSAGE = 200;
 
+type Outgoing = { vehicle: string; error: number };
+
 /** A sample as a message. `time_s` carries a time that is no epoch time, whose unit the service could not tell. */
-function messageAt({ vehicles, contexts, rows }: SampleBatch, i: number, time: number): { vehicle: string } {
+function messageAt({ vehicles, contexts, rows }: SampleBatch, i: number, time: number): Outgoing {
   const [error, lateral, longitudinal] = rows.subarray(i * ROW_WIDTH);
   const guessed = rows[i * ROW_WIDTH + TIME_SOURCE] === TimeSource.guessed;
   return {
     vehicle: vehicles[i],
     ...(Number.isNaN(time) ? {} : guessed ? { time } : { time_s: time }),
     ...(contexts[i] === null ? {} : { context: contexts[i] }),
-    ...{ error },
+    error,
     ...(Number.isNaN(lateral + longitudinal) ? {} : { lateral, longitudinal }),
   };
 }
@@ -25,7 +27,7 @@ export async function replay(given: Config, files: string[], { speed }: { speed:
   const log = createLogger(config.logLevel);
   const sink = await openSink(config);
   const waitUntil = pacer(speed);
-  const groups = new Map<string, { vehicle: string }[]>();
+  const groups = new Map<string, Outgoing[]>();
   const flush = async (): Promise<void> => {
     await sink.write([...groups.values()]);
     groups.clear();

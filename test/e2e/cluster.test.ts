@@ -6,7 +6,7 @@ import protobuf from "protobufjs";
 import { describe, expect, inject, it } from "vitest";
 import { metricValue, startService, tailbound } from "../support/cli.mjs";
 import { drive, rayleigh, START } from "../support/fleet.js";
-import { createTopic, follow, kafkaClient, produce, uniqueName, withAdmin } from "../support/kafka.mjs";
+import { createTopic, follow, kafkaClient, openProducer, produce, uniqueName, withAdmin } from "../support/kafka.mjs";
 import { available, onPath, until } from "../support/system.mjs";
 
 const brokers = inject("brokers");
@@ -153,6 +153,45 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
     }
     const service = await serve(context, argsFor(topic));
     for (const codec of codecs) expect((await service.has(codec, 3000)).largest).toBe(Math.max(...rayleigh(3000, 1)));
+  });
+
+  it.runIf(available(onPath("kcat"), "kcat"))("reads one batch of 200,000 records", async (context) => {
+    const topic = await createTopic(kafka, uniqueName("long-batch"), 1);
+    const settings = {
+      "compression.codec": "gzip",
+      "linger.ms": 10_000,
+      "batch.num.messages": 200_000,
+      "queue.buffering.max.messages": 200_000,
+      "batch.size": 2e7,
+      "message.max.bytes": 2e7,
+    };
+    const flags = Object.entries(settings).flatMap((entry) => ["-X", entry.join("=")]);
+    const input = '{"vehicle":"v","error":0.1}\n'.repeat(200_000);
+    execFileSync("kcat", ["-P", "-b", brokers.join(), "-t", topic, ...flags], { input });
+    await (await serve(context, argsFor(topic, "--rate", "1000"))).has("v", 200_000);
+  });
+
+  it("takes no sample from aborted transactions that overlap", async (context) => {
+    const topic = await createTopic(kafka, uniqueName("aborted"), 1);
+    const begin = async (error) => {
+      const producer = await openProducer(kafka, { transactionalId: uniqueName("upstream") });
+      context.onTestFinished(() => producer.disconnect());
+      const transaction = await producer.transaction();
+      await transaction.send({ topic, messages: [{ value: JSON.stringify({ vehicle: "v", error }) }] });
+      return transaction;
+    };
+    const [first, kept, last] = [await begin(7), await begin(0.2), await begin(9)];
+    // The broker lists aborted transactions by their ends, which here is not the order of their starts.
+    await last.abort();
+    await kept.commit();
+    await first.abort();
+    await send(topic, [{ vehicle: "end", error: 0.1 }]);
+    const service = await serve(context, argsFor(topic));
+    await service.has("end", 1);
+    expect((await service.streams()).find(({ vehicle }) => vehicle === "v")).toMatchObject({
+      samples: 1,
+      largest: 0.2,
+    });
   });
 
   it("reads Avro and Protobuf through a registry, and waits out its failures", async (context) => {

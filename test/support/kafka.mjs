@@ -26,12 +26,13 @@ export async function createTopic(kafka, topic, partitions, config = {}) {
   return topic;
 }
 
-export async function openProducer(kafka) {
+export async function openProducer(kafka, options) {
   const producer = kafka.producer({
     createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
     idempotent: true,
     maxInFlightRequests: 1,
     retry: { retries: 30, maxRetryTime: 1000 },
+    ...options,
   });
   await producer.connect();
   return producer;

@@ -2,13 +2,12 @@ import kafkajs, { type Admin, type Kafka, type KafkaConfig, type Producer, type 
 import { FatalError } from "../../errors.js";
 import type { Logger } from "../../outputs/log.js";
 import { registerCodecs } from "./codecs.js";
-import { replaceSlowParts, stopIdleTimers } from "./internals.js";
+import { mendKafkajs } from "./internals.js";
 
 export type Connection = Pick<KafkaConfig, "brokers" | "ssl" | "sasl">;
 
 registerCodecs();
-stopIdleTimers();
-replaceSlowParts();
+mendKafkajs();
 
 /** Spelled out, because kafkajs changes its defaults when NODE_ENV is "test". */
 const RETRY = { initialRetryTime: 50, maxRetryTime: 3000, factor: 0.2, multiplier: 2, retries: 8 };

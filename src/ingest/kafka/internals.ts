@@ -1,20 +1,13 @@
 // All that reaches into kafkajs's private parts. It has had no release since 2.2.4, to which we are pinned.
 import { createRequire } from "node:module";
-import type { IHeaders, Kafka, KafkaMessage } from "kafkajs";
+import type { IHeaders, Kafka } from "kafkajs";
+import { hideAborted, type RawPartition } from "./aborted.js";
 import { type BatchContext, LazyRecord } from "./lazy-record.js";
 
 const require = createRequire(import.meta.url);
 
-export interface RawRecord extends Omit<KafkaMessage, "size"> {
-  isControlRecord: boolean;
-  batchContext: { producerId: string; inTransaction: boolean };
-}
-
-export interface RawPartition {
-  partition: number;
-  lastStableOffset: string;
-  abortedTransactions: { producerId: string; firstOffset: string }[];
-  messages: RawRecord[];
+interface Fetcher {
+  fetch(request: object): Promise<{ responses: { partitions: RawPartition[] }[] }>;
 }
 
 export interface Cluster {
@@ -23,9 +16,7 @@ export interface Cluster {
   addTargetTopic(topic: string): Promise<void>;
   refreshMetadata(): Promise<void>;
   findLeaderForPartitions(topic: string, partitions: number[]): Record<string, number[]>;
-  findBroker(node: {
-    nodeId: string;
-  }): Promise<{ fetch(request: object): Promise<{ responses: { partitions: RawPartition[] }[] }> }>;
+  findBroker(node: { nodeId: string }): Promise<Fetcher>;
   fetchTopicsOffset(topics: object[]): Promise<{ partitions: { partition: number; offset: string }[] }[]>;
 }
 
@@ -41,7 +32,7 @@ export function clusterOf(kafka: Kafka): Cluster {
 }
 
 /** Each idle connection would otherwise spin a 1 ms timer for ever, with a negative delay that Node 24 warns of. */
-export function stopIdleTimers(): void {
+function stopIdleTimers(): void {
   const { prototype } = require("kafkajs/src/network/requestQueue/index.js");
   const schedule = prototype.scheduleCheckPendingRequests;
   prototype.scheduleCheckPendingRequests = function (this: { pending: unknown[] }): void {
@@ -49,23 +40,53 @@ export function stopIdleTimers(): void {
   };
 }
 
-/** It must come before the first request, which is when kafkajs loads the modules that use this one. */
+function hideAbortedOnFetch(): void {
+  const { prototype } = require("kafkajs/src/broker/index.js") as { prototype: Fetcher };
+  const { fetch } = prototype;
+  prototype.fetch = async function (this: Fetcher, request: object) {
+    const fetched = await fetch.call(this, request);
+    for (const { partitions } of fetched.responses) partitions.forEach(hideAborted);
+    return fetched;
+  };
+}
+
+/** A module must be replaced before any that uses it is loaded. */
 function replaceModule<Exports>(name: string, replacement: (original: Exports) => unknown): void {
-  const path = require.resolve(`kafkajs/src/protocol/recordBatch/${name}`);
+  const path = require.resolve(`kafkajs/src/protocol/${name}`);
   const exports = replacement(require(path));
   (require.cache[path] as NodeJS.Module).exports = exports;
 }
 
 /** Decoding records and summing checksums a byte at a time took a fifth of the main thread. */
-export function replaceSlowParts(): void {
+function replaceSlowParts(): void {
   const Decoder = require("kafkajs/src/protocol/decoder.js");
   replaceModule<(decoder: unknown, context: BatchContext) => { headers: IHeaders }>(
-    "record/v0/decoder.js",
+    "recordBatch/record/v0/decoder.js",
     (decode) => {
       const decodeWhole = (bytes: Buffer, context: BatchContext) => decode(new Decoder(bytes), context);
       return ({ buffer }: { buffer: Buffer }, context: BatchContext) => new LazyRecord(buffer, context, decodeWhole);
     },
   );
   const crc32c = require("crc-32/crc32c");
-  replaceModule("crc32C/index.js", () => (bytes: Buffer) => crc32c.buf(bytes) >>> 0);
+  replaceModule("recordBatch/crc32C/index.js", () => (bytes: Buffer) => crc32c.buf(bytes) >>> 0);
+}
+
+/** A batch's records are passed as arguments, and 130,000 of them overflow the stack. So they go as one, and are spread after. */
+function allowLongBatches(): void {
+  type Decode<Result> = (decoder: unknown) => Promise<Result>;
+  replaceModule<Decode<{ records: unknown[] }>>("recordBatch/v0/decoder.js", (decode) => async (decoder: unknown) => ({
+    records: [(await decode(decoder)).records],
+  }));
+  replaceModule<Decode<unknown[]>>(
+    "requests/fetch/v4/decodeMessages.js",
+    (decode) => async (decoder: unknown) => (await decode(decoder)).flat(),
+  );
+}
+
+/** To be called before the first request, which is when kafkajs loads its protocol's modules. */
+export function mendKafkajs(): void {
+  stopIdleTimers();
+  hideAbortedOnFetch();
+  replaceSlowParts();
+  allowLongBatches();
 }

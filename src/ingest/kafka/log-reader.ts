@@ -1,20 +1,8 @@
 import type { Kafka, KafkaMessage } from "kafkajs";
 import { rootCause } from "./client.js";
-import { type Cluster, clusterOf, type RawPartition, READ_COMMITTED } from "./internals.js";
+import { type Cluster, clusterOf, READ_COMMITTED } from "./internals.js";
 
 const FETCH_BYTES = 8 << 20;
-
-/** The records of a fetch that are data and were committed. */
-function committed({ messages, abortedTransactions }: RawPartition, from: number): KafkaMessage[] {
-  const upcoming = [...(abortedTransactions ?? [])].sort((a, b) => Number(a.firstOffset) - Number(b.firstOffset));
-  const aborting = new Set<string>();
-  return messages.filter(({ offset, isControlRecord, batchContext: { producerId, inTransaction } }) => {
-    while (upcoming.length > 0 && Number(upcoming[0].firstOffset) <= Number(offset))
-      aborting.add(upcoming.splice(0, 1)[0].producerId);
-    if (isControlRecord) aborting.delete(producerId);
-    return Number(offset) >= from && !isControlRecord && !(inTransaction && aborting.has(producerId));
-  }) as KafkaMessage[];
-}
 
 /** Reads chosen partitions of one topic from their start, outside any group, seeing only committed records. */
 export class LogReader {
@@ -103,7 +91,8 @@ export class LogReader {
     const found = responses.flatMap((response) => response.partitions);
     for (const data of found) {
       const from = this.offset(data.partition);
-      for (const record of committed(data, from)) onRecord(record, data.partition);
+      for (const record of data.messages)
+        if (Number(record.offset) >= from && !record.isControlRecord) onRecord(record as KafkaMessage, data.partition);
       const last = Number(data.messages.at(-1)?.offset ?? -1);
       // A batch that compaction has emptied gives no record to advance by. Asked alone, a partition gives its next batch whatever its size.
       const stuck = partitions.length === 1 && from < Number(data.lastStableOffset);
