@@ -5,16 +5,23 @@ import { estimateTail, fitEnvelope, summarize } from "../dist/index.js";
 import { fixturePath, readColumn } from "../test/support/data.mjs";
 import { ROOT } from "../test/support/system.mjs";
 import { combine, drift, rayleigh } from "../validation/corpus.mjs";
-import { cpuSeconds, medianOf, pythonPeer, report, round } from "./measure.mjs";
+import { cpuSeconds, median, medianOf, pythonPeer, report, round } from "./measure.mjs";
 
 export async function envelope() {
   const file = fixturePath("envelope/student5.csv");
   const series = readColumn(file, "error");
   const first = await cpuSeconds(() => fitEnvelope(series));
-  const ours = await medianOf(7, () => cpuSeconds(() => fitEnvelope(series)));
+  const timings = [];
+  const time = async () => {
+    for (let run = 0; run < 15; run++) timings.push(await cpuSeconds(() => fitEnvelope(series)));
+  };
+  // A shared machine's speed drifts within the minutes that R takes, so ours is timed on both sides of it.
+  await time();
   const peer = JSON.parse(
     execFileSync("Rscript", [join(ROOT, "../shared/tools/envelope-baseline.R"), file]),
   ).cpuSeconds;
+  await time();
+  const ours = median(timings);
   report(
     "Procedure 3.2 on 10,000 values",
     `${round(1000 * ours)} ms (${round(1000 * first)} ms the first time)`,

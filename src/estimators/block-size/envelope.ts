@@ -16,6 +16,7 @@ import {
   SIGNIFICANCE,
   scanBlockSizes,
   screenSeries,
+  type Trial,
 } from "./scan.js";
 
 /** Stage 5a is `pessimistic` and Stage 5b is `realistic`. */
@@ -48,8 +49,10 @@ function choose(estimates: number[], stage: EnvelopeStage): number {
   return closeness.indexOf(maximum(closeness));
 }
 
+type Selection = Gev & { blockSize: number };
+
 /** Stages 5 and 6: the largest of each parameter among the three chosen fits. */
-function selectEnvelope(stable: Candidate[][], stage: EnvelopeStage): Gev & { blockSize: number } {
+function selectEnvelope(stable: Candidate[][], stage: EnvelopeStage): Selection {
   const chosen = stable.map((candidates, parameter) => {
     const estimates = candidates.map(({ normalized }) => normalized[parameter].centre);
     return candidates[choose(estimates, stage)];
@@ -65,19 +68,25 @@ export function fitEnvelope(series: ArrayLike<number>, { rotations = 32 } = {}):
   if (problem) return problem;
   const ranked = new RankedSeries(series, series.length / FEWEST_BLOCKS);
   const turns = Math.min(rotations, Math.floor(Math.sqrt(series.length)));
-  const stableSets: Candidate[][][] = [];
+  const selections: Record<EnvelopeStage, Selection>[] = [];
+  const trials = new Map<number, Trial>();
   for (let turn = 0; turn < turns; turn++) {
     const shift = (turn * Math.ceil(series.length / turns)) % series.length;
-    const candidates = scanBlockSizes(ranked, { shift, smallestBlock: 1, fitsWell: passesAndersonDarling });
-    if (candidates.length > 0) stableSets.push([0, 1, 2].map((parameter) => largestOverlap(candidates, parameter)));
+    const candidates = scanBlockSizes(ranked, { shift, smallestBlock: 1, fitsWell: passesAndersonDarling, trials });
+    if (candidates.length === 0) continue;
+    const stable = [0, 1, 2].map((parameter) => largestOverlap(candidates, parameter));
+    selections.push({
+      realistic: selectEnvelope(stable, "realistic"),
+      pessimistic: selectEnvelope(stable, "pessimistic"),
+    });
   }
-  if (stableSets.length === 0) return noAdmissibleBlockSize();
+  if (selections.length === 0) return noAdmissibleBlockSize();
 
   const indexAt = (blockSize: number): number =>
     intervalsEstimator(exceedancesOf(series, quantileOfSorted(ranked.sorted, 1 - 1 / blockSize)));
   const average = (stage: EnvelopeStage): EnvelopeModel => {
-    const selected = stableSets.map((stable) => selectEnvelope(stable, stage));
-    const of = (key: keyof Gev | "blockSize"): number => mean(selected.map((model) => model[key]));
+    const selected = selections.map((selection) => selection[stage]);
+    const of = (key: keyof Selection): number => mean(selected.map((model) => model[key]));
     const extremalIndex = mean(selected.map(({ blockSize }) => indexAt(blockSize)));
     return {
       stage,

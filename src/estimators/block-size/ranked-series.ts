@@ -1,3 +1,6 @@
+/** Math.max compiles to a branch, which on ranks is mispredicted half of the time. */
+const largerOf = (a: number, b: number): number => a - ((a - b) & ((a - b) >> 31));
+
 /**
  * A series prepared for taking block maxima many times over: a sparse table of ranks answers each block in two
  * look-ups, and a bit set of those ranks sorts the maxima in linear time.
@@ -25,7 +28,7 @@ export class RankedSeries {
     for (let half = 1; 2 * half <= longestBlock; half *= 2) {
       const below = this.levels[this.levels.length - 1];
       const level = new Int32Array(below.length - half);
-      for (let i = 0; i < level.length; i++) level[i] = Math.max(below[i], below[i + half]);
+      for (let i = 0; i < level.length; i++) level[i] = largerOf(below[i], below[i + half]);
       this.levels.push(level);
     }
     this.seen = new Int32Array((length + 31) >> 5);
@@ -38,12 +41,16 @@ export class RankedSeries {
     const { seen, sorted, inOrder, bySize } = this;
     const end = shift + this.length;
     let count = 0;
-    for (let from = shift; from < end; from += blockSize) {
-      const to = Math.min(from + blockSize, end);
-      const level = 31 - Math.clz32(to - from);
-      const rank = Math.max(this.levels[level][from], this.levels[level][to - (1 << level)]);
-      inOrder[count++] = sorted[rank];
-      seen[rank >> 5] |= 1 << (rank & 31);
+    for (let from = shift; from < end; ) {
+      // This runs for the whole blocks, and then for the partial one.
+      const size = Math.min(blockSize, end - from);
+      const level = 31 - Math.clz32(size);
+      const ranks = this.levels[level];
+      for (const reach = size - (1 << level); from + size <= end; from += size) {
+        const rank = largerOf(ranks[from], ranks[from + reach]);
+        inOrder[count++] = sorted[rank];
+        seen[rank >> 5] |= 1 << (rank & 31);
+      }
     }
     for (let word = seen.length - 1, left = count; left > 0; word--) {
       for (let bits = seen[word]; bits !== 0; ) {

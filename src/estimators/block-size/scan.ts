@@ -41,11 +41,12 @@ function interval(centre: number, gradient: number[], covariance: number[][]): I
 function normalize(fit: GevFit, blockSize: number): Candidate["normalized"] {
   const { scale, shape, covariance } = fit;
   const variate = -Math.log(blockSize);
-  const single = gevPower(fit, 1 / blockSize);
+  const offset = growth(variate, shape);
+  const single = { location: fit.location + scale * offset, scale: scale * Math.exp(shape * variate) };
   return [
     interval(shape, [0, 0, 1], covariance),
     interval(single.scale, [0, single.scale / scale, single.scale * variate], covariance),
-    interval(single.location, [1, growth(variate, shape), scale * growthSlope(variate, shape)], covariance),
+    interval(single.location, [1, offset, scale * growthSlope(variate, shape)], covariance),
   ];
 }
 
@@ -56,20 +57,40 @@ export interface ScanOptions {
   shift: number;
   smallestBlock: number;
   fitsWell(sortedMaxima: Float64Array, gev: Gev): boolean;
+  /** Shared by the scans of one series, so that none repeats a fit. */
+  trials?: Map<number, Trial>;
+}
+
+/** A fit to some maxima, and whether it describes them. Their order plays no part in either. */
+export interface Trial {
+  fit: GevFit | Refusal;
+  isAdequate: boolean;
+}
+
+const NO_MAXIMA = { inOrder: new Float64Array(0), sorted: new Float64Array(0) };
+
+function tryFit(sorted: Float64Array, start: Gev | undefined, { fitsWell }: ScanOptions): Trial {
+  const condensed = condense(sorted);
+  const warm = start && fitFrom(condensed, start, SCAN_TOLERANCE);
+  const fit = warm?.status === "ok" ? warm : fitExtremes(condensed, sorted);
+  return { fit, isAdequate: fit.status === "ok" && fitsWell(sorted, fit) };
 }
 
 /** Fits and tests every block size (Stages 1 to 3 of Procedure 3.1), each fit starting from the one before. */
 export function scanBlockSizes(series: RankedSeries, options: ScanOptions): Candidate[] {
+  const { shift, trials } = options;
   const candidates: Candidate[] = [];
   let previous: Gev | undefined;
   for (let blockSize = options.smallestBlock; blockSize <= series.length / FEWEST_BLOCKS; blockSize++) {
-    const { inOrder, sorted } = series.maxima(blockSize, options.shift);
-    const condensed = condense(sorted);
-    const warm = previous && fitFrom(condensed, previous, SCAN_TOLERANCE);
-    const fit = warm?.status === "ok" ? warm : fitExtremes(condensed, sorted);
+    // Where blocks fill the series, a rotation by whole blocks gives the same maxima.
+    const key = series.length % blockSize === 0 ? blockSize * series.length + (shift % blockSize) : -1;
+    const known = trials?.get(key);
+    const maxima = known?.isAdequate === false ? NO_MAXIMA : series.maxima(blockSize, shift);
+    const trial = known ?? tryFit(maxima.sorted, previous, options);
+    if (key >= 0) trials?.set(key, trial);
+    const { fit, isAdequate } = trial;
     previous = fit.status === "ok" ? gevPower(fit, (blockSize + 1) / blockSize) : undefined;
-    if (fit.status !== "ok") continue;
-    if (!(options.fitsWell(sorted, fit) && looksStationary(inOrder))) continue;
+    if (!(fit.status === "ok" && isAdequate && looksStationary(maxima.inOrder))) continue;
     const normalized = normalize(fit, blockSize);
     if (normalized.every(({ low, high }) => Number.isFinite(high - low)))
       candidates.push({ blockSize, fit, normalized });
@@ -79,8 +100,13 @@ export function scanBlockSizes(series: RankedSeries, options: ScanOptions): Cand
 
 /** The most candidates whose intervals for one parameter share a point. The lowest such point wins a tie. */
 export function largestOverlap(candidates: Candidate[], parameter: number): Candidate[] {
-  const lows = new Float64Array(candidates.map(({ normalized }) => normalized[parameter].low)).sort();
-  const highs = new Float64Array(candidates.map(({ normalized }) => normalized[parameter].high)).sort();
+  const [lows, highs] = [new Float64Array(candidates.length), new Float64Array(candidates.length)];
+  for (let i = 0; i < candidates.length; i++) {
+    lows[i] = candidates[i].normalized[parameter].low;
+    highs[i] = candidates[i].normalized[parameter].high;
+  }
+  lows.sort();
+  highs.sort();
   let point = 0;
   for (let opened = 0, closed = 0, most = 0; opened < lows.length; opened++) {
     while (highs[closed] < lows[opened]) closed++;

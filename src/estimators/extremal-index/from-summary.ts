@@ -1,5 +1,6 @@
 import type { IndexEstimatorName } from "../methods/names.js";
 import { median, midRanks, minimum } from "../numerics/descriptive.js";
+import { quickLog } from "../numerics/elementary.js";
 import { positionsAbove, type TailSummary } from "../tail-summary.js";
 import { intervalsEstimator } from "./intervals.js";
 import { semiparametricEstimator } from "./semiparametric.js";
@@ -13,43 +14,40 @@ export interface WeightedIndex {
 
 type Top = Pick<TailSummary, "top" | "samples">;
 
-/** For each top value, the first and last start of a block in which it is the maximum. */
-function reigns({ top: { values, positions }, samples }: Top, blockSize: number): [Float64Array, Float64Array] {
-  const first = new Float64Array(values.length);
-  const last = new Float64Array(values.length);
-  const unbeaten: number[] = [];
-  for (let i = 0; i < values.length; i++) {
-    first[i] = Math.max(0, positions[i] - blockSize + 1);
-    last[i] = Math.min(positions[i], samples - blockSize);
-    while (unbeaten.length > 0 && values[unbeaten[unbeaten.length - 1]] < values[i]) {
-      const beaten = unbeaten.pop() as number;
-      last[beaten] = Math.min(last[beaten], positions[i] - blockSize);
-    }
-    if (unbeaten.length > 0) first[i] = Math.max(first[i], positions[unbeaten[unbeaten.length - 1]] + 1);
-    unbeaten.push(i);
+/** For each top value, the start and the end of the stretch of samples in which it is the maximum. */
+function reigns({ top: { values, positions }, samples }: Top): [Float64Array, Float64Array] {
+  const starts = new Float64Array(values.length);
+  const ends = new Float64Array(values.length).fill(samples);
+  const unbeaten = new Int32Array(values.length);
+  for (let i = 0, depth = 0; i < values.length; i++) {
+    while (depth > 0 && values[unbeaten[depth - 1]] < values[i]) ends[unbeaten[--depth]] = positions[i];
+    if (depth > 0) starts[i] = positions[unbeaten[depth - 1]] + 1;
+    unbeaten[depth++] = i;
   }
-  return [first, last];
+  return [starts, ends];
 }
 
 /**
  * Northrop's estimator from the top k alone. A block with none of them has a maximum known only to be lower, so it
- * enters the exponential likelihood as censored. The ranks are found once, for any number of block sizes.
+ * enters the exponential likelihood as censored. Ranks and reigns are found once, for any number of block sizes.
  */
 export function censoredSemiparametric(summary: Top): (blockSize: number, sliding?: boolean) => WeightedIndex {
   const { samples, top } = summary;
   const kept = top.values.length;
   // Tied values share their ranks evenly, or rounding would hide clustering.
   const ranks = midRanks(top.values);
+  const [starts, ends] = reigns(summary);
   return (blockSize, sliding = true) => {
     const exponential = (above: number): number =>
-      -blockSize * Math.log(Math.max(0.5, samples - blockSize - above) / (samples - blockSize + 1));
+      -blockSize * quickLog(Math.max(0.5, samples - blockSize - above) / (samples - blockSize + 1));
     const stride = sliding ? 1 : blockSize;
-    const [first, last] = reigns(summary, blockSize);
     let observed = 0;
     let total = 0;
     for (let i = 0; i < kept; i++) {
-      const blocks = Math.floor(last[i] / stride) - Math.ceil(first[i] / stride) + 1;
-      if (blocks <= 0) continue;
+      if (ends[i] - starts[i] < blockSize) continue;
+      const first = Math.max(starts[i], top.positions[i] - blockSize + 1);
+      const last = Math.min(top.positions[i], ends[i] - blockSize);
+      const blocks = 1 + (sliding ? last - first : Math.floor(last / stride) - Math.ceil(first / stride));
       observed += blocks;
       total += blocks * exponential(kept - ranks[i]);
     }

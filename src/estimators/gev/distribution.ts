@@ -1,3 +1,5 @@
+import { quickExp, quickLog } from "../numerics/elementary.js";
+
 /** A generalized extreme value distribution. A positive shape is a heavy tail. */
 export interface Gev {
   location: number;
@@ -18,18 +20,22 @@ export function growthSlope(variate: number, shape: number): number {
   return (variate * Math.exp(exponent) - growth(variate, shape)) / shape;
 }
 
+/** Below this |shape · z| the closed forms cancel badly and a Taylor series takes over. */
+export const SERIES_BELOW = 1e-3;
+
 /** −log(−log G(x)), which has a standard Gumbel distribution. It is infinite outside the support. */
 export function gumbelVariate(x: number, { location, scale, shape }: Gev): number {
   const standard = (x - location) / scale;
   const bent = shape * standard;
   if (bent <= -1) return standard * Infinity;
-  return Math.abs(bent) < 1e-9 ? standard * (1 - bent / 2) : Math.log1p(bent) / shape;
+  if (Math.abs(bent) >= SERIES_BELOW) return quickLog(1 + bent) / shape;
+  return standard * (1 - bent * (1 / 2 - bent * (1 / 3 - bent * (1 / 4 - bent / 5))));
 }
 
 export const valueAtVariate = (variate: number, { location, scale, shape }: Gev): number =>
   location + scale * growth(variate, shape);
 
-export const gevCdf = (x: number, gev: Gev): number => Math.exp(-Math.exp(-gumbelVariate(x, gev)));
+export const gevCdf = (x: number, gev: Gev): number => quickExp(-quickExp(-gumbelVariate(x, gev)));
 
 export const gevQuantile = (probability: number, gev: Gev): number =>
   valueAtVariate(-Math.log(-Math.log(probability)), gev);
@@ -43,6 +49,6 @@ export const gevReturnLevel = (blocks: number, gev: Gev): number => valueAtVaria
 /** The distribution G^power, which is that of the maximum of `power` blocks. */
 export const gevPower = (gev: Gev, power: number): Gev => ({
   location: valueAtVariate(Math.log(power), gev),
-  scale: gev.scale * power ** gev.shape,
+  scale: gev.scale * Math.exp(gev.shape * Math.log(power)),
   shape: gev.shape,
 });

@@ -1,3 +1,6 @@
+import { quickExp, quickLog } from "../numerics/elementary.js";
+import { SERIES_BELOW } from "./distribution.js";
+
 /**
  * Extremes under the Poisson-process likelihood. Each value adds its density, and `exposure` times the expected
  * number of points above it. That one form covers block maxima (exposure 1, the default), the r largest of each
@@ -10,9 +13,6 @@ export interface Extremes {
   /** How many observations each value stands for; by default 1. Exposure is not multiplied by it. */
   counts?: Float64Array;
 }
-
-/** Below this |shape · z| the closed forms cancel badly and a Taylor series takes over. */
-const SERIES_BELOW = 1e-3;
 
 /**
  * The log-likelihood, with its gradient and row-major Hessian in (location, scale, shape) written to the last two
@@ -55,12 +55,12 @@ export function logLikelihood(
       variateByS = -z * z * (1 / 2 - bent * (2 / 3 - bent * (3 / 4 - (bent * 4) / 5)));
       variateBySS = z * z * z * (2 / 3 - bent * (3 / 2 - (bent * 12) / 5));
     } else {
-      variate = Math.log(1 + bent) * perShape;
+      variate = quickLog(1 + bent) * perShape;
       variateByS = (ratio - variate) * perShape;
       variateBySS = -(ratio * ratio + 2 * variateByS) * perShape;
     }
     const weight = exposure === undefined ? 1 : exposure[i];
-    const expected = weight === 0 ? 0 : weight * Math.exp(-variate);
+    const expected = weight === 0 ? 0 : weight * quickExp(-variate);
     const times = counts === undefined ? 1 : counts[i];
     const byVariate = expected - times * (1 + shape);
     const termByZ = byVariate * variateByZ;

@@ -1,5 +1,6 @@
 import { type Gev, gevCdf, gumbelVariate } from "../gev/distribution.js";
 import { sortedAscending } from "../numerics/descriptive.js";
+import { quickExp, quickLog } from "../numerics/elementary.js";
 import type { TestOutcome } from "./outcome.js";
 
 const polynomial = (coefficients: readonly number[], x: number): number =>
@@ -35,8 +36,9 @@ function andersonDarlingOfSorted(sorted: Float64Array, gev: Gev): TestOutcome {
   const count = sorted.length;
   let total = 0;
   for (let i = 0; i < count; i++) {
-    const minusLogCdf = Math.exp(-gumbelVariate(sorted[i], gev));
-    total += (2 * i + 1) * minusLogCdf - (2 * (count - i) - 1) * Math.log(-Math.expm1(-minusLogCdf));
+    const minusLogCdf = quickExp(-gumbelVariate(sorted[i], gev));
+    const survival = minusLogCdf < 1e-3 ? -Math.expm1(-minusLogCdf) : 1 - quickExp(-minusLogCdf);
+    total += (2 * i + 1) * minusLogCdf - (2 * (count - i) - 1) * quickLog(survival);
   }
   const statistic = total / count - count;
   return { statistic, pValue: andersonDarlingPValue(statistic, count) };
@@ -46,27 +48,38 @@ function andersonDarlingOfSorted(sorted: Float64Array, gev: Gev): TestOutcome {
 export const andersonDarlingTest = (values: ArrayLike<number>, gev: Gev): TestOutcome =>
   andersonDarlingOfSorted(sortedAscending(values), gev);
 
-/** Half and twice the statistic at which the test rejects at 5%. */
-const [SURELY_FITS, SURELY_FAILS] = [1.25, 5];
-/** Each value looked at stands for this share of those between it and the nearer end. */
-const ROUGH_SHARE = 1 / 4;
+/**
+ * Ever closer looks at a statistic that rejects at 2.5. Each value looked at stands for `share` of those between it
+ * and the nearer end. The margins are at least twice the largest errors seen on 10,000 simulated fits.
+ */
+const LOOKS = [
+  { share: 1 / 4, surelyFits: 1.15, surelyFails: 4 },
+  { share: 1 / 16, surelyFits: 1.9, surelyFails: 3 },
+];
 
 /**
- * Whether the test passes at 5%. Most fits are so plainly good, or bad, that the statistic's integral,
- * n ∫ (Fₙ − F)² / (F (1 − F)) dF, shows it on a few order statistics that crowd towards both ends.
+ * The statistic's integral, n ∫ (Fₙ − F)² / (F (1 − F)) dF, on a few order statistics that crowd towards both ends.
+ * A lone outlier adds far more to this sum than to the integral, unless it is weighted as if it were `inPlace`.
  */
-export function passesAndersonDarling(sorted: Float64Array, gev: Gev): boolean {
+function roughStatistic(sorted: Float64Array, gev: Gev, share: number, inPlace: boolean): number {
   const count = sorted.length;
-  // A lone outlier adds far more to the sum than to the integral, so the low sum weights it as if it were in place.
-  let [low, high] = [0, 0];
+  let total = 0;
   for (let from = 0, size = 1; from < count; from += size) {
-    size = 1 + Math.floor(ROUGH_SHARE * Math.min(from, (count - from - 1) / (1 + ROUGH_SHARE)));
+    size = 1 + Math.floor(share * Math.min(from, (count - from - 1) / (1 + share)));
     const middle = from + (size >> 1);
     const fitted = gevCdf(sorted[middle], gev);
     const observed = (middle + 0.5) / count;
     const miss = size * (observed - fitted) * (observed - fitted);
-    high += miss / (fitted * (1 - fitted));
-    low += miss / Math.max(fitted * (1 - fitted), observed * (1 - observed));
+    total += miss / Math.max(fitted * (1 - fitted), inPlace ? observed * (1 - observed) : 0);
   }
-  return high < SURELY_FITS || (low < SURELY_FAILS && andersonDarlingOfSorted(sorted, gev).pValue >= 0.05);
+  return total;
+}
+
+/** Whether the test passes at 5%. Most fits are so plainly good, or bad, that the rough statistic shows it. */
+export function passesAndersonDarling(sorted: Float64Array, gev: Gev): boolean {
+  for (const { share, surelyFits, surelyFails } of LOOKS) {
+    if (roughStatistic(sorted, gev, share, false) < surelyFits) return true;
+    if (roughStatistic(sorted, gev, share, true) > surelyFails) return false;
+  }
+  return andersonDarlingOfSorted(sorted, gev).pValue >= 0.05;
 }

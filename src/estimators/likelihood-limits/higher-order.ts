@@ -2,6 +2,7 @@
 import { determinant, Matrix } from "ml-matrix";
 import { growthSlope, gumbelVariate } from "../gev/distribution.js";
 import { logLikelihood } from "../gev/likelihood.js";
+import { quickExp } from "../numerics/elementary.js";
 import { zeros } from "../numerics/newton.js";
 import type { ConstrainedFit } from "./constraint.js";
 import { type FittedModel, LOCATION, LOG_RATE } from "./model.js";
@@ -60,24 +61,25 @@ export class HigherOrder {
   private canonical([location, scale, shape, logRate]: number[]): Canonical {
     const { values, exposure, counts } = this.model.extremes;
     const gev = { location, scale, shape };
+    const perScale = 1 / scale;
     // A row a direction: the slope in the value, then that slope's derivatives in location, scale and shape.
-    const sums = new Float64Array(12);
+    const sums = zeros(12);
     for (let i = 0; i < values.length; i++) {
-      const z = (values[i] - location) / scale;
+      const z = (values[i] - location) * perScale;
       const variate = gumbelVariate(values[i], gev);
       const variateByZ = 1 / (1 + shape * z);
       const variateByShape = Math.abs(shape) < 1e-6 ? (-z * z) / 2 : (z * variateByZ - variate) / shape;
-      const expected = (exposure?.[i] ?? 1) * Math.exp(-variate);
+      const expected = (exposure?.[i] ?? 1) * quickExp(-variate);
       const times = counts?.[i] ?? 1;
       const byVariate = expected - times * (1 + shape);
       const byZ = byVariate * variateByZ;
       const byZZ = -(expected + byVariate * shape) * variateByZ * variateByZ;
       const byZS = -(expected * variateByShape + times + byVariate * z * variateByZ) * variateByZ;
       for (let row = 0; row < 3; row++) {
-        const direction = (row === 0 ? 1 : row === 1 ? values[i] : this.shapeDirections[i]) / scale;
+        const direction = (row === 0 ? 1 : row === 1 ? values[i] : this.shapeDirections[i]) * perScale;
         sums[4 * row] += direction * byZ;
-        sums[4 * row + 1] -= (direction * byZZ) / scale;
-        sums[4 * row + 2] -= (direction * (byZ + z * byZZ)) / scale;
+        sums[4 * row + 1] -= direction * byZZ * perScale;
+        sums[4 * row + 2] -= direction * (byZ + z * byZZ) * perScale;
         sums[4 * row + 3] += direction * byZS;
       }
     }

@@ -17,32 +17,53 @@ export interface SearchOptions {
 const MAX_STEPS = 100;
 const MAX_HALVINGS = 40;
 
-export const zeros = (length: number): number[] => new Array<number>(length).fill(0);
+/** The engine has these down as fractions, so a copy need not be converted when the first is stored in it. */
+const ZEROS = Array.from({ length: 16 }, () => 0.5).fill(0);
+
+/** Up to 16 zeros. */
+export const zeros = (length: number): number[] => ZEROS.slice(0, length);
 
 const factor = new Float64Array(16);
+
+/** Writes the Cholesky factor of damping · I − hessian to `factor`, with its diagonal inverted, if it has one. */
+function factorize(hessian: number[], size: number, damping: number): boolean {
+  for (let row = 0; row < size; row++) {
+    let diagonal = damping - hessian[row * size + row];
+    for (let column = 0; column < row; column++) {
+      let entry = -hessian[row * size + column];
+      for (let k = 0; k < column; k++) entry -= factor[row * 4 + k] * factor[column * 4 + k];
+      entry *= factor[column * 5];
+      factor[row * 4 + column] = entry;
+      diagonal -= entry * entry;
+    }
+    if (!(diagonal > 0 && diagonal < Infinity)) return false;
+    factor[row * 5] = 1 / Math.sqrt(diagonal);
+  }
+  return true;
+}
+
+/** Solves with the latest factor. `solution` may be `right` itself. */
+function substitute(right: number[], solution: number[]): void {
+  const size = right.length;
+  for (let row = 0; row < size; row++) {
+    let entry = right[row];
+    for (let k = 0; k < row; k++) entry -= factor[row * 4 + k] * solution[k];
+    solution[row] = entry * factor[row * 5];
+  }
+  for (let row = size - 1; row >= 0; row--) {
+    let entry = solution[row];
+    for (let k = row + 1; k < size; k++) entry -= factor[k * 4 + row] * solution[k];
+    solution[row] = entry * factor[row * 5];
+  }
+}
 
 /**
  * Solves (damping · I − hessian) · solution = right by Cholesky, for up to four unknowns, and says whether the
  * matrix was positive definite. Written out because one block-size scan solves 40,000 of these.
  */
 export function solveCurvature(hessian: number[], right: number[], solution: number[], damping = 0): boolean {
-  const size = right.length;
-  for (let row = 0; row < size; row++) {
-    for (let column = 0; column <= row; column++) {
-      let entry = (row === column ? damping : 0) - hessian[row * size + column];
-      for (let k = 0; k < column; k++) entry -= factor[row * 4 + k] * factor[column * 4 + k];
-      if (row === column && !(entry > 0 && entry < Infinity)) return false;
-      factor[row * 4 + column] = row === column ? Math.sqrt(entry) : entry / factor[column * 5];
-    }
-    let entry = right[row];
-    for (let k = 0; k < row; k++) entry -= factor[row * 4 + k] * solution[k];
-    solution[row] = entry / factor[row * 5];
-  }
-  for (let row = size - 1; row >= 0; row--) {
-    let entry = solution[row];
-    for (let k = row + 1; k < size; k++) entry -= factor[k * 4 + row] * solution[k];
-    solution[row] = entry / factor[row * 5];
-  }
+  if (!factorize(hessian, right.length, damping)) return false;
+  substitute(right, solution);
   return true;
 }
 
@@ -50,11 +71,12 @@ export function solveCurvature(hessian: number[], right: number[], solution: num
 export function covarianceFromHessian(hessian: number[]): number[][] | null {
   const size = Math.sqrt(hessian.length);
   const rows: number[][] = [];
+  if (!factorize(hessian, size, 0)) return null;
   for (let i = 0; i < size; i++) {
-    const unit = zeros(size);
-    unit[i] = 1;
-    rows.push(zeros(size));
-    if (!solveCurvature(hessian, unit, rows[i])) return null;
+    const row = zeros(size);
+    row[i] = 1;
+    substitute(row, row);
+    rows.push(row);
   }
   return rows;
 }
