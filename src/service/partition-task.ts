@@ -10,7 +10,7 @@ import { Checkpointer } from "../state/checkpointer.js";
 import { DamagedState } from "../state/frame.js";
 import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
 import { type Commit, type KafkaAccess, type Outbox, PartitionStore } from "./partition-store.js";
-import { encodeShares, PoolCollector } from "./pool-exchange.js";
+import { encodeShares, gatherShares, PoolCollector } from "./pool-exchange.js";
 import type { Station } from "./station.js";
 
 export interface TaskContext extends KafkaAccess {
@@ -29,6 +29,8 @@ const SLOW_COMMIT_MS = 2000;
 /** A partition that is behind checkpoints this many times less often, since a longer step costs less a sample. */
 const CATCH_UP_FACTOR = 5;
 const RETIRE_EVERY_MS = 5000;
+/** Its multiples spread evenly over a period, however many there are. */
+const GOLDEN_RATIO = 0.618034;
 
 const emptyOutbox = (): Outbox => ({ bounds: [], alerts: [], deadLetters: [] });
 
@@ -134,12 +136,12 @@ export class PartitionTask {
     const urgent = this.alarming || pipeline.fleet.poolsAlarmed;
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
-    if (urgent || now - last.commit >= factor * config.checkpointInterval * 1000) await this.commit(now);
+    if (urgent || this.isDue(last.commit, now, factor * config.checkpointInterval)) await this.commit(now);
   }
 
   /** `now` decides whether the pooled shares are due; by default they are. */
   async commit(now = Infinity): Promise<void> {
-    const commit = await this.inTurn(async () => this.capture(now));
+    const commit = await this.inTurn(() => this.capture(now));
     if (commit === null) return;
     this.sending = this.store.commit(commit);
     await this.sending;
@@ -154,11 +156,17 @@ export class PartitionTask {
     await Promise.allSettled([this.store.close(), this.collector?.close()]);
   }
 
-  private capture(now: number): Commit | null {
+  /** Each partition has its own beat. If all took their checkpoints at once, a scrape would wait for the lot. */
+  private isDue(last: number, now: number, everySeconds: number): boolean {
+    const beatAt = (time: number): number => Math.floor(time / (1000 * everySeconds) + this.partition * GOLDEN_RATIO);
+    return beatAt(now) > beatAt(last);
+  }
+
+  private async capture(now: number): Promise<Commit | null> {
     const { last, nextOffset, outbox } = this;
     const { fleet, ledger } = this.pipeline;
     const { config, plan } = this.context;
-    const sharing = this.unshared && (fleet.poolsAlarmed || now - last.share >= config.poolInterval * 1000);
+    const sharing = this.unshared && (fleet.poolsAlarmed || this.isDue(last.share, now, config.poolInterval));
     if (!(sharing || this.uncommitted || fleet.members.hasChanges || ledger.hasChanges)) return null;
     last.commit = Date.now();
     if (sharing) last.share = last.commit;
@@ -166,7 +174,7 @@ export class PartitionTask {
     this.uncommitted = this.alarming = fleet.poolsAlarmed = false;
     this.outbox = emptyOutbox();
     const checkpoint = this.checkpointer.capture({ topic: plan.input.name, nextOffset });
-    return { checkpoint, nextOffset, outbox, shares: sharing ? encodeShares(fleet.shares()) : null };
+    return { checkpoint, nextOffset, outbox, shares: sharing ? encodeShares(await gatherShares(fleet)) : null };
   }
 
   private retire(now: number): void {

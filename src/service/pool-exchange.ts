@@ -1,10 +1,26 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Kafka } from "kafkajs";
 import { LogReader } from "../ingest/kafka/log-reader.js";
-import type { Share } from "../operators/fleet/pool.js";
+import type { Fleet } from "../operators/fleet/fleet.js";
+import { Pools, type Share } from "../operators/fleet/pool.js";
 import { ArchiveReader, ArchiveWriter } from "../state/archive.js";
 import { ChunkJoiner } from "../state/chunks.js";
 import { persistEvidence } from "../state/evidence.js";
 import { decodeFrame, encodeFrame } from "../state/frame.js";
+
+/** A few milliseconds of merging. */
+const SHARES_A_TURN = 16;
+
+/** `fleet.shares()`, with pauses in which the server can answer. The fleet must take in nothing meanwhile. */
+export async function gatherShares(fleet: Fleet): Promise<Share[]> {
+  const pools = new Pools(fleet.settings);
+  let added = 0;
+  for (const share of fleet.vehicleShares()) {
+    pools.add(share);
+    if (++added % SHARES_A_TURN === 0) await nextTurn();
+  }
+  return pools.shares();
+}
 
 /** A partition publishes its whole share each time, and the newest replaces the last, so no sample counts twice. */
 export function encodeShares(shares: Share[]): Buffer {

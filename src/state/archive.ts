@@ -25,10 +25,15 @@ export type WriteMode = "changes" | "all" | "copy";
 
 export class ArchiveWriter implements Archive {
   readonly reading = false;
-  private buffer = Buffer.allocUnsafe(4096);
+  private buffer: Buffer;
   private length = 0;
 
-  constructor(private readonly mode: WriteMode) {}
+  constructor(
+    private readonly mode: WriteMode,
+    expectedBytes = 0,
+  ) {
+    this.buffer = Buffer.allocUnsafe(4096 + expectedBytes);
+  }
 
   number(value: number): number {
     const at = this.reserve(8);

@@ -35,7 +35,7 @@ export class Checkpointer<Bookmark> {
   /** Call it between batches. If the checkpoint then fails to be stored, the pipeline must be thrown away. */
   capture(bookmark: Bookmark): Checkpoint {
     const snapshot = this.changedBytes > Math.max(FEWEST_CHANGED_BYTES, CHANGES_A_SNAPSHOT * this.snapshotBytes);
-    const writer = new ArchiveWriter(snapshot ? "all" : "changes");
+    const writer = snapshot ? new ArchiveWriter("all", 2 * this.snapshotBytes) : new ArchiveWriter("changes");
     this.stored = this.settings;
     this.bookmark = bookmark;
     this.pending = this.pipeline.queue.pending;

@@ -65,7 +65,7 @@ export class Fleet implements Depot {
     this.batches++;
     // Taking one vehicle at a time keeps its memory in the cache. Only pooled refits depend on the order between vehicles.
     const order = this.isWhole ? null : batch.orderByVehicle();
-    if (order) for (const context of batch.contexts) this.admitContext(context);
+    if (order) this.admitContexts(batch);
     for (let next = 0; next < batch.length; ) {
       next = this.ingestUntilDue(batch, order, next);
       const due = this.due.splice(0);
@@ -115,13 +115,14 @@ export class Fleet implements Depot {
     return retired;
   }
 
-  /** These vehicles' share in each pooled stream. They go in order of name, so that arrival order plays no part. */
+  /** What each vehicle adds to the pooled streams. They go in order of name, so that arrival order plays no part. */
+  *vehicleShares(): Generator<Share> {
+    for (const name of [...this.members.keys()].sort()) yield* (this.members.get(name) as Member).vehicle.shares();
+  }
+
+  /** These vehicles' share in each pooled stream. */
   shares(): Share[] {
-    const { members } = this;
-    function* ofVehicles(): Generator<Share> {
-      for (const name of [...members.keys()].sort()) yield* (members.get(name) as Member).vehicle.shares();
-    }
-    return mergeShares(ofVehicles(), this.settings);
+    return mergeShares(this.vehicleShares(), this.settings);
   }
 
   hasNegativeErrors(): boolean {
@@ -171,6 +172,12 @@ export class Fleet implements Depot {
     member.unreported = true;
     this.members.touch(name);
     return member;
+  }
+
+  /** In order of arrival, so that the cap leaves out the same ones however the input was batched. */
+  private admitContexts({ contexts }: SampleBatch): void {
+    for (let i = 0; i < contexts.length; i++)
+      if (i === 0 || contexts[i] !== contexts[i - 1]) this.admitContext(contexts[i]);
   }
 
   /** Past the cap, a sample still counts for its vehicle and the fleet, but for no context. */

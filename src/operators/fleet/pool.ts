@@ -100,16 +100,28 @@ class Pool {
   }
 }
 
-/** Merges shares by stream, each stream's in the order given. */
-export function mergeShares(shares: Iterable<Share>, settings: WindowSettings): Share[] {
-  const pools = new Map<string, Pool>();
-  for (const share of shares) {
+/** Merges shares by stream, each stream's in the order in which they are added. */
+export class Pools {
+  private readonly byStream = new Map<string, Pool>();
+
+  constructor(private readonly settings: WindowSettings) {}
+
+  add(share: Share): void {
     const id = streamId(share.stream);
-    const pool = pools.get(id) ?? new Pool(share.stream, settings);
-    pools.set(id, pool);
+    const pool = this.byStream.get(id) ?? new Pool(share.stream, this.settings);
+    this.byStream.set(id, pool);
     pool.add(share);
   }
-  return [...pools.keys()].sort().map((id) => (pools.get(id) as Pool).share());
+
+  shares(): Share[] {
+    return [...this.byStream.keys()].sort().map((id) => (this.byStream.get(id) as Pool).share());
+  }
+}
+
+export function mergeShares(shares: Iterable<Share>, settings: WindowSettings): Share[] {
+  const pools = new Pools(settings);
+  for (const share of shares) pools.add(share);
+  return pools.shares();
 }
 
 /** A fleet of one would only repeat its vehicle's stream, so it is left out. */
