@@ -29,7 +29,7 @@ export function standing({ status, reasons, largest }: StreamResult, level: Leve
     const seen = (largest ?? 0) > (level.limit ?? Infinity);
     return seen
       ? `An error of ${metres(largest)} has passed the limit.`
-      : `Its ${period} error is surely past the limit.`;
+      : `Even a low estimate of its ${period} error is past the limit.`;
   }
   if (reasons.length > 0 && (status !== "ok" || (level.limit !== null && verdict === "unknown")))
     return reasons[0].message;

@@ -19,7 +19,7 @@ th, td { padding: 6px 8px; border-bottom: 1px solid var(--rule); text-align: lef
 thead th { color: var(--quiet); font-size: 12px; } tbody th { min-width: 10.5em; overflow-wrap: anywhere; }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 .quiet { color: var(--quiet); font-weight: 400; } .lead { font-size: 15px; }
-.reason { padding-left: 10px; border-left: 3px solid var(--rule); }
+tbody th.period { min-width: 0; white-space: nowrap; } .reason { padding-left: 10px; border-left: 3px solid var(--rule); }
 .exceeded { color: var(--exceeded); } .at-risk { color: var(--at-risk); } .unknown { color: var(--unknown); } .within { color: var(--within); }
 .badge { padding: 1px 8px; border: 1px solid; border-radius: 10px; font-size: 12px; font-weight: 600; white-space: nowrap; }
 .badge.exceeded { background: var(--exceeded); border-color: var(--exceeded); color: var(--paper); }
@@ -32,7 +32,8 @@ tr:has([aria-current]) { background: var(--ground); box-shadow: inset 3px 0 var(
 :focus-visible { outline: 2px solid var(--blue); outline-offset: 2px; }
 #trouble:not(:empty) { padding: 8px 12px; border: 2px solid var(--exceeded); border-radius: 6px; font-weight: 600; }
 #alerts { margin: 0; padding: 0; list-style: none; } #alerts li { padding: 5px 0; border-bottom: 1px solid var(--rule); overflow-wrap: anywhere; }
-.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(320px, 100%), 1fr)); gap: 10px 18px; margin: 10px 0; }
+.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(290px, 100%), 1fr)); gap: 10px 18px; margin: 10px 0; }
+.report .charts { grid-template-columns: repeat(auto-fit, minmax(min(340px, 100%), 1fr)); }
 figure { margin: 0; } figcaption { min-height: 3em; color: var(--quiet); font-size: 12px; } figcaption strong { color: var(--ink); }
 .chart { width: 100%; } .chart text { fill: var(--quiet); font-size: 12px; } .empty { padding: 40px 0; color: var(--quiet); text-align: center; }
 svg path { fill: none; stroke-width: 1.6; stroke-linecap: round; } svg .grid { stroke: var(--rule); stroke-width: 1; }

@@ -18,8 +18,10 @@ export const badge = (verdict: Verdict): Html => html`<span class="badge ${verdi
 const levelBadge = ({ limit, verdict }: LevelResult): Html =>
   limit === null ? html`<span class="quiet">No limit</span>` : badge(verdict);
 
-const boundOf = ({ status }: StreamResult, upper: number | null): string =>
-  status === "ok" || upper === null ? metres(upper) : `(${metres(upper)})`;
+function boundOf({ status }: StreamResult, upper: number | null): string {
+  if (status === "ok" || upper === null) return metres(upper);
+  return upper > 1000 ? "(> 1 km)" : `(${metres(upper)})`;
+}
 
 export const FLEET_HEADER = html`<tr><th>Stream</th><th>Verdict</th><th class="number">Bound</th><th class="number">Limit</th><th class="wide">Why</th></tr>`;
 
@@ -33,7 +35,7 @@ export function fleetRow(stream: StreamResult, link: (name: Html, id: string) =>
 }
 
 const levelRow = (stream: StreamResult, level: LevelResult): Html =>
-  html`<tr><th scope="row">${level.period}</th><td class="number">${figure(level.extrapolation)}×</td>
+  html`<tr><th scope="row" class="period">${level.period}</th><td class="number wide">${figure(level.extrapolation)}×</td>
     <td class="number">${boundOf(stream, level.upper)}</td><td class="number wide">${boundOf(stream, level.excursion.upper)}</td>
     <td class="number">${metres(level.limit)}${level.counts === "excursions" && " on excursions"}</td><td>${levelBadge(level)}</td></tr>`;
 
@@ -55,6 +57,6 @@ export function streamView(detail: StreamDetail): Html {
     ${result.reasons.filter(({ message }) => message !== lead).map(({ message }) => html`<p class="reason">${message}</p>`)}
     <p class="quiet">${facts.filter(Boolean).join(" · ")}</p>
     <div class="charts">${chartsOf(detail).map(renderChart)}</div>
-    <table><thead><tr><th>Period</th><th class="number">Of the data</th><th class="number">Bound</th><th class="number wide">Excursion bound</th>
+    <table><thead><tr><th>Period</th><th class="number wide">Of the data</th><th class="number">Bound</th><th class="number wide">Excursion bound</th>
       <th class="number">Limit</th><th>Verdict</th></tr></thead><tbody>${result.levels.map((each) => levelRow(result, each))}</tbody></table>`;
 }
