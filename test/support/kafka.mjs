@@ -1,6 +1,10 @@
 import { randomUUID } from "node:crypto";
 import kafkajs from "kafkajs";
+import { stopIdleTimers } from "../../dist/ingest/kafka/internals.js";
 import { until } from "./system.mjs";
+
+// In all else the tests' own client is plain kafkajs, so that it is an outside witness.
+stopIdleTimers();
 
 export const kafkaClient = (brokers, retries = 10) =>
   new kafkajs.Kafka({ brokers, logLevel: kafkajs.logLevel.NOTHING, retry: { retries, initialRetryTime: 100 } });

@@ -32,7 +32,7 @@ export function clusterOf(kafka: Kafka): Cluster {
 }
 
 /** Each idle connection would otherwise spin a 1 ms timer for ever, with a negative delay that Node 24 warns of. */
-function stopIdleTimers(): void {
+export function stopIdleTimers(): void {
   const { prototype } = require("kafkajs/src/network/requestQueue/index.js");
   const schedule = prototype.scheduleCheckPendingRequests;
   prototype.scheduleCheckPendingRequests = function (this: { pending: unknown[] }): void {
