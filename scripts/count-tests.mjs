@@ -8,4 +8,5 @@ for (const path of process.argv.slice(2)) {
     if (status === "failed" && !tests.some((test) => test.status === "failed")) counts.failed++;
   }
 }
-console.log(`${counts.passed} passed, ${counts.failed} failed${counts.skipped ? `, ${counts.skipped} skipped` : ""}`);
+if (counts.skipped > 0) console.log(`Skipped: ${counts.skipped}`);
+console.log(`${counts.passed} passed, ${counts.failed} failed`);
