@@ -29,6 +29,10 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
       topic,
       messages.map((message) => ({ partition, value: JSON.stringify(message) })),
     );
+  const sendByKcat = (topic, input, settings) => {
+    const flags = Object.entries(settings).flatMap((entry) => ["-X", entry.join("=")]);
+    execFileSync("kcat", ["-P", "-b", brokers.join(), "-t", topic, ...flags], { input });
+  };
   const offsets = (topic) => withAdmin(kafka, (admin) => admin.fetchTopicOffsets(topic));
   const truncate = (topic, offset) =>
     withAdmin(kafka, (admin) =>
@@ -145,11 +149,7 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
       const input = drive(rayleigh(3000, 1), { vehicle: codec })
         .map((message) => JSON.stringify(message))
         .join("\n");
-      execFileSync(
-        "kcat",
-        ["-P", "-b", brokers.join(), "-t", topic, "-X", `compression.codec=${codec}`, "-X", "linger.ms=200"],
-        { input },
-      );
+      sendByKcat(topic, input, { "compression.codec": codec, "linger.ms": 200 });
     }
     const service = await serve(context, argsFor(topic));
     for (const codec of codecs) expect((await service.has(codec, 3000)).largest).toBe(Math.max(...rayleigh(3000, 1)));
@@ -157,17 +157,14 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
 
   it.runIf(available(onPath("kcat"), "kcat"))("reads one batch of 200,000 records", async (context) => {
     const topic = await createTopic(kafka, uniqueName("long-batch"), 1);
-    const settings = {
+    sendByKcat(topic, '{"vehicle":"v","error":0.1}\n'.repeat(200_000), {
       "compression.codec": "gzip",
       "linger.ms": 10_000,
       "batch.num.messages": 200_000,
       "queue.buffering.max.messages": 200_000,
       "batch.size": 2e7,
       "message.max.bytes": 2e7,
-    };
-    const flags = Object.entries(settings).flatMap((entry) => ["-X", entry.join("=")]);
-    const input = '{"vehicle":"v","error":0.1}\n'.repeat(200_000);
-    execFileSync("kcat", ["-P", "-b", brokers.join(), "-t", topic, ...flags], { input });
+    });
     await (await serve(context, argsFor(topic, "--rate", "1000"))).has("v", 200_000);
   });
 

@@ -41,12 +41,11 @@ function interval(centre: number, gradient: number[], covariance: number[][]): I
 function normalize(fit: GevFit, blockSize: number): Candidate["normalized"] {
   const { scale, shape, covariance } = fit;
   const variate = -Math.log(blockSize);
-  const offset = growth(variate, shape);
-  const single = { location: fit.location + scale * offset, scale: scale * Math.exp(shape * variate) };
+  const single = gevPower(fit, 1 / blockSize);
   return [
     interval(shape, [0, 0, 1], covariance),
     interval(single.scale, [0, single.scale / scale, single.scale * variate], covariance),
-    interval(single.location, [1, offset, scale * growthSlope(variate, shape)], covariance),
+    interval(single.location, [1, growth(variate, shape), scale * growthSlope(variate, shape)], covariance),
   ];
 }
 

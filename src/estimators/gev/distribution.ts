@@ -23,13 +23,16 @@ export function growthSlope(variate: number, shape: number): number {
 /** Below this |shape · z| the closed forms cancel badly and a Taylor series takes over. */
 export const SERIES_BELOW = 1e-3;
 
+/** That series for the Gumbel variate, where `bent` is shape · z. */
+export const variateBySeries = (z: number, bent: number): number =>
+  z * (1 - bent * (1 / 2 - bent * (1 / 3 - bent * (1 / 4 - bent / 5))));
+
 /** −log(−log G(x)), which has a standard Gumbel distribution. It is infinite outside the support. */
 export function gumbelVariate(x: number, { location, scale, shape }: Gev): number {
   const standard = (x - location) / scale;
   const bent = shape * standard;
   if (bent <= -1) return standard * Infinity;
-  if (Math.abs(bent) >= SERIES_BELOW) return quickLog(1 + bent) / shape;
-  return standard * (1 - bent * (1 / 2 - bent * (1 / 3 - bent * (1 / 4 - bent / 5))));
+  return Math.abs(bent) < SERIES_BELOW ? variateBySeries(standard, bent) : quickLog(1 + bent) / shape;
 }
 
 export const valueAtVariate = (variate: number, { location, scale, shape }: Gev): number =>

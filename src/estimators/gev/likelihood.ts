@@ -1,5 +1,5 @@
 import { quickExp, quickLog } from "../numerics/elementary.js";
-import { SERIES_BELOW } from "./distribution.js";
+import { SERIES_BELOW, variateBySeries } from "./distribution.js";
 
 /**
  * Extremes under the Poisson-process likelihood. Each value adds its density, and `exposure` times the expected
@@ -51,7 +51,7 @@ export function logLikelihood(
     let variateByS: number;
     let variateBySS: number;
     if (Math.abs(bent) < SERIES_BELOW) {
-      variate = z * (1 - bent * (1 / 2 - bent * (1 / 3 - bent * (1 / 4 - bent / 5))));
+      variate = variateBySeries(z, bent);
       variateByS = -z * z * (1 / 2 - bent * (2 / 3 - bent * (3 / 4 - (bent * 4) / 5)));
       variateBySS = z * z * z * (2 / 3 - bent * (3 / 2 - (bent * 12) / 5));
     } else {

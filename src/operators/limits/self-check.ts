@@ -1,7 +1,8 @@
 import { countRuns } from "../../estimators/extremal-index/exceedances.js";
-import { countAtMost } from "../../estimators/numerics/descriptive.js";
+import { minimum } from "../../estimators/numerics/descriptive.js";
 import { poissonTail } from "../../estimators/numerics/distributions.js";
 import type { Reason } from "../../estimators/reason.js";
+import { positionsAbove } from "../../estimators/tail-summary.js";
 import { sampleIntervalOf } from "../buffers/tail-window.js";
 import { type Evidence, settlingSamples } from "../check.js";
 import { excursionGap } from "./breach.js";
@@ -39,11 +40,11 @@ export function scoreBound(
   const { top, samples } = summary;
   if (bound === null || period === null) return after;
   // The top k cannot count excursions above a level that is lower than all of them.
-  if (top.values.length < samples && top.values.every((value) => value > bound)) return after;
+  if (top.values.length < samples && bound < minimum(top.values)) return after;
   const start = position - samples;
-  const breaks: number[] = [];
-  for (let i = countAtMost(top.positions, since - start, true); i < top.values.length; i++)
-    if (top.values[i] > bound) breaks.push(start + top.positions[i]);
+  const breaks = positionsAbove(top, bound)
+    .map((each) => start + each)
+    .filter((each) => each >= since);
   const gap = excursionGap(sampleIntervalOf(exposure));
   const continues = before.lastBreak !== null && breaks[0] - before.lastBreak <= gap;
   after.observed += countRuns(breaks, gap) - Number(continues);
