@@ -4,15 +4,24 @@ import { printTable } from "./report.mjs";
 
 const pair = (byPeriod, key, digits) =>
   byPeriod.map((score) => (Number.isFinite(score[key]) ? score[key].toFixed(digits) : "-")).join(", ");
-const HEADER = ["Series a case", "Coverage", "Worst case", "Looseness", "Excursion coverage", "Withheld"];
+const HEADER = [
+  "Series a case",
+  "Coverage",
+  "Worst case",
+  "Looseness",
+  "Excursion coverage",
+  "`lower` too high",
+  "Withheld",
+];
 
 function row(label, cases, options) {
-  const { samples, excursions, withheld } = scoreFamily(cases, options);
+  const { samples, excursions, lowers, withheld } = scoreFamily(cases, options);
   const figures = [
     pair(samples, "coverage", 3),
     pair(samples, "worst", 2),
     pair(samples, "looseness", 2),
     pair(excursions, "coverage", 3),
+    pair(lowers, "coverage", 3),
   ];
   return [label, options.series, ...figures, `${Math.round(100 * withheld)}%`];
 }
@@ -22,7 +31,7 @@ export default function calibrated() {
     ["`calibrated`", { series: 200 }],
     ["`calibrated` at confidence 0.99", { series: 200, confidence: 0.99 }],
     ["`calibrated`, 2,000 samples", { series: 200, samples: 2000 }],
-    ["`calibrated`, 1,000,000 samples", { series: 20, samples: 1e6 }],
+    ["`calibrated`, 1,000,000 samples", { series: 20, samples: 1e6, rolling: true }],
     ["`envelope`", { series: 10, method: "envelope" }],
   ];
   printTable(
@@ -33,9 +42,9 @@ export default function calibrated() {
   );
   printTable(
     "Harder cases",
-    "`calibrated` alone, with 10,000 samples a series, and then with 1,000,000.",
+    "`calibrated` alone, with 10,000 samples a series, and then with a window of 1,000,000 that has rolled.",
     ["Cases", ...HEADER],
-    [{ series: 200 }, { series: 10, samples: 1e6 }].flatMap((options) =>
+    [{ series: 200 }, { series: 10, samples: 1e6, rolling: true }].flatMap((options) =>
       Object.entries(FAMILIES).map(([name, cases]) =>
         row(options.samples ? `${name}, 1,000,000` : name, cases, options),
       ),

@@ -2,26 +2,40 @@
 import { mean, median } from "../dist/estimators/numerics/descriptive.js";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
 import { estimateTail, summarize } from "../dist/index.js";
+import { TailWindow } from "../dist/operators/buffers/tail-window.js";
+import { windowSettings } from "../dist/operators/rolling-tail.js";
 import { share, times } from "./report.mjs";
 
 /** Periods, as multiples of the record. */
 export const MULTIPLES = [10, 1000];
 
+/** With `window`, the record is what a rolling window of that many samples holds at the end of a longer series. */
+function summaryOf(series, topK, window) {
+  if (window === undefined) return summarize(series, { topK });
+  const rolling = new TailWindow(windowSettings({ topK, window }));
+  for (const value of series) rolling.add(value, 0, false);
+  return rolling.summary();
+}
+
 /** Scores one case. A withheld bound is left out of coverage, and of looseness. */
-export function scoreCase(each, { samples = 10_000, series = 200, seed = 0, ...options }) {
+export function scoreCase(each, { samples = 10_000, series = 200, seed = 0, rolling = false, ...options }) {
   const periods = MULTIPLES.map((multiple) => multiple * samples);
-  const topK = (options.method ?? "calibrated") === "calibrated" ? undefined : 10_000;
-  const given = times(series, (i) => summarize(each.draw(samples, seededRandom(seed + i)), { topK }))
+  const topK = (options.method ?? "calibrated") === "calibrated" ? 500 : 10_000;
+  const draw = (i) => each.draw(rolling ? 1.5 * samples : samples, seededRandom(seed + i));
+  const given = times(series, (i) => summaryOf(draw(i), topK, rolling ? samples : undefined))
     .map((summary) => estimateTail(summary, { ...options, periods }))
     .filter(({ status }) => status === "ok");
-  const ratios = (upperOf, truthOf) =>
-    periods.map((period, i) =>
-      truthOf(period) === null ? [] : given.map(({ levels }) => (upperOf(levels[i]) ?? Infinity) / truthOf(period)),
-    );
+  const ratios = (boundOf, truthOf) =>
+    periods.map((period, i) => {
+      const bounds = given.map(({ levels }) => boundOf(levels[i])).filter((bound) => bound !== null);
+      return truthOf(period) === null ? [] : bounds.map((bound) => bound / truthOf(period));
+    });
+  const ofSamples = ratios((level) => level.upper, each.level);
   return {
-    withheld: 1 - given.length / series,
-    samples: ratios((level) => level.upper, each.level),
+    withheld: 1 - ofSamples.at(-1).length / series,
+    samples: ofSamples,
     excursions: ratios((level) => level.excursion.upper, each.excursion),
+    lowers: ratios((level) => level.lower, each.level),
   };
 }
 
@@ -54,5 +68,6 @@ export function scoreFamily(cases, options = {}) {
     withheld: mean(scores.map(({ withheld }) => withheld)),
     samples: of("samples"),
     excursions: of("excursions"),
+    lowers: of("lowers"),
   };
 }

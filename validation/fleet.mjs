@@ -3,6 +3,7 @@ import { from, lastValueFrom, toArray } from "rxjs";
 import { median } from "../dist/estimators/numerics/descriptive.js";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
 import { estimateTail, monitorFleet, summarize } from "../dist/index.js";
+import { isNews } from "../dist/outputs/risk.js";
 import { SimulatedVehicle } from "../dist/simulation/vehicle.js";
 import { combine, drift, jumps, rayleigh, TAILS } from "./corpus.mjs";
 import { printTable, times } from "./report.mjs";
@@ -39,11 +40,12 @@ async function alertsOf(errors, vehicle, limit) {
     .map((alert) => ({ ...alert, minutes: alert.samples / RATE / 60 }));
 }
 
-/** The limit is twice the median bound at the end of the drive, which is when bounds are lowest. */
+/** The limit is twice what the median bound at the end of the drive needs, with its margin. */
 export async function watchFleet(draw, { vehicles, hours, degraded }) {
   const drive = (i) => draw(hours * 3600 * RATE, seededRandom(i));
   const limit =
     2 *
+    Math.sqrt(100 / hours) *
     median(
       times(Math.min(vehicles, 15), (i) => estimateTail(summarize(drive(i)), { periods: [PERIOD] }).levels[0].upper),
     );
@@ -51,7 +53,8 @@ export async function watchFleet(draw, { vehicles, hours, degraded }) {
   for (let i = 0; i < vehicles; i++) {
     const alerts = await alertsOf(drive(i), `v${i}`, limit);
     if (alerts.some(({ verdict }) => verdict === "within")) outcome.reached++;
-    outcome.left.push(...alerts.filter(({ previous }) => previous === "within").slice(0, 1));
+    const since = alerts.findIndex(({ verdict }) => verdict === "within");
+    outcome.left.push(...(since < 0 ? [] : alerts.slice(since).filter(isNews).slice(0, 1)));
   }
   for (let i = 0; i < degraded; i++) {
     const onset = Math.floor(hours * 3600 * RATE * (0.5 + (0.4 * i) / degraded));
@@ -75,8 +78,8 @@ export default async function fleet() {
   }
   printTable(
     "Healthy and degrading vehicles",
-    "100 healthy vehicles drive 8 hours at 20 Hz, with a 100h limit of twice their median final bound. Then 10 have their\nerrors tripled after 4 to 7 hours.",
-    ["Errors", "Reached `within`", "Left it again", "Median minutes to alert", "Most minutes"],
+    "100 healthy vehicles drive 8 hours at 20 Hz, with a 100h limit of twice what their median final bound needs. Then 10 have their\nerrors tripled after 4 to 7 hours.",
+    ["Errors", "Reached `within`", "Alarmed or distrusted later", "Median minutes to alert", "Most minutes"],
     rows,
   );
 }

@@ -1,5 +1,4 @@
 import type { DecodeOptions } from "../ingest/decode/record.js";
-import { DEFAULT_TOP_K } from "../operators/buffers/tail-window.js";
 import { sameSpan } from "../operators/limits/rules.js";
 import type { ModelSettings } from "../operators/settings.js";
 import type { Span } from "../operators/span.js";
@@ -11,6 +10,8 @@ const hours = (amount: number): Span => ({ label: `${amount}h`, unit: "seconds",
 const DEFAULT_PERIODS = [100, 1000, 10_000].map(hours);
 /** The main paper feeds its procedure the 10,000 largest values. */
 const PAPERS_TOP_K = 10_000;
+/** The default method fits peaks, and needs the top k only to time the highest few. */
+const CALIBRATED_TOP_K = 500;
 const DEFAULT_WINDOW = hours(100);
 
 export function modelSettingsOf(config: Config): ModelSettings {
@@ -35,10 +36,11 @@ export function modelSettingsOf(config: Config): ModelSettings {
     maxContexts: config.maxContexts,
     confidence,
     hysteresis,
+    margin: config.margin,
     refitEvery,
     maxGap,
     rate: config.rate ?? null,
-    topK: config.topK ?? (method === "calibrated" ? DEFAULT_TOP_K : PAPERS_TOP_K),
+    topK: config.topK ?? (method === "calibrated" ? CALIBRATED_TOP_K : PAPERS_TOP_K),
     blockSize: config.blockSize ?? null,
     window: config.window === undefined ? DEFAULT_WINDOW : config.window,
   };

@@ -7,6 +7,19 @@ export interface TopValues {
   positions: Float64Array;
 }
 
+/** The peaks of a window's highest excursions, in time order. */
+export interface Peaks extends TopValues {
+  /** The samples for which each stayed over halfway from the median to its peak. */
+  durations: Float64Array;
+  /** In seconds, or NaN. */
+  times: Float64Array;
+  /** No peak above this is missing. It is -Infinity where none at all is. */
+  floor: number;
+  /** The median error, and the level from which errors scale: zero, unless they have an offset. */
+  median: number;
+  origin: number;
+}
+
 /** All that the operators keep of a window, and all that a method sees. Positions count from the window's start. */
 export interface TailSummary {
   samples: number;
@@ -21,6 +34,8 @@ export interface TailSummary {
   remainder: number;
   /** Several vehicles laid end to end, so that position is not time. */
   pooled: boolean;
+  /** Without them, the default method works peaks out from the rest. */
+  peaks?: Peaks;
 }
 
 /** The k largest, still in time order. Of equal values the earlier win. */
@@ -44,6 +59,17 @@ export function positionsAbove({ values, positions }: TopValues, level: number):
   return new Float64Array(above);
 }
 
+function peaksSince(peaks: Peaks, position: number): Peaks {
+  const from = countAtMost(peaks.positions, position, true);
+  return {
+    ...peaks,
+    values: peaks.values.slice(from),
+    positions: peaks.positions.slice(from).map((each) => each - position),
+    durations: peaks.durations.slice(from),
+    times: peaks.times.slice(from),
+  };
+}
+
 /** The part of a summary from a position on. Its top values are as exact as before, but there are fewer. */
 export function summarySince(summary: TailSummary, position: number): TailSummary {
   const { top, blockSize, blockOffset } = summary;
@@ -55,5 +81,6 @@ export function summarySince(summary: TailSummary, position: number): TailSummar
     top: { values: top.values.slice(from), positions: top.positions.slice(from).map((each) => each - position) },
     blockOffset: blockOffset + skipped * blockSize - position,
     blockMaxima: summary.blockMaxima.slice(skipped),
+    peaks: summary.peaks && peaksSince(summary.peaks, position),
   };
 }

@@ -23,7 +23,7 @@ export function rollingBlockMaxima(
   return pipe(
     rollingTail(windowSettings({ ...options, topK: 1 })),
     map((tail) => {
-      const { samples, blockSize, blockOffset, blockMaxima } = tail.summary();
+      const { samples, blockSize, blockOffset, blockMaxima } = tail.extremes();
       return { samples, blockSize, offset: blockOffset, maxima: blockMaxima };
     }),
   );

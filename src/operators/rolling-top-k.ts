@@ -17,7 +17,7 @@ export function rollingTopK({ k, window }: RollingOptions & { k: number }): Oper
   return pipe(
     rollingTail(windowSettings({ topK: k, window })),
     map((tail) => {
-      const { samples, top } = tail.summary();
+      const { samples, top } = tail.extremes();
       return { samples, ...top };
     }),
   );

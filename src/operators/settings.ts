@@ -16,6 +16,8 @@ export interface ModelSettings
   refitEvery: Span | null;
   /** The share of a limit by which a bound must clear it before a verdict improves. */
   hysteresis: number;
+  /** For `within`, a bound must be under its limit by the extrapolation to this power. */
+  margin: number;
   /** Samples a second, for samples with no time of their own. */
   rate: number | null;
   /** Negative errors pass as they are, though nobody asked for that, so a large one must not go unremarked. */

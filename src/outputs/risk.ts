@@ -18,5 +18,6 @@ export const decidingLevel = ({ levels }: StreamResult): LevelResult =>
 
 export const riskOf = (stream: StreamResult): number => levelRisk(decidingLevel(stream));
 
-/** A whole fleet becomes `within` as it warms up, which would bury the alerts that matter. */
-export const isNews = ({ previous, verdict }: AlertEvent): boolean => previous !== "unknown" || verdict !== "within";
+/** A whole fleet becomes `within` as it warms up, and wavers at its margin, which would bury the alerts that matter. */
+export const isNews = ({ previous, verdict, status }: AlertEvent): boolean =>
+  previous === "unknown" ? verdict !== "within" : !(previous === "within" && verdict === "unknown" && status === "ok");

@@ -29,8 +29,10 @@ export function encodeShares(shares: Share[]): Buffer {
   return encodeFrame({ snapshot: true, sequence: 0, body: writer.bytes() });
 }
 
-export const decodeShares = (bytes: Buffer): Share[] =>
-  persistEvidence<Share>(new ArchiveReader(decodeFrame(bytes).body), []);
+export function decodeShares(bytes: Buffer): Share[] {
+  const { body, version } = decodeFrame(bytes);
+  return persistEvidence<Share>(new ArchiveReader(body, version), []);
+}
 
 /** Follows every partition's latest share. The owner of partition 0 has one, and fits the pooled streams from it. */
 export class PoolCollector {

@@ -1,4 +1,5 @@
 import type { Column } from "./column.js";
+import { FORMAT_VERSION } from "./frame.js";
 
 /**
  * Reads or writes state. A class lists its fields once, as `this.x = archive.number(this.x)`, and that one list
@@ -6,6 +7,8 @@ import type { Column } from "./column.js";
  */
 export interface Archive {
   readonly reading: boolean;
+  /** The format version of what is read or written. */
+  readonly version: number;
   number(value: number): number;
   text(value: string): string;
   doubles(values: Float64Array): Float64Array;
@@ -25,6 +28,7 @@ export type WriteMode = "changes" | "all" | "copy";
 
 export class ArchiveWriter implements Archive {
   readonly reading = false;
+  readonly version = FORMAT_VERSION;
   private buffer: Buffer;
   private length = 0;
 
@@ -111,7 +115,10 @@ export class ArchiveReader implements Archive {
   readonly reading = true;
   private at = 0;
 
-  constructor(private readonly buffer: Buffer) {}
+  constructor(
+    private readonly buffer: Buffer,
+    readonly version: number,
+  ) {}
 
   number(): number {
     this.at += 8;

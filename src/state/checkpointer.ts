@@ -3,7 +3,7 @@ import type { Pipeline } from "../operators/pipeline.js";
 import { type Archive, ArchiveReader, ArchiveWriter, json } from "./archive.js";
 import { checkCompatible, type StoredSettings, storedSettings } from "./compatibility.js";
 import { persistEvidence } from "./evidence.js";
-import { DamagedState, decodeFrame, encodeFrame } from "./frame.js";
+import { DamagedState, decodeFrame, encodeFrame, FORMAT_VERSION } from "./frame.js";
 
 export interface Checkpoint {
   bytes: Buffer;
@@ -21,6 +21,7 @@ export class Checkpointer<Bookmark> {
   private stored: StoredSettings | undefined;
   private bookmark: Bookmark | undefined;
   private pending: Check[] = [];
+  private version = FORMAT_VERSION;
   private sequence = 0;
   private index = 0;
   private snapshotBytes = 0;
@@ -47,13 +48,14 @@ export class Checkpointer<Bookmark> {
 
   /** Applies the checkpoint at the start of `bytes`, and gives its size. */
   apply(bytes: Buffer): number {
-    const { snapshot, sequence, body, size } = decodeFrame(bytes);
+    const { snapshot, sequence, body, size, version } = decodeFrame(bytes);
     if (snapshot) this.damage = undefined;
     else if (this.stored === undefined || sequence !== this.sequence + 1) {
       this.noteDamage(`checkpoint ${sequence} does not follow a snapshot and all the changes since`);
     }
     if (this.damage) return size;
-    this.persist(new ArchiveReader(body), snapshot);
+    this.persist(new ArchiveReader(body, version), snapshot);
+    this.version = version;
     this.sequence = sequence;
     this.account(snapshot, size);
     return size;
@@ -69,7 +71,9 @@ export class Checkpointer<Bookmark> {
     if (this.damage) throw this.damage;
     if (stored === undefined) return undefined;
     checkCompatible(stored, settings, pipeline.fleet.hasNegativeErrors());
-    const changed = stored.judging !== settings.judging;
+    if (this.version === 1) pipeline.fleet.derivePeaks();
+    // Changes cannot follow a snapshot of an older format, nor of other settings.
+    const changed = stored.judging !== settings.judging || this.version < FORMAT_VERSION;
     if (changed) {
       pipeline.ledger.forgetFits();
       this.changedBytes = Infinity;

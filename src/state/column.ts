@@ -53,9 +53,10 @@ export class Column {
     this.unchanged = this.length;
   }
 
-  /** Gives back spare capacity. */
-  shrink(): void {
-    this.resize(Math.max(SMALLEST_CAPACITY, this.length));
+  /** Leaves room for just so many entries, or for the live ones if they are more. */
+  reserve(capacity: number): void {
+    const wanted = Math.max(SMALLEST_CAPACITY, this.length, Math.ceil(capacity));
+    if (wanted !== this.data.length) this.resize(wanted);
   }
 
   private resize(capacity: number): void {

@@ -16,8 +16,18 @@ export function storedSettings({
   offsetSign,
   ...rest
 }: ModelSettings): StoredSettings {
-  const { periods, limits, method, confidence, interval, extremalIndex, topK, hysteresis } = rest;
-  const judging = JSON.stringify([periods, limits, method, confidence, interval, extremalIndex, topK, hysteresis]);
+  const { periods, limits, method, confidence, interval, extremalIndex, topK, hysteresis, margin } = rest;
+  const judging = JSON.stringify([
+    periods,
+    limits,
+    method,
+    confidence,
+    interval,
+    extremalIndex,
+    topK,
+    hysteresis,
+    margin,
+  ]);
   return { window, blockSize, axes, errorSign, offsetSign, judging };
 }
 

@@ -1,12 +1,24 @@
+import type { Peaks } from "../estimators/tail-summary.js";
 import type { Evidence } from "../operators/check.js";
-import { type Archive, json } from "./archive.js";
+import { type Archive, flag, json } from "./archive.js";
+
+const none = new Float64Array(0);
+
+const persistPeaks = (archive: Archive, peaks: Peaks | undefined): Peaks => ({
+  values: archive.doubles(peaks?.values ?? none),
+  positions: archive.doubles(peaks?.positions ?? none),
+  durations: archive.doubles(peaks?.durations ?? none),
+  times: archive.doubles(peaks?.times ?? none),
+  floor: archive.number(peaks?.floor ?? 0),
+  median: archive.number(peaks?.median ?? 0),
+  origin: archive.number(peaks?.origin ?? 0),
+});
 
 /** Writes pieces of evidence with whatever plain fields go with them, or reads them back. */
 export function persistEvidence<T extends Evidence>(archive: Archive, items: T[]): T[] {
-  const none = new Float64Array(0);
   return Array.from({ length: archive.number(items.length) }, (_, i) => {
     const { summary, time = 0, ...plain } = items[i] ?? {};
-    const { top, blockMaxima = none, remainder = 0, ...sizes } = summary ?? {};
+    const { top, blockMaxima = none, remainder = 0, peaks, ...sizes } = summary ?? {};
     return {
       ...json(archive, plain),
       time: archive.number(time),
@@ -15,6 +27,7 @@ export function persistEvidence<T extends Evidence>(archive: Archive, items: T[]
         top: { values: archive.doubles(top?.values ?? none), positions: archive.doubles(top?.positions ?? none) },
         blockMaxima: archive.doubles(blockMaxima),
         remainder: archive.number(remainder),
+        peaks: archive.version > 1 && flag(archive, peaks !== undefined) ? persistPeaks(archive, peaks) : undefined,
       },
     } as T;
   });

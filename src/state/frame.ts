@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { FatalError } from "../errors.js";
 
 /** Each version that was ever released keeps a fixture in test/fixtures/state, and must still open. */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 const MAGIC = "TBST";
 /** Magic (4 bytes), format version (2), whether it is a snapshot (2), sequence (8), length of the body (8). */
@@ -36,7 +36,7 @@ export function encodeFrame({ snapshot, sequence, body }: Frame): Buffer {
 }
 
 /** The frame at the start of `bytes`, and how many bytes it takes. */
-export function decodeFrame(bytes: Buffer): Frame & { size: number } {
+export function decodeFrame(bytes: Buffer): Frame & { size: number; version: number } {
   if (bytes.length < HEADER_BYTES || bytes.toString("latin1", 0, 4) !== MAGIC)
     throw new DamagedState("a checkpoint has no header");
   const end = HEADER_BYTES + bytes.readDoubleLE(16);
@@ -51,5 +51,11 @@ export function decodeFrame(bytes: Buffer): Frame & { size: number } {
     );
   }
   const body = bytes.subarray(HEADER_BYTES, end);
-  return { snapshot: bytes.readUInt16LE(6) === 1, sequence: bytes.readDoubleLE(8), body, size: end + CHECKSUM_BYTES };
+  return {
+    snapshot: bytes.readUInt16LE(6) === 1,
+    sequence: bytes.readDoubleLE(8),
+    body,
+    version,
+    size: end + CHECKSUM_BYTES,
+  };
 }

@@ -1,13 +1,12 @@
 import { describe, expect, it } from "vitest";
-import { groupedTop, gumbelThroughTop } from "../../src/estimators/calibrated/tail-fit.js";
-import { fitFrom } from "../../src/estimators/gev/fit.js";
+import { median } from "../../src/estimators/numerics/descriptive.js";
 import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { blockMaxima, estimateTail, gevReturnLevel, summarize } from "../../src/index.js";
+import { estimateTail, gevQuantile, summarize } from "../../src/index.js";
 import { combine, cross, FAMILIES, held, independent, jumps, STANDARD, TAILS } from "../../validation/corpus.mjs";
 import { scoreFamily } from "../../validation/coverage.mjs";
-import { analyze, tailbound } from "../support/cli.mjs";
+import { analyze } from "../support/cli.mjs";
 import { hasShared, sharedColumn, sharedPath } from "../support/data.mjs";
-import { expectRelative } from "../support/expect.js";
+import { expectRelative, expectWithin } from "../support/expect.js";
 import { rayleigh } from "../support/fleet.js";
 
 const estimate = (series, options) =>
@@ -15,10 +14,11 @@ const estimate = (series, options) =>
 
 describe("coverage, on a sample of the validation's cases", () => {
   it("holds at 0.95 for sample and excursion levels, and is not loose", () => {
-    const { samples, excursions, withheld } = scoreFamily(STANDARD, { series: 40, seed: 500 });
+    const { samples, excursions, lowers, withheld } = scoreFamily(STANDARD, { series: 40, seed: 500 });
     for (const { coverage } of [...samples, ...excursions]) expect(coverage).toBeGreaterThanOrEqual(0.95);
     expect(samples[1].looseness).toBeLessThan(4);
-    expect(withheld).toBeLessThan(0.02);
+    for (const { coverage } of lowers) expect(coverage).toBeLessThanOrEqual(0.05);
+    expect(withheld).toBeLessThan(0.05);
   });
 
   it.each(["Sample and hold", "Mixed regimes", "Rounded to 1 cm"])("holds for: %s", (family) => {
@@ -29,19 +29,72 @@ describe("coverage, on a sample of the validation's cases", () => {
 
   it("is withheld where the record is too short for its clusters", () => {
     expect(
-      scoreFamily(cross({ jumps: jumps(300), held: held(300) }, { exponential: TAILS.exponential }), { series: 50 })
+      scoreFamily(cross({ jumps: jumps(1000), held: held(1000) }, { exponential: TAILS.exponential }), { series: 50 })
         .withheld,
     ).toBe(1);
   });
 });
 
-it.each([1, 10, 100])("blocks and the index follow clusters of %d samples", (length) => {
-  const { model } = estimate(
-    combine(length === 1 ? independent : jumps(length), TAILS.exponential).draw(40_000, seededRandom(1)),
-  );
-  expect(model.blockSize).toBeGreaterThanOrEqual(2.5 * length);
-  expect(model.blockSize).toBeLessThanOrEqual(Math.max(32, 8 * length));
-  expectRelative(model.extremalIndex, 1 / length + 1 / model.blockSize, 0.5);
+it.each([1, 10, 100])("the extremal index follows excursions of %d samples, whatever the top k", (length) => {
+  const errors = combine(held(length), TAILS.exponential).draw(100_000, seededRandom(1));
+  for (const topK of [100, 10_000])
+    expectRelative(estimateTail(summarize(errors, { topK }), { periods: [1e7] }).model.extremalIndex, 1 / length, 0.3);
+});
+
+it("the estimate is the model's level, and about as often above the truth as below", () => {
+  const each = combine(jumps(10), TAILS.exponential);
+  const fits = Array.from({ length: 40 }, (_, i) => estimate(each.draw(50_000, seededRandom(i)), { periods: [1e6] }));
+  for (const { model, levels } of fits) {
+    expectRelative(gevQuantile(1 - model.blockSize / 1e6, model), levels[0].excursion.estimate, 0.005);
+    expectRelative(
+      gevQuantile((1 - 1e-6) ** (model.blockSize * model.extremalIndex), model),
+      levels[0].estimate,
+      0.001,
+    );
+  }
+  // A fair coin gives from 10 to 30 heads of 40 all but once in a thousand times.
+  expectWithin(fits.filter(({ levels }) => levels[0].estimate > each.level(1e6)).length, 20, 10);
+});
+
+it("limits rise with the period from inside the data to far beyond, and hold the true level between them", () => {
+  const each = combine(jumps(10), TAILS.exponential);
+  const periods = Array.from({ length: 60 }, (_, i) => 100 * 1.25 ** i);
+  const { levels } = estimate(each.draw(50_000, seededRandom(2)), { periods });
+  for (const [i, level] of levels.entries()) {
+    for (const key of ["lower", "estimate", "upper"])
+      expect(level[key]).toBeGreaterThanOrEqual(levels[i - 1]?.[key] ?? 0);
+    expect([level.lower < each.level(periods[i]), each.level(periods[i]) < level.upper]).toEqual([true, true]);
+  }
+});
+
+describe("keeps its coverage on", () => {
+  const heavy = combine(jumps(10), TAILS["pareto 0.2"]);
+  const mapped = (to) => ({
+    draw: (count, random) => heavy.draw(count, random).map(to),
+    level: (period) => to(heavy.level(period)),
+    excursion: () => null,
+  });
+  it.each([
+    ["errors with a large offset", mapped((error) => 1000 + error)],
+    ["errors that are mostly zero", mapped((error) => Math.max(0, error - 2))],
+    ["signed errors", mapped((error) => error - 5)],
+  ])("%s", (_, each) => {
+    const { samples, withheld } = scoreFamily({ each }, { series: 100 });
+    // Two standard errors under 0.95.
+    for (const { coverage } of samples) expect(coverage).toBeGreaterThan(0.9);
+    expect(withheld).toBeLessThan(0.15);
+  });
+
+  it("summaries that have no peaks, as the first release made them", () => {
+    const ratios = Object.values(STANDARD).flatMap((each, i) =>
+      [0, 1, 2, 3, 4, 5, 6, 7].map((j) => {
+        const { peaks: _, ...summary } = summarize(each.draw(10_000, seededRandom(10 * i + j)));
+        return estimateTail(summary, { periods: [1e5] }).levels[0].upper / each.level(1e5);
+      }),
+    );
+    expect(ratios.filter((ratio) => ratio >= 1).length / ratios.length).toBeGreaterThan(0.92);
+    expect(median(ratios)).toBeLessThan(2.5);
+  });
 });
 
 it("does not trust a bounded tail far beyond the data", () => {
@@ -52,27 +105,27 @@ it("does not trust a bounded tail far beyond the data", () => {
   expect(levels[1].upper).toBeGreaterThan(1.5 * levels[0].upper);
 });
 
-it("grouping the lower maxima leaves the fit as it was", () => {
-  const sorted = blockMaxima(combine(independent, TAILS["pareto 0.2"]).draw(20_000, seededRandom(4)), 10).sort();
-  const plain = { values: sorted.subarray(-800), exposure: new Float64Array(800).fill(1).with(0, 1201) };
-  const [slow, quick] = [plain, groupedTop(sorted, 800)].map((extremes) =>
-    fitFrom(extremes, gumbelThroughTop(sorted, 800)),
-  );
-  expectRelative(gevReturnLevel(1e6, quick), gevReturnLevel(1e6, slow), 0.005);
-  expectRelative(quick.covariance[2][2], slow.covariance[2][2], 0.01);
+it("withholds an absurd bound, and those of all longer periods", () => {
+  const errors = combine(independent, (p) => p ** -0.7).draw(10_000, seededRandom(5));
+  const far = { status: "unreliable", reasons: [{ code: "far-beyond-data" }], levels: [{ upper: null }] };
+  expect(estimate(errors, { periods: [1e10] })).toMatchObject(far);
+  expect(estimate(errors, { periods: [1e12, 1e5, 1e10] })).toMatchObject({
+    ...far,
+    status: "ok",
+    levels: [{ upper: null }, { upper: expect.any(Number) }, { upper: null }],
+  });
 });
 
 describe("refusals", () => {
   const random = seededRandom(3);
-  const spells = Array.from({ length: 12 }, () => 1 + 2 * random());
   it.each([
-    ["100 samples", rayleigh(100, 1), "warming-up", "too-few-excursions", /About \d.* s more driving/],
+    ["30 samples", rayleigh(30, 1), "warming-up", "too-few-excursions", /About \d.* s more driving/],
     [
       "long clusters",
-      combine(jumps(400), TAILS.rayleigh).draw(10_000, random),
+      combine(jumps(2000), TAILS.rayleigh).draw(10_000, random),
       "warming-up",
       "too-few-excursions",
-      /Large errors last about \d+ s.*(min|h) more/,
+      /needs 16 separate excursions.*(min|h) more/,
     ],
     [
       "a steady rise",
@@ -82,33 +135,19 @@ describe("refusals", () => {
       /growing/,
     ],
     [
-      "long spells",
-      rayleigh(24_000, 1).map((error, i) => error * spells[Math.floor(i / 2000)]),
-      "unreliable",
-      "dependent-blocks",
-      /own context/,
-    ],
-    [
       "a very heavy tail",
       combine(independent, (p) => p ** -1.5).draw(10_000, random),
       "unreliable",
-      "tail-too-heavy",
-      /too heavy/,
+      /tail-too-heavy|far-beyond-data/,
+      /heavy/,
     ],
     ["a ceiling", rayleigh(20_000, 1).map((error) => Math.min(error, 0.16)), "unreliable", "clipped", /clipped/],
-    [
-      "two kinds of error",
-      rayleigh(4000, 1).map((error, i) => (i % 131 === 0 ? 1 + error / 10 : error)),
-      "unreliable",
-      /poor-fit|tail-too-heavy/,
-      /kind/,
-    ],
     [
       "one bad spell",
       rayleigh(100_000, 1).map((error, i) => (i >= 50_000 && i < 56_000 ? 3 * error : error)),
       "unreliable",
       "one-spell",
-      /stretches/,
+      /one stretch/,
     ],
     ["a constant", new Float64Array(20_000).fill(0.1), "degenerate", "constant", /same value/],
     [
@@ -137,12 +176,15 @@ describe.skipIf(!hasShared)("real drives", () => {
     },
   );
 
-  it("Nagoya is not ok, and the table says why and what would help", () => {
-    const file = sharedPath("drives/nagoya_rtk.csv");
-    expect(analyze([file, "--limit", "1000"])[0]).toMatchObject({
-      status: "warming-up",
-      levels: [{ verdict: "unknown", upper: null }, {}, {}],
+  it("85 seconds of a hand-held camera are not within a 100-hour limit", () => {
+    expect(analyze([sharedPath("drives/tum_desk_orb.csv"), "--limit", "1"])[0].levels[0].verdict).toBe("unknown");
+  });
+
+  it("the Valeo drive's tail is too heavy for its 16 minutes, and no bound is given", () => {
+    expect(analyze([sharedPath("drives/valeo_drive1.csv")])[0]).toMatchObject({
+      status: "unreliable",
+      reasons: [{ code: "far-beyond-data" }],
+      levels: [{ upper: null }, {}, {}],
     });
-    expect(tailbound(["analyze", file]).stdout).toMatch(/Large errors last about \d+ s.* more driving is needed/);
   });
 });

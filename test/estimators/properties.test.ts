@@ -62,7 +62,9 @@ describe("under shifts, and scales from 1e-6 to 1e6", () => {
 
   it.each(METHOD_NAMES.filter((name) => !name.startsWith("envelope")))("so is the method %s", (method) => {
     fc.assert(
-      fc.property(gevSample(2000), units, (values, unit) => {
+      fc.property(gevSample(2000), units, (values, any) => {
+        // The default method takes zero to be known, so it follows a change of unit but not a shift.
+        const unit = method === "calibrated" ? { to: (x) => x * any.scale, back: (x) => x / any.scale } : any;
         const [plain, moved] = [values, values.map(unit.to)].map((series) =>
           estimateTail(summarize(series), { method, periods: [1e5] }),
         );

@@ -25,8 +25,9 @@ describe.skipIf(!hasShared)("real recordings", () => {
       clean.status,
       clean.levels[0].periodSamples,
     ]);
+    expect(raw.levels[0].upper).toBe(clean.levels[0].upper);
     // The clean file is rounded to a micrometre.
-    for (const key of ["estimate", "lower", "upper"]) expectRelative(raw.levels[0][key], clean.levels[0][key], 1e-3);
+    for (const key of ["estimate", "lower"]) expectRelative(raw.levels[0][key], clean.levels[0][key], 1e-3);
   });
 
   const kitti = {

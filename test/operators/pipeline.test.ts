@@ -51,7 +51,7 @@ describe("alerts", () => {
   it("an error above the limit alerts at that very sample, once", async () => {
     const errors = rayleigh(5000, 1);
     errors.fill(2, 3210, 3215);
-    const alerts = alertsIn(await eventsOf(drive(errors), { period: "100h", limit: 1 }, { fit }));
+    const alerts = alertsIn(await eventsOf(drive(errors), { period: "100h", limit: 1, margin: 0 }, { fit }));
     expect(alerts).toMatchObject([
       { previous: "unknown", verdict: "within" },
       { previous: "within", verdict: "exceeded", trigger: "error", samples: 3211, largest: 2 },
@@ -69,7 +69,7 @@ describe("alerts", () => {
 
   it("exceeded ends when the error leaves the window", async () => {
     const errors = rayleigh(9000, 1).fill(2, 100, 101);
-    const alerts = alertsIn(await eventsOf(drive(errors), { limit: 1, window: "4000samples" }, { fit }));
+    const alerts = alertsIn(await eventsOf(drive(errors), { limit: 1, window: "4000samples", margin: 0 }, { fit }));
     expect(alerts.map(({ verdict }) => verdict).slice(-2)).toEqual(["exceeded", "within"]);
   });
 });
@@ -122,7 +122,7 @@ it("a negative error past the limit is never passed over in silence", async () =
   const messages = drive(rayleigh(3000, 1).fill(-5, 10, 11));
   const result = await last(messages, { method: "gev", limit: 1 });
   expect(result).toMatchObject({ reasons: [{ code: "signed-errors" }], levels: [{ verdict: "unknown" }, {}, {}] });
-  expect((await last(messages, { method: "gev", limit: 1, sign: "raw" })).levels[0].verdict).toBe("within");
+  expect((await last(messages, { method: "gev", limit: 1, sign: "raw", margin: 0 })).levels[0].verdict).toBe("within");
 });
 
 it("a partition, which takes a batch a vehicle at a time, gives each vehicle the same events", async () => {

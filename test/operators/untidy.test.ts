@@ -95,7 +95,7 @@ it.each([
   ],
   ["a counter of unknown unit", CLEAN.map((message, i) => ({ ...message, time: 50 * i })), "time-unit-unknown"],
 ])("a vehicle with %s is not within", async (_, messages, code) => {
-  const { result, codes } = await outcome(messages);
+  const { result, codes } = await outcome(messages, { limit: 1000 });
   expect(codes).toContain(code);
   expect(result.levels[0].verdict).toBe("unknown");
 });

@@ -49,12 +49,20 @@ it("counts excursions above earlier bounds against the number expected, and dist
   expect([codesOf(last), last.levels[0].verdict]).toEqual([["bound-broken"], "unknown"]);
 });
 
-it("a young bound just under its limit waits before it counts as within, and one far under does not", async () => {
-  const level = { estimate: 0.5, lower: 0.4, upper: 0.8 };
+it("within needs a margin that grows with the extrapolation, and a reason says how much driving would do", async () => {
+  const level = { estimate: 0.8, lower: 0.4, upper: 0.8 };
   const fit = () => [{ ...fixedEstimate(0), levels: [{ ...level, excursion: level }] }];
-  const minutesUntilWithin = async (limit) =>
-    alertsIn(await eventsOf(drive(rayleigh(3 * HOUR, 1)), { period: "100h", limit }, { fit }))[0].samples / 1200;
-  expect(await minutesUntilWithin(10)).toBeLessThanOrEqual(1);
-  // 0.8 · 1.6^(3 / (1 + t / 30 min)) falls to 1 at t = 160 min.
-  expectWithin(await minutesUntilWithin(1), 160.5, 1.5);
+  const events = (settings) =>
+    eventsOf(drive(rayleigh(1.2 * HOUR, 1)), { period: "100h", limit: 8, ...settings }, { fit });
+  // 0.8 · √(100 h / t) falls to 8 at t = 1 h.
+  const usual = await events();
+  expectWithin(alertsIn(usual)[0].samples / 1200, 60.5, 0.5);
+  const early = usual.find(({ drivingSeconds }) => drivingSeconds > 1200);
+  expect(early).toMatchObject({
+    status: "ok",
+    levels: [{ verdict: "unknown" }],
+    reasons: [{ code: "short-of-margin" }],
+  });
+  expectWithin(Number(/About (\d+) min/.exec(early.reasons[0].message)[1]), 43, 4);
+  expect(alertsIn(await events({ margin: 0 }))[0].samples).toBeLessThanOrEqual(1200);
 });

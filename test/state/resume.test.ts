@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { analyze, jsonLines, startService, tailbound } from "../support/cli.mjs";
 import { fixturePath } from "../support/data.mjs";
+import { expectWithin } from "../support/expect.js";
 import { rayleigh, START } from "../support/fleet.js";
 import { useScratch } from "../support/scratch.js";
 
@@ -98,15 +99,24 @@ it.each(readdirSync(fixturePath("state")).filter((name) => name.startsWith("form
     const resumed = tailbound(argsFor(second, format, ...flags));
     tailbound(argsFor(first, `${format}-afresh`, ...flags));
     const windows = ({ stdout }) =>
-      finals(stdout).map(({ vehicle, context, axis, samples, largest, model }) => ({
+      finals(stdout).map(({ vehicle, context, axis, samples, largest, status }) => ({
         vehicle,
         context,
         axis,
         samples,
         largest,
-        model,
+        status,
       }));
-    expect(windows(resumed)).toEqual(windows(tailbound(argsFor(second, `${format}-afresh`, ...flags))));
+    const afresh = tailbound(argsFor(second, `${format}-afresh`, ...flags));
+    expect(windows(resumed)).toEqual(windows(afresh));
+    // Format 1 kept no peaks, so those of its part of the window are worked out from its top k and block maxima.
+    for (const [i, { levels }] of finals(afresh.stdout).entries())
+      expectWithin(
+        Math.log(finals(resumed.stdout)[i].levels[0].upper / levels[0].upper),
+        0,
+        format === "format-1" ? 0.7 : 0,
+      );
+    expect(windows(tailbound(argsFor(second, format, ...flags)))).toEqual(windows(resumed));
     expect(windows(resumed)[0].samples).toBe(400);
   },
 );

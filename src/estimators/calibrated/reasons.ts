@@ -1,7 +1,5 @@
 // What the calibrated method says when it will not give a bound, in words that a fleet engineer can act on.
 import { type Reason, type Refusal, refusal } from "../reason.js";
-import type { TailSummary } from "../tail-summary.js";
-import { CLUSTERS_A_BLOCK, clusterLength, FEWEST_BLOCKS } from "./block-choice.js";
 
 /** A number of samples, as driving time where that is known. */
 export function driving(samples: number, sampleInterval: number | null): string {
@@ -12,31 +10,12 @@ export function driving(samples: number, sampleInterval: number | null): string 
   return seconds < 7200 ? `${roughly(seconds / 60)} min` : `${roughly(seconds / 3600)} h`;
 }
 
-export function tooFewExcursions(summary: TailSummary, sampleInterval: number | null): Refusal {
-  const { samples, blockSize } = summary;
-  const length = samples >= 16 ? clusterLength(summary) : 1;
-  const needed = Math.max(1.25 * samples, FEWEST_BLOCKS * Math.max(CLUSTERS_A_BLOCK * length, blockSize));
-  const cause =
-    length < 2
-      ? "There are too few samples."
-      : `Large errors last about ${driving(length, sampleInterval)}, so the data hold too few independent excursions.`;
-  return refusal(
-    "warming-up",
-    "too-few-excursions",
-    `${cause} About ${driving(needed - samples, sampleInterval)} more driving is needed.`,
-  );
-}
-
-export function dependentBlocks(
-  { samples, pooled }: TailSummary,
-  blockSize: number,
-  sampleInterval: number | null,
-): Reason {
-  const message = pooled
-    ? "The vehicles differ too much to be pooled, or their errors change slowly. Go by each vehicle's own bound."
-    : `Errors stay high or low for longer than ${driving(blockSize, sampleInterval)}, so the data hold few separate spells. ` +
-      `Give each kind of driving its own context, or drive at least ${driving(samples, sampleInterval)} more.`;
-  return { code: "dependent-blocks", message };
+export function tooFewExcursions(found: number, needed: number, samples: number, interval: number | null): Refusal {
+  const more = Math.max(samples * Math.max(0.25, needed / Math.max(1, found) - 1), 4 * needed - samples);
+  const message =
+    `A bound needs ${needed} separate excursions of the error, and the data hold ${found}. ` +
+    `About ${driving(more, interval)} more driving is needed.`;
+  return refusal("warming-up", "too-few-excursions", message);
 }
 
 export const trending = (trend: number): Reason => ({
@@ -49,14 +28,7 @@ export const trending = (trend: number): Reason => ({
 export const ONE_SPELL: Reason = {
   code: "one-spell",
   message:
-    "Nearly all the largest errors come from a few stretches of driving, which are no sample of the rest. Find the vehicle or the place.",
-};
-
-export const POOR_FIT: Reason = {
-  code: "poor-fit",
-  message:
-    "The largest errors do not follow one extreme-value law. They are probably of different kinds, such as with and " +
-    "without a satellite fix: give each kind its own context.",
+    "Nearly all the largest errors come from one stretch of driving, which is no sample of the rest. Find the vehicle or the place.",
 };
 
 export const CLIPPED: Reason = {
@@ -64,6 +36,13 @@ export const CLIPPED: Reason = {
   message:
     "Many errors sit at exactly the largest value, so they look clipped, or stand for a missing value. Record them unclipped.",
 };
+
+export const nearCeiling = (largest: number): Reason => ({
+  code: "near-ceiling",
+  message:
+    `The largest errors crowd just under ${largest.toPrecision(3)} m. ` +
+    "If the system or its reference cannot report larger ones, the bound is too low.",
+});
 
 export const TOO_COARSE = refusal(
   "degenerate",

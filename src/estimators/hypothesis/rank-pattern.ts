@@ -5,8 +5,6 @@ export interface RankPattern {
   trend: number;
   /** The trend in standard errors, judged on the means of long stretches so that slow wandering is not taken for it. */
   trendScore: number;
-  /** The lag-1 correlation of the ranks about their trend. */
-  serial: number;
 }
 
 const STRETCHES = 20;
@@ -31,12 +29,12 @@ function correlations(series: Float64Array): { trend: number; serial: number } {
   return { trend: withTime / Math.sqrt(valueSquares * timeSquares) || 0, serial: lagged / squares || 0 };
 }
 
-/** Trend and serial dependence in a series of at least 20 values, by ranks, so that no single value counts for much. */
+/** The trend in a series of at least 20 values, by ranks, so that no single value counts for much. */
 export function rankPattern(series: Float64Array): RankPattern {
   const ranks = midRanks(series);
   const edge = (i: number): number => Math.floor((i * ranks.length) / STRETCHES);
   const coarse = correlations(new Float64Array(STRETCHES).map((_, i) => mean(ranks.subarray(edge(i), edge(i + 1)))));
   const carried = Math.max(0, coarse.serial);
   const variance = (Math.max(1e-12, 1 - coarse.trend ** 2) * (1 + carried)) / ((STRETCHES - 2) * (1 - carried));
-  return { ...correlations(ranks), trendScore: coarse.trend / Math.sqrt(variance) };
+  return { trend: correlations(ranks).trend, trendScore: coarse.trend / Math.sqrt(variance) };
 }

@@ -1,122 +1,104 @@
 // The default method. docs/methods.md explains each step.
-import { type BlockChoice, chooseBlocks } from "../calibrated/block-choice.js";
-import {
-  CLIPPED,
-  dependentBlocks,
-  ONE_SPELL,
-  POOR_FIT,
-  TOO_COARSE,
-  tooFewExcursions,
-  trending,
-} from "../calibrated/reasons.js";
-import { keptMaxima, resolutionOf, slidingMaxima } from "../calibrated/sliding-maxima.js";
-import { fitsPoorly, fitTail, gumbelThroughTop } from "../calibrated/tail-fit.js";
-import { type Gev, returnVariate, valueAtVariate } from "../gev/distribution.js";
+import { topSegments } from "../calibrated/bends.js";
+import { meanDuration, TIMED_PEAKS } from "../calibrated/duration.js";
+import { crowdsUnderCeiling, faultsIn, isClipped } from "../calibrated/faults.js";
+import { CAUTIOUS, HOPEFUL, NEUTRAL, TailPosterior } from "../calibrated/posterior.js";
+import { CLIPPED, nearCeiling, TOO_COARSE, tooFewExcursions } from "../calibrated/reasons.js";
+import { resolutionOf, spreadTies } from "../calibrated/rounding.js";
+import { type Gev, gevPower, growth, valueAtVariate } from "../gev/distribution.js";
 import { screenValues } from "../gev/fit.js";
-import { type ConfidenceLimits, levelLimits, quantileReach } from "../likelihood-limits/limits.js";
-import { FittedModel } from "../likelihood-limits/model.js";
-import { countAtMost, countDistinctOfSorted, sortedAscending } from "../numerics/descriptive.js";
+import type { ConfidenceLimits } from "../likelihood-limits/limits.js";
+import { countAtMost, sortedAscending } from "../numerics/descriptive.js";
 import { normalCdf, normalQuantile } from "../numerics/distributions.js";
-import type { Reason } from "../reason.js";
+import { cutAtLargest } from "../numerics/select.js";
+import { peaksOf } from "../peaks.js";
+import type { Refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
-import { returnLevel, sampleVariate } from "./levels.js";
+import { returnLevel } from "./levels.js";
 import { distrust, type Method, refuse, type TailEstimate } from "./method.js";
 
-/** Maxima fitted, per square root of the independent values: a share that falls as data grow, and the bias with it. */
-const DEPTH_FACTOR = 4.75;
-const DEEPEST_SHARE = 0.8;
-/** The floor follows the very top, where a tail that is growing heavier shows first. */
-const FLOOR_SHARE = 1 / 8;
-const FLOOR_DEPTH = 15;
-/** Neighbouring blocks share clusters, so variances are taken as at least this much larger. */
-const LEAST_INFLATION = 0.2;
-/** This test is repeated at every refit, so only strong evidence counts. */
-const TREND_SCORE = 6;
-const TREND_CORRELATION = 0.2;
+const FEWEST_PEAKS = 16;
+/** The lowest peaks lie near the median, and are no part of the tail. */
+const [FITTED_SHARE, MOST_FITTED] = [0.6, 384];
+/** The limits lie this much further out, in normal scores, than the confidence asks. It was set by simulation. */
+const WIDENING = 1.06;
+/** The model follows the median tail through three heights: that of this rank, and two more at this spacing in log rarity. */
+const [MODEL_RANK, MODEL_STEP] = [3, 3.5];
 
-const depthFor = ({ effectiveSamples }: BlockChoice, blocks: number): number =>
-  Math.floor(Math.min(DEEPEST_SHARE * blocks, DEPTH_FACTOR * Math.sqrt(effectiveSamples)));
-
-function patternFaults(summary: TailSummary, choice: BlockChoice, sampleInterval: number | null): Reason[] {
-  const { trend, trendScore } = choice.pattern;
-  const isTrending = !summary.pooled && Math.abs(trendScore) > TREND_SCORE && Math.abs(trend) > TREND_CORRELATION;
-  return [
-    ...(isTrending ? [trending(trend)] : []),
-    ...(choice.dependent ? [dependentBlocks(summary, choice.blockSize, sampleInterval)] : []),
-    ...(choice.oneSpell && !choice.dependent ? [ONE_SPELL] : []),
-  ];
+/** Errors that never move have no excursions, however long the vehicle drives. */
+function unmoving({ samples, top, blockMaxima }: TailSummary): Refusal | null {
+  const flat = samples >= 200 ? screenValues(sortedAscending([...top.values, ...blockMaxima])) : null;
+  return flat?.status === "degenerate" ? flat : null;
 }
 
-/** Separate blocks that reach the very same maximum far more often than the value below it. */
-function isClipped(sortedKept: Float64Array, merged: number): boolean {
-  const below = countAtMost(sortedKept, sortedKept[sortedKept.length - 1], true);
-  const atTop = sortedKept.length - below;
-  return atTop >= Math.max(5, 2 * merged) && atTop > 3 * (below - countAtMost(sortedKept, sortedKept[below - 1], true));
+/** The generalized Pareto, over the height of `MODEL_RANK`, that follows the posterior's median. */
+function medianTail(posterior: TailPosterior): Gev {
+  const [low, middle, high] = [0, 1, 2].map((step) => posterior.height(MODEL_RANK * Math.exp(-step * MODEL_STEP), 0.5));
+  const shape = Math.log((high - middle) / (middle - low)) / MODEL_STEP;
+  return { location: low, scale: (middle - low) / growth(MODEL_STEP, shape), shape };
 }
 
 export const calibratedMethod: Method = (summary, options) => {
-  const choice = chooseBlocks(summary);
-  if (choice === null) {
-    const flat = summary.samples >= 200 ? screenValues(sortedAscending(summary.top.values)) : null;
-    const isConstant = flat?.status === "degenerate" && summary.top.values.length === summary.samples;
-    const stuck =
-      isConstant ||
-      (flat?.reason.code === "constant" && countDistinctOfSorted(sortedAscending(summary.blockMaxima)) === 1);
-    return refuse(stuck && flat ? flat : tooFewExcursions(summary, options.sampleInterval), options);
+  const { samples, top } = summary;
+  const peaks = peaksOf(summary);
+  const sorted = sortedAscending(peaks.values);
+  if (sorted.length < FEWEST_PEAKS) {
+    const tooFew = tooFewExcursions(sorted.length, FEWEST_PEAKS, samples, options.sampleInterval);
+    return refuse(unmoving(summary) ?? tooFew, options);
   }
-  const { merged, blockSize, index } = choice;
-  const kept = keptMaxima(summary);
-  const sortedKept = sortedAscending(kept);
-  const unusable = screenValues(sortedKept);
-  if (unusable) return refuse(unusable, options);
-  const resolution = resolutionOf(sortedKept.subarray(sortedKept.length >> 1));
-  const maxima = slidingMaxima(kept, merged, resolution);
-  const depth = depthFor(choice, maxima.length);
-  if (!(maxima[maxima.length - 1] - maxima[maxima.length - depth] > 3 * resolution && resolution > 0))
-    return refuse(TOO_COARSE, options);
+  const depth = Math.min(MOST_FITTED, Math.floor(FITTED_SHARE * sorted.length));
+  const resolution = resolutionOf(sorted);
+  const heights = spreadTies(sorted, resolution)
+    .reverse()
+    .map((value) => value - peaks.origin);
+  if (
+    !(heights[0] < 1e150 && heights[depth] > 1e-150 && resolution > 0 && heights[0] - heights[depth] > 3 * resolution)
+  ) {
+    const unusable = resolution > 0 ? screenValues(sorted) : null;
+    const isCeiling =
+      isClipped(sorted) && (resolution > 0 || top.values.some((value) => value > peaks.median && value < sorted[0]));
+    return refuse(isCeiling ? { status: "unreliable", reason: CLIPPED } : (unusable ?? TOO_COARSE), options);
+  }
 
-  const { extremes, fit, depth: fittedDepth } = fitTail(maxima, depth);
-  const floorDepth = Math.max(FLOOR_DEPTH, Math.round(FLOOR_SHARE * depth));
-  const gumbel = gumbelThroughTop(maxima, floorDepth);
-  // A tail too short for the likelihood to have a maximum lies well under the floor, which then stands alone.
-  if (fit.status !== "ok" && fit.reason.code !== "shape-at-boundary") return refuse(fit, options);
-  const fitted: Gev = fit.status === "ok" ? fit : gumbel;
+  const segments = topSegments(heights.subarray(0, depth + 1));
+  const [cautious, neutral, hopeful] = [CAUTIOUS, NEUTRAL, HOPEFUL].map(
+    (prior) => new TailPosterior(heights, segments, prior),
+  );
+  const tail = medianTail(neutral);
+  const confidence = normalCdf(WIDENING * normalQuantile(options.confidence));
+  const timed = Math.min(TIMED_PEAKS, depth);
+  // Where rounding ties all the top peaks, the level goes just under them.
+  const timedFrom = Math.min(sorted[sorted.length - 1 - timed], sorted[sorted.length - 1] - resolution / 2);
+  const duration = meanDuration(summary, peaks, timedFrom);
 
-  const serial = choice.pattern.serial - 1 / Math.sqrt(maxima.length);
-  const quantile = normalQuantile(options.confidence) * Math.sqrt(1 + Math.max(LEAST_INFLATION, serial));
-  const widened = { interval: "tem", confidence: normalCdf(quantile) } as const;
-  const topVariate = returnVariate(maxima.length / floorDepth);
-  const lowestVariate = returnVariate(maxima.length / fittedDepth);
-  const limitsFrom = (model: FittedModel | null, wanted: number): ConfidenceLimits => {
-    // The fit says nothing about levels below those that it was given, except that they are lower.
-    const variate = Math.max(wanted, lowestVariate);
-    const margin = (gumbel.scale * Math.max(0, variate - topVariate) * quantile) / Math.sqrt(floorDepth);
-    const floor = valueAtVariate(variate, gumbel) + margin;
-    const limits = model
-      ? levelLimits(model, quantileReach(variate), widened)
-      : { estimate: floor - margin, lower: -Infinity, upper: floor };
-    const upper = Math.max(limits.upper, floor) + resolution / 2;
-    return variate === wanted ? { ...limits, upper } : { estimate: -Infinity, lower: -Infinity, upper };
+  /** Limits on the level that `count` of the window's excursions pass, or `mostCount` for the lower limit. */
+  const limitsAt = (count: number, mostCount = count): ConfidenceLimits => {
+    const upper = cautious.height(count, confidence) + resolution / 2;
+    // Nothing is known of levels below the peaks that were kept, except that they are lower.
+    const lower = mostCount < depth ? hopeful.height(mostCount, 1 - confidence) - resolution / 2 : -Infinity;
+    const middle = count > MODEL_RANK ? neutral.height(count, 0.5) : valueAtVariate(Math.log(MODEL_RANK / count), tail);
+    const estimate = count < heights.length ? Math.max(lower, Math.min(upper, middle)) : -Infinity;
+    return { estimate: peaks.origin + estimate, lower: peaks.origin + lower, upper: peaks.origin + upper };
   };
-  const [ofSamples, ofBlocks] = [index.weight, Infinity].map((weight) =>
-    fit.status === "ok" ? new FittedModel(extremes, fit, [], weight) : null,
-  );
-  const levels = options.periods.map((period) =>
-    returnLevel(
-      limitsFrom(ofSamples, sampleVariate(period, blockSize, index.extremalIndex)),
-      limitsFrom(ofBlocks, period > blockSize ? returnVariate(period / blockSize) : -Infinity),
-    ),
-  );
+  const sampleLimits = (passing: number): ConfidenceLimits => {
+    // Excursions may be shorter far out than near, which the lower limit allows for.
+    const mostCount = passing / Math.sqrt(duration);
+    if (passing <= timed * duration) return limitsAt(passing / duration, mostCount);
+    // Well inside the data, the top k say which peaks such a level lies among.
+    const { threshold } = cutAtLargest(top.values, Math.min(top.values.length, Math.ceil(passing)));
+    const count = Math.max(timed, sorted.length - countAtMost(sorted, threshold));
+    const limits = limitsAt(count, Math.max(count, mostCount));
+    return passing > top.values.length ? { ...limits, estimate: -Infinity, lower: -Infinity } : limits;
+  };
 
-  const { location, scale, shape } = fitted;
+  // A block holds, on average, one peak above the last bend.
+  const blockSize = Math.ceil(Math.max(duration, samples / neutral.bendRank()));
+  const ofBlocks = gevPower({ ...tail, location: peaks.origin + tail.location }, (MODEL_RANK * blockSize) / samples);
   const estimate: TailEstimate = {
     status: "ok",
-    reasons: [],
-    model: { blockSize, location, scale, shape, extremalIndex: index.extremalIndex },
-    levels,
+    reasons: crowdsUnderCeiling(sorted) ? [nearCeiling(sorted[sorted.length - 1])] : [],
+    model: { blockSize, ...ofBlocks, extremalIndex: 1 / duration },
+    levels: options.periods.map((period) => returnLevel(sampleLimits(samples / period), limitsAt(samples / period))),
   };
-  const faults = patternFaults(summary, choice, options.sampleInterval);
-  if (isClipped(sortedKept, merged)) faults.push(CLIPPED);
-  else if (fit.status === "ok" && fitsPoorly(maxima.subarray(-fittedDepth), fit)) faults.push(POOR_FIT);
-  return faults.reduce(distrust, estimate);
+  return faultsIn(summary, peaks, sorted).reduce(distrust, estimate);
 };

@@ -1,4 +1,4 @@
-import { maximum } from "../numerics/descriptive.js";
+import { maximum, minimum } from "../numerics/descriptive.js";
 import { refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { estimateAfterChange, type KnownChange } from "./after-change.js";
@@ -7,7 +7,7 @@ import { envelopeMethod } from "./envelope.js";
 import { gevMethod } from "./gev.js";
 import { gpdMethod } from "./gpd.js";
 import { heaviestStableMethod } from "./heaviest-stable.js";
-import { distrust, type Method, type MethodOptions, refuse, type TailEstimate } from "./method.js";
+import { distrust, type Limits, type Method, type MethodOptions, refuse, type TailEstimate } from "./method.js";
 import type { MethodName } from "./names.js";
 import { rLargestMethod } from "./r-largest.js";
 
@@ -79,9 +79,40 @@ function screened(fitted: TailEstimate, summary: TailSummary, options: MethodOpt
     const message = `An error of ${largest.toPrecision(3)} m is already above the bound, so the model misses the worst errors.`;
     estimate = distrust(estimate, { code: "bound-below-observed", message });
   }
-  const farthest = maximum(estimate.levels.map(({ upper }) => upper ?? -Infinity));
-  if (estimate.status !== "ok" || !(largest > 0 && farthest > 100 * largest)) return estimate;
-  const message =
-    "A bound is over 100 times the largest error seen. It says that the data are too few for that period.";
-  return { ...estimate, reasons: [...estimate.reasons, { code: "far-beyond-data", message }] };
+  // Signed errors can have a largest value near zero, which is no measure of their size.
+  const size = Math.max(largest, largest - minimum(summary.top.values));
+  return withoutAbsurdBounds(estimate, size, summary.samples, options.periods);
+}
+
+/**
+ * A bound is absurd at this many times the largest error and its own estimate. However heavy the estimate, it is so
+ * at the second figure times the largest error, or, for a nearer period, at twice the extrapolation times.
+ */
+const [ABSURD, ALWAYS_ABSURD] = [100, 2000];
+
+/** Withholds absurd bounds, and those for longer periods. If that leaves none, the fit is not trusted. */
+function withoutAbsurdBounds(
+  estimate: TailEstimate,
+  largest: number,
+  samples: number,
+  periods: readonly number[],
+): TailEstimate {
+  const isAbsurd = ({ upper, estimate: middle }: Limits, period: number): boolean => {
+    const most = Math.min(ALWAYS_ABSURD * largest, ((2 * period) / samples) * largest, ABSURD * (middle ?? Infinity));
+    return upper !== null && upper > Math.max(ABSURD * largest, most);
+  };
+  const from = minimum(periods.filter((period, i) => isAbsurd(estimate.levels[i], period)));
+  if (from === Infinity || !(largest > 0)) return estimate;
+  const isEvery = from === minimum(periods);
+  const reason = {
+    code: "far-beyond-data",
+    message:
+      `The data are too few, for so heavy a tail, to bound ${isEvery ? "the period" : "the longer periods"}. ` +
+      "Drive more, or ask for a shorter --period.",
+  };
+  const levels = estimate.levels.map((level, i) =>
+    periods[i] < from ? level : { ...level, upper: null, excursion: { ...level.excursion, upper: null } },
+  );
+  const bounded = { ...estimate, levels };
+  return isEvery ? distrust(bounded, reason) : { ...bounded, reasons: [...estimate.reasons, reason] };
 }

@@ -5,26 +5,14 @@ import { excessesOver, fitGpd } from "../gev/pareto.js";
 import { levelLimits, quantileReach } from "../likelihood-limits/limits.js";
 import { FittedModel, LOCATION } from "../likelihood-limits/model.js";
 import { sortedAscending } from "../numerics/descriptive.js";
-import { cutAtLargest } from "../numerics/select.js";
-import { keepLargest, type TopValues } from "../tail-summary.js";
+import { clusterPeaks } from "../peaks.js";
+import { keepLargest } from "../tail-summary.js";
 import { chosenBlocks, tooFewExtremes } from "./blocks.js";
 import { levelWithRisks } from "./levels.js";
 import { type Method, NO_LEVEL, refuse } from "./method.js";
 
 /** However large k is, no more of a series than this share counts as its tail. */
 const TAIL_SHARE = 0.1;
-
-/** Cuts the values into a given number of clusters at their longest gaps (Ferro and Segers, 2003). */
-function clusterPeaks({ values, positions }: TopValues, clusters: number): number[] {
-  const gaps = positions.subarray(1).map((position, i) => position - positions[i]);
-  let { threshold, ties } = clusters > 1 ? cutAtLargest(gaps, clusters - 1) : { threshold: Infinity, ties: 0 };
-  const peaks = [values[0]];
-  for (const [i, gap] of gaps.entries()) {
-    if (gap > threshold || (gap === threshold && ties-- > 0)) peaks.push(values[i + 1]);
-    else peaks[peaks.length - 1] = Math.max(peaks[peaks.length - 1], values[i + 1]);
-  }
-  return peaks;
-}
 
 /** The generalized Pareto on the top k. Only each cluster's peak is fitted, or the limits would be far too narrow. */
 export const gpdMethod: Method = (summary, options) => {
@@ -36,7 +24,7 @@ export const gpdMethod: Method = (summary, options) => {
   const tail = keepLargest(summary.top, sorted.filter((value) => value > threshold).length);
   const { blockSize, maxima } = chosenBlocks(summary, options);
   const { extremalIndex } = indexFromSummary(options.extremalIndex, summary, maxima, blockSize);
-  const peaks = clusterPeaks(tail, Math.round(extremalIndex * tail.values.length));
+  const peaks = clusterPeaks(tail, Math.round(extremalIndex * tail.values.length)).map(({ value }) => value);
   const fit = tooFewExtremes(peaks.length, "separate excursions") ?? fitGpd(peaks, threshold);
   if (fit.status !== "ok") return refuse(fit, options);
 

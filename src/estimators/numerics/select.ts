@@ -43,3 +43,37 @@ export function cutAtLargest(values: Float64Array, k: number): { threshold: numb
   for (let i = 0; i < values.length; i++) ties -= +(values[i] > threshold);
   return { threshold, ties };
 }
+
+/** The smallest value at or below which lies `mass` of the weight. It spoils both arrays. */
+export function weightedSelect(values: Float64Array, weights: Float64Array, mass: number): number {
+  let low = 0;
+  let high = values.length;
+  let left = mass;
+  for (;;) {
+    // The pivot is left out of both parts, so that every round makes progress.
+    const middle = (low + high) >> 1;
+    const pivot = values[middle];
+    const pivotWeight = weights[middle];
+    values[middle] = values[--high];
+    weights[middle] = weights[high];
+    let end = low;
+    let below = 0;
+    for (let i = low; i < high; i++) {
+      const value = values[i];
+      const weight = weights[i];
+      const isBelow = +(value < pivot);
+      values[i] = values[end];
+      weights[i] = weights[end];
+      values[end] = value;
+      weights[end] = weight;
+      end += isBelow;
+      below += isBelow * weight;
+    }
+    if (left <= below && end > low) high = end;
+    else {
+      left -= below + pivotWeight;
+      if (left <= 0 || end === high) return pivot;
+      low = end;
+    }
+  }
+}

@@ -1,10 +1,13 @@
 import { sum } from "../../estimators/numerics/descriptive.js";
+import { KEPT_PEAKS, peaksOf } from "../../estimators/peaks.js";
 import type { TailSummary } from "../../estimators/tail-summary.js";
 import type { Archive } from "../../state/archive.js";
 import { Column } from "../../state/column.js";
 import type { Evidence } from "../check.js";
 import { type Span, TIME_SLACK } from "../span.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
+import { PeakBuffer } from "./peak-buffer.js";
+import { Subsample } from "./subsample.js";
 import { TopKBuffer } from "./top-k-buffer.js";
 
 /** A full window holds between (PANES − 1) / PANES of its span and all of it. */
@@ -39,12 +42,14 @@ export const EXPOSURE_KEYS = ["timedSeconds", "timedSamples", "skipped"] as cons
 export const sampleIntervalOf = ({ timedSeconds, timedSamples }: Exposure): number | null =>
   timedSeconds > 0 ? timedSeconds / timedSamples : null;
 
-/** One series' rolling top k and block maxima, in memory that does not depend on the window's length. */
+/** One series' rolling top k, block maxima and peaks, in memory that does not depend on the window's length. */
 export class TailWindow {
   /** Samples ever added, which is the position of the next. */
   position = 0;
   private readonly top: TopKBuffer;
   private readonly blocks: BlockMaximaBuffer;
+  private readonly peaks: PeakBuffer;
+  private readonly subsample = new Subsample();
   private readonly paneLength: number;
   private readonly countsSamples: boolean;
   /** The first position of each pane, the open one last. */
@@ -57,6 +62,7 @@ export class TailWindow {
   constructor({ window, topK, blockSize }: WindowSettings, thinning = 1) {
     this.top = new TopKBuffer(Math.ceil(topK / thinning));
     this.blocks = new BlockMaximaBuffer(blockSize ?? 1, blockCapacity(blockSize) / thinning);
+    this.peaks = new PeakBuffer(KEPT_PEAKS / thinning, this.paneStarts);
     this.countsSamples = window?.unit === "samples";
     const share = (window?.amount ?? Infinity) / PANES;
     this.paneLength = this.countsSamples ? Math.max(1, Math.floor(share)) : share - TIME_SLACK;
@@ -64,7 +70,7 @@ export class TailWindow {
   }
 
   /** `seconds` is the driving time that the sample stands for; `timed` says that it was measured, not assumed. */
-  add(value: number, seconds: number, timed: boolean): void {
+  add(value: number, seconds: number, timed: boolean, time = Number.NaN): void {
     if (this.openLength >= this.paneLength) this.roll();
     this.openLength += this.countsSamples ? 1 : seconds;
     if (timed) {
@@ -73,6 +79,8 @@ export class TailWindow {
     }
     if (value > this.top.floor) this.top.admit(value, this.position);
     this.blocks.add(value);
+    if (this.position >= this.subsample.next) this.subsample.add(value, this.position);
+    this.peaks.add(value, this.position, time, this.subsample.median);
     this.position++;
   }
 
@@ -81,6 +89,12 @@ export class TailWindow {
   }
 
   summary(): TailSummary {
+    const start = this.paneStarts.data[0];
+    return { ...this.extremes(), peaks: this.peaks.peaks(start, this.position, this.subsample.levels()) };
+  }
+
+  /** The summary without its peaks. */
+  extremes(): TailSummary {
     const start = this.paneStarts.data[0];
     return { samples: this.position - start, top: this.top.top(start), ...this.blocks.blocks(start), pooled: false };
   }
@@ -107,6 +121,16 @@ export class TailWindow {
       archive.column(this.closed[key]);
       this.open[key] = archive.number(this.open[key]);
     }
+    if (archive.version === 1) return;
+    this.subsample.persist(archive);
+    this.peaks.persist(archive);
+  }
+
+  /** Format 1 kept no peaks, so once it has been read they are worked out from what it did keep. */
+  derivePeaks(): void {
+    const peaks = peaksOf(this.extremes());
+    this.peaks.adopt(peaks, this.paneStarts.data[0]);
+    this.subsample.restart(this.position, peaks.median);
   }
 
   private exposure(): Exposure {
@@ -124,7 +148,9 @@ export class TailWindow {
     if (full) this.paneStarts.dropFront(1);
     this.top.closePane(this.paneStarts.view());
     this.blocks.expire(this.paneStarts.data[0]);
+    this.subsample.expire(this.paneStarts.data[0]);
     this.paneStarts.push(this.position);
+    this.peaks.roll();
     this.openLength = 0;
   }
 }

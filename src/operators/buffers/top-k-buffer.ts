@@ -44,8 +44,8 @@ export class TopKBuffer {
     }
     const kept = (column: Float64Array): Float64Array => column.filter((_, i) => keep[i]);
     this.replaceTail(0, { values: kept(values), positions: kept(positions) });
-    this.values.shrink();
-    this.positions.shrink();
+    this.values.reserve(0);
+    this.positions.reserve(0);
     this.openFrom = this.values.length;
     this.floor = -Infinity;
     if (paneStarts[0] >= this.shallowUntil) this.shallowK = Infinity;

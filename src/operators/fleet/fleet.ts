@@ -125,6 +125,12 @@ export class Fleet implements Depot {
     return mergeShares(this.vehicleShares(), this.settings);
   }
 
+  derivePeaks(): void {
+    for (const { vehicle } of this.members.values())
+      for (const track of vehicle.tracks)
+        for (const { window } of track ? [track, ...track.parts] : []) window.derivePeaks();
+  }
+
   hasNegativeErrors(): boolean {
     return [...this.members.values()].some(({ vehicle }) => (vehicle.tracks[0]?.lowest ?? 0) < 0);
   }

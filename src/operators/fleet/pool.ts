@@ -1,5 +1,7 @@
 import { blockMaxima, minimum } from "../../estimators/numerics/descriptive.js";
+import { peaksOf } from "../../estimators/peaks.js";
 import { keepLargest, type TopValues } from "../../estimators/tail-summary.js";
+import { PooledPeaks } from "../buffers/pooled-peaks.js";
 import { blockCapacity, EXPOSURE_KEYS, type WindowSettings } from "../buffers/tail-window.js";
 import type { Check, Evidence } from "../check.js";
 import { type StreamKey, streamId, type Trigger } from "../stream.js";
@@ -16,6 +18,7 @@ class Pool {
   private readonly positions: number[] = [];
   /** Below this, some member's top k may lack values. */
   private floor = -Infinity;
+  private readonly peaks = new PooledPeaks();
   private readonly maxima: number[] = [];
   private blockSize: number;
   private samples = 0;
@@ -33,6 +36,7 @@ class Pool {
   add(share: Share): void {
     this.addTop(share);
     this.addBlocks(share);
+    this.peaks.add(peaksOf(share.summary), share.summary.samples);
     const { totals } = this;
     this.samples += share.summary.samples;
     totals.vehicles += share.vehicles;
@@ -52,6 +56,7 @@ class Pool {
       blockMaxima: new Float64Array(maxima.slice(0, complete).filter((value) => value > -Infinity)),
       remainder: maxima[complete] ?? -Infinity,
       pooled: totals.vehicles > 1,
+      peaks: this.peaks.peaks(),
     };
     return { ...totals, summary };
   }

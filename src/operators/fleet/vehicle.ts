@@ -164,12 +164,12 @@ export class Vehicle {
   }
 
   private record(track: AxisTrack, value: number, context: string | null): void {
-    const { seconds, timed } = this.clock;
+    const { seconds, timed, time } = this.clock;
     if (track.watch.add(value, seconds, track.window.position)) this.untilRefit = 0;
-    track.window.add(value, seconds, timed);
+    track.window.add(value, seconds, timed, time);
     if (context !== null) {
       const part = track.part(context);
-      part.window.add(value, seconds, timed);
+      part.window.add(value, seconds, timed, time);
       if (value > part.alarmLevel) {
         part.alarmLevel = Infinity;
         this.depot.poolsAlarmed = true;

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { distrust, finiteOrNull, NO_LEVEL, refuse, type TailEstimate } from "../../estimators/methods/method.js";
 import { maximum } from "../../estimators/numerics/descriptive.js";
-import { refusal } from "../../estimators/reason.js";
+import { type Reason, refusal } from "../../estimators/reason.js";
 import { YEAR_2000 } from "../../ingest/decode/time.js";
 import { type Archive, json } from "../../state/archive.js";
 import { ChangedMap } from "../../state/changed-map.js";
@@ -11,7 +11,7 @@ import type { ModelSettings } from "../settings.js";
 import { spanInSamples } from "../span.js";
 import { type LevelResult, type StreamEvent, type StreamResult, streamId } from "../stream.js";
 import { isBreached } from "./breach.js";
-import { afterProbation, SETTLING } from "./probation.js";
+import { shortOfMargin } from "./margin.js";
 import { limitsFor } from "./rules.js";
 import { NO_SELF_CHECK, type SelfCheck, scoreBound, selfCheckFault } from "./self-check.js";
 import { FIRST_VERDICT, nextVerdict, type VerdictState } from "./verdict.js";
@@ -121,7 +121,7 @@ export class Ledger {
 
   /** Works out the stream's result, and moves `record` on to its verdicts. */
   private resultFor(check: Check, record: StreamRecord): StreamResult {
-    const { periods, limits: rules, method, confidence, hysteresis } = this.settings;
+    const { periods, limits: rules, method, confidence, margin } = this.settings;
     const fitted = record.estimate ?? refuse(NOT_FITTED, { periods: [] });
     const selfChecks = periods.map(({ label }) => record.selfChecks[label] ?? NO_SELF_CHECK);
     const broken = periods.flatMap(({ label }, i) => selfCheckFault(selfChecks[i], check, label) ?? []).slice(0, 1);
@@ -135,36 +135,42 @@ export class Ledger {
     const limits = limitsFor(check.stream, periods, rules);
     // An error's alert may overtake a slow fit, whose older window must not then clear it.
     const overtaken = check.position < record.position;
+    const interval = sampleIntervalOf(check.exposure);
+    const notes: Reason[] = [];
     const levels = periods.map((period, i): LevelResult => {
       const [bound, limit] = [bounds[i] ?? NO_LEVEL, limits[i]];
+      const periodSamples = spanInSamples(period, interval);
+      const extrapolation = periodSamples === null ? null : finiteOrNull(periodSamples / samples);
       let state = record.verdicts[period.label] ?? FIRST_VERDICT;
       if (limit === null) state = FIRST_VERDICT;
       else if (!(overtaken && state.verdict === "exceeded")) {
         const reading = limit.counts === "samples" ? bound : bound.excursion;
         const breached = isBreached(check, period, limit, confidence);
-        const next = nextVerdict(state, { ...reading, status, breached }, limit.metres, hysteresis);
-        state = hysteresis > 0 ? afterProbation(state, next, reading, limit.metres, check) : next;
+        state = nextVerdict(state, { ...reading, status, breached, extrapolation }, limit.metres, this.settings);
+        const { upper } = reading;
+        if (state.verdict === "unknown" && status === "ok" && upper !== null) {
+          const data = { period: period.label, samples, interval };
+          notes.push(shortOfMargin({ ...reading, status, upper, extrapolation }, limit.metres, margin, data));
+        }
       }
       record.verdicts[period.label] = state;
-      const periodSamples = spanInSamples(period, sampleIntervalOf(check.exposure));
       return {
         period: period.label,
         periodSamples,
-        extrapolation: periodSamples === null ? null : finiteOrNull(periodSamples / samples),
+        extrapolation,
         ...bound,
         limit: limit?.metres ?? null,
         counts: limit?.counts ?? "samples",
         verdict: state.verdict,
       };
     });
-    const settling = periods.some(({ label }) => record.verdicts[label].calmSince !== undefined);
     return {
       ...check.stream,
       ...describeWindow(check),
       method,
       confidence,
       status,
-      reasons: settling ? [...reasons, SETTLING] : reasons,
+      reasons: [...notes, ...reasons],
       model,
       levels,
       selfCheck: selfChecks.map(({ observed, expected }, i) => ({ period: periods[i].label, observed, expected })),

@@ -4,6 +4,9 @@ import type { Verdict } from "../stream.js";
 
 export interface Reading extends Pick<Limits, "lower" | "upper"> {
   status: Status;
+  estimate?: number | null;
+  /** The period divided by the data behind the fit. Without it, no margin is asked for. */
+  extrapolation?: number | null;
   /** The window holds more errors above the limit than the period allows. */
   breached?: boolean;
 }
@@ -12,17 +15,34 @@ export interface VerdictState {
   verdict: Verdict;
   /** The limit has been passed since the verdict was last `within`. */
   alarmed: boolean;
-  /** While the verdict waits to become `within`: the position since which the bound has been under the limit. */
-  calmSince?: number;
+  /** The bound has fallen short of its margin since the verdict was last `within`. */
+  lapsed?: boolean;
 }
 
 export const FIRST_VERDICT: VerdictState = Object.freeze({ verdict: "unknown", alarmed: false });
+
+export interface VerdictRules {
+  /** The share of the limit by which a bound must clear it before a verdict improves. */
+  hysteresis: number;
+  /** For `within`, a bound must be under its limit by the extrapolation to this power. */
+  margin: number;
+}
+
+export const DEFAULT_MARGIN = 0.5;
+
+export const marginFactor = (extrapolation: number | null | undefined, margin: number): number =>
+  Math.max(1, extrapolation ?? 1) ** margin;
 
 /**
  * The next verdict. A verdict worsens as soon as a bound passes the limit, and improves only once the bound has
  * cleared it by the share `hysteresis`, so the delay is always on the safe side.
  */
-export function nextVerdict(before: VerdictState, reading: Reading, limit: number, hysteresis: number): VerdictState {
+export function nextVerdict(
+  before: VerdictState,
+  reading: Reading,
+  limit: number,
+  { hysteresis, margin }: VerdictRules,
+): VerdictState {
   const { status, lower, upper, breached } = reading;
   const cleared = limit * (1 - hysteresis);
   const trusted = status === "ok";
@@ -31,7 +51,10 @@ export function nextVerdict(before: VerdictState, reading: Reading, limit: numbe
     return { verdict: "exceeded", alarmed: true };
   }
   // A trusted fit with no upper limit has an infinite one.
-  if (upper === null ? trusted : upper > (before.alarmed ? cleared : limit))
+  if (upper === null ? trusted || (reading.estimate ?? 0) > limit : upper > (before.alarmed ? cleared : limit))
     return { verdict: "at-risk", alarmed: true };
-  return trusted ? { verdict: "within", alarmed: false } : { verdict: "unknown", alarmed: before.alarmed };
+  if (!trusted || upper === null) return { verdict: "unknown", alarmed: before.alarmed };
+  if (upper * marginFactor(reading.extrapolation, margin) <= (before.lapsed ? cleared : limit))
+    return { verdict: "within", alarmed: false };
+  return { verdict: "unknown", alarmed: false, lapsed: before.lapsed || before.verdict === "within" };
 }

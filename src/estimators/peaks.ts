@@ -1,0 +1,82 @@
+import { censoredSemiparametric } from "./extremal-index/from-summary.js";
+import { median, minimum } from "./numerics/descriptive.js";
+import { cutAtLargest } from "./numerics/select.js";
+import type { Peaks, TailSummary, TopValues } from "./tail-summary.js";
+
+/** One excursion. Its duration is in samples, and its time in seconds, or NaN. */
+export interface Peak {
+  value: number;
+  position: number;
+  duration: number;
+  time: number;
+}
+
+/** A window keeps about this many of its highest peaks. */
+export const KEPT_PEAKS = 640;
+
+/** The level to which the error must fall on both sides of a peak, for it to be an excursion of its own. */
+export const halfway = (peak: number, median: number): number => (peak + median) / 2;
+
+export function packPeaks(list: Peak[], levels: Pick<Peaks, "floor" | "median" | "origin">): Peaks {
+  const [values, positions, durations, times] = [0, 1, 2, 3].map(() => new Float64Array(list.length));
+  for (let i = 0; i < list.length; i++) {
+    values[i] = list[i].value;
+    positions[i] = list[i].position;
+    durations[i] = list[i].duration;
+    times[i] = list[i].time;
+  }
+  return { values, positions, durations, times, floor: levels.floor, median: levels.median, origin: levels.origin };
+}
+
+export const peakAt = ({ values, positions, durations, times }: Peaks, i: number): Peak => ({
+  value: values[i],
+  position: positions[i],
+  duration: durations[i],
+  time: times[i],
+});
+
+/** Cuts the values into a given number of clusters at their longest gaps (Ferro and Segers, 2003). */
+export function clusterPeaks({ values, positions }: TopValues, clusters: number): Peak[] {
+  const gaps = positions.subarray(1).map((position, i) => position - positions[i]);
+  let { threshold, ties } = clusters > 1 ? cutAtLargest(gaps, clusters - 1) : { threshold: Infinity, ties: 0 };
+  const peaks: Peak[] = [];
+  for (const [i, value] of values.entries()) {
+    if (i === 0 || gaps[i - 1] > threshold || (gaps[i - 1] === threshold && ties-- > 0))
+      peaks.push({ value, position: positions[i], duration: 0, time: Number.NaN });
+    const peak = peaks[peaks.length - 1];
+    peak.duration++;
+    if (value > peak.value) [peak.value, peak.position] = [value, positions[i]];
+  }
+  return peaks;
+}
+
+/** Blocks that are higher than both neighbours, and between two levels. */
+function blockPeaks({ blockMaxima, blockOffset, blockSize }: TailSummary, above: number, below: number): Peak[] {
+  return Array.from(blockMaxima).flatMap((value, i) =>
+    value > above && value < below && !(blockMaxima[i - 1] >= value) && !(blockMaxima[i + 1] > value)
+      ? [{ value, position: blockOffset + i * blockSize, duration: 1, time: Number.NaN }]
+      : [],
+  );
+}
+
+/**
+ * A summary's peaks. One that has none, being made by hand or stored in format 1, has them worked out from the
+ * clusters of its top k and, below those, from its block maxima.
+ */
+export function peaksOf(summary: TailSummary): Peaks {
+  if (summary.peaks) return summary.peaks;
+  const { top, samples, blockMaxima } = summary;
+  const lowest = minimum(top.values);
+  if (samples < 16) return packPeaks([], { floor: -Infinity, median: 0, origin: 0 });
+  const blockSize = Math.ceil(Math.min(samples / 8, (20 * samples) / top.values.length + Math.sqrt(samples)));
+  const { extremalIndex } = censoredSemiparametric(summary)(blockSize);
+  const clusters = clusterPeaks(top, Math.round(Math.min(1, extremalIndex) * top.values.length));
+  const floor = blockMaxima.length > 0 ? median(blockMaxima) : lowest;
+  const list = [...clusters, ...blockPeaks(summary, floor, lowest)].sort((a, b) => a.position - b.position);
+  const centre = Math.min(lowest, minimum(blockMaxima));
+  return packPeaks(list, {
+    floor: top.values.length === samples ? -Infinity : Math.min(floor, lowest),
+    median: centre,
+    origin: Math.min(0, centre),
+  });
+}
