@@ -1,5 +1,5 @@
 import { maximum, minimum } from "../numerics/descriptive.js";
-import { refusal } from "../reason.js";
+import { type Reason, refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { estimateAfterChange, type KnownChange } from "./after-change.js";
 import { calibratedMethod } from "./calibrated.js";
@@ -90,6 +90,12 @@ function screened(fitted: TailEstimate, summary: TailSummary, options: MethodOpt
  */
 const [ABSURD, ALWAYS_ABSURD] = [100, 2000];
 
+const FAR = 30;
+const FAR_BOUND: Reason = {
+  code: "far-beyond-data",
+  message: `A bound is over ${FAR} times the largest error seen. It says little more than that the data are too few for so heavy a tail.`,
+};
+
 /** Withholds absurd bounds, and those for longer periods. If that leaves none, the fit is not trusted. */
 function withoutAbsurdBounds(
   estimate: TailEstimate,
@@ -102,7 +108,11 @@ function withoutAbsurdBounds(
     return upper !== null && upper > Math.max(ABSURD * largest, most);
   };
   const from = minimum(periods.filter((period, i) => isAbsurd(estimate.levels[i], period)));
-  if (from === Infinity || !(largest > 0)) return estimate;
+  if (!(largest > 0)) return estimate;
+  if (from === Infinity) {
+    const isFar = estimate.levels.some(({ upper }) => (upper ?? 0) > FAR * largest);
+    return isFar ? { ...estimate, reasons: [...estimate.reasons, FAR_BOUND] } : estimate;
+  }
   const isEvery = from === minimum(periods);
   const reason = {
     code: "far-beyond-data",
