@@ -3,7 +3,7 @@ import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
 import { estimateTail, summarize } from "../dist/index.js";
-import { SampleBatch } from "../dist/ingest/sample-batch.js";
+import { SampleBatch } from "../dist/model/sample-batch.js";
 import { MAIN } from "../test/support/cli.mjs";
 import { testPipeline } from "../test/support/state.mjs";
 import { scratchFolder } from "../test/support/system.mjs";
@@ -41,7 +41,7 @@ function interleaved(errors, vehicles) {
 /** The pipeline with everything but the fits, which run in other threads and have a row of their own. */
 function withoutFits(errors, settings) {
   const estimate = estimateTail(summarize(errors.subarray(0, 20_000)), { periods: [7.2e6, 7.2e7, 7.2e8] });
-  return testPipeline({ limit: 5, ...settings }, { fit: () => [estimate], onEvent: () => {}, isWhole: false });
+  return testPipeline({ limit: 5, ...settings }, { fit: () => [estimate], onEvent: () => {}, holdsFleet: false });
 }
 
 export async function operators() {
@@ -53,7 +53,7 @@ export async function operators() {
     for (let i = 0; i < batches; i++) {
       const batch = next(20_000);
       const started = performance.now();
-      await pipeline.ingest(batch);
+      await pipeline.send([batch]);
       seconds += (performance.now() - started) / 1000;
     }
     return (batches * 20_000) / seconds / 1e6;
@@ -81,7 +81,7 @@ export async function memory() {
   const errors = errorsOf(8_000_000);
   const run = withoutFits(errors);
   const next = interleaved(errors, 4);
-  const stateBytes = (object, seen = new Set([run.pipeline.fleet, run.pipeline.fleet.settings])) => {
+  const stateBytes = (object, seen = new Set([run.state.settings])) => {
     if (typeof object !== "object" || object === null || seen.has(object)) return 0;
     seen.add(object);
     return ArrayBuffer.isView(object)
@@ -90,17 +90,17 @@ export async function memory() {
   };
   const overTime = [];
   for (let hour = 1; hour <= 300; hour++) {
-    await run.pipeline.ingest(next(4 * 72_000));
-    if (hour % 100 === 0) overTime.push(round(stateBytes(run.pipeline.fleet.members.get("vehicle-0")) / 1024));
+    await run.pipeline.send([next(4 * 72_000)]);
+    if (hour % 100 === 0) overTime.push(round(stateBytes(run.state.vehicles.get("vehicle-0")) / 1024));
   }
   // A fleet of full windows is made by restoring this one many times over.
   const { bytes } = run.checkpointer.capture({});
   const [copies, before, each] = [[], usedBytes(), []];
   for (const vehicles of [1000, 10_000]) {
     while (4 * copies.length < vehicles) {
-      const { pipeline, checkpointer } = testPipeline({ limit: 5 });
+      const { state, checkpointer } = testPipeline({ limit: 5 });
       checkpointer.apply(bytes);
-      copies.push([pipeline.fleet.members, pipeline.ledger]);
+      copies.push(state);
     }
     each.push(round((usedBytes() - before) / vehicles / 1024));
   }

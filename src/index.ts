@@ -1,4 +1,6 @@
 // The library. Whatever is exported here keeps working in every later release.
+
+export type { MonitorSettings } from "./config/catalogue.js";
 export {
   type EnvelopeFit,
   type EnvelopeModel,
@@ -40,12 +42,34 @@ export { blockMaxima } from "./estimators/numerics/descriptive.js";
 export { chooseR, fitRLargest, spacingsTest } from "./estimators/r-largest/fit.js";
 export { type PermutationFit, permutationBootstrap } from "./estimators/r-largest/permutation.js";
 export type { Reason, Refusal, Status } from "./estimators/reason.js";
-export type { TailSummary } from "./estimators/tail-summary.js";
-export { type MonitorOptions, monitorFleet } from "./operators/monitor-fleet.js";
+export type { Peaks, TailSummary } from "./estimators/tail-summary.js";
+export type { FitJob, FittedStream, Fitter, RefitDue, RefitRequest, WindowSnapshot } from "./model/refit.js";
+export type { Axis, OrderedSamples, SampleBatch } from "./model/sample-batch.js";
+export type {
+  AlertEvent,
+  BoundEvent,
+  LevelResult,
+  StreamEvent,
+  StreamKey,
+  StreamResult,
+  Trigger,
+  Verdict,
+} from "./model/stream.js";
+export { judge } from "./operators/judge.js";
+export type { MonitorState } from "./operators/monitor-state.js";
+export { orderSamples } from "./operators/order-samples.js";
 export { periodicRefit, type Refit, type RefitOptions } from "./operators/periodic-refit.js";
-export { FitPool } from "./operators/refit/fit-pool.js";
+export { type FitOptions, refit } from "./operators/refit.js";
+export { refitAtEnd } from "./operators/refit-at-end.js";
 export { type BlockMaxima, rollingBlockMaxima } from "./operators/rolling-block-maxima.js";
+export type { Errors, RollingOptions } from "./operators/rolling-tail.js";
 export { summarize } from "./operators/rolling-tail.js";
 export { rollingTopK, type TopK } from "./operators/rolling-top-k.js";
-export type { AlertEvent, BoundEvent, LevelResult, StreamEvent, StreamResult, Verdict } from "./operators/stream.js";
+export { takeSnapshots } from "./operators/take-snapshots.js";
+export { trackTails } from "./operators/track-tails.js";
+export type { VerdictOptions } from "./operators/verdict-changes.js";
 export { verdictChanges } from "./operators/verdict-changes.js";
+export { createMonitorState, decodeMessages, type MonitorOptions, monitorFleet } from "./service/monitor-fleet.js";
+export type { Reading } from "./verdicts/verdict.js";
+export type { FitPoolOptions, FitResult } from "./workers/fit-pool.js";
+export { FitPool } from "./workers/fit-pool.js";

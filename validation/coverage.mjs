@@ -2,8 +2,8 @@
 import { mean, median } from "../dist/estimators/numerics/descriptive.js";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
 import { estimateTail, summarize } from "../dist/index.js";
-import { TailWindow } from "../dist/operators/buffers/tail-window.js";
 import { windowSettings } from "../dist/operators/rolling-tail.js";
+import { TailWindow } from "../dist/windows/tail-window.js";
 import { share, times } from "./report.mjs";
 
 /** Periods, as multiples of the record. */

@@ -3,15 +3,15 @@ import { resolve } from "node:path";
 import type { Config } from "../config/catalogue.js";
 import { InputError, messageOf } from "../errors.js";
 import type { BadLine } from "../ingest/files/read-samples.js";
-import { ruleApplies, sameSpan } from "../operators/limits/rules.js";
-import type { ModelSettings } from "../operators/settings.js";
-import type { StreamResult } from "../operators/stream.js";
+import { Counters } from "../model/counters.js";
+import { ruleApplies, sameSpan } from "../model/limits.js";
+import type { ModelSettings } from "../model/settings.js";
+import type { StreamResult } from "../model/stream.js";
 import { ErrorStatistics } from "../outputs/report/error-statistics.js";
 import { type ReportContent, renderReport } from "../outputs/report/report.js";
 import { riskOf } from "../outputs/risk.js";
 import { formatTable, printable } from "../outputs/table.js";
 import { Analysis } from "../service/analysis.js";
-import { Tally } from "../tally.js";
 import { version } from "../version.js";
 import { Progress } from "./progress.js";
 import { readRecordings } from "./recordings.js";
@@ -48,14 +48,14 @@ function limitsAreMet(streams: StreamResult[], { limits, periods }: ModelSetting
 }
 
 /** What was not used as it came, in sentences. */
-function skippedIn(tally: Tally): string[] {
+function skippedIn(counters: Counters): string[] {
   const counts: [number, string][] = [
-    [tally.invalid, "Samples skipped for having no valid value"],
-    [tally.badMessages, "Lines that could not be read"],
-    [tally.duplicates, "Duplicates dropped"],
-    [tally.reordered, "Samples that came out of order"],
-    [tally.clockJumps, "Times that a clock jumped back"],
-    [tally.overContextCap, "Samples past --max-contexts, which count for no context"],
+    [counters.invalid, "Samples skipped for having no valid value"],
+    [counters.badMessages, "Lines that could not be read"],
+    [counters.duplicates, "Duplicates dropped"],
+    [counters.reordered, "Samples that came out of order"],
+    [counters.clockJumps, "Times that a clock jumped back"],
+    [counters.overContextCap, "Samples past --max-contexts, which count for no context"],
   ];
   return counts.filter(([count]) => count > 0).map(([count, what]) => `${what}: ${count.toLocaleString("en-US")}.`);
 }
@@ -81,7 +81,7 @@ export async function analyze(config: Config, files: string[], { json, report }:
   const inputs = [...files, config.truth, config.estimate, config.times].filter((path) => path !== undefined);
   if (report !== undefined && inputs.some((file) => resolve(file) === resolve(report)))
     throw new InputError("--report names an input file.");
-  const tally = new Tally();
+  const counters = new Counters();
   const progress = new Progress(files);
   const notes: string[] = [];
   const note = (text: string): void => warn(notes[notes.push(text) - 1]);
@@ -89,11 +89,11 @@ export async function analyze(config: Config, files: string[], { json, report }:
     onBytes: (count: number) => progress.advance(count),
     onMatched: note,
     onBadLine({ file, line, reason }: BadLine): void {
-      if (++tally.badMessages <= BAD_LINES_SHOWN) note(`${file}, line ${line}: ${reason}`);
+      if (++counters.badMessages <= BAD_LINES_SHOWN) note(`${file}, line ${line}: ${reason}`);
     },
   };
   const statistics = new ErrorStatistics();
-  const analysis = new Analysis(config, tally, report !== undefined);
+  const analysis = new Analysis(config, counters, report !== undefined);
   try {
     for await (const batch of readRecordings(files, config, hooks)) {
       if (report !== undefined) statistics.add(batch);
@@ -101,19 +101,19 @@ export async function analyze(config: Config, files: string[], { json, report }:
     }
     progress.end();
     await analysis.finish();
-    skippedIn(tally).forEach(warn);
+    skippedIn(counters).forEach(warn);
     if (report !== undefined)
-      await writeReport(report, analysis, { inputs, statistics, skipped: [...skippedIn(tally), ...notes] });
+      await writeReport(report, analysis, { inputs, statistics, skipped: [...skippedIn(counters), ...notes] });
   } finally {
     await analysis.close();
   }
   const { settings, streams } = analysis;
   const skipped = {
-    invalid: tally.invalid,
-    badLines: tally.badMessages,
-    duplicates: tally.duplicates,
-    reordered: tally.reordered,
-    clockJumps: tally.clockJumps,
+    invalid: counters.invalid,
+    badLines: counters.badMessages,
+    duplicates: counters.duplicates,
+    reordered: counters.reordered,
+    clockJumps: counters.clockJumps,
   };
   const legend =
     `Metres, by the ${settings.method} method. "upper" bounds the error passed once in a period, which is "x data" ` +

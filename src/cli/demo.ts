@@ -1,14 +1,14 @@
 import { setImmediate as yieldToServer } from "node:timers/promises";
 import type { Config } from "../config/catalogue.js";
-import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
+import { decodeOptionsOf } from "../config/model.js";
 import { MessageDecoder } from "../ingest/decode/message.js";
 import { NO_FALLBACK } from "../ingest/decode/record.js";
-import { SampleBatch } from "../ingest/sample-batch.js";
-import type { StreamEvent } from "../operators/stream.js";
+import { SampleBatch } from "../model/sample-batch.js";
+import type { StreamEvent } from "../model/stream.js";
 import { decidingLevel, isNews } from "../outputs/risk.js";
 import { formatTable } from "../outputs/table.js";
 import { standing, streamName } from "../outputs/words.js";
-import { Station } from "../service/station.js";
+import { createInstance } from "../service/instance.js";
 import { simulateFleet, vehicleName } from "../simulation/fleet.js";
 import { stopSignal } from "./signals.js";
 import { pacer } from "./sink.js";
@@ -35,20 +35,19 @@ export async function demo(given: Config): Promise<number> {
     limit: given.limit ?? LIMIT,
     axis: ["horizontal"],
   };
-  const station = new Station(config, modelSettingsOf(config));
+  const instance = createInstance(config);
   const stop = stopSignal();
-  const url = await station.listen();
+  const url = await instance.outputs.listen();
   await print(
     `${VEHICLES} simulated vehicles drive at ${SPEED} times real time, with a limit of ${config.limit} m. ` +
       `${vehicleName(VEHICLES - 1)} is about to degrade.\nLive page: ${url}/   Metrics: ${url}/metrics   Ctrl-C stops.\n`,
   );
   let second = 0;
-  const pipeline = station.openPipeline({
-    partition: 0,
-    live: true,
-    onEvent: (event) => second > HEAD_START && announce(event),
-  });
-  station.isReady = () => true;
+  const pipeline = instance.openPipeline(
+    { partition: 0, live: true },
+    (event) => second > HEAD_START && announce(event),
+  );
+  instance.outputs.isReady = () => true;
 
   const fleet = simulateFleet({
     vehicles: VEHICLES,
@@ -62,10 +61,10 @@ export async function demo(given: Config): Promise<number> {
   for (; !stop.aborted; second++) {
     const batch = new SampleBatch();
     for (const messages of fleet.next().value) decoder.decode(messages, NO_FALLBACK, batch);
-    await pipeline.ingest(batch);
+    await pipeline.send([batch]);
     if (second >= HEAD_START && (second - HEAD_START) % TABLE_EVERY === 0) {
       await pipeline.drain();
-      const streams = station.board.byRisk().map(({ result: stream }) => ({
+      const streams = instance.outputs.latest.byRisk().map(({ result: stream }) => ({
         ...stream,
         levels: stream.levels.slice(0, 1),
       }));
@@ -75,6 +74,6 @@ export async function demo(given: Config): Promise<number> {
     await Promise.all([waitUntil(second - HEAD_START), yieldToServer()]);
   }
   pipeline.close();
-  await station.close();
+  await instance.close();
   return 0;
 }

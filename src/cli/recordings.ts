@@ -2,7 +2,7 @@ import type { Config } from "../config/catalogue.js";
 import { decodeOptionsOf } from "../config/model.js";
 import { InputError } from "../errors.js";
 import { type ReadHooks, readSamples } from "../ingest/files/read-samples.js";
-import type { SampleBatch } from "../ingest/sample-batch.js";
+import type { SampleBatch } from "../model/sample-batch.js";
 
 /** The samples of the files, and then of the pair of trajectories if there is one. `onMatched` is told how that went. */
 export async function* readRecordings(

@@ -1,6 +1,6 @@
 import type { Config } from "../config/catalogue.js";
-import { ROW_WIDTH, type SampleBatch, TIME, TIME_SOURCE, TimeSource } from "../ingest/sample-batch.js";
-import { createLogger } from "../outputs/log.js";
+import { createLogger } from "../log.js";
+import { ROW_WIDTH, type SampleBatch, TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
 import { readRecordings } from "./recordings.js";
 import { openSink, pacer } from "./sink.js";
 

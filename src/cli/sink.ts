@@ -2,10 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../config/catalogue.js";
 import { connectionOf } from "../config/secrets.js";
 import { InputError } from "../errors.js";
-import { connectAdmin, createKafka, createProducer } from "../ingest/kafka/client.js";
-import { sendAll } from "../ingest/kafka/send.js";
-import { ensureTopics, NEW_TOPIC_PARTITIONS } from "../ingest/kafka/topics.js";
-import { createLogger } from "../outputs/log.js";
+import { connectAdmin, createKafka, createProducer } from "../kafka/client.js";
+import { sendAll } from "../kafka/send.js";
+import { ensureTopics, NEW_TOPIC_PARTITIONS } from "../kafka/topics.js";
+import { createLogger } from "../log.js";
 import { print } from "./stdout.js";
 
 /** Where `simulate` and `replay` write. Each inner array holds samples of one vehicle. */

@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "../estimators/methods/names.js";
-import { SIGNS } from "../ingest/decode/sign.js";
 import { LENGTH_UNITS, TIME_UNITS } from "../ingest/decode/units.js";
-import { AXES } from "../ingest/sample-batch.js";
+import { AXES } from "../model/sample-batch.js";
+import { SIGNS } from "../model/sign.js";
+import type { Span } from "../model/span.js";
 import { fieldMap } from "./field-map.js";
 import { writtenRules } from "./limit-rules.js";
 import { flag, listOf, number, oneOf, positive, seconds, span, spanOrAll, text, whole } from "./values.js";
@@ -141,6 +142,23 @@ export const CATALOGUE = {
 
 export type SettingKey = keyof typeof CATALOGUE;
 export type Config = { [Key in SettingKey]: (typeof CATALOGUE)[Key] extends Setting<infer T> ? T : never };
+
+/** A value as a user writes it: a number or a time may be text, and a list may be one item. */
+type AsWritten<T> = T extends Span | null
+  ? string
+  : T extends (infer Item)[]
+    ? AsWritten<Item> | readonly AsWritten<Item>[] | string
+    : T extends object
+      ? { [Key in keyof T]: AsWritten<T[Key]> | string }
+      : T | string;
+
+/** The config file's keys in camel case, for the library. */
+export type MonitorSettings = { [Key in SettingKey]?: AsWritten<Config[Key]> } & {
+  config?: string;
+  periods?: AsWritten<Config["period"]>;
+  axes?: AsWritten<Config["axis"]>;
+  sentinels?: AsWritten<Config["sentinel"]>;
+};
 
 export const SETTINGS = Object.entries(CATALOGUE) as [SettingKey, Setting][];
 

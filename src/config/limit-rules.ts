@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { InputError } from "../errors.js";
-import { AXES, type Axis } from "../ingest/sample-batch.js";
-import { type LimitRule, sameSpan } from "../operators/limits/rules.js";
-import type { Span } from "../operators/span.js";
+import { type LimitRule, sameSpan } from "../model/limits.js";
+import { AXES, type Axis } from "../model/sample-batch.js";
+import type { Span } from "../model/span.js";
 import { oneOf, positive, span, text } from "./values.js";
 
 const rule = z

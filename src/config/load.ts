@@ -3,7 +3,10 @@ import { parse as parseYaml } from "yaml";
 import type { z } from "zod";
 import { InputError, messageOf, quoted } from "../errors.js";
 import { textOf } from "../ingest/files/lines.js";
+import type { MonitorSettings } from "./catalogue.js";
 import { type Config, kebabCase, SETTINGS, type SettingKey, variableName } from "./catalogue.js";
+
+type Written = Map<SettingKey, { value: unknown; place: string }>;
 
 const simplified = (key: string): string => key.replace(/[-_ ]/g, "").toLowerCase();
 
@@ -30,7 +33,7 @@ export function checkValue<T>(schema: z.ZodType<T>, value: unknown, place: strin
   throw new InputError(`${where}: expected ${issue.message}, and found ${found}.`);
 }
 
-function readConfigFile(path: string): Map<SettingKey, { value: unknown; place: string }> {
+function readConfigFile(path: string): Written {
   // In another code page, a rule would name a context that no message has.
   const warnOfGuess = (): boolean => process.stderr.write(`${path} is not UTF-8, and is read as Windows-1252.\n`);
   let document: unknown;
@@ -43,17 +46,29 @@ function readConfigFile(path: string): Map<SettingKey, { value: unknown; place: 
   if (typeof document !== "object" || Array.isArray(document)) {
     throw new InputError(`${path}: expected settings as "key: value" lines, and found ${quoted(document)}.`);
   }
-  const found = new Map<SettingKey, { value: unknown; place: string }>();
-  for (const [name, value] of Object.entries(document as object)) {
+  return settingsIn(document as object, path);
+}
+
+/** The settings of a config file or a program, in any spelling of their keys. */
+function settingsIn(document: object, source: string): Written {
+  const found: Written = new Map();
+  for (const [name, value] of Object.entries(document)) {
     const key = FILE_KEYS.get(simplified(name));
     if (key === undefined) {
       const known = SETTINGS.map(([each]) => kebabCase(each)).join(", ");
-      throw new InputError(`${path}: unknown key ${quoted(name)}; expected one of ${known}.`);
+      throw new InputError(`${source}: unknown key ${quoted(name)}; expected one of ${known}.`);
     }
-    if (found.has(key)) throw new InputError(`${path}: ${name} is set twice, in two spellings.`);
-    found.set(key, { value, place: `${path}: ${name}` });
+    if (found.has(key)) throw new InputError(`${source}: ${name} is set twice, in two spellings.`);
+    found.set(key, { value, place: `${source}: ${name}` });
   }
   return found;
+}
+
+/** The library's settings: the config file's keys, and perhaps the path of such a file as `config`. */
+export function libraryConfig(settings: object): Config {
+  const { config, ...rest } = settings as MonitorSettings;
+  const named = Array.from(settingsIn(rest, "settings"), ([key, { value }]) => [key, value]);
+  return loadConfig({ config, ...Object.fromEntries(named) }, {});
 }
 
 /** Settings from flags, then TAILBOUND_* variables, then the config file, then the defaults. */

@@ -1,7 +1,7 @@
 import type { DecodeOptions } from "../ingest/decode/record.js";
-import { sameSpan } from "../operators/limits/rules.js";
-import type { ModelSettings } from "../operators/settings.js";
-import type { Span } from "../operators/span.js";
+import { sameSpan } from "../model/limits.js";
+import type { ModelSettings } from "../model/settings.js";
+import type { Span } from "../model/span.js";
 import type { Config } from "./catalogue.js";
 import { completeRules } from "./limit-rules.js";
 

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { InputError, messageOf } from "../errors.js";
 import { textOf } from "../ingest/files/lines.js";
-import type { Connection } from "../ingest/kafka/client.js";
 import type { RegistryOptions } from "../ingest/registry/schema-registry.js";
+import type { Connection } from "../kafka/client.js";
 import { type Config, kebabCase, variableName } from "./catalogue.js";
 
 type Secret = "saslPassword" | "token" | "registryPassword";

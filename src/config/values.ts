@@ -1,7 +1,7 @@
 // The kinds of value that settings take. Each accepts text, as flags and variables give it, and YAML's own types.
 import parseDuration from "parse-duration";
 import { z } from "zod";
-import type { Span } from "../operators/span.js";
+import type { Span } from "../model/span.js";
 
 const asNumber = (value: unknown): unknown =>
   typeof value === "string" && /^\s*[+-]?[\d.]+(e[+-]?\d+)?\s*$/i.test(value) ? Number(value) : value;

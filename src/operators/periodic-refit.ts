@@ -1,10 +1,11 @@
-import { concatMap, defer, map, type ObservableInput, type OperatorFunction } from "rxjs";
+import { defer, map, type ObservableInput, type OperatorFunction } from "rxjs";
 import type { TailEstimate } from "../estimators/methods/method.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
-import { DEFAULT_TOP_K, TailWindow } from "./buffers/tail-window.js";
-import type { Check } from "./check.js";
-import { RefitQueue } from "./refit/refit-queue.js";
-import { refit } from "./refit.js";
+import type { RefitRequest } from "../model/refit.js";
+import { DEFAULT_TOP_K, TailWindow } from "../windows/tail-window.js";
+import { RefitQueue } from "../workers/refit-queue.js";
+import { expandEach } from "./expand-each.js";
+import { throughQueue } from "./refit.js";
 import { checked, type Errors, type RollingOptions, windowSettings } from "./rolling-tail.js";
 
 export interface RefitOptions extends RollingOptions {
@@ -41,17 +42,16 @@ export function periodicRefit({
   return (source) =>
     defer(() => {
       const window = new TailWindow(settings);
-      function* checksOf(errors: Errors): Generator<Check> {
-        const values = checked(errors);
-        for (let i = 0; i < values.length; i++) {
-          window.add(values[i], 0, false);
-          if (window.position % every === 0) yield { ...window.evidence(), stream: ANONYMOUS, trigger: "periodic" };
-        }
-      }
       return source.pipe(
-        concatMap(checksOf),
-        refit(new RefitQueue(({ summary }) => fit(summary), Infinity)),
-        map(({ check, estimate }) => ({ ...(estimate as TailEstimate), position: check.position })),
+        expandEach<Errors, RefitRequest>((errors, emit) => {
+          const values = checked(errors);
+          for (let i = 0; i < values.length; i++) {
+            window.add(values[i], 0, false);
+            if (window.position % every === 0) emit({ ...window.snapshot(), stream: ANONYMOUS, trigger: "periodic" });
+          }
+        }),
+        throughQueue(() => new RefitQueue(({ summary }) => fit(summary), 0)),
+        map(({ request, estimate }) => ({ ...(estimate as TailEstimate), position: request.position })),
       );
     });
 }

@@ -1,22 +1,44 @@
 import { Observable, type OperatorFunction } from "rxjs";
-import type { Check, Outcome } from "./check.js";
-import type { RefitQueue } from "./refit/refit-queue.js";
+import { estimateTail } from "../estimators/methods/estimate.js";
+import type { FittedStream, Fitter, RefitRequest } from "../model/refit.js";
+import { fitJobFor } from "../model/refit.js";
+import { RefitQueue } from "../workers/refit-queue.js";
+import type { MonitorState } from "./monitor-state.js";
 
-/**
- * Fits each check through a queue, which says what happens to those that arrive while a fit is running.
- *
- *     checks    -a-b-c-----|
- *     outcomes  ------A----(C|)
- */
-export function refit(queue: RefitQueue): OperatorFunction<Check, Outcome> {
-  return (checks) =>
-    new Observable<Outcome>((subscriber) => {
-      subscriber.add(queue.outcomes.subscribe(subscriber));
+export interface FitOptions {
+  /** By default fits run in this thread. */
+  fit?: Fitter;
+  /** How long a fit may hold up those behind it. Recorded data can wait for ever, which is the default. */
+  patienceMs?: number;
+}
+
+/** Runs requests through a queue that is opened for each subscriber. The source's end, or error, waits for them. */
+export function throughQueue(open: () => RefitQueue): OperatorFunction<RefitRequest, FittedStream> {
+  return (requests) =>
+    new Observable<FittedStream>((subscriber) => {
+      const queue = open();
+      subscriber.add(queue.fitted.subscribe(subscriber));
       subscriber.add(() => queue.cancel());
-      return checks.subscribe({
-        next: (check) => queue.add(check),
-        error: (error) => subscriber.error(error),
-        complete: () => queue.end(),
+      return requests.subscribe({
+        next: (request) => queue.add(request),
+        error: (error) => queue.end(() => subscriber.error(error)),
+        complete: () => queue.end(() => subscriber.complete()),
       });
     });
+}
+
+/**
+ * Fits each snapshot, several at a time, and gives the fits in the order of the snapshots.
+ *
+ *     snapshots  -a-b-c-----|
+ *     fits       ------A-B--(C|)
+ */
+export function refit(
+  state: MonitorState,
+  { fit = (job) => [estimateTail(job.summary, job.options)], patienceMs = Infinity }: FitOptions = {},
+): OperatorFunction<RefitRequest, FittedStream> {
+  return throughQueue(() => {
+    state.refits = new RefitQueue((request) => fit(fitJobFor(request, state.settings)), patienceMs, state.counters);
+    return state.refits;
+  });
 }

@@ -1,7 +1,8 @@
 import { defer, map, type OperatorFunction } from "rxjs";
 import type { TailSummary } from "../estimators/tail-summary.js";
-import { DEFAULT_TOP_K, TailWindow, type WindowSettings } from "./buffers/tail-window.js";
-import { samplesSpan } from "./span.js";
+import type { WindowSettings } from "../model/settings.js";
+import { samplesSpan } from "../model/span.js";
+import { DEFAULT_TOP_K, TailWindow } from "../windows/tail-window.js";
 
 /** One error or, which is much faster, many. */
 export type Errors = number | ArrayLike<number>;

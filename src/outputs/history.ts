@@ -1,4 +1,4 @@
-import type { StreamResult } from "../operators/stream.js";
+import type { StreamResult } from "../model/stream.js";
 import { decidingLevel, judgedUpper } from "./risk.js";
 import type { Moment } from "./view/plots.js";
 

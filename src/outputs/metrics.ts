@@ -1,15 +1,15 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
-import type { FitResult } from "../operators/refit/fit-pool.js";
-import { type StreamEvent, VERDICTS } from "../operators/stream.js";
-import type { Tally } from "../tally.js";
-import type { Board } from "./board.js";
+import type { Counters } from "../model/counters.js";
+import { type StreamEvent, VERDICTS } from "../model/stream.js";
+import type { FitResult } from "../workers/fit-pool.js";
+import type { LatestResults } from "./latest-results.js";
 import { decidingLevel } from "./risk.js";
 import { renderStreams } from "./stream-metrics.js";
 
-type Count = Exclude<keyof Tally, "countBad">;
+type Count = Exclude<keyof Counters, "countBad">;
 
 // biome-ignore format: a table
-const TALLIED: [Count, string, string][] = [
+const COUNTED: [Count, string, string][] = [
   ["samples", "samples_total", "Valid samples taken into windows."],
   ["invalid", "invalid_samples_total", "Samples skipped for a missing or invalid value."],
   ["badMessages", "dead_letters_total", "Messages or rows that could not be read."],
@@ -67,8 +67,8 @@ export class Metrics {
   });
 
   constructor(
-    private readonly board: Board,
-    private readonly tally: Tally,
+    private readonly latest: LatestResults,
+    private readonly counters: Counters,
     private readonly maxSeries: number,
   ) {
     for (const [name, help, read] of PROCESS_GAUGES) {
@@ -80,12 +80,12 @@ export class Metrics {
       });
     }
     this.mirrorCount("process_cpu_seconds_total", "CPU time of all threads.", cpuSeconds);
-    for (const [key, name, help] of TALLIED) this.mirrorCount(name, help, () => tally[key]);
+    for (const [key, name, help] of COUNTED) this.mirrorCount(name, help, () => counters[key]);
     new Counter({
       ...this.about("cap_hits_total", "Times that a stated limit was hit.", ["cap"]),
       collect(): void {
         this.reset();
-        for (const [cap, key] of Object.entries(CAPS)) this.inc({ cap }, tally[key]);
+        for (const [cap, key] of Object.entries(CAPS)) this.inc({ cap }, counters[key]);
       },
     });
     for (const result of ["done", "timeout", "failed"]) this.fits.inc({ result }, 0);
@@ -93,11 +93,11 @@ export class Metrics {
   }
 
   async render(): Promise<string> {
-    const postings = this.board.byRisk();
-    const { text, shown } = renderStreams(postings, this.maxSeries);
-    if (shown < postings.length) this.tally.overSeriesCap++;
-    this.hidden.set(postings.length - shown);
-    const verdicts = postings.map(({ result }) => decidingLevel(result).verdict);
+    const results = this.latest.byRisk();
+    const { text, shown } = renderStreams(results, this.maxSeries);
+    if (shown < results.length) this.counters.overSeriesCap++;
+    this.hidden.set(results.length - shown);
+    const verdicts = results.map(({ result }) => decidingLevel(result).verdict);
     for (const verdict of VERDICTS) this.streams.set({ verdict }, verdicts.filter((each) => each === verdict).length);
     return `${await this.registry.metrics()}\n${text}`;
   }

@@ -1,4 +1,4 @@
-import { type AlertEvent, type LevelResult, type StreamResult, VERDICTS } from "../operators/stream.js";
+import { type AlertEvent, type LevelResult, type StreamResult, VERDICTS } from "../model/stream.js";
 
 /** The upper bound that a level's limit is compared with. */
 export const judgedUpper = (level: LevelResult): number | null =>

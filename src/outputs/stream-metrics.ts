@@ -1,5 +1,5 @@
-import { type LevelResult, VERDICTS } from "../operators/stream.js";
-import type { Posting } from "./board.js";
+import { type LevelResult, VERDICTS } from "../model/stream.js";
+import type { LatestResult } from "./latest-results.js";
 
 type Labels = Record<string, string>;
 /** Adds one series. A null value adds none: a missing bound must never look like zero. */
@@ -9,13 +9,13 @@ interface Family {
   name: string;
   help: string;
   type?: "counter";
-  series(posting: Posting, emit: Emit): void;
+  series(entry: LatestResult, emit: Emit): void;
 }
 
-const ofStream = (name: string, help: string, value: (posting: Posting) => number | null | undefined): Family => ({
+const ofStream = (name: string, help: string, value: (entry: LatestResult) => number | null | undefined): Family => ({
   name,
   help,
-  series: (posting, emit) => emit(value(posting)),
+  series: (entry, emit) => emit(value(entry)),
 });
 
 const ofLevels = (name: string, help: string, value: (level: LevelResult) => number | null): Family => ({
@@ -38,8 +38,8 @@ const ofSelfCheck = (name: string, help: string, key: "observed" | "expected"): 
 /** A script may compare these with a limit and look no further, so they exist only while the status is ok. */
 const trusted = (family: Family): Family => ({
   ...family,
-  series(posting, emit) {
-    if (posting.result.status === "ok") family.series(posting, emit);
+  series(entry, emit) {
+    if (entry.result.status === "ok") family.series(entry, emit);
   },
 });
 
@@ -85,16 +85,16 @@ interface Rendered {
   count: number;
 }
 
-/** A posting stands until its stream's next refit, which is several scrapes away. */
-const rendered = new WeakMap<Posting, Rendered>();
+/** A entry stands until its stream's next refit, which is several scrapes away. */
+const rendered = new WeakMap<LatestResult, Rendered>();
 
-function render(posting: Posting): Rendered {
-  const { vehicle, context, axis } = posting.result;
+function render(entry: LatestResult): Rendered {
+  const { vehicle, context, axis } = entry.result;
   const stream = `vehicle="${escaped(vehicle ?? "")}",context="${escaped(context ?? "")}",axis="${axis}"`;
   let count = 0;
   const texts = FAMILIES.map(({ name, series }) => {
     const lines: string[] = [];
-    series(posting, (value, labels) => {
+    series(entry, (value, labels) => {
       if (typeof value !== "number") return;
       let extra = "";
       for (const label in labels) extra += `,${label}="${labels[label]}"`;
@@ -103,21 +103,21 @@ function render(posting: Posting): Rendered {
     count += lines.length;
     return lines.join("");
   });
-  rendered.set(posting, { texts, count });
+  rendered.set(entry, { texts, count });
   return { texts, count };
 }
 
 /**
- * The series of as many of the postings, taken in order, as fit under the cap. They bypass prom-client, which takes
+ * The series of as many of the results, taken in order, as fit under the cap. They bypass prom-client, which takes
  * over a second for 100,000 series, and in which label values with commas and colons can collide.
  */
-export function renderStreams(postings: Posting[], maxSeries: number): { text: string; shown: number } {
+export function renderStreams(results: LatestResult[], maxSeries: number): { text: string; shown: number } {
   const texts = FAMILIES.map(
     ({ name, help, type = "gauge" }) => `# HELP tailbound_${name} ${help}\n# TYPE tailbound_${name} ${type}\n`,
   );
   let shown = 0;
-  for (let left = maxSeries; shown < postings.length; shown++) {
-    const stream = rendered.get(postings[shown]) ?? render(postings[shown]);
+  for (let left = maxSeries; shown < results.length; shown++) {
+    const stream = rendered.get(results[shown]) ?? render(results[shown]);
     left -= stream.count;
     if (left < 0) break;
     for (const [i, text] of stream.texts.entries()) texts[i] += text;

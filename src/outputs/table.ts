@@ -1,4 +1,4 @@
-import type { StreamResult } from "../operators/stream.js";
+import type { StreamResult } from "../model/stream.js";
 import { duration, figure, streamName } from "./words.js";
 
 /** Control characters in a name could otherwise redraw the terminal. */

@@ -1,5 +1,5 @@
 // How results are put for people, in the terminal and on pages alike.
-import type { LevelResult, StreamKey, StreamResult } from "../operators/stream.js";
+import type { LevelResult, StreamKey, StreamResult } from "../model/stream.js";
 import { judgedUpper } from "./risk.js";
 
 export const streamName = ({ vehicle, context }: StreamKey): string =>

@@ -1,16 +1,18 @@
 import type { Config } from "../config/catalogue.js";
 import { modelSettingsOf } from "../config/model.js";
 import { InputError } from "../errors.js";
-import type { SampleBatch } from "../ingest/sample-batch.js";
-import { CLOCK_FAULTS } from "../operators/fleet/driving-clock.js";
-import { Pipeline } from "../operators/pipeline.js";
-import { FitPool } from "../operators/refit/fit-pool.js";
-import type { ModelSettings } from "../operators/settings.js";
-import { samplesSpan } from "../operators/span.js";
-import { resultOf, type StreamEvent, type StreamResult, streamId } from "../operators/stream.js";
+import { CLOCK_FAULTS } from "../fleet/driving-clock.js";
+import type { Counters } from "../model/counters.js";
+import type { SampleBatch } from "../model/sample-batch.js";
+import type { ModelSettings } from "../model/settings.js";
+import { samplesSpan } from "../model/span.js";
+import { resultOf, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
+import { emptyState } from "../operators/monitor-state.js";
+import { allDue } from "../operators/refit-at-end.js";
 import { remember } from "../outputs/history.js";
 import type { Moment, StreamDetail } from "../outputs/view/plots.js";
-import type { Tally } from "../tally.js";
+import { FitPool } from "../workers/fit-pool.js";
+import { Pipeline } from "./pipeline.js";
 
 /** For a recording with no clock, when no period or limit was asked for. */
 const UNTIMED_PERIODS = [1e6, 1e7, 1e8].map(samplesSpan);
@@ -28,38 +30,34 @@ export class Analysis {
 
   constructor(
     private readonly config: Config,
-    private readonly tally: Tally,
+    private readonly counters: Counters,
     private readonly keepsHistory: boolean,
   ) {
     this.settings = { ...modelSettingsOf(config), window: config.window ?? null, refitEvery: null };
     this.pool = new FitPool({ workers: config.workers, deadlineSeconds: config.fitDeadline });
-    this.pipeline = new Pipeline(this.settings, {
-      fit: (job) => this.pool.fit(job),
-      tally,
-      onEvent: (event) => this.collect(event),
-    });
+    const state = emptyState(this.settings, counters);
+    this.pipeline = new Pipeline(state, { fit: (job) => this.pool.fit(job) }, (event) => this.collect(event));
   }
 
   async ingest(batch: SampleBatch): Promise<void> {
-    const { pipeline, tally } = this;
-    await pipeline.ingest(batch);
-    if (tally.overVehicleCap > 0)
+    const { pipeline, counters } = this;
+    await pipeline.send([batch]);
+    if (counters.overVehicleCap > 0)
       throw new InputError(`The input has over ${this.settings.maxVehicles} vehicles. Raise --max-vehicles.`);
-    if (!this.keepsHistory || tally.samples < this.nextHistoryAt || pipeline.fleet.members.size > HISTORY_VEHICLES)
+    if (!this.keepsHistory || counters.samples < this.nextHistoryAt || pipeline.state.vehicles.size > HISTORY_VEHICLES)
       return;
-    this.nextHistoryAt = HISTORY_GROWTH * tally.samples;
-    await pipeline.run(pipeline.fleet.refitAll("quiet"));
+    this.nextHistoryAt = HISTORY_GROWTH * counters.samples;
+    await pipeline.send(allDue(pipeline.state, "quiet"));
   }
 
   async finish(): Promise<void> {
     const { config, settings, pipeline } = this;
-    await pipeline.run(pipeline.fleet.flush());
-    await pipeline.drain();
-    const { samples, badMessages } = this.tally;
+    await pipeline.send(allDue(pipeline.state, "flush"));
+    const { samples, badMessages } = this.counters;
     if (samples === 0) throw new InputError("The input holds no valid samples.");
     if (badMessages > samples)
       throw new InputError("Most lines cannot be read, so a bound on the rest would mean little.");
-    const faults = Array.from(pipeline.fleet.members.values(), ({ vehicle }) => vehicle.clock.fault());
+    const faults = Array.from(pipeline.state.vehicles.values(), ({ clock }) => clock.fault());
     const [fault] = faults;
     const needsClock = [...settings.periods, settings.window].some((span) => span?.unit === "seconds");
     if (fault && needsClock && faults.every((each) => each !== null)) {
@@ -73,7 +71,7 @@ export class Analysis {
   async detailOf(result: StreamResult): Promise<StreamDetail> {
     const job = this.pipeline.currentJob(result);
     const history = { label: "samples", moments: this.histories.get(streamId(result)) ?? [] };
-    return { result, portrait: job && (await this.pool.portray(job)), history };
+    return { result, diagnostics: job && (await this.pool.diagnose(job)), history };
   }
 
   close(): Promise<void> {

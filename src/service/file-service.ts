@@ -1,13 +1,12 @@
 import { resolve } from "node:path";
-import type { Config } from "../config/catalogue.js";
 import { decodeOptionsOf } from "../config/model.js";
 import { FatalError } from "../errors.js";
 import { type Bookmark, InputTracker } from "../ingest/files/bookmark.js";
 import { type BadLine, readSamples } from "../ingest/files/read-samples.js";
-import { Checkpointer } from "../state/checkpointer.js";
 import { DiskStore } from "../state/disk-store.js";
 import { DamagedState } from "../state/frame.js";
-import type { Station } from "./station.js";
+import { Checkpointer } from "./checkpointer.js";
+import type { Instance } from "./instance.js";
 
 export interface FileRun {
   path: string;
@@ -39,19 +38,16 @@ function nextOrStop<T>(batches: AsyncIterator<T>, stop: AbortSignal): Promise<It
 }
 
 /** Runs the pipeline on a file or standard input, and writes its events as JSON Lines. */
-export async function runOnFile(station: Station, config: Config, { path, write, stop }: FileRun): Promise<void> {
+export async function runOnFile(instance: Instance, { path, write, stop }: FileRun): Promise<void> {
+  const { config, counters, log, outputs } = instance;
   let written = Promise.resolve();
-  const pipeline = station.openPipeline({
-    partition: 0,
-    // Standard input may be live, but a pipe can wait, and waiting keeps a replay exact.
-    live: false,
-    onEvent(event) {
-      written = write(`${JSON.stringify(event)}\n`);
-    },
+  // Standard input may be live, but a pipe can wait, and waiting keeps a replay exact.
+  const pipeline = instance.openPipeline({ partition: 0, live: false }, (event) => {
+    written = write(`${JSON.stringify(event)}\n`);
   });
   const onBadLine = (bad: BadLine): void => {
-    station.tally.countBad(bad.code);
-    station.log.warn(bad, "bad line");
+    counters.countBad(bad.code);
+    log.warn(bad, "bad line");
   };
   const checkpointer = new Checkpointer<Bookmark[]>(pipeline);
   const store = config.stateDir === undefined ? null : new DiskStore(config.stateDir);
@@ -66,19 +62,19 @@ export async function runOnFile(station: Station, config: Config, { path, write,
       if (captured) await store.store(captured);
       storedAt = Date.now();
     };
-    station.showRestored(pipeline, 0);
-    station.isReady = () => true;
+    outputs.showRestored(pipeline.state.verdicts, 0);
+    outputs.isReady = () => true;
     const batches = readSamples(path, decodeOptionsOf(config), {
       onBadLine,
       tracker,
-      admit: (name) => pipeline.fleet.admit(name),
+      admit: (name) => pipeline.state.vehicles.admit(name),
     });
     for (
       let next = await nextOrStop(batches, stop);
       next !== null && !next.done;
       next = await nextOrStop(batches, stop)
     ) {
-      await pipeline.ingest(next.value);
+      await pipeline.send([next.value]);
       bookmarks = tracker?.current() ?? [];
       await (Date.now() - storedAt >= config.checkpointInterval * 1000 ? checkpoint() : written);
     }

@@ -1,6 +1,6 @@
 import { FatalError } from "../errors.js";
+import type { Counters } from "../model/counters.js";
 import { DamagedState } from "../state/frame.js";
-import type { Tally } from "../tally.js";
 import type { KafkaAccess } from "./partition-store.js";
 
 export async function watermarks(
@@ -13,9 +13,15 @@ export async function watermarks(
 }
 
 /** Reports input that was deleted before it could be read, and gives the offset to go on from. */
-export function skipLost(access: KafkaAccess, tally: Tally, partition: number, next: number, low: number): number {
+export function skipLost(
+  access: KafkaAccess,
+  counters: Counters,
+  partition: number,
+  next: number,
+  low: number,
+): number {
   if (low <= next) return next;
-  tally.lostOffsets += low - next;
+  counters.lostOffsets += low - next;
   access.log.error(
     { partition, from: next, to: low },
     "input was deleted before it was read, so the bounds lack those samples",
@@ -26,7 +32,7 @@ export function skipLost(access: KafkaAccess, tally: Tally, partition: number, n
 /** Where a restored partition starts to read, given the offset in its state if it has any. */
 export async function startingOffset(
   access: KafkaAccess,
-  tally: Tally,
+  counters: Counters,
   partition: number,
   stored: number | undefined,
 ): Promise<number> {
@@ -45,5 +51,5 @@ export async function startingOffset(
   }
   if (committed >= 0 && committed !== stored)
     log.warn({ partition, committed, stored }, "the group's offset differs from the state's, which is the one used");
-  return skipLost(access, tally, partition, stored, low);
+  return skipLost(access, counters, partition, stored, low);
 }

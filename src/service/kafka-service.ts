@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Config } from "../config/catalogue.js";
 import { decodeOptionsOf } from "../config/model.js";
 import { connectionOf, registryOf } from "../config/secrets.js";
 import { FatalError } from "../errors.js";
-import { connectAdmin, createKafka, rootCause } from "../ingest/kafka/client.js";
-import { RecordDecoder } from "../ingest/kafka/records.js";
+import { RecordDecoder } from "../ingest/kafka-records.js";
+import { connectAdmin, createKafka, rootCause } from "../kafka/client.js";
+import type { Instance } from "./instance.js";
 import { isFatal, Ownership } from "./ownership.js";
 import type { TaskContext } from "./partition-task.js";
-import type { Station } from "./station.js";
 import { planTopics } from "./topic-plan.js";
 
 const TICK_MS = 250;
@@ -20,9 +19,9 @@ export interface KafkaRun {
   stop: AbortSignal;
 }
 
-function reportAdded({ plan, log, station }: TaskContext, added: number): void {
+function reportAdded({ plan, log, counters }: TaskContext, added: number): void {
   if (added <= 0) return;
-  station.tally.addedPartitions += added;
+  counters.addedPartitions += added;
   log.warn(
     { added, partitions: plan.input.partitions },
     "the input has gained partitions: a vehicle whose key moves starts a new window there",
@@ -31,11 +30,11 @@ function reportAdded({ plan, log, station }: TaskContext, added: number): void {
 
 /** Measures lag from the topic's own end, which a stalled consumer would not see move, and notices new partitions. */
 async function survey(context: TaskContext, ownership: Ownership): Promise<void> {
-  const { admin, config, plan, station } = context;
+  const { admin, config, plan, outputs } = context;
   const ends = await admin.fetchTopicOffsets(plan.input.name);
   for (const { partition, nextOffset } of ownership.tasks) {
     const end = Number(ends.find((entry) => entry.partition === partition)?.high ?? 0);
-    station.metrics.lag.set({ partition }, Math.max(0, end - nextOffset));
+    outputs.metrics.lag.set({ partition }, Math.max(0, end - nextOffset));
   }
   if (ends.length <= plan.input.partitions) return;
   context.plan = await planTopics(admin, plan.input.name, config);
@@ -43,20 +42,12 @@ async function survey(context: TaskContext, ownership: Ownership): Promise<void>
 }
 
 /** Runs the service on Kafka until `stop` is signalled. */
-export async function runOnKafka(station: Station, config: Config, { brokers, topic, stop }: KafkaRun): Promise<void> {
-  const { log, tally } = station;
+export async function runOnKafka(instance: Instance, { brokers, topic, stop }: KafkaRun): Promise<void> {
+  const { config, log, counters } = instance;
   const kafka = createKafka(connectionOf(config, brokers), log);
-  const decoder = new RecordDecoder(decodeOptionsOf(config), tally, registryOf(config));
+  const decoder = new RecordDecoder(decodeOptionsOf(config), counters, registryOf(config));
   const admin = await connectAdmin(kafka, brokers);
-  const context: TaskContext = {
-    kafka,
-    admin,
-    log,
-    config,
-    station,
-    decoder,
-    plan: await planTopics(admin, topic, config),
-  };
+  const context: TaskContext = { ...instance, kafka, admin, decoder, plan: await planTopics(admin, topic, config) };
   reportAdded(context, context.plan.added);
 
   const consumer = kafka.consumer({
@@ -72,7 +63,7 @@ export async function runOnKafka(station: Station, config: Config, { brokers, to
     failure ??= error;
   };
   const ownership = new Ownership(consumer, context, fail);
-  station.isReady = () => ownership.isReady;
+  instance.outputs.isReady = () => ownership.isReady;
   consumer.on(consumer.events.CRASH, ({ payload: { error, restart } }) => {
     if (restart) log.warn({ error: rootCause(error).message }, "lost the brokers, and will try again");
     else fail(error);

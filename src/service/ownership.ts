@@ -1,6 +1,6 @@
 import type { Consumer, EachBatchPayload } from "kafkajs";
 import { FatalError, InputError } from "../errors.js";
-import { rootCause } from "../ingest/kafka/client.js";
+import { rootCause } from "../kafka/client.js";
 import { PartitionTask, type TaskContext } from "./partition-task.js";
 
 /** An assigned partition: waiting for a task, being restored by one, or running. */
@@ -158,7 +158,7 @@ export class Ownership {
           { partition: task.partition, error: rootCause(error).message },
           "a partition failed, and will be restored",
         );
-      this.context.station.tally.taskFailures++;
+      this.context.counters.taskFailures++;
       slot.failedAt = Date.now();
       await this.release(slot);
     }

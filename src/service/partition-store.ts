@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Admin, Kafka, Message, Producer } from "kafkajs";
-import { createProducer, rootCause } from "../ingest/kafka/client.js";
-import { LogReader } from "../ingest/kafka/log-reader.js";
-import { sendAll } from "../ingest/kafka/send.js";
-import type { Logger } from "../outputs/log.js";
-import type { Checkpoint, Checkpointer } from "../state/checkpointer.js";
-import { BARRIER_KEY, ChunkJoiner, toChunks } from "../state/chunks.js";
+import { BARRIER_KEY, ChunkJoiner, toChunks } from "../kafka/chunks.js";
+import { createProducer, rootCause } from "../kafka/client.js";
+import { LogReader } from "../kafka/log-reader.js";
+import { sendAll } from "../kafka/send.js";
+import type { Logger } from "../log.js";
+import type { Checkpoint } from "../state/frame.js";
+import type { Checkpointer } from "./checkpointer.js";
 import type { TopicPlan } from "./topic-plan.js";
 
 export type Outbox = Record<"bounds" | "alerts" | "deadLetters", Message[]>;
@@ -15,8 +16,8 @@ export interface Commit {
   checkpoint: Checkpoint;
   nextOffset: number;
   outbox: Outbox;
-  /** The partition's share in the pooled streams, where that is due. */
-  shares: Buffer | null;
+  /** The partition's contribution in the pooled streams, where that is due. */
+  contributions: Buffer | null;
 }
 
 export interface KafkaAccess {
@@ -65,7 +66,7 @@ export class PartitionStore {
     }
   }
 
-  async commit({ checkpoint, nextOffset, outbox, shares }: Commit): Promise<void> {
+  async commit({ checkpoint, nextOffset, outbox, contributions }: Commit): Promise<void> {
     const { partition } = this;
     const { plan } = this.access;
     const transaction = await this.producer.transaction();
@@ -74,7 +75,8 @@ export class PartitionStore {
       plan.state.name,
       toChunks(checkpoint.bytes, checkpoint.index, partition),
     );
-    const sharesAt = shares && (await sendAll(transaction, plan.pools.name, toChunks(shares, 0, partition)));
+    const contributionsAt =
+      contributions && (await sendAll(transaction, plan.pools.name, toChunks(contributions, 0, partition)));
     for (const kind of ["alerts", "bounds", "deadLetters"] as const) {
       const target = partition % plan[kind].partitions;
       await sendAll(
@@ -88,7 +90,7 @@ export class PartitionStore {
     await transaction.sendOffsets({ consumerGroupId: plan.group, topics });
     await transaction.commit();
     if (checkpoint.index === 0) await this.truncate(plan.state.name, stateAt);
-    if (sharesAt !== null) await this.truncate(plan.pools.name, sharesAt);
+    if (contributionsAt !== null) await this.truncate(plan.pools.name, contributionsAt);
   }
 
   close(): Promise<void> {

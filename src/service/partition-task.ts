@@ -1,21 +1,18 @@
 import type { Batch } from "kafkajs";
-import type { Config } from "../config/catalogue.js";
 import { FatalError, InputError } from "../errors.js";
-import type { RecordDecoder } from "../ingest/kafka/records.js";
-import { mergeShares, poolChecks } from "../operators/fleet/pool.js";
-import type { Pipeline } from "../operators/pipeline.js";
-import { type StreamEvent, streamId } from "../operators/stream.js";
+import type { RecordDecoder } from "../ingest/kafka-records.js";
+import { type StreamEvent, streamId } from "../model/stream.js";
 import { isNews } from "../outputs/risk.js";
-import { Checkpointer } from "../state/checkpointer.js";
 import { DamagedState } from "../state/frame.js";
+import { mergeContributions } from "../windows/pools.js";
+import { Checkpointer } from "./checkpointer.js";
 import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
+import type { Instance } from "./instance.js";
 import { type Commit, type KafkaAccess, type Outbox, PartitionStore } from "./partition-store.js";
-import { encodeShares, gatherShares, PoolCollector } from "./pool-exchange.js";
-import type { Station } from "./station.js";
+import type { Pipeline } from "./pipeline.js";
+import { encodeContributions, gatherContributions, PoolCollector } from "./pool-exchange.js";
 
-export interface TaskContext extends KafkaAccess {
-  config: Config;
-  station: Station;
+export interface TaskContext extends KafkaAccess, Instance {
   decoder: RecordDecoder;
 }
 
@@ -50,19 +47,14 @@ export class PartitionTask {
   private alarming = false;
   private unshared = true;
   private lagging = false;
-  private readonly last = { commit: 0, share: 0, collect: 0, retire: 0 };
+  private readonly last = { commit: 0, contribution: 0, collect: 0, retire: 0 };
 
   constructor(
     readonly partition: number,
     private readonly context: TaskContext,
     private readonly onAlert: () => void,
   ) {
-    this.pipeline = context.station.openPipeline({
-      partition,
-      live: true,
-      isWhole: false,
-      onEvent: (event) => this.collect(event),
-    });
+    this.pipeline = context.openPipeline({ partition, live: true, holdsFleet: false }, (event) => this.collect(event));
     this.checkpointer = new Checkpointer(this.pipeline);
     this.store = new PartitionStore(context, partition);
     this.collector = partition === 0 ? new PoolCollector(context.kafka, context.plan.pools.name) : null;
@@ -78,7 +70,7 @@ export class PartitionTask {
           `The group ${context.plan.group} holds the state of the topic ${bookmark.topic}. Use a new --group.`,
         );
       }
-      this.nextOffset = await startingOffset(context, context.station.tally, partition, bookmark?.nextOffset);
+      this.nextOffset = await startingOffset(context, context.counters, partition, bookmark?.nextOffset);
     } catch (error) {
       if (!(error instanceof DamagedState)) throw error;
       throw new FatalError(
@@ -86,8 +78,8 @@ export class PartitionTask {
       );
     }
     this.closing.signal.throwIfAborted();
-    this.unshared = this.pipeline.fleet.members.size > 0;
-    context.station.showRestored(this.pipeline, partition);
+    this.unshared = this.pipeline.state.vehicles.size > 0;
+    context.outputs.showRestored(this.pipeline.state.verdicts, partition);
   }
 
   async consume(batch: Batch & { fetchedOffset?: string }): Promise<void> {
@@ -96,13 +88,7 @@ export class PartitionTask {
     await this.inTurn(async () => {
       // Transaction markers and compaction leave gaps too, so only the topic's start can tell of a loss.
       if (Number(batch.fetchedOffset) > this.nextOffset) {
-        skipLost(
-          context,
-          context.station.tally,
-          partition,
-          this.nextOffset,
-          (await watermarks(context, partition)).low,
-        );
+        skipLost(context, context.counters, partition, this.nextOffset, (await watermarks(context, partition)).low);
       }
       // Every rejoin of the group rewinds to the committed offset.
       const { messages, topic } = batch;
@@ -111,9 +97,9 @@ export class PartitionTask {
           ? messages
           : messages.filter(({ offset }) => Number(offset) >= this.nextOffset);
       const { batch: samples, deadLetters } = await context.decoder.decode(fresh, { topic, partition }, (name) =>
-        pipeline.fleet.admit(name),
+        pipeline.state.vehicles.admit(name),
       );
-      await pipeline.ingest(samples);
+      await pipeline.send([samples]);
       for (const letter of deadLetters) this.outbox.deadLetters.push(letter);
       this.nextOffset = Math.max(this.nextOffset, Number(batch.lastOffset()) + 1);
       this.lagging = Number(batch.highWatermark) - this.nextOffset > messages.length;
@@ -128,31 +114,31 @@ export class PartitionTask {
   async tick(now: number, readUntil: number): Promise<void> {
     const { pipeline, last } = this;
     const { config } = this.context;
-    if (!this.lagging) await this.inTurn(() => pipeline.run(pipeline.fleet.refitQuiet(readUntil)));
+    if (!this.lagging) await this.inTurn(() => pipeline.send(pipeline.state.vehicles.quiet(readUntil)));
     // Input that waits in the topic may be from the very vehicles that look silent.
     if (!this.lagging && now - last.retire > RETIRE_EVERY_MS) await this.inTurn(async () => this.retire(now));
     if (this.collector && now - last.collect >= Math.min(1000, config.poolInterval * 1000))
       await this.fitPools(this.collector, now);
-    const urgent = this.alarming || pipeline.fleet.poolsAlarmed;
+    const urgent = this.alarming || pipeline.state.pools.alarmed;
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
     if (urgent || this.isDue(last.commit, now, factor * config.checkpointInterval)) await this.commit(now);
   }
 
-  /** `now` decides whether the pooled shares are due; by default they are. */
+  /** `now` decides whether the pooled contributions are due; by default they are. */
   async commit(now = Infinity): Promise<void> {
     const commit = await this.inTurn(() => this.capture(now));
     if (commit === null) return;
     this.sending = this.store.commit(commit);
     await this.sending;
     this.sending = null;
-    this.context.station.tally.checkpointBytes += commit.checkpoint.bytes.length;
+    this.context.counters.checkpointBytes += commit.checkpoint.bytes.length;
   }
 
   async close(): Promise<void> {
     this.closing.abort();
     this.pipeline.close();
-    this.context.station.dropPartition(this.partition);
+    this.context.outputs.dropPartition(this.partition);
     await Promise.allSettled([this.store.close(), this.collector?.close()]);
   }
 
@@ -164,24 +150,29 @@ export class PartitionTask {
 
   private async capture(now: number): Promise<Commit | null> {
     const { last, nextOffset, outbox } = this;
-    const { fleet, ledger } = this.pipeline;
+    const { vehicles, pools, verdicts } = this.pipeline.state;
     const { config, plan } = this.context;
-    const sharing = this.unshared && (fleet.poolsAlarmed || this.isDue(last.share, now, config.poolInterval));
-    if (!(sharing || this.uncommitted || fleet.members.hasChanges || ledger.hasChanges)) return null;
+    const sharing = this.unshared && (pools.alarmed || this.isDue(last.contribution, now, config.poolInterval));
+    if (!(sharing || this.uncommitted || vehicles.hasChanges || verdicts.hasChanges)) return null;
     last.commit = Date.now();
-    if (sharing) last.share = last.commit;
+    if (sharing) last.contribution = last.commit;
     this.unshared &&= !sharing;
-    this.uncommitted = this.alarming = fleet.poolsAlarmed = false;
+    this.uncommitted = this.alarming = pools.alarmed = false;
     this.outbox = emptyOutbox();
     const checkpoint = this.checkpointer.capture({ topic: plan.input.name, nextOffset });
-    return { checkpoint, nextOffset, outbox, shares: sharing ? encodeShares(await gatherShares(fleet)) : null };
+    return {
+      checkpoint,
+      nextOffset,
+      outbox,
+      contributions: sharing ? encodeContributions(await gatherContributions(this.pipeline.state)) : null,
+    };
   }
 
   private retire(now: number): void {
-    const retired = this.pipeline.fleet.retire(now - this.context.config.retireAfter * 1000);
-    for (const { name, tracks } of retired) {
+    const retired = this.pipeline.state.vehicles.retire(now - this.context.config.retireAfter * 1000);
+    for (const { name, streams } of retired) {
       this.context.log.info({ vehicle: name }, "retired a silent vehicle");
-      for (const track of tracks) if (track) this.forget(streamId(track.stream));
+      for (const stream of streams) if (stream) this.forget(streamId(stream.key));
     }
     this.unshared ||= retired.length > 0;
     this.last.retire = now;
@@ -189,22 +180,19 @@ export class PartitionTask {
 
   private async fitPools(collector: PoolCollector, now: number): Promise<void> {
     this.last.collect = now;
-    const shares = await collector.collect(this.context.plan.pools.partitions);
-    if (shares === null) return;
-    const { pipeline } = this;
-    const checks = poolChecks(mergeShares(shares, pipeline.fleet.settings), "periodic");
-    pipeline.pooled.clear();
-    for (const check of checks) pipeline.pooled.set(streamId(check.stream), check);
+    const contributions = await collector.collect(this.context.plan.pools.partitions);
+    if (contributions === null) return;
+    const { pools, verdicts, settings } = this.pipeline.state;
+    const requests = pools.update(mergeContributions(contributions, settings), "periodic");
     await this.inTurn(() => {
-      for (const [id, { vehicle }] of pipeline.ledger.latest)
-        if (vehicle === null && !pipeline.pooled.has(id)) this.forget(id);
-      return pipeline.run(checks.filter((check) => !pipeline.ledger.hasJudged(check)));
+      for (const [id, { vehicle }] of verdicts.latest) if (vehicle === null && !pools.latest.has(id)) this.forget(id);
+      return this.pipeline.send(requests.filter((request) => !verdicts.hasJudged(request)));
     });
   }
 
   private forget(id: string): void {
-    this.pipeline.ledger.forget(id);
-    this.context.station.board.drop(id, this.partition);
+    this.pipeline.state.verdicts.forget(id);
+    this.context.outputs.latest.drop(id, this.partition);
   }
 
   private collect(event: StreamEvent): void {

@@ -1,8 +1,8 @@
 import type { Admin } from "kafkajs";
 import type { Config } from "../config/catalogue.js";
 import { FatalError, InputError } from "../errors.js";
-import { rootCause } from "../ingest/kafka/client.js";
-import { ensureTopics, NEW_TOPIC_PARTITIONS, partitionCounts } from "../ingest/kafka/topics.js";
+import { rootCause } from "../kafka/client.js";
+import { ensureTopics, NEW_TOPIC_PARTITIONS, partitionCounts } from "../kafka/topics.js";
 
 export interface Topic {
   name: string;

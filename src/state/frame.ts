@@ -16,6 +16,12 @@ export interface Frame {
   body: Buffer;
 }
 
+export interface Checkpoint {
+  bytes: Buffer;
+  /** How many checkpoints have followed the last snapshot; 0 for a snapshot, which makes all before it needless. */
+  index: number;
+}
+
 export class DamagedState extends FatalError {
   constructor(readonly detail: string) {
     super(`The stored state is damaged: ${detail}.`);

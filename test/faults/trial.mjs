@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { allDue } from "../../dist/operators/refit-at-end.js";
 import { simulateFleet } from "../../dist/simulation/fleet.js";
+import { mergeContributions } from "../../dist/windows/pools.js";
 import { eventually, startService } from "../support/cli.mjs";
 import { createTopic, follow, kafkaClient, openProducer, uniqueName } from "../support/kafka.mjs";
 import { flagsOf, storedVehicleStates, testPipeline } from "../support/state.mjs";
@@ -81,12 +83,15 @@ export async function startTrial(brokers, seed, onFinished) {
     /** Sends the rest, and checks that state, pooled streams and events are those of a run that nothing disturbed. */
     async expectUndisturbed() {
       await this.sendUpTo(1);
-      const calm = testPipeline(MODEL, { isWhole: false });
+      const calm = testPipeline(MODEL, { holdsFleet: false });
       for (const fleet of seconds) await calm.feed(fleet.flat());
-      await calm.pipeline.run(calm.pipeline.fleet.flush());
+      await calm.pipeline.send(allDue(calm.state, "flush"));
       await calm.pipeline.drain();
       const expectedPools = Object.fromEntries(
-        calm.pipeline.fleet.shares().map(({ stream, summary }) => [stream.context, summary.samples]),
+        mergeContributions(calm.state.vehicles.contributions(), calm.state.settings).map(({ stream, summary }) => [
+          stream.context,
+          summary.samples,
+        ]),
       );
       const pools = async () => {
         const streams = (await Promise.all(alive().map((each) => each.streams()))).flat();

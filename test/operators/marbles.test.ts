@@ -1,16 +1,45 @@
-import { map, timer } from "rxjs";
+import { EMPTY, from, map, pipe, tap, timer } from "rxjs";
 import { TestScheduler } from "rxjs/testing";
 import { describe, expect, it } from "vitest";
-import { periodicRefit, rollingBlockMaxima, rollingTopK, verdictChanges } from "../../src/index.js";
-import { RefitQueue } from "../../src/operators/refit/refit-queue.js";
-import { refit } from "../../src/operators/refit.js";
+import {
+  createMonitorState,
+  decodeMessages,
+  judge,
+  orderSamples,
+  periodicRefit,
+  refit,
+  refitAtEnd,
+  rollingBlockMaxima,
+  rollingTopK,
+  takeSnapshots,
+  trackTails,
+  verdictChanges,
+} from "../../src/index.js";
+import { throughQueue } from "../../src/operators/refit.js";
+import { RefitQueue } from "../../src/workers/refit-queue.js";
 import { fixedEstimate } from "../support/fleet.js";
 
 const marbles = (body) => () => new TestScheduler((actual, expected) => expect(actual).toEqual(expected)).run(body);
 const digits = Object.fromEntries([...Array(10).keys()].map((digit) => [digit, digit]));
 const fitIn = (frames) => () => timer(frames).pipe(map(() => fixedEstimate(1)));
 
+const STAGES = { decodeMessages: () => decodeMessages(), orderSamples, trackTails, takeSnapshots, refit, judge };
+
+/** The pipe as far as one of its operators, with settings under which each error gives one value from each. */
+const pipeUpTo = (last) => (source) => {
+  const state = createMonitorState({ refitEvery: "1samples", period: "100samples" });
+  const stages = Object.values(STAGES).slice(0, Object.keys(STAGES).indexOf(last) + 1);
+  return source.pipe(
+    map((error) => ({ vehicle: "v", error })),
+    pipe(...stages.map((stage) => stage(state))),
+    map(() => "1"),
+  );
+};
+
 const operators = {
+  ...Object.fromEntries(Object.keys(STAGES).map((name) => [name, pipeUpTo(name)])),
+  refitAtEnd: (source) =>
+    source.pipe(refitAtEnd({ ...createMonitorState(), pools: { holdsFleet: false } }), map(String)),
   rollingTopK: (source) =>
     source.pipe(
       rollingTopK({ k: 2 }),
@@ -112,6 +141,14 @@ describe("periodicRefit", () => {
   );
 
   it(
+    "fails on a fit that ends with no estimate",
+    marbles(({ cold, expectObservable }) => {
+      const failure = new Error("A fit ended without giving an estimate.");
+      expectObservable(positions(cold("-1--|", digits), { every: 1, fit: () => EMPTY })).toBe("-#", {}, failure);
+    }),
+  );
+
+  it(
     "abandons a running fit on unsubscription",
     marbles(({ cold, expectObservable, expectSubscriptions }) => {
       const fit = cold("-----e", { e: fixedEstimate(1) });
@@ -129,14 +166,21 @@ describe("refit", () => {
   const checks = { s: check("s"), q: check("q"), e: check("s", "error") };
   const run = (source, patience) =>
     source.pipe(
-      refit(new RefitQueue(({ stream }) => fitIn(stream.vehicle === "s" ? 8 : 1)(), patience)),
-      map((outcome) => outcome.check),
+      throughQueue(() => new RefitQueue(({ stream }) => fitIn(stream.vehicle === "s" ? 8 : 1)(), patience)),
+      map((outcome) => outcome.request),
     );
 
   it(
     "gives outcomes in the order of the checks",
     marbles(({ cold, expectObservable }) => {
       expectObservable(run(cold("sq|", checks), Infinity)).toBe("--------(sq|)", checks);
+    }),
+  );
+
+  it(
+    "gives the fits under way before its source's error",
+    marbles(({ cold, expectObservable }) => {
+      expectObservable(run(cold("s#", checks), Infinity)).toBe("--------(s#)", checks);
     }),
   );
 
@@ -158,6 +202,11 @@ describe("verdictChanges", () => {
     e: reading(3, { lower: 0.95 }),
     u: reading(0.5, { status: "unreliable", lower: 1.2 }),
     i: reading(null),
+    n: reading(undefined),
+    m: reading(Number.NaN),
+    f: fixedEstimate(2.66),
+    g: fixedEstimate(0.5),
+    z: fixedEstimate(0.5, []),
     x: reading(0.5, { breached: true }),
   };
   const verdicts = { W: "within", R: "at-risk", X: "exceeded", U: "unknown" };
@@ -168,10 +217,31 @@ describe("verdictChanges", () => {
     ["never trusts an unreliable fit, in either direction", "aua|", "WUW|"],
     ["remembers an alarm across a spell with no verdict", "buc|", "RUR|"],
     ["takes an infinite bound for a risk", "ai|", "WR|"],
+    ["never takes a missing bound for a safe one", "anamaz|", "WRWRWR|"],
+    ["judges an estimate, as periodicRefit gives it, by its first level", "gf|", "WR|"],
     ["puts observed errors before any fit", "ax|", "WX|"],
   ])("%s", (_, input, output) =>
     marbles(({ cold, expectObservable }) => {
       expectObservable(cold(input, readings).pipe(verdictChanges({ limit: 1 }))).toBe(output, verdicts);
     })(),
   );
+});
+
+it("subscribers that are handed one state share it, and the end of the samples refits every stream", () => {
+  const state = createMonitorState({ period: "100samples" });
+  const seen = [];
+  const requests = from([
+    { vehicle: "a", error: 1 },
+    { vehicle: "b", error: 2 },
+  ]).pipe(
+    decodeMessages(),
+    refitAtEnd(state),
+    orderSamples(state),
+    trackTails(state),
+    takeSnapshots(state),
+    tap(({ stream, summary }) => seen.push(`${stream.vehicle} ${summary.samples}`)),
+  );
+  requests.subscribe();
+  requests.subscribe();
+  expect(seen).toEqual(["a 1", "b 1", "null 2", "a 2", "b 2", "null 4"]);
 });

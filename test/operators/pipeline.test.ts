@@ -1,10 +1,6 @@
 import { delay, NEVER, of } from "rxjs";
 import { describe, expect, it } from "vitest";
-import { loadConfig } from "../../src/config/load.js";
-import { modelSettingsOf } from "../../src/config/model.js";
-import { SampleBatch } from "../../src/ingest/sample-batch.js";
-import { Pipeline } from "../../src/operators/pipeline.js";
-import { Tally } from "../../src/tally.js";
+import { SampleBatch } from "../../src/model/sample-batch.js";
 import { alertsIn, drive, eventsOf, fixedEstimate, rayleigh, START } from "../support/fleet.js";
 import { testPipeline } from "../support/state.mjs";
 
@@ -91,14 +87,10 @@ it("a replay gives the same events in the same order, however long the fits take
 });
 
 it("a fit that never ends blocks neither ingest nor an error's alert, and has one refit waiting", async () => {
-  const [events, tally] = [[], new Tally()];
-  const settings = modelSettingsOf(loadConfig({ limit: 1, refitEvery: "100samples" }, {}));
-  const pipeline = new Pipeline(settings, {
-    fit: () => NEVER,
-    tally,
-    patienceMs: 10,
-    onEvent: (event) => events.push(event),
-  });
+  const { pipeline, events, state } = testPipeline(
+    { limit: 1, refitEvery: "100samples" },
+    { fit: () => NEVER, patienceMs: 10 },
+  );
   const batch = new SampleBatch();
   for (const [i, horizontal] of [...rayleigh(10_000, 1), 5].entries()) {
     batch.push({
@@ -111,9 +103,9 @@ it("a fit that never ends blocks neither ingest nor an error's alert, and has on
       longitudinal: Number.NaN,
     });
   }
-  await pipeline.ingest(batch);
-  expect(pipeline.queue.pending).toHaveLength(2);
-  expect(tally).toMatchObject({ samples: 10_001, supersededRefits: 98 });
+  await pipeline.send([batch]);
+  expect(state.refits.pending).toHaveLength(2);
+  expect(state.counters).toMatchObject({ samples: 10_001, supersededRefits: 98 });
   expect(alertsIn(events)).toMatchObject([{ verdict: "exceeded" }]);
   pipeline.close();
 });
@@ -128,8 +120,8 @@ it("a negative error past the limit is never passed over in silence", async () =
 it("a partition, which takes a batch a vehicle at a time, gives each vehicle the same events", async () => {
   const names = ["a", "b", "c"];
   const fleet = names.map((vehicle, i) => drive(rayleigh(4000, i), { vehicle, context: `road-${i % 2}` }));
-  const eventsByVehicle = async (isWhole) => {
-    const { feed, pipeline, events } = testPipeline({ limit: 0.19 }, { isWhole });
+  const eventsByVehicle = async (holdsFleet) => {
+    const { feed, pipeline, events } = testPipeline({ limit: 0.19 }, { holdsFleet });
     await feed(fleet[0].flatMap((_, i) => fleet.map((vehicle) => vehicle[i])));
     await pipeline.drain();
     return names.map((name) => events.filter(({ vehicle }) => vehicle === name));

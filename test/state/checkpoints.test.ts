@@ -47,7 +47,7 @@ it("a run that is stored and restored at any points gives the state and events o
 });
 
 it("a refit that is under way at a checkpoint is done by whoever restores it", async () => {
-  const stalled = testPipeline(SETTINGS, { fit: () => NEVER, isWhole: false });
+  const stalled = testPipeline(SETTINGS, { fit: () => NEVER, holdsFleet: false });
   await stalled.feed(fleet[0].slice(0, 520).map((message) => ({ ...message, error: 0.1 })));
   const next = await restored([stalled.checkpointer.capture({})]);
   expect([stalled.events.length, next.events[0].trigger]).toEqual([0, "periodic"]);
@@ -125,12 +125,12 @@ describe("new settings", () => {
 
   it("for a larger k claim only the old k until the window has turned over", async () => {
     const next = await restored([(await checkpointOf(SETTINGS, fleet[0])).checkpoint], { ...SETTINGS, topK: 100 });
-    const top = () => next.pipeline.fleet.members.get("a").vehicle.tracks[0].window.summary().top.values;
+    const top = () => next.state.vehicles.get("a").streams[0].window.summary().top.values;
     expect(top()).toHaveLength(40);
     const later = rayleigh(2600, 9);
     await next.feed(drive(later, { vehicle: "a", start: START + 200_000 }));
-    const { samples } = next.pipeline.fleet.members.get("a").vehicle.tracks[0].window.summary();
-    const seen = next.pipeline.fleet.members.get("a").vehicle.tracks[0].window.position - 4000;
+    const { samples } = next.state.vehicles.get("a").streams[0].window.summary();
+    const seen = next.state.vehicles.get("a").streams[0].window.position - 4000;
     expect([...top().sort()]).toEqual([
       ...later
         .slice(seen - samples, seen)

@@ -2,7 +2,7 @@ import { loadConfig } from "../../src/config/load.js";
 import { decodeOptionsOf } from "../../src/config/model.js";
 import { MessageDecoder } from "../../src/ingest/decode/message.js";
 import { readSamples } from "../../src/ingest/files/read-samples.js";
-import { ROW_WIDTH, SampleBatch } from "../../src/ingest/sample-batch.js";
+import { ROW_WIDTH, SampleBatch } from "../../src/model/sample-batch.js";
 
 export const decodeOptions = (settings = {}) => decodeOptionsOf(loadConfig(settings, {}));
 

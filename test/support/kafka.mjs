@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import kafkajs from "kafkajs";
-import { stopIdleTimers } from "../../dist/ingest/kafka/internals.js";
+import { stopIdleTimers } from "../../dist/kafka/patches/index.js";
 import { until } from "./system.mjs";
 
 // In all else the tests' own client is plain kafkajs, so that it is an outside witness.

@@ -1,39 +1,40 @@
 import { createHash } from "node:crypto";
 import { loadConfig } from "../../dist/config/load.js";
 import { decodeOptionsOf, modelSettingsOf } from "../../dist/config/model.js";
-import { estimateTail } from "../../dist/index.js";
 import { MessageDecoder } from "../../dist/ingest/decode/message.js";
 import { NO_FALLBACK } from "../../dist/ingest/decode/record.js";
-import { LogReader } from "../../dist/ingest/kafka/log-reader.js";
-import { SampleBatch } from "../../dist/ingest/sample-batch.js";
-import { Pipeline } from "../../dist/operators/pipeline.js";
+import { ChunkJoiner } from "../../dist/kafka/chunks.js";
+import { LogReader } from "../../dist/kafka/log-reader.js";
+import { SampleBatch } from "../../dist/model/sample-batch.js";
+import { emptyState } from "../../dist/operators/monitor-state.js";
+import { Checkpointer } from "../../dist/service/checkpointer.js";
+import { Pipeline } from "../../dist/service/pipeline.js";
 import { ArchiveWriter } from "../../dist/state/archive.js";
-import { Checkpointer } from "../../dist/state/checkpointer.js";
-import { ChunkJoiner } from "../../dist/state/chunks.js";
 
 /** The real pipeline with no broker and no threads, and what a test needs to feed, store and compare it. */
-export function testPipeline(settings = {}, options = {}) {
+export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } = {}) {
   const config = loadConfig(settings, {});
   const events = [];
-  const fit = (job) => [estimateTail(job.summary, job.options)];
-  const pipeline = new Pipeline(modelSettingsOf(config), { fit, onEvent: (event) => events.push(event), ...options });
+  const state = emptyState(modelSettingsOf(config), undefined, holdsFleet);
+  const pipeline = new Pipeline(state, options, onEvent ?? ((event) => events.push(event)));
   const decoder = new MessageDecoder(decodeOptionsOf(config));
   return {
     pipeline,
+    state,
     events,
     checkpointer: new Checkpointer(pipeline),
     feed(messages) {
       const batch = new SampleBatch();
       decoder.decode(messages, NO_FALLBACK, batch);
-      return pipeline.ingest(batch);
+      return pipeline.send([batch]);
     },
     /** Each vehicle's windows, clock, verdicts and fits: all its state but when it was last heard from. */
     vehicleStates() {
       const states = {};
-      for (const [name, { vehicle }] of pipeline.fleet.members) {
+      for (const [name, vehicle] of state.vehicles) {
         const writer = new ArchiveWriter("copy");
         vehicle.persist(writer);
-        const records = [...pipeline.ledger.records].filter(([id]) => JSON.parse(id)[0] === name);
+        const records = [...state.verdicts.records].filter(([id]) => JSON.parse(id)[0] === name);
         states[name] = {
           windows: createHash("sha256").update(writer.bytes()).digest("hex"),
           ...JSON.parse(JSON.stringify(Object.fromEntries(records))),
@@ -49,7 +50,7 @@ export async function storedVehicleStates(kafka, topic, partitions, settings) {
   const states = {};
   const reader = new LogReader(kafka, topic);
   for (let partition = 0; partition < partitions; partition++) {
-    const restored = testPipeline(settings, { isWhole: false });
+    const restored = testPipeline(settings, { holdsFleet: false });
     const joiner = new ChunkJoiner((detail) => restored.checkpointer.noteDamage(detail));
     await reader.catchUp([partition], (record) => {
       const bytes = joiner.add(record);

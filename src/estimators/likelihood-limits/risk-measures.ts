@@ -50,14 +50,18 @@ export function riskLimits(model: FittedModel, measure: RiskMeasure, options: Li
 export type RiskOptions = Partial<LimitOptions>;
 export type RiskResult = (ConfidenceLimits & { status: "ok" }) | Refusal;
 
+export function checkConfidence(confidence: number): void {
+  if (!(confidence >= 0.5 && confidence < 1))
+    throw new RangeError(`The confidence must be from 0.5 to below 1, and is ${confidence}.`);
+}
+
 function checkedLimits(
   model: FittedModel,
   measure: RiskMeasure,
   { interval = "tem", confidence = 0.95 }: RiskOptions,
 ): RiskResult {
   if (!(measure.period > 1)) throw new RangeError(`The period must be above 1, and is ${measure.period}.`);
-  if (!(confidence >= 0.5 && confidence < 1))
-    throw new RangeError(`The confidence must be from 0.5 to below 1, and is ${confidence}.`);
+  checkConfidence(confidence);
   return { status: "ok", ...riskLimits(model, measure, { interval, confidence }) };
 }
 

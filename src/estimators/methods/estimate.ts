@@ -1,3 +1,4 @@
+import { checkConfidence } from "../likelihood-limits/risk-measures.js";
 import { maximum, minimum } from "../numerics/descriptive.js";
 import { type Reason, refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
@@ -9,6 +10,7 @@ import { gpdMethod } from "./gpd.js";
 import { heaviestStableMethod } from "./heaviest-stable.js";
 import { distrust, type Limits, type Method, type MethodOptions, refuse, type TailEstimate } from "./method.js";
 import type { MethodName } from "./names.js";
+import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "./names.js";
 import { rLargestMethod } from "./r-largest.js";
 
 const METHODS: Record<MethodName, Method> = {
@@ -51,7 +53,13 @@ const HEAVIEST_SHAPE = 1;
 
 /** Return levels of a summarized series by the named method. */
 export function estimateTail(summary: TailSummary, given: EstimateOptions): TailEstimate {
-  const options = { ...DEFAULTS, ...given };
+  const named = Object.entries(given).filter(([, value]) => value !== undefined);
+  const options = { ...DEFAULTS, ...(Object.fromEntries(named) as EstimateOptions) };
+  const choices = { method: METHOD_NAMES, interval: INTERVAL_NAMES, extremalIndex: INDEX_ESTIMATOR_NAMES };
+  for (const [key, names] of Object.entries(choices) as [keyof typeof choices, readonly string[]][])
+    if (!names.includes(options[key]))
+      throw new RangeError(`The ${key} must be one of ${names.join(", ")}, and is ${options[key]}.`);
+  checkConfidence(options.confidence);
   if (options.periods.some(Number.isNaN)) return refuse(NO_PERIOD, options);
   if (options.periods.some((period) => period < 2)) return refuse(SHORT_PERIOD, options);
   const estimate = (part: TailSummary): TailEstimate => screened(METHODS[options.method](part, options), part, options);

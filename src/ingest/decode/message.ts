@@ -1,5 +1,5 @@
 import { messageOf, quoted } from "../../errors.js";
-import type { SampleBatch } from "../sample-batch.js";
+import type { SampleBatch } from "../../model/sample-batch.js";
 import { BadMessage } from "./bad-message.js";
 import { type Field, fieldNamed, Role } from "./fields.js";
 import { type DecodeOptions, type Fallback, RecordReader } from "./record.js";

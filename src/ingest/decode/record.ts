@@ -1,10 +1,10 @@
 import { quoted } from "../../errors.js";
-import { type Sample, type SampleBatch, TimeSource } from "../sample-batch.js";
+import { type Sample, type SampleBatch, TimeSource } from "../../model/sample-batch.js";
+import { type Sign, signedPart } from "../../model/sign.js";
 import { BadMessage } from "./bad-message.js";
 import { type Field, type FieldOptions, ROLE_NAMES, Role } from "./fields.js";
 import { groundDistance } from "./geodesy.js";
 import { readNumber } from "./number.js";
-import { type Sign, signedPart } from "./sign.js";
 import { epochSeconds, flattenStamp, parseIsoTime } from "./time.js";
 import { LENGTH_UNITS } from "./units.js";
 

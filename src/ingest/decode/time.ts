@@ -1,8 +1,8 @@
 import { quoted } from "../../errors.js";
+import { YEAR_2000 } from "../../model/span.js";
 import { BadMessage } from "./bad-message.js";
 
 /** Times from this one on are dates; earlier ones are counters. */
-export const YEAR_2000 = 946_684_800;
 const YEAR_2100 = 4_102_444_800;
 
 /** Epoch time in seconds, whichever of s, ms, us and ns puts it in this century; NaN if none does. */

@@ -1,7 +1,7 @@
 import { InputError } from "../../errors.js";
+import type { SampleBatch } from "../../model/sample-batch.js";
 import { MessageDecoder } from "../decode/message.js";
 import type { DecodeOptions, Fallback } from "../decode/record.js";
-import type { SampleBatch } from "../sample-batch.js";
 import { COMMENT } from "./cells.js";
 
 /** Decodes JSON Lines, or the objects of a JSON document that is spread over lines, one at a time. */

@@ -1,8 +1,8 @@
 import { basename } from "node:path";
 import { InputError } from "../../errors.js";
+import { SampleBatch } from "../../model/sample-batch.js";
 import { BadMessage } from "../decode/bad-message.js";
 import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH } from "../decode/record.js";
-import { SampleBatch } from "../sample-batch.js";
 import type { InputTracker } from "./bookmark.js";
 import { COMMENT } from "./cells.js";
 import { JsonDecoder } from "./json-text.js";

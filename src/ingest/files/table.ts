@@ -1,9 +1,9 @@
 import { InputError } from "../../errors.js";
+import type { SampleBatch } from "../../model/sample-batch.js";
 import { BadMessage } from "../decode/bad-message.js";
 import { Role } from "../decode/fields.js";
 import { checkSize } from "../decode/message.js";
 import { type DecodeOptions, type Fallback, RecordReader } from "../decode/record.js";
-import type { SampleBatch } from "../sample-batch.js";
 import { COMMENT, cellsOf, type DecimalMark, decimalMarkOf, plainNumber, tryCells } from "./cells.js";
 import { type Layout, layoutOf, namesErrors } from "./layout.js";
 

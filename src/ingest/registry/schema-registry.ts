@@ -78,7 +78,7 @@ export class SchemaRegistry {
     if (response.status === 404 && /"error_code"\s*:\s*404\d\d/.test(await response.text())) return null;
     const message = `The schema registry answered ${response.status} for ${path}.`;
     throw [401, 403, 404].includes(response.status)
-      ? new FatalError(`${message} Check its URL and credentials.`)
+      ? new FatalError(`${message} RefitRequest its URL and credentials.`)
       : new Error(message);
   }
 }

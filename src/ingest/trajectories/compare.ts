@@ -1,10 +1,10 @@
 import { InputError } from "../../errors.js";
 import { countAtMost } from "../../estimators/numerics/descriptive.js";
+import { SampleBatch, TimeSource } from "../../model/sample-batch.js";
+import { signedPart } from "../../model/sign.js";
 import { groundOffset } from "../decode/geodesy.js";
 import type { DecodeOptions } from "../decode/record.js";
-import { signedPart } from "../decode/sign.js";
 import { vehicleNameOf } from "../files/read-samples.js";
-import { SampleBatch, TimeSource } from "../sample-batch.js";
 import { alignRigidly } from "./align.js";
 import { GPS_EPOCH, type Pose, readTimes, readTrajectory, type Trajectory, WEEK } from "./read.js";
 
@@ -88,7 +88,8 @@ export async function compareTrajectories(
       : pairByTime(truth.poses, estimate.poses, comparison.tolerance);
   const how = format === "KITTI" ? "by order" : `within ${1000 * comparison.tolerance} ms`;
   const matched = `Matched ${pairs.length} of ${estimate.poses.length + estimate.skipped} estimated poses ${how}.`;
-  if (pairs.length < 3) throw new InputError(`${matched} Check that both files use one clock, or raise --tolerance.`);
+  if (pairs.length < 3)
+    throw new InputError(`${matched} RefitRequest that both files use one clock, or raise --tolerance.`);
 
   const [actual, estimated] = [0, 1].map((side) => pairs.map((pair) => pair[side].position));
   const placed = comparison.align ? alignRigidly(estimated, actual) : estimated;

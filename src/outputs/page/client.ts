@@ -1,5 +1,5 @@
 // The live page's script. It runs in the browser.
-import { streamId, VERDICTS, type Verdict } from "../../operators/stream.js";
+import { streamId, VERDICTS, type Verdict } from "../../model/stream.js";
 import { type Html, html } from "../view/html.js";
 import type { StreamDetail } from "../view/plots.js";
 import { badge, fleetRow, streamView } from "../view/stream-view.js";

@@ -1,5 +1,5 @@
-import { type AlertEvent, type StreamResult, VERDICTS, type Verdict } from "../../operators/stream.js";
-import type { Board } from "../board.js";
+import { type AlertEvent, type StreamResult, VERDICTS, type Verdict } from "../../model/stream.js";
+import type { LatestResults } from "../latest-results.js";
 import { decidingLevel } from "../risk.js";
 import { streamName } from "../words.js";
 
@@ -14,8 +14,8 @@ export interface Overview {
 
 const MOST_ROWS = 100;
 
-export function overviewOf(board: Board, search: string): Overview {
-  const streams = board.byRisk().map(({ result }) => result);
+export function overviewOf(latest: LatestResults, search: string): Overview {
+  const streams = latest.byRisk().map(({ result }) => result);
   const counts = Object.fromEntries(VERDICTS.map((verdict) => [verdict, 0])) as Overview["counts"];
   const counted = new Set<string>();
   for (const stream of streams) {
@@ -34,5 +34,5 @@ export function overviewOf(board: Board, search: string): Overview {
   // One bad vehicle spoils every pool that it is in, and those must not push it down the table.
   const first = (pooled: boolean): StreamResult[] =>
     matching.filter(({ vehicle }) => (vehicle === null) === pooled).slice(0, MOST_ROWS);
-  return { counts, matches: matching.length, streams: [...first(false), ...first(true)], alerts: board.alerts };
+  return { counts, matches: matching.length, streams: [...first(false), ...first(true)], alerts: latest.alerts };
 }

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
-import type { Portrait } from "../../estimators/portrait.js";
-import type { Board, Posting } from "../board.js";
+import type { FitDiagnostics } from "../../estimators/diagnostics.js";
+import type { LatestResult, LatestResults } from "../latest-results.js";
 import { json, type Routes } from "../server.js";
 import { documentOf } from "../view/document.js";
 import { html } from "../view/html.js";
@@ -10,7 +10,7 @@ import { overviewOf } from "./overview.js";
 
 /** The page runs these compiled modules as they are. They import nothing but each other. */
 const MODULES = [
-  "operators/stream",
+  "model/stream",
   "outputs/risk",
   "outputs/words",
   "outputs/page/client",
@@ -34,19 +34,22 @@ const PAGE = documentOf(
 );
 
 /** The live page. What lies under /page/ is its own, and may change with any release. */
-export function pageRoutes(board: Board, portray: (posting: Posting) => Promise<Portrait | null>): Routes {
+export function pageRoutes(
+  latest: LatestResults,
+  diagnose: (entry: LatestResult) => Promise<FitDiagnostics | null>,
+): Routes {
   const routes: Routes = {
     "/": () => ({ type: "text/html; charset=utf-8", body: PAGE }),
-    "/page/overview": (query) => json(overviewOf(board, query.get("search") ?? "")),
+    "/page/overview": (query) => json(overviewOf(latest, query.get("search") ?? "")),
     "/page/stream": async (query) => {
-      const posting = board.postings.get(query.get("id") ?? "");
-      if (posting === undefined) return json(null);
+      const entry = latest.results.get(query.get("id") ?? "");
+      if (entry === undefined) return json(null);
       // However many people look, a result is drawn only once.
-      posting.portrait ??= portray(posting);
-      const moments = posting.history.map((moment) => ({ ...moment, at: (moment.at - Date.now()) / 60_000 }));
+      entry.diagnostics ??= diagnose(entry);
+      const moments = entry.history.map((moment) => ({ ...moment, at: (moment.at - Date.now()) / 60_000 }));
       const detail: StreamDetail = {
-        result: posting.result,
-        portrait: await posting.portrait,
+        result: entry.result,
+        diagnostics: await entry.diagnostics,
         history: { label: "minutes from now", moments },
       };
       return json(detail);

@@ -1,5 +1,5 @@
 import { median } from "../../estimators/numerics/descriptive.js";
-import { ROW_WIDTH, type SampleBatch } from "../../ingest/sample-batch.js";
+import { ROW_WIDTH, type SampleBatch } from "../../model/sample-batch.js";
 
 /** The median and its deviation come from at most this many evenly spaced values; all else is exact. */
 const MOST_KEPT = 200_000;

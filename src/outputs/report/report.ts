@@ -1,5 +1,5 @@
-import type { ModelSettings } from "../../operators/settings.js";
-import { type StreamResult, streamId } from "../../operators/stream.js";
+import type { ModelSettings } from "../../model/settings.js";
+import { type StreamResult, streamId } from "../../model/stream.js";
 import { documentOf } from "../view/document.js";
 import { type Html, html } from "../view/html.js";
 import type { StreamDetail } from "../view/plots.js";
@@ -43,8 +43,8 @@ function contextTable({ details, streams, statistics, settings }: ReportContent)
     "Extremal index": "extremalIndex",
   } as const;
   const bound = (power: number): Html =>
-    of(`Bound for ${(10 ** power).toLocaleString("en-US")} T`, ({ result, portrait }) =>
-      result.status === "ok" ? figure(portrait?.multiples[power] ?? null) : "-",
+    of(`Bound for ${(10 ** power).toLocaleString("en-US")} T`, ({ result, diagnostics }) =>
+      result.status === "ok" ? figure(diagnostics?.multiples[power] ?? null) : "-",
     );
   return html`<table><thead><tr><th></th>${columns.map(({ result }) => html`<th class="number">${result.context ?? "All driving"}</th>`)}</tr></thead><tbody>
     ${of("Samples", ({ result }) => result.samples.toLocaleString("en-US"))}
@@ -55,7 +55,7 @@ function contextTable({ details, streams, statistics, settings }: ReportContent)
       ),
     )}
     ${Object.entries(fitted).map(([label, key]) => of(label, ({ result }) => finite(result.model?.[key]).replace(/\.0$/, "")))}
-    ${of("Threshold", ({ portrait }) => figure(portrait?.threshold ?? null))}
+    ${of("Threshold", ({ diagnostics }) => figure(diagnostics?.threshold ?? null))}
     ${of("Status", ({ result }) => result.status)}
     ${of("Driving time, T", ({ result }) => duration(result.drivingSeconds))}
     ${[0, 1, 2, 3, 4, 5].map(bound)}</tbody></table>`;

@@ -1,5 +1,5 @@
-import type { Portrait } from "../../estimators/portrait.js";
-import type { StreamResult } from "../../operators/stream.js";
+import type { FitDiagnostics } from "../../estimators/diagnostics.js";
+import type { StreamResult } from "../../model/stream.js";
 import { decidingLevel } from "../risk.js";
 import type { Chart, Point, Series } from "./chart.js";
 
@@ -12,7 +12,7 @@ export interface Moment {
 
 export interface StreamDetail {
   result: StreamResult;
-  portrait: Portrait | null;
+  diagnostics: FitDiagnostics | null;
   history: { label: string; moments: Moment[] };
 }
 
@@ -28,8 +28,8 @@ function errorAxis(series: Series[]): Chart["y"] {
 }
 
 function returnLevels(detail: StreamDetail): Chart {
-  const { result, portrait } = detail;
-  const { curve = [], observed = [] } = portrait ?? {};
+  const { result, diagnostics } = detail;
+  const { curve = [], observed = [] } = diagnostics ?? {};
   const unit = result.drivingSeconds ? result.drivingSeconds / result.samples / 3600 : 1;
   const line = (key: "upper" | "estimate" | "lower", label: string): Series => ({
     label,
@@ -79,8 +79,8 @@ function overTime(detail: StreamDetail): Chart {
   };
 }
 
-function excesses({ portrait }: StreamDetail): Chart {
-  const points = (portrait?.excesses ?? []).map(({ model, observed }): Point => [model, observed]);
+function excesses({ diagnostics }: StreamDetail): Chart {
+  const points = (diagnostics?.excesses ?? []).map(({ model, observed }): Point => [model, observed]);
   const reach = Math.max(0, ...points.map(([model]) => model).filter(Number.isFinite));
   return {
     title: "Excesses.",
@@ -101,8 +101,8 @@ function excesses({ portrait }: StreamDetail): Chart {
   };
 }
 
-function stability({ portrait, result: { model } }: StreamDetail): Chart {
-  const fits = portrait?.stability ?? [];
+function stability({ diagnostics, result: { model } }: StreamDetail): Chart {
+  const fits = diagnostics?.stability ?? [];
   return {
     title: "Stability.",
     note: "Once blocks are long enough, the shape should stop moving.",

@@ -1,4 +1,4 @@
-import { type LevelResult, type StreamResult, streamId, type Verdict } from "../../operators/stream.js";
+import { type LevelResult, type StreamResult, streamId, type Verdict } from "../../model/stream.js";
 import { decidingLevel, judgedUpper } from "../risk.js";
 import { duration, figure, metres, standing, streamName } from "../words.js";
 import { renderChart } from "./chart.js";

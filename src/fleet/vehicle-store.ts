@@ -1,0 +1,146 @@
+import type { Counters } from "../model/counters.js";
+import type { RefitDue } from "../model/refit.js";
+import type { SampleBatch } from "../model/sample-batch.js";
+import { AXES, ROW_WIDTH } from "../model/sample-batch.js";
+import type { ModelSettings } from "../model/settings.js";
+import type { Archive } from "../state/archive.js";
+import { flag, json } from "../state/archive.js";
+import { ChangedMap } from "../state/changed-map.js";
+import type { PoolContribution } from "../windows/pools.js";
+import type { Release } from "./sequencer.js";
+import { Vehicle } from "./vehicle.js";
+import type { VehicleStream } from "./vehicle-stream.js";
+
+const QUIET_AFTER_MS = 2500;
+/** A vehicle that uploads in bursts falls quiet after each, and must not be refitted for every one. */
+const QUIET_REFIT_EVERY_MS = 10_000;
+const QUIET_REFITS_AT_ONCE = 64;
+
+/** The vehicles of one input partition, by name. */
+export class VehicleStore extends ChangedMap<Vehicle> {
+  private contexts = new Set<string>();
+  private batches = 0;
+  /** For each axis, the lowest limit of any rule, where errors are to alert at once. */
+  private readonly lowestLimits: Float64Array;
+
+  constructor(
+    private readonly settings: ModelSettings,
+    private readonly counters: Counters,
+  ) {
+    super();
+    const rules = settings.refitEvery === null ? [] : settings.limits;
+    this.lowestLimits = Float64Array.from(AXES, (axis) =>
+      Math.min(...rules.filter((rule) => rule.axis === axis).map(({ metres }) => metres)),
+    );
+  }
+
+  /** Makes room for a vehicle, and says whether there was any. */
+  admit(name: string): boolean {
+    if (this.has(name)) return true;
+    if (this.size < this.settings.maxVehicles) this.set(name, new Vehicle(name, this.settings, this.counters));
+    else this.counters.overVehicleCap++;
+    return this.has(name);
+  }
+
+  /** Hands each sample to its vehicle's sequencer, in order of arrival or a vehicle at a time. */
+  accept(batch: SampleBatch, byVehicle: boolean, release: Release): void {
+    const { length, vehicles, contexts, rows } = batch;
+    const [horizontal, lateral, longitudinal] = this.lowestLimits;
+    const order = byVehicle ? batch.orderByVehicle() : null;
+    if (order) this.admitContexts(batch);
+    this.batches++;
+    let vehicle: Vehicle | undefined;
+    let named: string | null = null;
+    let context: string | null = null;
+    for (let next = 0; next < length; next++) {
+      const i = order === null ? next : order[next];
+      if (vehicle?.name !== vehicles[i]) vehicle = this.arrive(vehicles[i]);
+      if (vehicle === undefined) continue;
+      if (contexts[i] !== named || context !== named) {
+        named = contexts[i];
+        context = this.admitContext(named) ? named : null;
+        if (context !== named) this.counters.overContextCap++;
+      }
+      const at = i * ROW_WIDTH;
+      vehicle.sequencer.offer(rows, at, context, release);
+      // An error that may raise an alert does not wait for stragglers.
+      const isLarge = rows[at] > horizontal || rows[at + 1] > lateral || rows[at + 2] > longitudinal;
+      if (isLarge && vehicle.mayAlarm(rows, at, context)) vehicle.sequencer.flush(release);
+    }
+  }
+
+  /** Releases the samples that are waiting for earlier ones. */
+  flush(name: string, release: Release): void {
+    const vehicle = this.get(name);
+    if (vehicle === undefined) return;
+    vehicle.sequencer.flush((samples) => release({ ...samples, flushed: true }));
+    vehicle.unreported = false;
+    this.touch(name);
+  }
+
+  /** Some of the vehicles that have stopped sending with samples that no fit has seen. */
+  quiet(now: number): RefitDue[] {
+    const due: RefitDue[] = [];
+    for (const vehicle of this.values()) {
+      const { unreported, seenAt, quietRefitAt } = vehicle;
+      if (!unreported || now - seenAt < QUIET_AFTER_MS || now - quietRefitAt < QUIET_REFIT_EVERY_MS) continue;
+      vehicle.quietRefitAt = now;
+      if (due.push({ vehicle: vehicle.name, trigger: "quiet" }) === QUIET_REFITS_AT_ONCE) break;
+    }
+    return due;
+  }
+
+  /** Forgets the vehicles that have sent nothing since a time, and gives them. */
+  retire(silentSince: number): Vehicle[] {
+    const retired = [...this.values()].filter(({ seenAt }) => seenAt < silentSince);
+    for (const { name } of retired) this.delete(name);
+    this.counters.retiredVehicles += retired.length;
+    return retired;
+  }
+
+  /** What each vehicle adds to the pooled streams. They go in order of name, so that arrival order plays no part. */
+  *contributions(): Generator<PoolContribution> {
+    for (const name of [...this.keys()].sort()) yield* (this.get(name) as Vehicle).contributions();
+  }
+
+  streams(): VehicleStream[] {
+    return [...this.values()].flatMap(({ streams }) => streams.filter((stream) => stream !== null));
+  }
+
+  persistContexts(archive: Archive): void {
+    this.contexts = new Set(json(archive, [...this.contexts]));
+  }
+
+  persistVehicles(archive: Archive, snapshot: boolean): void {
+    this.persist(archive, snapshot, (name, vehicle = new Vehicle(name, this.settings, this.counters)) => {
+      vehicle.seenAt = archive.number(vehicle.seenAt);
+      vehicle.unreported = flag(archive, vehicle.unreported);
+      vehicle.persist(archive);
+      return vehicle;
+    });
+  }
+
+  private arrive(name: string): Vehicle | undefined {
+    const vehicle = this.get(name) ?? (this.admit(name) ? this.get(name) : undefined);
+    if (vehicle === undefined || vehicle.batch === this.batches) return vehicle;
+    vehicle.batch = this.batches;
+    vehicle.seenAt = Date.now();
+    vehicle.unreported = true;
+    this.touch(name);
+    return vehicle;
+  }
+
+  /** In order of arrival, so that the cap leaves out the same ones however the input was batched. */
+  private admitContexts({ contexts }: SampleBatch): void {
+    for (let i = 0; i < contexts.length; i++)
+      if (i === 0 || contexts[i] !== contexts[i - 1]) this.admitContext(contexts[i]);
+  }
+
+  /** Past the cap, a sample still counts for its vehicle and the fleet, but for no context. */
+  private admitContext(name: string | null): boolean {
+    if (name === null || this.contexts.has(name)) return true;
+    if (this.contexts.size >= this.settings.maxContexts) return false;
+    this.contexts.add(name);
+    return true;
+  }
+}

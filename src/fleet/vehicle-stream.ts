@@ -1,0 +1,108 @@
+import { maximum } from "../estimators/numerics/descriptive.js";
+import type { Reason } from "../estimators/reason.js";
+import { type Limit, limitsFor } from "../model/limits.js";
+import type { WindowSnapshot } from "../model/refit.js";
+import type { ModelSettings } from "../model/settings.js";
+import type { StreamKey } from "../model/stream.js";
+import type { Archive } from "../state/archive.js";
+import { isBreached } from "../verdicts/breach.js";
+import { TailWindow } from "../windows/tail-window.js";
+import { ChangeDetector } from "./change-detector.js";
+import type { DrivingClock } from "./driving-clock.js";
+
+/** A vehicle's part in a context's pooled stream. */
+export interface ContextPart {
+  name: string;
+  window: TailWindow;
+  /** An error above this is news for the pooled stream. */
+  alarmLevel: number;
+}
+
+/** A part is one of many in its pool, so it keeps this much less than a vehicle's own window. */
+const PART_THINNING = 4;
+
+/** One vehicle on one axis. */
+export class VehicleStream {
+  readonly window: TailWindow;
+  readonly changes = new ChangeDetector();
+  readonly parts: ContextPart[] = [];
+  /** The lowest limit that is not yet breached: an error above it may change a verdict. */
+  alarmLevel = Infinity;
+  /** The most negative value so far, or 0. */
+  lowest = 0;
+  private breaches = 0;
+  private readonly limits: (Limit | null)[];
+
+  constructor(
+    readonly key: StreamKey,
+    private readonly settings: ModelSettings,
+  ) {
+    this.window = new TailWindow(settings);
+    this.limits = limitsFor(key, settings.periods, settings.limits);
+    this.rearm(this.window.snapshot());
+  }
+
+  /** Takes a sample, and says whether it is news for its context's pooled stream. */
+  add(value: number, { seconds, timed, time }: DrivingClock, context: string | null): boolean {
+    this.window.add(value, seconds, timed, time);
+    if (value < this.lowest) this.lowest = value;
+    if (context === null) return false;
+    const part = this.part(context);
+    part.window.add(value, seconds, timed, time);
+    if (!(value > part.alarmLevel)) return false;
+    part.alarmLevel = Infinity;
+    return true;
+  }
+
+  private part(name: string): ContextPart {
+    for (const part of this.parts) if (part.name === name) return part;
+    const part = { name, window: new TailWindow(this.settings, PART_THINNING), alarmLevel: this.contextLimit(name) };
+    this.parts.push(part);
+    return part;
+  }
+
+  signFault(): Reason | null {
+    if (!this.limits.some((limit) => limit !== null && this.lowest < -limit.metres)) return null;
+    const message = `An error of ${this.lowest.toPrecision(3)} m passes the limit in size, but only the upper tail is watched. Name a --sign.`;
+    return { code: "signed-errors", message };
+  }
+
+  /** Moves the alarm level to suit the window, and says whether a further limit is now breached. */
+  rearm(snapshot: WindowSnapshot): boolean {
+    const { periods, confidence } = this.settings;
+    const levels = this.limits.map((limit, i) =>
+      limit === null || isBreached(snapshot, periods[i], limit, confidence) ? Infinity : limit.metres,
+    );
+    const before = this.breaches;
+    this.breaches = levels.filter((level) => level === Infinity).length;
+    this.alarmLevel = Math.min(...levels);
+    return this.breaches > before;
+  }
+
+  /** A part that has passed its context's limit is silent until that error has left its window. */
+  rearmParts(): void {
+    for (const part of this.parts) {
+      const limit = this.contextLimit(part.name);
+      if (part.alarmLevel !== limit)
+        part.alarmLevel = maximum(part.window.extremes().top.values) > limit ? Infinity : limit;
+    }
+  }
+
+  persist(archive: Archive): void {
+    this.window.persist(archive);
+    this.changes.persist(archive);
+    this.alarmLevel = archive.number(this.alarmLevel);
+    this.lowest = archive.number(this.lowest);
+    this.breaches = archive.number(this.breaches);
+    for (let i = 0, count = archive.number(this.parts.length); i < count; i++) {
+      const part = this.part(archive.text(this.parts[i]?.name));
+      part.window.persist(archive);
+      part.alarmLevel = archive.number(part.alarmLevel);
+    }
+  }
+
+  private contextLimit(context: string): number {
+    const limits = limitsFor({ ...this.key, vehicle: null, context }, this.settings.periods, this.settings.limits);
+    return Math.min(...limits.map((limit) => limit?.metres ?? Infinity));
+  }
+}

@@ -1,0 +1,158 @@
+import { createHash } from "node:crypto";
+import type { Counters } from "../model/counters.js";
+import type { RefitDue, RefitRequest } from "../model/refit.js";
+import type { Axis, OrderedSamples } from "../model/sample-batch.js";
+import { AXES, CONTEXT, ORDERED_WIDTH, TIME, TIME_SOURCE } from "../model/sample-batch.js";
+import type { ModelSettings } from "../model/settings.js";
+import { TIME_SLACK } from "../model/span.js";
+import type { Trigger } from "../model/stream.js";
+import { type Archive, flag, json } from "../state/archive.js";
+import type { PoolContribution } from "../windows/pools.js";
+import { DrivingClock } from "./driving-clock.js";
+import { SensorHealth } from "./sensor-health.js";
+import { Sequencer } from "./sequencer.js";
+import { VehicleStream } from "./vehicle-stream.js";
+
+/** A number in (0, 1] fixed by a name. It spreads a fleet's refits over their period, the same in every replay. */
+const phaseOf = (name: string): number => (createHash("sha256").update(name).digest().readUInt16BE(0) + 1) / 65_536;
+
+/** One vehicle's windows. All that `persist` stores follows from its samples alone. */
+export class Vehicle {
+  readonly clock: DrivingClock;
+  readonly sequencer: Sequencer;
+  /** In the order of `AXES`; null until the vehicle reports that axis. */
+  readonly streams: (VehicleStream | null)[] = AXES.map(() => null);
+  /** When it last sent anything, and was last refitted for falling quiet, in epoch milliseconds. */
+  seenAt = Date.now();
+  quietRefitAt = 0;
+  /** It has samples that no fit has seen. */
+  unreported = false;
+  /** The batch in which it was last noted as changed. */
+  batch = -1;
+  private readonly health: SensorHealth;
+  private readonly watched: boolean[];
+  private readonly refitsBySamples: boolean;
+  private untilRefit: number;
+
+  constructor(
+    readonly name: string,
+    private readonly settings: ModelSettings,
+    private readonly counters: Counters,
+  ) {
+    const { axes, refitEvery, errorSign } = settings;
+    this.clock = new DrivingClock(settings);
+    this.sequencer = new Sequencer(name, this.clock, counters);
+    this.health = new SensorHealth(errorSign === "positive" || errorSign === "negative");
+    this.watched = AXES.map((axis) => axes.includes(axis));
+    this.refitsBySamples = refitEvery?.unit === "samples";
+    this.untilRefit = (refitEvery?.amount ?? Infinity) * phaseOf(name);
+    this.openStream(AXES.indexOf(axes[0]));
+  }
+
+  /** Adds samples to the windows. It says whether a periodic refit fell due, and whether one passed a context's limit. */
+  take(samples: OrderedSamples, onDue: (due: RefitDue) => void): { refitted: boolean; alarmed: boolean } {
+    const { clock, name: vehicle } = this;
+    const { rows, contexts } = samples;
+    const every = this.settings.refitEvery;
+    const outcome = { refitted: false, alarmed: false };
+    for (let at = samples.from; at < samples.to; at += ORDERED_WIDTH) {
+      if (Number.isNaN(rows[at])) this.skip();
+      else {
+        this.counters.samples++;
+        clock.advance(rows[at + TIME], rows[at + TIME_SOURCE]);
+        this.health.add(rows[at], clock.seconds);
+        this.untilRefit -= this.refitsBySamples ? 1 : clock.seconds;
+        const context = rows[at + CONTEXT] < 0 ? null : contexts[rows[at + CONTEXT]];
+        for (let axis = 0; axis < AXES.length; axis++) {
+          const value = rows[at + axis];
+          if (Number.isNaN(value) || !this.watched[axis]) continue;
+          const stream = this.streams[axis] ?? this.openStream(axis);
+          if (stream.changes.add(value, clock.seconds, stream.window.position)) this.untilRefit = 0;
+          if (stream.add(value, clock, context)) outcome.alarmed = true;
+          if (value > stream.alarmLevel && every !== null) onDue({ vehicle, trigger: "error", axis: AXES[axis] });
+        }
+      }
+      if (this.untilRefit > TIME_SLACK || every === null) continue;
+      this.untilRefit = every.amount;
+      outcome.refitted = true;
+      onDue({ vehicle, trigger: "periodic" });
+    }
+    return outcome;
+  }
+
+  /** Snapshots for a refit. An error gets one only if it breaches a further limit. */
+  requests(trigger: Trigger, only?: Axis): RefitRequest[] {
+    this.untilRefit = Math.min(this.settings.refitEvery?.amount ?? Infinity, this.untilRefit);
+    return this.streams.flatMap((stream) => {
+      const request =
+        stream && (only ?? stream.key.axis) === stream.key.axis && this.snapshot(stream.key.axis, trigger);
+      if (!request) return [];
+      if (trigger === "error") return stream.rearm(request) ? [request] : [];
+      if (trigger === "quiet") return [request];
+      stream.rearm(request);
+      stream.rearmParts();
+      return [request];
+    });
+  }
+
+  snapshot(axis: Axis, trigger: Trigger): RefitRequest | null {
+    const stream = this.streams[AXES.indexOf(axis)];
+    if (stream === null) return null;
+    const { periods, signUnsettled } = this.settings;
+    const snapshot = stream.window.snapshot();
+    const needsClock = periods.some(({ unit }) => unit === "seconds");
+    const faults = [
+      ...this.health.faults(snapshot),
+      needsClock ? this.clock.fault() : null,
+      signUnsettled ? stream.signFault() : null,
+    ].filter((fault) => fault !== null);
+    return { ...snapshot, stream: stream.key, trigger, time: this.clock.time, change: stream.changes.change, faults };
+  }
+
+  /** What this vehicle adds to the fleet's streams, and to those of its contexts. */
+  *contributions(): Generator<PoolContribution> {
+    for (const stream of this.streams) {
+      for (const { window, name } of stream ? [{ window: stream.window, name: null }, ...stream.parts] : []) {
+        const snapshot = window.snapshot();
+        // A clock in the wrong unit would change the length of the whole pool's periods.
+        if (this.clock.fault()) snapshot.exposure.timedSeconds = snapshot.exposure.timedSamples = 0;
+        const key = { ...(stream as VehicleStream).key, vehicle: null, context: name };
+        yield { ...snapshot, stream: key, time: this.clock.time, vehicles: 1 };
+      }
+    }
+  }
+
+  /** Whether the sample whose numbers start at `rows[at]` may change a verdict. */
+  mayAlarm(rows: Float64Array, at: number, context: string | null): boolean {
+    return this.streams.some((stream, axis) => {
+      if (stream === null) return this.watched[axis] && !Number.isNaN(rows[at + axis]);
+      const part = stream.parts.find(({ name }) => name === context);
+      return rows[at + axis] > Math.min(stream.alarmLevel, context === null ? Infinity : (part?.alarmLevel ?? 0));
+    });
+  }
+
+  persist(archive: Archive): void {
+    this.clock.persist(archive);
+    this.sequencer.persist(archive);
+    this.health.persist(archive);
+    this.sequencer.contexts = json(archive, this.sequencer.contexts);
+    this.untilRefit = archive.number(this.untilRefit);
+    for (const [axis, stream] of this.streams.entries()) {
+      if (flag(archive, stream !== null)) (stream ?? this.openStream(axis)).persist(archive);
+    }
+  }
+
+  /** An invalid sample is no evidence, but it brings the next refit nearer, which is when its like are judged. */
+  private skip(): void {
+    this.counters.invalid++;
+    this.health.addInvalid();
+    this.untilRefit -= this.refitsBySamples ? 1 : this.clock.interval;
+    for (const stream of this.streams) stream?.window.skip();
+  }
+
+  private openStream(axis: number): VehicleStream {
+    const stream = new VehicleStream({ vehicle: this.name, context: null, axis: AXES[axis] }, this.settings);
+    this.streams[axis] = stream;
+    return stream;
+  }
+}

@@ -1,0 +1,30 @@
+/** Plain counters for the hot path, shared by everything in a process. Metrics and reports read them. */
+export class Counters {
+  /** Valid samples taken into windows. */
+  samples = 0;
+  /** Samples with a missing or invalid value. */
+  invalid = 0;
+  /** Messages or rows that could not be read. */
+  badMessages = 0;
+  duplicates = 0;
+  reordered = 0;
+  clockJumps = 0;
+  overMessageSize = 0;
+  overNameLength = 0;
+  overVehicleCap = 0;
+  overContextCap = 0;
+  overSeriesCap = 0;
+  supersededRefits = 0;
+  retiredVehicles = 0;
+  splitVehicles = 0;
+  lostOffsets = 0;
+  addedPartitions = 0;
+  taskFailures = 0;
+  checkpointBytes = 0;
+
+  countBad(code: string): void {
+    this.badMessages++;
+    if (code === "too-large") this.overMessageSize++;
+    if (code === "name-too-long") this.overNameLength++;
+  }
+}

@@ -1,0 +1,43 @@
+import type { Axis } from "./sample-batch.js";
+import type { Span } from "./span.js";
+import type { StreamKey } from "./stream.js";
+
+export interface Limit {
+  metres: number;
+  counts: "samples" | "excursions";
+}
+
+export interface LimitRule extends Limit {
+  axis: Axis;
+  period: Span;
+  /** With a context the rule is for that pooled stream, with a pattern for those vehicles, and with neither for all. */
+  context?: string;
+  vehicle?: string;
+}
+
+/** Whether a name fits a pattern in which `*` is any text. */
+function fits(name: string, pattern: string): boolean {
+  const [first, ...pieces] = pattern.split("*");
+  const last = pieces.pop();
+  if (last === undefined) return name === first;
+  let at = first.length;
+  for (const piece of pieces) {
+    const found = name.indexOf(piece, at);
+    if (found < 0) return false;
+    at = found + piece.length;
+  }
+  return name.startsWith(first) && name.endsWith(last) && at <= name.length - last.length;
+}
+
+export const ruleApplies = ({ axis, context, vehicle }: LimitRule, stream: StreamKey): boolean =>
+  axis === stream.axis &&
+  (context === undefined || context === stream.context) &&
+  (vehicle === undefined || (stream.vehicle !== null && fits(stream.vehicle, vehicle)));
+
+export const sameSpan = (a: Span, b: Span): boolean => a.unit === b.unit && a.amount === b.amount;
+
+/** The limit on each period of a stream, or null. Where several rules match, the lowest holds. */
+export function limitsFor(stream: StreamKey, periods: Span[], rules: LimitRule[]): (Limit | null)[] {
+  const matching = rules.filter((rule) => ruleApplies(rule, stream)).sort((a, b) => a.metres - b.metres);
+  return periods.map((period) => matching.find((rule) => sameSpan(rule.period, period)) ?? null);
+}

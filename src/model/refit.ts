@@ -1,0 +1,106 @@
+import type { ObservableInput } from "rxjs";
+import type { KnownChange } from "../estimators/methods/after-change.js";
+import type { EstimateOptions } from "../estimators/methods/estimate.js";
+import type { TailEstimate } from "../estimators/methods/method.js";
+import type { Reason } from "../estimators/reason.js";
+import type { TailSummary } from "../estimators/tail-summary.js";
+import { limitsFor } from "./limits.js";
+import type { Axis } from "./sample-batch.js";
+import type { ModelSettings } from "./settings.js";
+import { NOMINAL_INTERVAL, spanInSamples } from "./span.js";
+import type { StreamKey, Trigger } from "./stream.js";
+
+/** What a window knows besides its extremes. */
+export interface Exposure {
+  /** The total and the number of the intervals between samples that were measured. */
+  timedSeconds: number;
+  timedSamples: number;
+  /** Samples that had no valid value. */
+  skipped: number;
+}
+
+export const sampleIntervalOf = ({ timedSeconds, timedSamples }: Exposure): number | null =>
+  timedSeconds > 0 ? timedSeconds / timedSamples : null;
+
+/** A rise in a vehicle's errors: the position from which it holds, and its size as a ratio. */
+export interface Change {
+  position: number;
+  ratio: number;
+}
+
+/** A stream's window at one moment. */
+export interface WindowSnapshot {
+  summary: TailSummary;
+  exposure: Exposure;
+  /** Valid samples that the stream has ever had. */
+  position: number;
+  /** The time of the latest sample in seconds, or NaN. */
+  time: number;
+  /** The latest rise in the errors, by its position in the whole stream. */
+  change: Change | null;
+  /** What is wrong with the data, whatever a fit may say. */
+  faults: Reason[];
+}
+
+/** Says that a vehicle's streams, or with no vehicle the pooled ones, are due for a refit. */
+export interface RefitDue {
+  vehicle: string | null;
+  /** `flush` only lets go of the samples that are waiting for earlier ones. */
+  trigger: Trigger | "flush";
+  /** By default, every axis. */
+  axis?: Axis;
+}
+
+/** A snapshot whose verdict is to be worked out afresh. */
+export interface RefitRequest extends WindowSnapshot {
+  stream: StreamKey;
+  trigger: Trigger;
+}
+
+/** A request and its fit. One triggered by an `error` has none, because its alert must not wait for one. */
+export interface FittedStream {
+  request: RefitRequest;
+  estimate: TailEstimate | null;
+}
+
+export interface FitJob {
+  summary: TailSummary;
+  options: EstimateOptions;
+}
+
+/** Runs one fit, in this thread or in a `FitPool`. */
+export type Fitter = (job: FitJob) => ObservableInput<TailEstimate>;
+
+/** After an upset, a stream is not trusted again until it has driven this long. */
+const SETTLING_SECONDS = 600;
+
+export const settlingSamples = (exposure: Exposure): number =>
+  SETTLING_SECONDS / (sampleIntervalOf(exposure) ?? NOMINAL_INTERVAL);
+
+function changeInWindow({ change, position, summary, exposure }: WindowSnapshot): KnownChange | null {
+  const since = position - (change?.position ?? -Infinity);
+  if (change === null || since >= summary.samples) return null;
+  return { position: summary.samples - since, ratio: change.ratio, recent: since < settlingSamples(exposure) };
+}
+
+export function fitJobFor(request: RefitRequest, settings: ModelSettings): FitJob {
+  const { stream, summary, exposure } = request;
+  const sampleInterval = sampleIntervalOf(exposure);
+  const periods = settings.periods.map((period) => spanInSamples(period, sampleInterval) ?? Number.NaN);
+  const limits = limitsFor(stream, settings.periods, settings.limits).map((limit) => limit?.metres ?? null);
+  const { method, confidence, interval, extremalIndex, blockSize } = settings;
+  return {
+    summary,
+    options: {
+      method,
+      confidence,
+      interval,
+      extremalIndex,
+      blockSize,
+      periods,
+      limits,
+      sampleInterval,
+      change: changeInWindow(request),
+    },
+  };
+}

@@ -1,0 +1,39 @@
+import type { EstimateOptions } from "../estimators/methods/estimate.js";
+import type { LimitRule } from "./limits.js";
+import type { Axis } from "./sample-batch.js";
+import type { Sign } from "./sign.js";
+import type { Span } from "./span.js";
+
+export interface WindowSettings {
+  /** Null keeps everything. */
+  window: Span | null;
+  topK: number;
+  /** Null starts from blocks of one. */
+  blockSize: number | null;
+}
+
+/** Everything that decides which events a series of samples gives. */
+export interface ModelSettings
+  extends WindowSettings,
+    Required<Pick<EstimateOptions, "method" | "confidence" | "interval" | "extremalIndex">> {
+  periods: Span[];
+  limits: LimitRule[];
+  axes: Axis[];
+  /** Null refits only at the end of the input. */
+  refitEvery: Span | null;
+  /** The share of a limit by which a bound must clear it before a verdict improves. */
+  hysteresis: number;
+  /** For `within`, a bound must be under its limit by the extrapolation to this power. */
+  margin: number;
+  /** Samples a second, for samples with no time of their own. */
+  rate: number | null;
+  /** Negative errors pass as they are, though nobody asked for that, so a large one must not go unremarked. */
+  signUnsettled: boolean;
+  errorSign: Sign;
+  offsetSign: Sign;
+  /** The most vehicles, and contexts, in one partition. */
+  maxVehicles: number;
+  maxContexts: number;
+  /** A longer gap between samples, in seconds, is parking. */
+  maxGap: number;
+}

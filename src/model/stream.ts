@@ -1,0 +1,81 @@
+import type { ReturnLevel, TailModel } from "../estimators/methods/method.js";
+import type { MethodName } from "../estimators/methods/names.js";
+import type { Reason, Status } from "../estimators/reason.js";
+import type { Axis } from "./sample-batch.js";
+
+/** One vehicle, one context pooled over vehicles, or (both null) the whole fleet, on one axis. */
+export interface StreamKey {
+  vehicle: string | null;
+  context: string | null;
+  axis: Axis;
+}
+
+export const streamId = ({ vehicle, context, axis }: StreamKey): string => JSON.stringify([vehicle, context, axis]);
+
+/** From worst to best. Only `within` says that a stream is safe. */
+export const VERDICTS = ["exceeded", "at-risk", "unknown", "within"] as const;
+export type Verdict = (typeof VERDICTS)[number];
+
+export interface LevelResult extends ReturnLevel {
+  period: string;
+  periodSamples: number | null;
+  /** The period divided by the data behind the fit. */
+  extrapolation: number | null;
+  limit: number | null;
+  /** Which of the two levels the limit applies to. */
+  counts: "samples" | "excursions";
+  verdict: Verdict;
+}
+
+export interface StreamResult extends StreamKey {
+  /** Valid samples in the window. */
+  samples: number;
+  /** Samples in the window that had no valid value. */
+  skipped: number;
+  drivingSeconds: number | null;
+  largest: number | null;
+  /** The time of the latest sample, as ISO 8601. */
+  time: string | null;
+  method: MethodName;
+  confidence: number;
+  status: Status;
+  reasons: Reason[];
+  model: TailModel | null;
+  levels: LevelResult[];
+  /** For each period: later excursions above the bounds published for it, and how many those bounds allowed. */
+  selfCheck: { period: string; observed: number; expected: number }[];
+}
+
+/**
+ * What prompted a result: the refit schedule, an error above a limit, the end of the input, new settings, or a stream that has
+ * gone quiet with samples that no fit has seen.
+ */
+export type Trigger = "periodic" | "error" | "final" | "settings" | "quiet";
+
+interface EventBase extends StreamResult {
+  version: 1;
+  /** A replay of the same data repeats it. */
+  id: string;
+  trigger: Trigger;
+}
+
+export interface BoundEvent extends EventBase {
+  type: "bound";
+}
+
+/** A change of verdict on one period. */
+export interface AlertEvent extends EventBase {
+  type: "alert";
+  period: string;
+  limit: number | null;
+  previous: Verdict;
+  verdict: Verdict;
+}
+
+export type StreamEvent = BoundEvent | AlertEvent;
+
+/** An event without the fields that only events have. */
+export function resultOf(event: BoundEvent): StreamResult {
+  const { type: _type, version: _version, id: _id, trigger: _trigger, ...result } = event;
+  return result;
+}

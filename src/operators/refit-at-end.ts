@@ -1,0 +1,18 @@
+import { concatWith, defer, type OperatorFunction } from "rxjs";
+import type { RefitDue } from "../model/refit.js";
+import type { SampleBatch } from "../model/sample-batch.js";
+import type { MonitorState } from "./monitor-state.js";
+
+/** Every vehicle, and then the pooled streams where they are fitted here. */
+export function allDue({ vehicles, pools }: MonitorState, trigger: RefitDue["trigger"]): RefitDue[] {
+  return [...vehicles.keys(), ...(pools.holdsFleet ? [null] : [])].map((vehicle) => ({ vehicle, trigger }));
+}
+
+/**
+ * When the samples end, says that every stream is due once more.
+ *
+ *     samples  -x-y-|
+ *     input    -x-y-(a b pools|)
+ */
+export const refitAtEnd = (state: MonitorState): OperatorFunction<SampleBatch, SampleBatch | RefitDue> =>
+  concatWith(defer(() => allDue(state, "final")));

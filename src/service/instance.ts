@@ -1,0 +1,63 @@
+import type { Config } from "../config/catalogue.js";
+import { modelSettingsOf } from "../config/model.js";
+import type { Logger } from "../log.js";
+import { createLogger } from "../log.js";
+import { Counters } from "../model/counters.js";
+import type { StreamEvent } from "../model/stream.js";
+import { emptyState } from "../operators/monitor-state.js";
+import type { FitOptions } from "../operators/refit.js";
+import { LiveOutputs } from "../outputs/live-outputs.js";
+import { FitPool } from "../workers/fit-pool.js";
+import { Pipeline } from "./pipeline.js";
+
+/** One process of `run` or `demo`: what its pipelines share, whatever their source. */
+export interface Instance {
+  config: Config;
+  log: Logger;
+  counters: Counters;
+  outputs: LiveOutputs;
+  /** A live source does not wait long for a slow fit. */
+  openPipeline(
+    source: { partition: number; live: boolean; holdsFleet?: boolean },
+    onEvent: (event: StreamEvent) => void,
+  ): Pipeline;
+  close(): Promise<void>;
+}
+
+export function createInstance(config: Config): Instance {
+  const [settings, log, counters] = [modelSettingsOf(config), createLogger(config.logLevel), new Counters()];
+  const outputs = new LiveOutputs(config, counters, log);
+  const workers = new FitPool({
+    workers: config.workers,
+    deadlineSeconds: config.fitDeadline,
+    onFit: (result, seconds) => {
+      outputs.metrics.countFit(result, seconds);
+      if (result !== "done") log.warn({ result }, "a fit did not finish");
+    },
+  });
+  return {
+    config,
+    log,
+    counters,
+    outputs,
+    openPipeline({ partition, live, holdsFleet }, onEvent) {
+      const options: FitOptions = {
+        fit: (job) => workers.fit(job),
+        patienceMs: live ? config.fitPatience * 1000 : Infinity,
+      };
+      const pipeline = new Pipeline(emptyState(settings, counters, holdsFleet), options, (event) => {
+        outputs.publish(event, partition);
+        onEvent(event);
+      });
+      outputs.diagnosers.set(partition, async (stream) => {
+        const job = pipeline.currentJob(stream);
+        return job && workers.diagnose(job);
+      });
+      return pipeline;
+    },
+    async close() {
+      outputs.close();
+      await workers.close();
+    },
+  };
+}

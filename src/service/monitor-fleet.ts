@@ -1,0 +1,89 @@
+import { catchError, concatMap, concatWith, defer, ignoreElements, Observable, type OperatorFunction } from "rxjs";
+import type { MonitorSettings } from "../config/catalogue.js";
+import { libraryConfig } from "../config/load.js";
+import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
+import { BadMessage } from "../ingest/decode/bad-message.js";
+import { MessageDecoder } from "../ingest/decode/message.js";
+import { NO_FALLBACK } from "../ingest/decode/record.js";
+import type { Fitter } from "../model/refit.js";
+import { SampleBatch } from "../model/sample-batch.js";
+import type { StreamEvent } from "../model/stream.js";
+import { expandEach } from "../operators/expand-each.js";
+import type { MonitorState } from "../operators/monitor-state.js";
+import { emptyState } from "../operators/monitor-state.js";
+import { Pipeline } from "./pipeline.js";
+
+export interface MonitorOptions<Settings = MonitorSettings | Record<string, unknown>> {
+  /** The config file's keys in camel case, such as `{ period: "100h", limit: 1.4 }`. */
+  settings?: Settings;
+  /** By default fits run in this thread; a `FitPool` runs them in workers. */
+  fit?: Fitter;
+  /** Without it, a message that cannot be read ends the stream with an error. */
+  onBadMessage?(message: unknown, reason: string): void;
+}
+
+/** Settings that are written out are checked by the compiler. A `Record` of anything is checked when it is used. */
+type Checked<Settings> = string extends keyof Settings
+  ? Settings
+  : MonitorSettings & { [Key in keyof Settings]: Key extends keyof MonitorSettings ? unknown : never };
+
+/** An empty state for the operators to share. */
+export const createMonitorState = (settings: MonitorSettings = {}): MonitorState =>
+  emptyState(modelSettingsOf(libraryConfig(settings)));
+
+/**
+ * Reads parsed messages (an object, or an array of them) into batches of samples.
+ *
+ *     messages  -a--[b c]--|
+ *     batches   -A--B------|
+ */
+export function decodeMessages({
+  settings = {},
+  onBadMessage,
+}: Omit<MonitorOptions, "fit"> = {}): OperatorFunction<unknown, SampleBatch> {
+  const decoder = new MessageDecoder(decodeOptionsOf(libraryConfig(settings)));
+  return expandEach((message, emit) => {
+    const batch = new SampleBatch();
+    try {
+      decoder.decode(message, NO_FALLBACK, batch);
+    } catch (error) {
+      if (!(error instanceof BadMessage && onBadMessage)) throw error;
+      onBadMessage(message, error.message);
+    } finally {
+      // The good items of a bad array still count.
+      emit(batch);
+    }
+  });
+}
+
+/**
+ * The whole service as one operator: parsed messages in, events out. When the source completes, every stream is
+ * refitted once more. Messages that arrive while it waits for a fit are queued, and an error waits behind them.
+ *
+ *     messages  -a--b--c--|
+ *     events    ----x-----(yz|)
+ */
+export function monitorFleet<Settings extends object = MonitorSettings>(
+  options: MonitorOptions<Settings & Checked<Settings>> = {},
+): OperatorFunction<unknown, StreamEvent> {
+  const settings = modelSettingsOf(libraryConfig(options.settings ?? {}));
+  const decode = decodeMessages(options as MonitorOptions);
+  return (messages) =>
+    new Observable((subscriber) => {
+      const pipeline = new Pipeline(emptyState(settings), { fit: options.fit }, (event) => subscriber.next(event));
+      subscriber.add(() => pipeline.close());
+      return messages
+        .pipe(
+          decode,
+          catchError((error) => [{ error }]),
+          concatMap((next) =>
+            next instanceof SampleBatch
+              ? pipeline.send([next])
+              : pipeline.drain().then(() => Promise.reject(next.error)),
+          ),
+          concatWith(defer(() => pipeline.finish())),
+          ignoreElements(),
+        )
+        .subscribe(subscriber);
+    });
+}

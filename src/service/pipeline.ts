@@ -1,0 +1,66 @@
+import { Subject, type Subscription } from "rxjs";
+import type { FitJob, RefitDue, RefitRequest } from "../model/refit.js";
+import { fitJobFor } from "../model/refit.js";
+import type { SampleBatch } from "../model/sample-batch.js";
+import type { StreamEvent, StreamKey } from "../model/stream.js";
+import { streamId } from "../model/stream.js";
+import { monitor } from "../operators/monitor.js";
+import type { MonitorState } from "../operators/monitor-state.js";
+import type { FitOptions } from "../operators/refit.js";
+import { allDue } from "../operators/refit-at-end.js";
+
+/** Feeds the pipe from a source that can wait, which gives the backpressure that RxJS lacks. */
+export class Pipeline {
+  private readonly inputs = new Subject<SampleBatch | RefitDue>();
+  private readonly requests = new Subject<RefitRequest>();
+  private readonly subscription: Subscription;
+  private failure: unknown;
+
+  constructor(
+    readonly state: MonitorState,
+    options: FitOptions,
+    onEvent: (event: StreamEvent) => void,
+  ) {
+    this.subscription = this.inputs.pipe(monitor(state, { ...options, requests: this.requests })).subscribe({
+      next: onEvent,
+      error: (error) => {
+        this.failure ??= error;
+      },
+    });
+  }
+
+  /** Resolves when the inputs are in the windows, and their refits are under way. */
+  async send(inputs: Iterable<SampleBatch | RefitDue | RefitRequest>): Promise<void> {
+    for (const input of inputs) {
+      if ("summary" in input) this.requests.next(input);
+      else this.inputs.next(input);
+      await this.state.refits?.room();
+      if (this.failure) break;
+    }
+    if (this.failure) throw this.failure;
+  }
+
+  /** Refits every stream once more, and resolves when all events are out. */
+  async finish(): Promise<void> {
+    await this.send(allDue(this.state, "final"));
+    await this.drain();
+  }
+
+  async drain(): Promise<void> {
+    await this.state.refits?.drained();
+    if (this.failure) throw this.failure;
+  }
+
+  /** A fit of a stream as it stands now, or null if this pipeline does not hold it. */
+  currentJob(key: StreamKey): FitJob | null {
+    const { vehicles, pools, settings } = this.state;
+    const request =
+      key.vehicle === null ? pools.latest.get(streamId(key)) : vehicles.get(key.vehicle)?.snapshot(key.axis, "quiet");
+    return request ? fitJobFor(request, settings) : null;
+  }
+
+  close(): void {
+    this.failure ??= new Error("The pipeline is closed.");
+    this.subscription.unsubscribe();
+  }
+}

@@ -1,0 +1,27 @@
+import { driving } from "../estimators/calibrated/reasons.js";
+import type { Reason } from "../estimators/reason.js";
+import { marginFactor, type Reading } from "./verdict.js";
+
+/**
+ * Says about how much more driving would let a bound clear its margin. The margin shrinks as the data grow, and the
+ * bound's lead over the estimate is taken to shrink, in logarithms, as the fourth root of the data.
+ */
+export function shortOfMargin(
+  { upper, estimate, extrapolation }: Reading & { upper: number },
+  limit: number,
+  margin: number,
+  { period, samples, interval }: { period: string; samples: number; interval: number | null },
+): Reason {
+  const lead = estimate && estimate > 0 ? upper / estimate : 1;
+  const clears = (growth: number): boolean =>
+    (upper / lead) * lead ** (growth ** -0.25) * marginFactor((extrapolation ?? 1) / growth, margin) <= limit;
+  let growth = 1.1;
+  while (growth < (extrapolation ?? 1) && !clears(growth)) growth *= 1.1;
+  const factor = Number(marginFactor(extrapolation, margin).toPrecision(2));
+  return {
+    code: "short-of-margin",
+    message:
+      `The ${period} bound is under the limit, but so far beyond the data it must be ${factor} times under. ` +
+      `About ${driving((growth - 1) * samples, interval)} more driving like this would settle it.`,
+  };
+}

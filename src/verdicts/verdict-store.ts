@@ -1,0 +1,178 @@
+import { createHash } from "node:crypto";
+import { distrust, finiteOrNull, NO_LEVEL, refuse, type TailEstimate } from "../estimators/methods/method.js";
+import { maximum } from "../estimators/numerics/descriptive.js";
+import { type Reason, refusal } from "../estimators/reason.js";
+import { limitsFor } from "../model/limits.js";
+import type { FittedStream, RefitRequest } from "../model/refit.js";
+import { sampleIntervalOf } from "../model/refit.js";
+import type { ModelSettings } from "../model/settings.js";
+import { spanInSamples, YEAR_2000 } from "../model/span.js";
+import { type LevelResult, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
+import { type Archive, json } from "../state/archive.js";
+import { ChangedMap } from "../state/changed-map.js";
+import { isBreached } from "./breach.js";
+import { shortOfMargin } from "./margin.js";
+import { NO_SELF_CHECK, type SelfCheck, scoreBound, selfCheckFault } from "./self-check.js";
+import { FIRST_VERDICT, nextVerdict, type VerdictState } from "./verdict.js";
+
+/** What is remembered of a stream between requests. */
+export interface StreamRecord {
+  /** The latest fit, on which an `error` request leans. */
+  estimate: TailEstimate | null;
+  /** The furthest position judged. */
+  position: number;
+  /** By period label. */
+  verdicts: Record<string, VerdictState>;
+  selfChecks: Record<string, SelfCheck>;
+}
+
+const NOT_FITTED = refusal("warming-up", "not-fitted", "The stream has not reached its first refit.");
+
+function eventId(request: RefitRequest, ...details: unknown[]): string {
+  const identity = [streamId(request.stream), request.position, request.exposure.skipped, request.trigger, ...details];
+  return createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32);
+}
+
+function describeWindow({ summary, exposure, time }: RefitRequest) {
+  const interval = sampleIntervalOf(exposure);
+  return {
+    samples: summary.samples,
+    skipped: exposure.skipped,
+    drivingSeconds: interval === null ? null : Math.round(summary.samples * interval * 1000) / 1000,
+    largest: finiteOrNull(maximum(summary.top.values)),
+    time: time >= YEAR_2000 ? new Date(Math.round(time * 1000)).toJSON() : null,
+  };
+}
+
+/** Keeps each stream's verdicts, and turns fits into events. */
+export class VerdictStore {
+  readonly records = new ChangedMap<StreamRecord>();
+  /** Each stream's latest result and when it was made, kept so that a restart has something to show at once. */
+  readonly latest = new ChangedMap<StreamResult & { updated: number }>();
+
+  constructor(private readonly settings: ModelSettings) {}
+
+  get hasChanges(): boolean {
+    return this.latest.hasChanges;
+  }
+
+  hasJudged({ stream, position }: RefitRequest): boolean {
+    const record = this.records.get(streamId(stream));
+    return record?.position === position && record.estimate !== null;
+  }
+
+  forget(id: string): void {
+    this.records.delete(id);
+    this.latest.delete(id);
+  }
+
+  /** Under new settings the fits are void. Verdicts stay, so that only real changes alert. */
+  forgetFits(): void {
+    for (const record of this.records.values()) record.estimate = null;
+    this.latest.clear();
+  }
+
+  persist(archive: Archive, snapshot: boolean): void {
+    this.records.persist(archive, snapshot, (_, record) => json(archive, record as StreamRecord));
+    this.latest.persist(archive, snapshot, (_, result) => json(archive, result as StreamResult & { updated: number }));
+  }
+
+  /** A `bound` event, then an `alert` for each verdict that changed. */
+  judge({ request, estimate }: FittedStream): StreamEvent[] {
+    const id = streamId(request.stream);
+    const before = this.records.get(id) ?? { estimate: null, position: 0, verdicts: {}, selfChecks: {} };
+    const record: StreamRecord = {
+      estimate: estimate ?? before.estimate,
+      position: request.stream.vehicle === null ? request.position : Math.max(before.position, request.position),
+      verdicts: { ...before.verdicts },
+      selfChecks: { ...before.selfChecks },
+    };
+    // Positions in a pooled stream shift as its vehicles drive, so only a vehicle can be followed from refit to refit.
+    const scored = estimate !== null && request.stream.vehicle !== null;
+    if (scored) this.scoreBounds(request, record);
+    const result = this.resultFor(request, record);
+    for (const { period, excursion } of scored ? result.levels : []) {
+      record.selfChecks[period].bound = result.status === "ok" ? excursion.upper : null;
+    }
+    this.latest.set(id, { ...result, updated: Date.now() });
+    const { trigger } = request;
+    // Settings can change twice with no sample between.
+    const cause = trigger === "settings" ? [result.method, result.levels] : [];
+    const events: StreamEvent[] = [{ type: "bound", version: 1, id: eventId(request, ...cause), trigger, ...result }];
+    // When a stream goes quiet depends on the wall clock, so that refit leaves no trace that a replay would miss.
+    if (trigger === "quiet") return events;
+    this.records.set(id, record);
+    for (const { period, limit, verdict } of result.levels) {
+      const previous = (before.verdicts[period] ?? FIRST_VERDICT).verdict;
+      if (verdict === previous) continue;
+      const alertId = eventId(request, period, verdict, ...cause);
+      events.push({ type: "alert", version: 1, id: alertId, trigger, period, limit, previous, verdict, ...result });
+    }
+    return events;
+  }
+
+  private scoreBounds(request: RefitRequest, { selfChecks }: StreamRecord): void {
+    for (const period of this.settings.periods) {
+      const samples = spanInSamples(period, sampleIntervalOf(request.exposure));
+      selfChecks[period.label] = scoreBound(selfChecks[period.label] ?? NO_SELF_CHECK, request, samples);
+    }
+  }
+
+  /** Works out the stream's result, and moves `record` on to its verdicts. */
+  private resultFor(request: RefitRequest, record: StreamRecord): StreamResult {
+    const { periods, limits: rules, method, confidence, margin } = this.settings;
+    const fitted = record.estimate ?? refuse(NOT_FITTED, { periods: [] });
+    const selfChecks = periods.map(({ label }) => record.selfChecks[label] ?? NO_SELF_CHECK);
+    const broken = periods.flatMap(({ label }, i) => selfCheckFault(selfChecks[i], request, label) ?? []).slice(0, 1);
+    const {
+      status,
+      reasons,
+      model,
+      levels: bounds,
+      samples = request.summary.samples,
+    } = [...request.faults, ...broken].reduce(distrust, fitted);
+    const limits = limitsFor(request.stream, periods, rules);
+    // An error's alert may overtake a slow fit, whose older window must not then clear it.
+    const overtaken = request.position < record.position;
+    const interval = sampleIntervalOf(request.exposure);
+    const notes: Reason[] = [];
+    const levels = periods.map((period, i): LevelResult => {
+      const [bound, limit] = [bounds[i] ?? NO_LEVEL, limits[i]];
+      const periodSamples = spanInSamples(period, interval);
+      const extrapolation = periodSamples === null ? null : finiteOrNull(periodSamples / samples);
+      let state = record.verdicts[period.label] ?? FIRST_VERDICT;
+      if (limit === null) state = FIRST_VERDICT;
+      else if (!(overtaken && state.verdict === "exceeded")) {
+        const reading = limit.counts === "samples" ? bound : bound.excursion;
+        const breached = isBreached(request, period, limit, confidence);
+        state = nextVerdict(state, { ...reading, status, breached, extrapolation }, limit.metres, this.settings);
+        const { upper } = reading;
+        if (state.verdict === "unknown" && status === "ok" && upper !== null) {
+          const data = { period: period.label, samples, interval };
+          notes.push(shortOfMargin({ ...reading, status, upper, extrapolation }, limit.metres, margin, data));
+        }
+      }
+      record.verdicts[period.label] = state;
+      return {
+        period: period.label,
+        periodSamples,
+        extrapolation,
+        ...bound,
+        limit: limit?.metres ?? null,
+        counts: limit?.counts ?? "samples",
+        verdict: state.verdict,
+      };
+    });
+    return {
+      ...request.stream,
+      ...describeWindow(request),
+      method,
+      confidence,
+      status,
+      reasons: [...notes, ...reasons],
+      model,
+      levels,
+      selfCheck: selfChecks.map(({ observed, expected }, i) => ({ period: periods[i].label, observed, expected })),
+    };
+  }
+}

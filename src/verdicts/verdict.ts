@@ -1,0 +1,61 @@
+import type { Limits } from "../estimators/methods/method.js";
+import type { Status } from "../estimators/reason.js";
+import type { Verdict } from "../model/stream.js";
+
+export interface Reading extends Pick<Limits, "lower" | "upper"> {
+  status: Status;
+  estimate?: number | null;
+  /** The period divided by the data behind the fit. Without it, no margin is asked for. */
+  extrapolation?: number | null;
+  /** The window holds more errors above the limit than the period allows. */
+  breached?: boolean;
+}
+
+export interface VerdictState {
+  verdict: Verdict;
+  /** The limit has been passed since the verdict was last `within`. */
+  alarmed: boolean;
+  /** The bound has fallen short of its margin since the verdict was last `within`. */
+  lapsed?: boolean;
+}
+
+export const FIRST_VERDICT: VerdictState = Object.freeze({ verdict: "unknown", alarmed: false });
+
+export interface VerdictRules {
+  /** The share of the limit by which a bound must clear it before a verdict improves. */
+  hysteresis: number;
+  /** For `within`, a bound must be under its limit by the extrapolation to this power. */
+  margin: number;
+}
+
+export const DEFAULT_MARGIN = 0.5;
+
+export const marginFactor = (extrapolation: number | null | undefined, margin: number): number =>
+  Math.max(1, extrapolation ?? 1) ** margin;
+
+/**
+ * The next verdict. A verdict worsens as soon as a bound passes the limit, and improves only once the bound has
+ * cleared it by the share `hysteresis`, so the delay is always on the safe side.
+ */
+export function nextVerdict(
+  before: VerdictState,
+  reading: Reading,
+  limit: number,
+  { hysteresis, margin }: VerdictRules,
+): VerdictState {
+  const { status, lower, breached } = reading;
+  const upper = Number.isFinite(reading.upper) ? reading.upper : null;
+  const cleared = limit * (1 - hysteresis);
+  const trusted = status === "ok";
+  const isPast = lower !== null && (before.verdict === "exceeded" ? lower > cleared : trusted && lower > limit);
+  if (breached || isPast) {
+    return { verdict: "exceeded", alarmed: true };
+  }
+  // A trusted fit with no upper limit has an infinite one.
+  if (upper === null ? trusted || (reading.estimate ?? 0) > limit : upper > (before.alarmed ? cleared : limit))
+    return { verdict: "at-risk", alarmed: true };
+  if (!trusted || upper === null) return { verdict: "unknown", alarmed: before.alarmed };
+  if (upper * marginFactor(reading.extrapolation, margin) <= (before.lapsed ? cleared : limit))
+    return { verdict: "within", alarmed: false };
+  return { verdict: "unknown", alarmed: false, lapsed: before.lapsed || before.verdict === "within" };
+}

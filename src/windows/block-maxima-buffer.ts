@@ -1,0 +1,64 @@
+import { blockMaxima } from "../estimators/numerics/descriptive.js";
+import type { TailSummary } from "../estimators/tail-summary.js";
+import type { Archive } from "../state/archive.js";
+import { Column } from "../state/column.js";
+
+export type Blocks = Pick<TailSummary, "blockSize" | "blockOffset" | "blockMaxima" | "remainder">;
+
+/** The maxima of consecutive blocks. When `capacity` (an even number) is reached, neighbours merge in pairs. */
+export class BlockMaximaBuffer {
+  private readonly maxima = new Column();
+  private firstPosition = 0;
+  private openMaximum = -Infinity;
+  private openCount = 0;
+
+  constructor(
+    private blockSize: number,
+    private readonly capacity: number,
+  ) {}
+
+  add(value: number): void {
+    if (value > this.openMaximum) this.openMaximum = value;
+    if (++this.openCount === this.blockSize) this.closeBlock();
+  }
+
+  /** Drops every block that starts before `position`. */
+  expire(position: number): void {
+    const count = this.blocksBefore(position);
+    this.maxima.dropFront(count);
+    this.firstPosition += count * this.blockSize;
+  }
+
+  /** The blocks that lie wholly at or after `origin`. */
+  blocks(origin: number): Blocks {
+    const skipped = this.blocksBefore(origin);
+    const blockOffset = this.firstPosition + skipped * this.blockSize - origin;
+    return {
+      blockSize: this.blockSize,
+      blockOffset: Math.max(0, blockOffset),
+      blockMaxima: this.maxima.view().slice(skipped),
+      remainder: blockOffset < 0 ? -Infinity : this.openMaximum,
+    };
+  }
+
+  persist(archive: Archive): void {
+    archive.column(this.maxima);
+    this.blockSize = archive.number(this.blockSize);
+    this.firstPosition = archive.number(this.firstPosition);
+    this.openMaximum = archive.number(this.openMaximum);
+    this.openCount = archive.number(this.openCount);
+  }
+
+  private blocksBefore(position: number): number {
+    return Math.max(0, Math.min(this.maxima.length, Math.ceil((position - this.firstPosition) / this.blockSize)));
+  }
+
+  private closeBlock(): void {
+    this.maxima.push(this.openMaximum);
+    this.openMaximum = -Infinity;
+    this.openCount = 0;
+    if (this.maxima.length < this.capacity) return;
+    this.maxima.replaceTail(0, blockMaxima(this.maxima.view(), 2));
+    this.blockSize *= 2;
+  }
+}

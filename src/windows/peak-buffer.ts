@@ -1,0 +1,189 @@
+import { countAtMost, maximum } from "../estimators/numerics/descriptive.js";
+import { cutAtLargest } from "../estimators/numerics/select.js";
+import { halfway, type Peak, packPeaks, peakAt } from "../estimators/peaks.js";
+import type { Peaks } from "../estimators/tail-summary.js";
+import type { Archive } from "../state/archive.js";
+import { Column } from "../state/column.js";
+
+/** A stored peak's numbers. `DIP` is the lowest error since the stored peak before it. */
+const [VALUE, POSITION, DURATION, TIME, DIP, WIDTH] = [0, 1, 2, 3, 4, 5];
+/** A rise with more new highs than this keeps every other one, which can only shorten a duration a little. */
+const MOST_HIGHS = 64;
+/** Each pane keeps at least this share of the capacity, so that evidence is left when a bad pane rolls out. */
+const PANE_SHARE = 1 / 8;
+
+/**
+ * The peaks of a rolling window's highest excursions. A peak counts if, between it and any higher one, the error
+ * falls halfway back to the median. That is rainflow counting, and needs no block size or run length.
+ */
+export class PeakBuffer {
+  private readonly rows = new Column();
+  /** For each pane, the highest peak that it has dropped. */
+  private readonly floors = new Column();
+  /** The value and position of each new high of the open excursion, from halfway up. */
+  private readonly highs = new Column();
+  /** The open excursion's peak, or -Infinity between excursions. */
+  private peak = -Infinity;
+  private peakTime = Number.NaN;
+  /** The lowest error since the last excursion, and since the last that was stored. */
+  private low = -Infinity;
+  private dip = -Infinity;
+  private floor = -Infinity;
+  private pruneAt: number;
+
+  /** `paneStarts` is the window's own list. */
+  constructor(
+    private readonly capacity: number,
+    private readonly paneStarts: Column,
+  ) {
+    this.pruneAt = capacity;
+    this.floors.push(-Infinity);
+  }
+
+  add(value: number, position: number, time: number, median: number): void {
+    if (this.peak === -Infinity) {
+      if (value < this.low) this.low = value;
+      // An error under halfway to the floor is no part of any excursion that would be stored.
+      if (value > median && value > halfway(this.floor, median) && this.low <= halfway(value, median))
+        this.rise(value, position, time, median);
+    } else if (value > this.peak) this.rise(value, position, time, median);
+    else if (value <= halfway(this.peak, median)) this.close(value, position);
+  }
+
+  /** To be called when the window has opened a pane, and perhaps dropped its oldest. */
+  roll(): void {
+    const { rows, floors, highs, paneStarts } = this;
+    floors.push(-Infinity);
+    floors.dropFront(floors.length - paneStarts.length);
+    this.floor = -Infinity;
+    let expired = 0;
+    while (expired < rows.length && rows.data[expired + POSITION] < paneStarts.data[0]) expired += WIDTH;
+    rows.dropFront(expired);
+    this.pruneAt = Math.max(this.capacity, this.pruneAt - expired / WIDTH);
+    // An excursion that outlasts the window starts again, so that it has a peak inside it.
+    if (this.peak > -Infinity && highs.data[highs.length - 1] < paneStarts.data[0]) {
+      highs.dropFront(highs.length);
+      this.peak = this.low = -Infinity;
+    }
+  }
+
+  /**
+   * The peaks from `start` to `end`, the open one included. They were told apart by the median as it then stood, so
+   * those that the window's median does not separate are joined.
+   */
+  peaks(start: number, end: number, levels: Pick<Peaks, "median" | "origin">): Peaks {
+    const { median } = levels;
+    const floor = maximum(this.floors.view());
+    const list: Peak[] = [];
+    let dip = -Infinity;
+    const take = (row: ArrayLike<number>, at: number): void => {
+      const value = row[at + VALUE];
+      dip = Math.min(dip, row[at + DIP]);
+      if (value < floor || value <= median) return;
+      const peak = { value, position: row[at + POSITION] - start, duration: row[at + DURATION], time: row[at + TIME] };
+      const last = list.at(-1);
+      if (last === undefined || dip <= halfway(Math.min(value, last.value), median)) list.push(peak);
+      else {
+        list[list.length - 1] = { ...(value > last.value ? peak : last), duration: last.duration + peak.duration };
+        if (value <= last.value) return;
+      }
+      dip = Infinity;
+    };
+    for (let at = 0; at < this.rows.length; at += WIDTH) take(this.rows.data, at);
+    if (this.peak > -Infinity) take(this.openRow(end), 0);
+    return packPeaks(list, { ...levels, floor });
+  }
+
+  /** Takes peaks that were worked out some other way, with positions counted from `start`. */
+  adopt(peaks: Peaks, start: number): void {
+    const rows = Array.from(peaks.values, (_, i) => peakAt(peaks, i)).flatMap(({ value, position, duration, time }) => [
+      value,
+      start + position,
+      duration,
+      time,
+      -Infinity,
+    ]);
+    this.rows.replaceTail(0, new Float64Array(rows));
+    this.floors.replaceTail(0, new Float64Array(this.paneStarts.length).fill(peaks.floor));
+    this.prune();
+  }
+
+  persist(archive: Archive): void {
+    archive.column(this.rows);
+    archive.column(this.floors);
+    archive.column(this.highs);
+    this.peak = archive.number(this.peak);
+    this.peakTime = archive.number(this.peakTime);
+    this.low = archive.number(this.low);
+    this.dip = archive.number(this.dip);
+    this.pruneAt = archive.number(this.pruneAt);
+    this.floor = this.floors.data[this.floors.length - 1];
+  }
+
+  private rise(value: number, position: number, time: number, median: number): void {
+    const { highs } = this;
+    this.peak = value;
+    this.peakTime = time;
+    let passed = 0;
+    while (passed < highs.length && highs.data[passed] <= halfway(value, median)) passed += 2;
+    if (passed > 0) highs.dropFront(passed);
+    if (highs.length === 2 * MOST_HIGHS)
+      highs.replaceTail(
+        0,
+        highs.view().filter((_, i) => i % 4 < 2),
+      );
+    highs.push(value);
+    highs.push(position);
+  }
+
+  private openRow(end: number): number[] {
+    const { data, length } = this.highs;
+    return [this.peak, data[length - 1], end - data[1], this.peakTime, Math.min(this.dip, this.low)];
+  }
+
+  private close(value: number, position: number): void {
+    const isKept = this.peak > this.floor;
+    if (isKept) for (const each of this.openRow(position)) this.rows.push(each);
+    this.dip = isKept ? Infinity : Math.min(this.dip, this.low);
+    this.low = value;
+    this.peak = -Infinity;
+    this.highs.dropFront(this.highs.length);
+    if (this.rows.length > this.pruneAt * WIDTH) this.prune();
+  }
+
+  /** Keeps the peaks that are among the highest of the window, or of their own pane. */
+  private prune(): void {
+    const { rows, floors, capacity } = this;
+    const field = (index: number): Float64Array =>
+      new Float64Array(rows.length / WIDTH).map((_, i) => rows.data[i * WIDTH + index]);
+    const [values, positions] = [field(VALUE), field(POSITION)];
+    const ofWindow = cutAtLargest(values, capacity);
+    let [kept, dip] = [0, Infinity];
+    for (let pane = 0, from = 0; pane < floors.length; pane++) {
+      const to = countAtMost(positions, this.paneStarts.view()[pane + 1] ?? Infinity, true);
+      const ofPane = cutAtLargest(values.subarray(from, to), Math.ceil(PANE_SHARE * capacity));
+      for (; from < to; from++) {
+        const value = values[from];
+        dip = Math.min(dip, rows.data[from * WIDTH + DIP]);
+        if (isAmong(value, ofWindow) + isAmong(value, ofPane) === 0) {
+          floors.data[pane] = Math.max(floors.data[pane], value);
+          continue;
+        }
+        rows.data.copyWithin(kept, from * WIDTH, (from + 1) * WIDTH);
+        rows.data[kept + DIP] = dip;
+        [kept, dip] = [kept + WIDTH, Infinity];
+      }
+    }
+    this.dip = Math.min(this.dip, dip);
+    rows.length = kept;
+    rows.changedFrom(0);
+    floors.changedFrom(0);
+    this.floor = floors.data[floors.length - 1];
+    this.pruneAt = Math.max(capacity, kept / WIDTH) + capacity / 8;
+    rows.reserve(WIDTH * (this.pruneAt + 1));
+  }
+}
+
+/** 1 if a value belongs to the largest that a cut marks, using up one of its ties if need be, and else 0. */
+const isAmong = (value: number, cut: { threshold: number; ties: number }): number =>
+  Number(value > cut.threshold || (value === cut.threshold && cut.ties-- > 0));

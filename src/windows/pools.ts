@@ -1,0 +1,134 @@
+import { blockMaxima, minimum } from "../estimators/numerics/descriptive.js";
+import { peaksOf } from "../estimators/peaks.js";
+import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
+import type { WindowSnapshot } from "../model/refit.js";
+import type { WindowSettings } from "../model/settings.js";
+import { type StreamKey, streamId } from "../model/stream.js";
+import { PooledPeaks } from "./pooled-peaks.js";
+import { blockCapacity, EXPOSURE_KEYS } from "./tail-window.js";
+
+/** A pooled stream's evidence from some vehicles. Contributions merge, so partitions can pool first. */
+export interface PoolContribution extends WindowSnapshot {
+  stream: StreamKey;
+  vehicles: number;
+}
+
+/** Lays summaries end to end, as if one vehicle had driven after another. No cluster is cut or interleaved. */
+class Pool {
+  private readonly values: number[] = [];
+  private readonly positions: number[] = [];
+  /** Below this, some member's top k may lack values. */
+  private floor = -Infinity;
+  private readonly peaks = new PooledPeaks();
+  private readonly maxima: number[] = [];
+  private blockSize: number;
+  private samples = 0;
+  private readonly totals: Omit<PoolContribution, "summary">;
+
+  constructor(
+    stream: StreamKey,
+    private readonly settings: WindowSettings,
+  ) {
+    this.blockSize = settings.blockSize ?? 1;
+    const exposure = { timedSeconds: 0, timedSamples: 0, skipped: 0 };
+    this.totals = { stream, vehicles: 0, exposure, position: 0, time: Number.NaN, change: null, faults: [] };
+  }
+
+  add(contribution: PoolContribution): void {
+    this.addTop(contribution);
+    this.addBlocks(contribution);
+    this.peaks.add(peaksOf(contribution.summary), contribution.summary.samples);
+    const { totals } = this;
+    this.samples += contribution.summary.samples;
+    totals.vehicles += contribution.vehicles;
+    totals.position += contribution.position;
+    if (contribution.time > totals.time || Number.isNaN(totals.time)) totals.time = contribution.time;
+    for (const key of EXPOSURE_KEYS) totals.exposure[key] += contribution.exposure[key];
+  }
+
+  contribution(): PoolContribution {
+    const { samples, blockSize, maxima, totals } = this;
+    const complete = Math.floor(samples / blockSize);
+    const summary = {
+      samples,
+      top: this.compactTop(),
+      blockSize,
+      blockOffset: 0,
+      blockMaxima: new Float64Array(maxima.slice(0, complete).filter((value) => value > -Infinity)),
+      remainder: maxima[complete] ?? -Infinity,
+      pooled: totals.vehicles > 1,
+      peaks: this.peaks.peaks(),
+    };
+    return { ...totals, summary };
+  }
+
+  private addTop({ summary: { top, samples } }: PoolContribution): void {
+    if (top.values.length < samples) this.floor = Math.max(this.floor, minimum(top.values));
+    for (let i = 0; i < top.values.length; i++) {
+      if (top.values[i] < this.floor) continue;
+      this.values.push(top.values[i]);
+      this.positions.push(this.samples + top.positions[i]);
+    }
+    if (this.values.length > 3 * this.settings.topK) this.compactTop();
+  }
+
+  private compactTop(): TopValues {
+    const { values, positions, settings } = this;
+    const known = values.filter((value) => value >= this.floor).length;
+    const top = keepLargest(
+      { values: new Float64Array(values), positions: new Float64Array(positions) },
+      Math.min(known, settings.topK),
+    );
+    if (known > settings.topK) this.floor = minimum(top.values);
+    values.length = positions.length = top.values.length;
+    for (let i = 0; i < top.values.length; i++) [values[i], positions[i]] = [top.values[i], top.positions[i]];
+    return top;
+  }
+
+  /** Each of a member's blocks goes whole into the pooled block in which it starts. */
+  private addBlocks({ summary }: PoolContribution): void {
+    const { maxima } = this;
+    const most = blockCapacity(this.settings.blockSize);
+    while (this.blockSize < summary.blockSize || this.samples + summary.samples >= most * this.blockSize) {
+      if (maxima.length % 2 === 1) maxima.push(-Infinity);
+      const paired = blockMaxima(maxima, 2);
+      maxima.length = paired.length;
+      for (let i = 0; i < paired.length; i++) maxima[i] = paired[i];
+      this.blockSize *= 2;
+    }
+    const start = this.samples + summary.blockOffset;
+    for (let i = 0; i <= summary.blockMaxima.length; i++) {
+      const value = i < summary.blockMaxima.length ? summary.blockMaxima[i] : summary.remainder;
+      const at = Math.floor((start + i * summary.blockSize) / this.blockSize);
+      while (maxima.length <= at) maxima.push(-Infinity);
+      if (value > maxima[at]) maxima[at] = value;
+    }
+  }
+}
+
+/** Merges contributions by stream, each stream's in the order in which they are added. */
+export class Pools {
+  private readonly byStream = new Map<string, Pool>();
+
+  constructor(private readonly settings: WindowSettings) {}
+
+  add(contribution: PoolContribution): void {
+    const id = streamId(contribution.stream);
+    const pool = this.byStream.get(id) ?? new Pool(contribution.stream, this.settings);
+    this.byStream.set(id, pool);
+    pool.add(contribution);
+  }
+
+  contributions(): PoolContribution[] {
+    return [...this.byStream.keys()].sort().map((id) => (this.byStream.get(id) as Pool).contribution());
+  }
+}
+
+export function mergeContributions(
+  contributions: Iterable<PoolContribution>,
+  settings: WindowSettings,
+): PoolContribution[] {
+  const pools = new Pools(settings);
+  for (const contribution of contributions) pools.add(contribution);
+  return pools.contributions();
+}

@@ -1,0 +1,65 @@
+import { quantileOfSorted, sortedAscending } from "../estimators/numerics/descriptive.js";
+import type { Peaks } from "../estimators/tail-summary.js";
+import type { Archive } from "../state/archive.js";
+import { Column } from "../state/column.js";
+
+const CAPACITY = 256;
+/** Sorting for every new value would cost more than all else that a young window does. */
+const MEDIAN_EVERY = 16;
+/** Where the errors begin, despite a stray value. */
+const OFFSET_QUANTILE = 0.01;
+
+/** Evenly spaced samples of a window, which say what its ordinary errors are like. */
+export class Subsample {
+  /** The position of the next sample to take. */
+  next = 0;
+  /** As of the last few values. */
+  median = 0;
+  private readonly values = new Column();
+  private stride = 1;
+
+  add(value: number, position: number): void {
+    const { values } = this;
+    values.push(value);
+    this.next = position + this.stride;
+    if (values.length === CAPACITY) {
+      values.replaceTail(
+        0,
+        values.view().filter((_, i) => i % 2 === 0),
+      );
+      this.stride *= 2;
+    }
+    if (values.length % MEDIAN_EVERY === 0 || (values.length < MEDIAN_EVERY && this.stride === 1))
+      this.median = this.levels().median;
+  }
+
+  /** Drops the samples before a position. */
+  expire(position: number): void {
+    const live = Math.floor((this.next - position) / this.stride);
+    this.values.dropFront(Math.max(0, this.values.length - live));
+  }
+
+  /** Begins in the middle of a window, with a guess at its median. */
+  restart(position: number, median: number): void {
+    this.next = position;
+    this.median = median;
+    this.stride = 2 ** Math.max(1, Math.ceil(Math.log2(Math.min(position, 1e6) / CAPACITY)));
+  }
+
+  levels(): Pick<Peaks, "median" | "origin"> {
+    if (this.values.length < (this.stride === 1 ? 1 : MEDIAN_EVERY))
+      return { median: this.median, origin: Math.min(0, this.median) };
+    const sorted = sortedAscending(this.values.view());
+    const median = quantileOfSorted(sorted, 0.5);
+    // Errors have an offset only as far as they begin further above zero than below their median.
+    const offset = 2 * quantileOfSorted(sorted, OFFSET_QUANTILE) - median;
+    return { median, origin: Math.min(median, Math.max(0, offset)) };
+  }
+
+  persist(archive: Archive): void {
+    archive.column(this.values);
+    this.next = archive.number(this.next);
+    this.median = archive.number(this.median);
+    this.stride = archive.number(this.stride);
+  }
+}

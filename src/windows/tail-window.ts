@@ -1,0 +1,141 @@
+import { sum } from "../estimators/numerics/descriptive.js";
+import { KEPT_PEAKS, peaksOf } from "../estimators/peaks.js";
+import type { TailSummary } from "../estimators/tail-summary.js";
+import type { Exposure, WindowSnapshot } from "../model/refit.js";
+import type { WindowSettings } from "../model/settings.js";
+import { TIME_SLACK } from "../model/span.js";
+import type { Archive } from "../state/archive.js";
+import { Column } from "../state/column.js";
+import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
+import { PeakBuffer } from "./peak-buffer.js";
+import { Subsample } from "./subsample.js";
+import { TopKBuffer } from "./top-k-buffer.js";
+
+/** A full window holds between (PANES − 1) / PANES of its span and all of it. */
+const PANES = 8;
+export const DEFAULT_TOP_K = 1000;
+export const AUTOMATIC_BLOCKS = 2048;
+/** A block size that the user chose is held to for much longer. */
+const CHOSEN_BLOCKS = 65_536;
+
+export const blockCapacity = (blockSize: number | null): number =>
+  blockSize === null ? AUTOMATIC_BLOCKS : CHOSEN_BLOCKS;
+
+export const EXPOSURE_KEYS = ["timedSeconds", "timedSamples", "skipped"] as const;
+
+/** One series' rolling top k, block maxima and peaks, in memory that does not depend on the window's length. */
+export class TailWindow {
+  /** Samples ever added, which is the position of the next. */
+  position = 0;
+  private readonly top: TopKBuffer;
+  private readonly blocks: BlockMaximaBuffer;
+  private readonly peaks: PeakBuffer;
+  private readonly subsample = new Subsample();
+  private readonly span: number;
+  private readonly paneLength: number;
+  private readonly countsSamples: boolean;
+  /** The first position of each pane, the open one last. */
+  private readonly paneStarts = new Column();
+  private readonly closed = { timedSeconds: new Column(), timedSamples: new Column(), skipped: new Column() };
+  private readonly open: Exposure = { timedSeconds: 0, timedSamples: 0, skipped: 0 };
+  private openLength = 0;
+
+  /** With `thinning`, it keeps that many times fewer values and blocks. */
+  constructor({ window, topK, blockSize }: WindowSettings, thinning = 1) {
+    this.top = new TopKBuffer(Math.ceil(topK / thinning));
+    this.blocks = new BlockMaximaBuffer(blockSize ?? 1, blockCapacity(blockSize) / thinning);
+    this.peaks = new PeakBuffer(KEPT_PEAKS / thinning, this.paneStarts);
+    this.countsSamples = window?.unit === "samples";
+    this.span = (window?.amount ?? Infinity) + PANES * TIME_SLACK;
+    this.paneLength = this.countsSamples ? Math.max(1, Math.floor(this.span / PANES)) : this.span / PANES;
+    this.paneStarts.push(0);
+  }
+
+  /** `seconds` is the driving time that the sample stands for; `timed` says that it was measured, not assumed. */
+  add(value: number, seconds: number, timed: boolean, time = Number.NaN): void {
+    const length = this.countsSamples ? 1 : seconds;
+    if (this.openLength + length > this.paneLength && this.openLength > 0) this.roll(length);
+    this.openLength += length;
+    if (timed) {
+      this.open.timedSeconds += seconds;
+      this.open.timedSamples++;
+    }
+    if (value > this.top.floor) this.top.admit(value, this.position);
+    this.blocks.add(value);
+    if (this.position >= this.subsample.next) this.subsample.add(value, this.position);
+    this.peaks.add(value, this.position, time, this.subsample.median);
+    this.position++;
+  }
+
+  skip(): void {
+    this.open.skipped++;
+  }
+
+  summary(): TailSummary {
+    const start = this.paneStarts.data[0];
+    return { ...this.extremes(), peaks: this.peaks.peaks(start, this.position, this.subsample.levels()) };
+  }
+
+  /** The summary without its peaks. */
+  extremes(): TailSummary {
+    const start = this.paneStarts.data[0];
+    return { samples: this.position - start, top: this.top.top(start), ...this.blocks.blocks(start), pooled: false };
+  }
+
+  /** A copy of what the window holds. Its owner adds the time, and any change or faults. */
+  snapshot(): WindowSnapshot {
+    return {
+      summary: this.summary(),
+      exposure: this.exposure(),
+      position: this.position,
+      time: Number.NaN,
+      change: null,
+      faults: [],
+    };
+  }
+
+  persist(archive: Archive): void {
+    this.position = archive.number(this.position);
+    this.openLength = archive.number(this.openLength);
+    this.top.persist(archive, this.position);
+    this.blocks.persist(archive);
+    archive.column(this.paneStarts);
+    for (const key of EXPOSURE_KEYS) {
+      archive.column(this.closed[key]);
+      this.open[key] = archive.number(this.open[key]);
+    }
+    if (archive.version === 1) return;
+    this.subsample.persist(archive);
+    this.peaks.persist(archive);
+  }
+
+  /** Format 1 kept no peaks, so once it has been read they are worked out from what it did keep. */
+  derivePeaks(): void {
+    const peaks = peaksOf(this.extremes());
+    this.peaks.adopt(peaks, this.paneStarts.data[0]);
+    this.subsample.restart(this.position, peaks.median);
+  }
+
+  private exposure(): Exposure {
+    const total = (key: keyof Exposure): number => sum(this.closed[key].view()) + this.open[key];
+    return { timedSeconds: total("timedSeconds"), timedSamples: total("timedSamples"), skipped: total("skipped") };
+  }
+
+  /** A pane holds at least a sample, so a short window has as many panes as fit in its span, and not eight. */
+  private roll(sampleLength: number): void {
+    const panes = Math.max(1, Math.floor(this.span / Math.max(this.paneLength, sampleLength) + 1e-9));
+    const expired = Math.max(0, this.paneStarts.length + 1 - panes);
+    for (const key of EXPOSURE_KEYS) {
+      this.closed[key].push(this.open[key]);
+      this.closed[key].dropFront(expired);
+      this.open[key] = 0;
+    }
+    this.paneStarts.dropFront(expired);
+    this.top.closePane(this.paneStarts.view());
+    this.paneStarts.push(this.position);
+    this.blocks.expire(this.paneStarts.data[0]);
+    this.subsample.expire(this.paneStarts.data[0]);
+    this.peaks.roll();
+    this.openLength = 0;
+  }
+}

@@ -1,0 +1,8 @@
+import { diagnosticsOf, type FitDiagnostics } from "../estimators/diagnostics.js";
+import { estimateTail } from "../estimators/methods/estimate.js";
+import type { TailEstimate } from "../estimators/methods/method.js";
+import type { FitJob } from "../model/refit.js";
+
+export default ({ summary, options }: FitJob): TailEstimate => estimateTail(summary, options);
+
+export const diagnose = ({ summary, options }: FitJob): FitDiagnostics => diagnosticsOf(summary, options);

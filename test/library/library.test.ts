@@ -1,0 +1,76 @@
+import { spawnSync } from "node:child_process";
+import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { concat, EMPTY, from, lastValueFrom, map, tap, throwError, timer } from "rxjs";
+import { expect, it } from "vitest";
+import { estimateTail, monitorFleet, summarize } from "../../src/index.js";
+import { fixturePath } from "../support/data.mjs";
+import { drive, eventsOf, fixedEstimate, rayleigh } from "../support/fleet.js";
+import { ROOT } from "../support/system.mjs";
+
+it("a program written against the first release compiles and runs, and a mistyped setting does not compile", ({
+  onTestFinished,
+}) => {
+  // Inside the package, so that its own name resolves.
+  const folder = join(ROOT, ".cache", `program-${process.pid}`);
+  mkdirSync(folder, { recursive: true });
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  cpSync(fixturePath("first-release.ts"), join(folder, "old.ts"));
+  writeFileSync(
+    join(folder, "typed.ts"),
+    `import { monitorFleet } from "tailbound";
+    monitorFleet({ settings: { periods: ["1h"], topK: 50, limits: [{ limit: 1, period: "1h" }] } });
+    // @ts-expect-error
+    monitorFleet({ settings: { limit: 1, limt: 1 } });
+    // @ts-expect-error
+    monitorFleet({ settings: { limit: true } });`,
+  );
+  const node = (...args) => spawnSync(process.execPath, args, { cwd: folder, encoding: "utf8" });
+  const flags = "--strict --skipLibCheck --module nodenext --target es2023 --types node --rootDir . --outDir .".split(
+    " ",
+  );
+  expect(node(join(ROOT, "node_modules/typescript/bin/tsc"), ...flags, "old.ts", "typed.ts").stdout).toBe("");
+  const { stdout, stderr } = node("old.js");
+  expect(stderr).toBe("");
+  const found = Object.entries(JSON.parse(stdout));
+  expect([found.length, found.filter(([, holds]) => holds !== true)]).toEqual([15, []]);
+});
+
+it("monitorFleet names a setting that it does not know, and takes the config file's spellings", async () => {
+  expect(() => monitorFleet({ settings: { limt: 1 } })).toThrow(/unknown key "limt"/);
+  const [{ levels }] = await eventsOf(drive([0.1]), { periods: ["2h", "3h"], "top-k": 20 });
+  expect(levels.map(({ period }) => period)).toEqual(["2h", "3h"]);
+});
+
+it.each([
+  [
+    "the source's error",
+    (messages) =>
+      concat(
+        from([messages]),
+        throwError(() => new Error("cut off")),
+      ),
+    /cut off/,
+  ],
+  ["a bad item in the same array", (messages) => from([[...messages, 7]]), /expected an object/],
+])("an alert goes out before %s, though a slow fit is ahead of it", async (_, source, error) => {
+  const events = [];
+  const fit = () => timer(20).pipe(map(() => fixedEstimate(0.1)));
+  const monitored = source(drive([...rayleigh(3000, 1), 5])).pipe(
+    monitorFleet({ settings: { limit: 1, period: "100h" }, fit }),
+    tap((event) => events.push(event)),
+  );
+  await expect(lastValueFrom(monitored)).rejects.toThrow(error);
+  expect(events.at(-1)).toMatchObject({ type: "alert", verdict: "exceeded" });
+});
+
+it("a fitter that gives nothing is an error", async () => {
+  await expect(eventsOf(drive([0.1]), {}, { fit: () => EMPTY })).rejects.toThrow(/without giving an estimate/);
+});
+
+it("estimateTail refuses a wrong option, and takes an undefined one for its default", () => {
+  const estimate = (options) => estimateTail(summarize(rayleigh(3000, 1)), { periods: [1e6], ...options });
+  expect(() => estimate({ confidence: 95 })).toThrow(/confidence must be from 0.5 to below 1, and is 95/);
+  expect(() => estimate({ method: "gve" })).toThrow(/method must be one of/);
+  expect(estimate({ confidence: undefined })).toEqual(estimate({}));
+});
