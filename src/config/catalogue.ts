@@ -22,31 +22,13 @@ export interface Setting<T = unknown> {
   repeatable?: boolean;
 }
 
-const required = <T>(
-  group: Group,
-  argument: string,
-  schema: z.ZodType<T>,
-  initial: string,
-  help: string,
-): Setting<T> => ({
-  group,
-  argument,
-  schema,
-  initial,
-  help,
-});
+function required<T>(group: Group, argument: string, schema: z.ZodType<T>, initial: string, help: string): Setting<T> {
+  return { group, argument, schema, initial, help };
+}
 
-const optional = <T>(
-  group: Group,
-  argument: string | null,
-  schema: z.ZodType<T>,
-  help: string,
-): Setting<T | undefined> => ({
-  group,
-  argument,
-  schema: schema.optional(),
-  help,
-});
+function optional<T>(group: Group, argument: string | null, of: z.ZodType<T>, help: string): Setting<T | undefined> {
+  return { group, argument, schema: of.optional(), help };
+}
 
 const repeatable = <T>(setting: Setting<T>): Setting<T> => ({ ...setting, repeatable: true });
 

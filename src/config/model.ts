@@ -14,33 +14,28 @@ const PAPERS_TOP_K = 10_000;
 const CALIBRATED_TOP_K = 500;
 const DEFAULT_WINDOW = hours(100);
 
+// biome-ignore format: a list
+const AS_GIVEN = [
+  "method", "interval", "extremalIndex", "confidence", "hysteresis", "margin", "refitEvery", "maxGap", "maxVehicles", "maxContexts",
+] as const;
+
 export function modelSettingsOf(config: Config): ModelSettings {
-  const { method, interval, extremalIndex, confidence, hysteresis, refitEvery, maxGap, axis: axes } = config;
   const given = config.period ?? DEFAULT_PERIODS;
   const written = [...(config.limits ?? []), ...(config.limit === undefined ? [] : [{ limit: config.limit }])];
-  const limits = completeRules(written, given[0], axes);
+  const limits = completeRules(written, given[0], config.axis);
   const wanted = [...given, ...limits.map(({ period }) => period)];
   const periods = wanted.filter((period, i) => wanted.findIndex((other) => sameSpan(period, other)) === i);
   const { errorSign, offsetSign } = decodeOptionsOf(config);
   return {
+    ...(Object.fromEntries(AS_GIVEN.map((key) => [key, config[key]])) as Pick<Config, (typeof AS_GIVEN)[number]>),
     periods,
     limits,
-    axes,
-    method,
-    interval,
-    extremalIndex,
+    axes: config.axis,
     signUnsettled: config.sign === undefined && errorSign === "raw",
     errorSign,
     offsetSign,
-    maxVehicles: config.maxVehicles,
-    maxContexts: config.maxContexts,
-    confidence,
-    hysteresis,
-    margin: config.margin,
-    refitEvery,
-    maxGap,
     rate: config.rate ?? null,
-    topK: config.topK ?? (method === "calibrated" ? CALIBRATED_TOP_K : PAPERS_TOP_K),
+    topK: config.topK ?? (config.method === "calibrated" ? CALIBRATED_TOP_K : PAPERS_TOP_K),
     blockSize: config.blockSize ?? null,
     window: config.window === undefined ? DEFAULT_WINDOW : config.window,
   };

@@ -1,7 +1,6 @@
 import type { OperatorFunction } from "rxjs";
 import type { RefitDue } from "../model/refit.js";
-import type { OrderedSamples } from "../model/sample-batch.js";
-import { SampleBatch } from "../model/sample-batch.js";
+import type { OrderedSamples, SampleBatch } from "../model/sample-batch.js";
 import { expandEach } from "./expand-each.js";
 import type { MonitorState } from "./monitor-state.js";
 
@@ -18,7 +17,7 @@ export function orderSamples({
 }: MonitorState): OperatorFunction<SampleBatch | RefitDue, OrderedSamples | RefitDue> {
   return expandEach((input, emit) => {
     // Taking one vehicle at a time keeps its memory in the cache. Only pooled refits depend on the order between vehicles.
-    if (input instanceof SampleBatch) return vehicles.accept(input, !pools.holdsFleet, emit);
+    if (!("trigger" in input)) return vehicles.accept(input, !pools.holdsFleet, emit);
     if (input.vehicle !== null) vehicles.flush(input.vehicle, emit);
     emit(input);
   });

@@ -28,6 +28,7 @@ const STAGES = { decodeMessages: () => decodeMessages(), orderSamples, trackTail
 /** The pipe as far as one of its operators, with settings under which each error gives one value from each. */
 const pipeUpTo = (last) => (source) => {
   const state = createMonitorState({ refitEvery: "1samples", period: "100samples" });
+  state.pools.holdsFleet = false;
   const stages = Object.values(STAGES).slice(0, Object.keys(STAGES).indexOf(last) + 1);
   return source.pipe(
     map((error) => ({ vehicle: "v", error })),

@@ -17,6 +17,8 @@ export interface TailPrior {
 }
 
 const LONG_FROM_RANK = 96;
+/** A steep top is most often a bend. One that is steep through all the fitted peaks, however few, may be a heavy tail. */
+const UNBENT_SHAPE_SPREAD = 0.26;
 
 /** For the upper limit. Few peaks cannot show their shape, so they are taken to be near a power law, but no steep one. */
 export const CAUTIOUS: TailPrior = {
@@ -34,8 +36,8 @@ export const NEUTRAL: TailPrior = {
 
 /** For the lower limit, which must hold on the lightest tails. */
 export const HOPEFUL: TailPrior = {
-  short: { curves: curvePrior(-2, 0.5, 0.5, 0.3), shapeSpread: 0.2 },
-  long: { curves: curvePrior(-2, 1, 0.5, 0.5), shapeSpread: 0.6 },
+  short: { curves: curvePrior(-5, 0.5, 0.5, 0.3), shapeSpread: 0.2 },
+  long: { curves: curvePrior(-5, 1, 0.5, 0.5), shapeSpread: 0.6 },
   flattensFor: Infinity,
 };
 
@@ -65,7 +67,8 @@ export class TailPosterior {
     let best = -Infinity;
     let filled = 0;
     for (const { rank, curve: index, count, slope: centre, evidence } of segments) {
-      const { curves, shapeSpread } = rank < LONG_FROM_RANK ? prior.short : prior.long;
+      const { curves, shapeSpread: usual } = rank < LONG_FROM_RANK ? prior.short : prior.long;
+      const shapeSpread = rank === segments[0].rank ? Math.max(usual, UNBENT_SHAPE_SPREAD) : usual;
       const log = evidence + curves[index];
       if (!(log > best - NEGLIGIBLE)) continue;
       const curve = CURVES[index];
