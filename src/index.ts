@@ -56,6 +56,7 @@ export type {
   Verdict,
 } from "./model/stream.js";
 export { judge } from "./operators/judge.js";
+export { learnFromPeers } from "./operators/learn-from-peers.js";
 export type { MonitorState } from "./operators/monitor-state.js";
 export { orderSamples } from "./operators/order-samples.js";
 export { periodicRefit, type Refit, type RefitOptions } from "./operators/periodic-refit.js";

@@ -4,23 +4,13 @@ import { median } from "../dist/estimators/numerics/descriptive.js";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
 import { estimateTail, monitorFleet, summarize } from "../dist/index.js";
 import { isNews } from "../dist/outputs/risk.js";
-import { SimulatedVehicle } from "../dist/simulation/vehicle.js";
 import { combine, drift, jumps, rayleigh, TAILS } from "./corpus.mjs";
 import { printTable, times } from "./report.mjs";
 
 const RATE = 20;
 const PERIOD = 100 * 3600 * RATE;
 
-function demoErrors(count, random) {
-  const vehicle = new SimulatedVehicle("v", RATE, random);
-  return new Float64Array(count).map(() => {
-    const { lateral, longitudinal } = vehicle.next(0);
-    return Math.hypot(lateral, longitudinal);
-  });
-}
-
 export const VEHICLES = {
-  "The demo's vehicle": demoErrors,
   "drift 20, rayleigh": combine(drift(20), rayleigh).draw,
   "jumps 10, exponential": combine(jumps(10), TAILS.exponential).draw,
   "jumps 10, pareto 0.2": combine(jumps(10), TAILS["pareto 0.2"]).draw,

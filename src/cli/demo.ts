@@ -15,9 +15,9 @@ import { pacer } from "./sink.js";
 import { print } from "./stdout.js";
 
 const VEHICLES = 12;
-const LIMIT = 0.8;
+const LIMIT = 1.4;
 /** Seconds of driving that the fleet has behind it at the start, and that it adds each second. */
-const HEAD_START = 1800;
+const HEAD_START = 3600;
 const SPEED = 60;
 const DEGRADE_AFTER = HEAD_START + 15 * SPEED;
 const TABLE_EVERY = 30 * SPEED;

@@ -6,7 +6,7 @@ import { SIGNS } from "../model/sign.js";
 import type { Span } from "../model/span.js";
 import { fieldMap } from "./field-map.js";
 import { writtenRules } from "./limit-rules.js";
-import { flag, listOf, number, oneOf, positive, seconds, span, spanOrAll, text, whole } from "./values.js";
+import { flag, listOf, number, oneOf, positive, seconds, span, spanOrAll, spanOrZero, text, whole } from "./values.js";
 
 /** Commands take settings by group. */
 export type Group = "model" | "refit" | "input" | "trajectory" | "file" | "server" | "kafka" | "service" | "process";
@@ -55,6 +55,9 @@ export const CATALOGUE = {
   extremalIndex: required("model", "name", oneOf(INDEX_ESTIMATOR_NAMES), "semiparametric", `for the likelihood methods: ${INDEX_ESTIMATOR_NAMES.join(", ")}`),
   confidence: required("model", "level", confidence, "0.95", "one-sided level of the upper and of the lower limit"),
   margin: required("model", "power", number("a number from 0 to 1", (value) => value >= 0 && value <= 1), "0.5", "within needs a bound under its limit by the extrapolation to this power; 0 asks for no margin"),
+  alarmAfter: required("model", "span", spanOrZero, "24h", "driving behind a bound, its peers' included, from which it is at-risk for being over its limit; 0 is at once"),
+  peers: required("model", "from", oneOf(["fleet", "none"]), "fleet", "whether a vehicle's bound may learn from other vehicles: fleet or none"),
+  peerGroups: optional("model", null, z.array(text, { error: "a list of vehicle patterns, such as truck-*" }), "patterns of vehicles that learn only from each other, in the config file"),
   topK: optional("model", "k", whole(10, 1_000_000), "largest values kept; by default 500, and 10000 for the papers' methods"),
   blockSize: optional("model", "samples", whole(1, 100_000_000), "samples in a block; by default the method chooses"),
   window: optional("model", "span", spanOrAll, "the span that rolls: a time, a count or all; by default 100h, and all for analyze"),
@@ -127,7 +130,7 @@ export type Config = { [Key in SettingKey]: (typeof CATALOGUE)[Key] extends Sett
 
 /** A value as a user writes it: a number or a time may be text, and a list may be one item. */
 type AsWritten<T> = T extends Span | null
-  ? string
+  ? string | 0
   : T extends (infer Item)[]
     ? AsWritten<Item> | readonly AsWritten<Item>[] | string
     : T extends object

@@ -17,6 +17,7 @@ const DEFAULT_WINDOW = hours(100);
 // biome-ignore format: a list
 const AS_GIVEN = [
   "method", "interval", "extremalIndex", "confidence", "hysteresis", "margin", "refitEvery", "maxGap", "maxVehicles", "maxContexts",
+  "alarmAfter", "peers",
 ] as const;
 
 export function modelSettingsOf(config: Config): ModelSettings {
@@ -31,6 +32,7 @@ export function modelSettingsOf(config: Config): ModelSettings {
     periods,
     limits,
     axes: config.axis,
+    peerGroups: config.peerGroups ?? [],
     signUnsettled: config.sign === undefined && errorSign === "raw",
     errorSign,
     offsetSign,

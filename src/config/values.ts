@@ -63,6 +63,10 @@ export const spanOrAll: z.ZodType<Span | null> = parsed(`${SPAN_EXAMPLES}, or al
   value === "all" ? null : parseSpan(value),
 );
 
+export const spanOrZero: z.ZodType<Span | null> = parsed(`${SPAN_EXAMPLES}, or 0`, (value) =>
+  /^0 ?[a-z]*$/.test(String(value)) ? null : parseSpan(value),
+);
+
 export const seconds: z.ZodType<number> = parsed("a time such as 500ms, 30s or 2h", (value) => {
   const found = parseSpan(value);
   return found?.unit === "seconds" ? found.amount : undefined;

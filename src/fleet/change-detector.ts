@@ -1,5 +1,4 @@
-import { mean, standardDeviation } from "../estimators/numerics/descriptive.js";
-import { studentQuantile } from "../estimators/numerics/distributions.js";
+import { maximum, mean, minimum } from "../estimators/numerics/descriptive.js";
 import type { Change } from "../model/refit.js";
 import { TIME_SLACK } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
@@ -8,41 +7,133 @@ import { Column } from "../state/column.js";
 const SPAN_SECONDS = 10;
 const FEWEST_SAMPLES_A_SPAN = 5;
 const SPANS_A_MINUTE = 6;
-const RECENT_MINUTES = 3;
+/** A context is compared with others once it has this many spans. Its mean follows about the last so many. */
+const [FEWEST_SPANS, MOST_SPANS] = [18, 1500];
 const FEWEST_EARLIER_MINUTES = 8;
 const MOST_MINUTES = 240;
-/** The chance, each minute, of a false alarm on a steady vehicle. */
-const FALSE_ALARM = 2e-5;
-/** A smaller rise is left to the fit, however steady the vehicle was. */
-const SMALLEST_RATIO = 1.5;
+/** A rise is looked for over so many minutes. The short one is passed by all its minutes but one, which a tunnel is too brief for. */
+const [SHORT, LONG] = [5, 20];
+/** A rise over the usual level must be this many times: the second figure until so many minutes are known, fading to the first. */
+const [LEAST_RATIO, YOUNG_RATIO, YOUNG_MINUTES] = [1.5, 2.5, 480];
+/** In logarithms: by how much it must pass the vehicle's highest level, by how much more while young, and its peers' range. */
+const [OVER_OWN, OVER_WHILE_YOUNG, OVER_PEERS] = [0.2, 0.25, 0.15];
+
+/** Sums over vehicles of how far their short and long levels have ranged, which add up across partitions. */
+export type VarietySums = Record<"vehicles" | "minutes" | "short" | "shortSquare" | "long" | "longSquare", number>;
+
+function shortLevel(scores: Float64Array, end: number): number {
+  let [lowest, second] = [Infinity, Infinity];
+  for (let i = end - SHORT; i < end; i++) {
+    second = Math.min(second, Math.max(lowest, scores[i]));
+    lowest = Math.min(lowest, scores[i]);
+  }
+  return second;
+}
+
+const longLevel = (scores: Float64Array, end: number): number => mean(scores.subarray(end - LONG, end));
+
+const HORIZONS = [
+  { name: "short", minutes: SHORT, level: shortLevel },
+  { name: "long", minutes: LONG, level: longLevel },
+] as const;
+
+/** The lowest and the highest level of any stretch of the scores. */
+function rangeOf(scores: Float64Array, { minutes, level }: (typeof HORIZONS)[number]): [number, number] {
+  const levels: number[] = [];
+  for (let end = scores.length; end >= minutes; end -= minutes === SHORT ? 1 : 2) levels.push(level(scores, end));
+  return [minimum(levels), maximum(levels)];
+}
 
 /**
  * Notices when a vehicle gets worse, which a fit to a long window would take hours to do. Each minute of driving is
- * scored by the mean logarithm of its 10-second maxima, and the last three minutes are compared with how three
- * minutes used to vary.
+ * scored by the mean logarithm of its 10-second maxima, less what its context usually adds. A rise counts when it
+ * goes beyond all that the vehicle has shown, and further than its peers have ranged.
  */
 export class ChangeDetector {
   change: Change | null = null;
   private readonly scores = new Column();
   /** The position at which each of the last few minutes began, the open one last. */
   private readonly starts = new Column();
+  /** For each context in the order of the vehicle's list, after none: its spans, and their mean score. */
+  private readonly contexts = new Column();
+  /** Where in that list the context stands against which the others are measured, or -1. */
+  private reference = -1;
+  /** The usual score before the latest change, and the minutes since it began. */
+  private usualBefore = 0;
+  private minutesSince = Infinity;
+  private spanContext = 0;
   private spanMaximum = 0;
   private spanSeconds = 0;
   private spanSamples = 0;
   private logSum = 0;
   private spans = 0;
 
-  /** Takes the sample at `position`, and says whether it reveals a change. */
-  add(value: number, seconds: number, position: number): boolean {
-    if (value > this.spanMaximum) this.spanMaximum = value;
+  /** Takes the sample at `position`, and says whether it ends a minute. `context` is an index, or -1. */
+  add(value: number, seconds: number, position: number, context: number): boolean {
+    if (value > this.spanMaximum) {
+      this.spanMaximum = value;
+      this.spanContext = context;
+    }
     this.spanSeconds += seconds;
     if (++this.spanSamples < FEWEST_SAMPLES_A_SPAN || this.spanSeconds < SPAN_SECONDS - TIME_SLACK) return false;
-    if (this.spanMaximum > 0) {
+    const score = this.spanMaximum > 0 ? this.scoreSpan() : null;
+    if (score !== null) {
       if (this.spans++ === 0) this.starts.push(position + 1 - this.spanSamples);
-      this.logSum += Math.log(this.spanMaximum);
+      this.logSum += score;
     }
     this.spanMaximum = this.spanSeconds = this.spanSamples = 0;
-    return this.spans === SPANS_A_MINUTE && this.closeMinute();
+    if (this.spans < SPANS_A_MINUTE) return false;
+    this.scores.push(this.logSum / SPANS_A_MINUTE);
+    this.logSum = this.spans = 0;
+    this.minutesSince++;
+    if (this.scores.length > MOST_MINUTES) this.scores.dropFront(1);
+    if (this.starts.length > LONG) this.starts.dropFront(1);
+    return true;
+  }
+
+  /** To be called as a minute ends. It says whether there is a new change. */
+  detect(peers: VarietySums | undefined): boolean {
+    const scores = this.scores.view();
+    // A rise that has passed was a spell, and belongs in the window with the rest.
+    if (
+      this.change &&
+      this.minutesSince > LONG &&
+      longLevel(scores, scores.length) < this.usualBefore + Math.log(this.change.ratio) / 4
+    ) {
+      this.change = null;
+      this.minutesSince = Infinity;
+    }
+    for (const horizon of HORIZONS) {
+      const { name, minutes, level } = horizon;
+      const earlier = scores.subarray(0, Math.max(0, scores.length - minutes));
+      if (
+        earlier.length < Math.max(FEWEST_EARLIER_MINUTES, 2 * minutes) ||
+        this.starts.length < minutes ||
+        this.minutesSince <= minutes + SHORT
+      )
+        continue;
+      const [recent, usual] = [
+        level(scores, scores.length),
+        mean(earlier.subarray(Math.max(0, scores.length - this.minutesSince))),
+      ];
+      // With little driving seen, even a large rise may be only a kind of road that has not come up yet.
+      const unseen = Math.min(1, YOUNG_MINUTES / Math.max(earlier.length, peers?.minutes ?? 0));
+      if (recent - usual < Math.log(LEAST_RATIO) + unseen * Math.log(YOUNG_RATIO / LEAST_RATIO)) continue;
+      const [lowest, highest] = rangeOf(earlier, horizon);
+      if (recent < highest + OVER_OWN + unseen * OVER_WHILE_YOUNG) continue;
+      if (recent - lowest < widestOf(peers, name) + OVER_PEERS) continue;
+      this.markChange(minutes, usual, recent);
+      return true;
+    }
+    return false;
+  }
+
+  variety(): VarietySums {
+    const [short, long] = HORIZONS.map((horizon) => {
+      const [lowest, highest] = rangeOf(this.scores.view(), horizon);
+      return Math.max(0, highest - lowest);
+    });
+    return { vehicles: 1, minutes: this.scores.length, short, shortSquare: short ** 2, long, longSquare: long ** 2 };
   }
 
   persist(archive: Archive): void {
@@ -56,27 +147,50 @@ export class ChangeDetector {
     const position = archive.number(this.change?.position ?? -1);
     const ratio = archive.number(this.change?.ratio ?? 1);
     this.change = position < 0 ? null : { position, ratio };
+    if (archive.version === 1) {
+      // Format 1 did not keep the level before a change, so such a change stands until it leaves the window.
+      this.usualBefore = -Infinity;
+      return;
+    }
+    archive.column(this.contexts);
+    this.reference = archive.number(this.reference);
+    this.usualBefore = archive.number(this.usualBefore);
+    this.minutesSince = archive.number(this.minutesSince);
+    this.spanContext = archive.number(this.spanContext);
   }
 
-  private closeMinute(): boolean {
+  /** The span's score, or null while its context is too new to be compared with the others. */
+  private scoreSpan(): number | null {
+    const { contexts } = this;
+    const [at, log] = [2 * (this.spanContext + 1), Math.log(this.spanMaximum)];
+    while (contexts.length < at + 2) contexts.push(0);
+    const { data } = contexts;
+    data[at] = Math.min(MOST_SPANS, data[at] + 1);
+    data[at + 1] += (log - data[at + 1]) / data[at];
+    contexts.changedFrom(at);
+    if (data[at] < FEWEST_SPANS) return null;
+    if (this.reference < 0) this.reference = at;
+    return log - data[at + 1] + data[this.reference + 1];
+  }
+
+  /** The change began where the scores since are, in sum, furthest over halfway to their new level. */
+  private markChange(minutes: number, usual: number, recent: number): void {
     const { scores, starts } = this;
-    scores.push(this.logSum / SPANS_A_MINUTE);
-    this.logSum = this.spans = 0;
-    if (scores.length > MOST_MINUTES) scores.dropFront(1);
-    if (starts.length > RECENT_MINUTES) starts.dropFront(1);
-    const earlier = scores.view().subarray(0, -RECENT_MINUTES);
-    if (earlier.length < FEWEST_EARLIER_MINUTES) return false;
-    const rise = mean(scores.view().subarray(earlier.length)) - mean(earlier);
-    if (rise < Math.log(SMALLEST_RATIO) || rise < alarmingRise(earlier)) return false;
-    this.change = { position: starts.data[0], ratio: Math.exp(rise) };
-    scores.dropFront(earlier.length);
-    return true;
+    let [since, best, total] = [1, -Infinity, 0];
+    for (let back = 1; back <= minutes; back++) {
+      total += scores.data[scores.length - back] - (usual + recent) / 2;
+      if (total > best) [since, best] = [back, total];
+    }
+    const ratio = Math.exp(mean(scores.view().subarray(-since)) - usual);
+    this.change = { position: starts.data[starts.length - since], ratio };
+    this.usualBefore = usual;
+    this.minutesSince = since;
   }
 }
 
-/** A prediction limit for the mean of the next few minutes, from the spread of such means so far. */
-function alarmingRise(earlier: Float64Array): number {
-  const means = earlier.subarray(RECENT_MINUTES - 1).map((_, i) => mean(earlier.subarray(i, i + RECENT_MINUTES)));
-  const spread = Math.max(standardDeviation(means), standardDeviation(earlier) / Math.sqrt(RECENT_MINUTES));
-  return studentQuantile(1 - FALSE_ALARM, earlier.length - 1) * spread * Math.sqrt(1 + RECENT_MINUTES / earlier.length);
+/** About the widest range that a healthy peer shows. */
+function widestOf(peers: VarietySums | undefined, name: "short" | "long"): number {
+  if (peers === undefined) return 0;
+  const centre = peers[name] / peers.vehicles;
+  return centre + 1.5 * Math.sqrt(Math.max(0, peers[`${name}Square`] / peers.vehicles - centre ** 2));
 }

@@ -56,3 +56,5 @@ export class SensorHealth {
     this.repeatedSeconds = archive.number(this.repeatedSeconds);
   }
 }
+
+export const SENSOR_FAULTS = [MOSTLY_INVALID.code, "stuck"];

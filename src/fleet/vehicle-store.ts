@@ -6,7 +6,6 @@ import type { ModelSettings } from "../model/settings.js";
 import type { Archive } from "../state/archive.js";
 import { flag, json } from "../state/archive.js";
 import { ChangedMap } from "../state/changed-map.js";
-import type { PoolContribution } from "../windows/pools.js";
 import type { Release } from "./sequencer.js";
 import { Vehicle } from "./vehicle.js";
 import type { VehicleStream } from "./vehicle-stream.js";
@@ -98,9 +97,14 @@ export class VehicleStore extends ChangedMap<Vehicle> {
     return retired;
   }
 
-  /** What each vehicle adds to the pooled streams. They go in order of name, so that arrival order plays no part. */
-  *contributions(): Generator<PoolContribution> {
-    for (const name of [...this.keys()].sort()) yield* (this.get(name) as Vehicle).contributions();
+  /** In order of name, so that the order of arrival plays no part in a pool. */
+  inOrder(): Vehicle[] {
+    return [...this.keys()].sort().map((name) => this.get(name) as Vehicle);
+  }
+
+  /** Has the vehicles that were heard from since a time refitted when they are quiet. */
+  markUnreported(since: number): void {
+    for (const vehicle of this.values()) vehicle.unreported ||= vehicle.seenAt >= since;
   }
 
   streams(): VehicleStream[] {

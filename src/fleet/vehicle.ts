@@ -7,8 +7,8 @@ import type { ModelSettings } from "../model/settings.js";
 import { TIME_SLACK } from "../model/span.js";
 import type { Trigger } from "../model/stream.js";
 import { type Archive, flag, json } from "../state/archive.js";
-import type { PoolContribution } from "../windows/pools.js";
 import { DrivingClock } from "./driving-clock.js";
+import type { PeerStore } from "./peer-store.js";
 import { SensorHealth } from "./sensor-health.js";
 import { Sequencer } from "./sequencer.js";
 import { VehicleStream } from "./vehicle-stream.js";
@@ -50,7 +50,11 @@ export class Vehicle {
   }
 
   /** Adds samples to the windows. It says whether a periodic refit fell due, and whether one passed a context's limit. */
-  take(samples: OrderedSamples, onDue: (due: RefitDue) => void): { refitted: boolean; alarmed: boolean } {
+  take(
+    samples: OrderedSamples,
+    peers: PeerStore,
+    onDue: (due: RefitDue) => void,
+  ): { refitted: boolean; alarmed: boolean } {
     const { clock, name: vehicle } = this;
     const { rows, contexts } = samples;
     const every = this.settings.refitEvery;
@@ -67,7 +71,8 @@ export class Vehicle {
           const value = rows[at + axis];
           if (Number.isNaN(value) || !this.watched[axis]) continue;
           const stream = this.streams[axis] ?? this.openStream(axis);
-          if (stream.changes.add(value, clock.seconds, stream.window.position)) this.untilRefit = 0;
+          const endsMinute = stream.changes.add(value, clock.seconds, stream.window.position, rows[at + CONTEXT]);
+          if (endsMinute && stream.changes.detect(peers.groupOf(stream.key)?.variety)) this.untilRefit = 0;
           if (stream.add(value, clock, context)) outcome.alarmed = true;
           if (value > stream.alarmLevel && every !== null) onDue({ vehicle, trigger: "error", axis: AXES[axis] });
         }
@@ -99,7 +104,7 @@ export class Vehicle {
     const stream = this.streams[AXES.indexOf(axis)];
     if (stream === null) return null;
     const { periods, signUnsettled } = this.settings;
-    const snapshot = stream.window.snapshot();
+    const snapshot = stream.window.snapshot(this.name);
     const needsClock = periods.some(({ unit }) => unit === "seconds");
     const faults = [
       ...this.health.faults(snapshot),
@@ -107,19 +112,6 @@ export class Vehicle {
       signUnsettled ? stream.signFault() : null,
     ].filter((fault) => fault !== null);
     return { ...snapshot, stream: stream.key, trigger, time: this.clock.time, change: stream.changes.change, faults };
-  }
-
-  /** What this vehicle adds to the fleet's streams, and to those of its contexts. */
-  *contributions(): Generator<PoolContribution> {
-    for (const stream of this.streams) {
-      for (const { window, name } of stream ? [{ window: stream.window, name: null }, ...stream.parts] : []) {
-        const snapshot = window.snapshot();
-        // A clock in the wrong unit would change the length of the whole pool's periods.
-        if (this.clock.fault()) snapshot.exposure.timedSeconds = snapshot.exposure.timedSamples = 0;
-        const key = { ...(stream as VehicleStream).key, vehicle: null, context: name };
-        yield { ...snapshot, stream: key, time: this.clock.time, vehicles: 1 };
-      }
-    }
   }
 
   /** Whether the sample whose numbers start at `rows[at]` may change a verdict. */

@@ -16,7 +16,7 @@ export interface LimitRule extends Limit {
 }
 
 /** Whether a name fits a pattern in which `*` is any text. */
-function fits(name: string, pattern: string): boolean {
+export function fitsPattern(name: string, pattern: string): boolean {
   const [first, ...pieces] = pattern.split("*");
   const last = pieces.pop();
   if (last === undefined) return name === first;
@@ -32,7 +32,7 @@ function fits(name: string, pattern: string): boolean {
 export const ruleApplies = ({ axis, context, vehicle }: LimitRule, stream: StreamKey): boolean =>
   axis === stream.axis &&
   (context === undefined || context === stream.context) &&
-  (vehicle === undefined || (stream.vehicle !== null && fits(stream.vehicle, vehicle)));
+  (vehicle === undefined || (stream.vehicle !== null && fitsPattern(stream.vehicle, vehicle)));
 
 export const sameSpan = (a: Span, b: Span): boolean => a.unit === b.unit && a.amount === b.amount;
 

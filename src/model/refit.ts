@@ -2,13 +2,15 @@ import type { ObservableInput } from "rxjs";
 import type { KnownChange } from "../estimators/methods/after-change.js";
 import type { EstimateOptions } from "../estimators/methods/estimate.js";
 import type { TailEstimate } from "../estimators/methods/method.js";
+import type { Peers } from "../estimators/peers/borrow.js";
+import type { Scale } from "../estimators/peers/scale.js";
 import type { Reason } from "../estimators/reason.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
 import { limitsFor } from "./limits.js";
 import type { Axis } from "./sample-batch.js";
 import type { ModelSettings } from "./settings.js";
 import { NOMINAL_INTERVAL, spanInSamples } from "./span.js";
-import type { StreamKey, Trigger } from "./stream.js";
+import type { Excursion, StreamKey, Trigger } from "./stream.js";
 
 /** What a window knows besides its extremes. */
 export interface Exposure {
@@ -28,6 +30,14 @@ export interface Change {
   ratio: number;
 }
 
+/** Vehicles with a broken sensor: the first few by name, and their samples, valid or not. */
+export interface LeftOut {
+  count: number;
+  names: string[];
+  samples: number;
+  largest: number;
+}
+
 /** A stream's window at one moment. */
 export interface WindowSnapshot {
   summary: TailSummary;
@@ -40,12 +50,18 @@ export interface WindowSnapshot {
   change: Change | null;
   /** What is wrong with the data, whatever a fit may say. */
   faults: Reason[];
+  /** The window's largest excursions, largest first. */
+  worst?: Excursion[];
+  /** Of a vehicle: how large its ordinary errors are. */
+  scale?: Scale | null;
+  /** Of a pooled stream: the vehicles that it lacks. */
+  leftOut?: LeftOut;
 }
 
 /** Says that a vehicle's streams, or with no vehicle the pooled ones, are due for a refit. */
 export interface RefitDue {
   vehicle: string | null;
-  /** `flush` only lets go of the samples that are waiting for earlier ones. */
+  /** `flush` only lets go of the samples that are waiting for earlier ones, or with no vehicle, updates the peers. */
   trigger: Trigger | "flush";
   /** By default, every axis. */
   axis?: Axis;
@@ -55,6 +71,7 @@ export interface RefitDue {
 export interface RefitRequest extends WindowSnapshot {
   stream: StreamKey;
   trigger: Trigger;
+  peers?: Peers | null;
 }
 
 /** A request and its fit. One triggered by an `error` has none, because its alert must not wait for one. */
@@ -101,6 +118,7 @@ export function fitJobFor(request: RefitRequest, settings: ModelSettings): FitJo
       limits,
       sampleInterval,
       change: changeInWindow(request),
+      peers: request.peers,
     },
   };
 }

@@ -25,6 +25,11 @@ export interface ModelSettings
   hysteresis: number;
   /** For `within`, a bound must be under its limit by the extrapolation to this power. */
   margin: number;
+  /** The driving behind a bound from which it alerts for being over its limit. Null is at once. */
+  alarmAfter: Span | null;
+  peers: "fleet" | "none";
+  /** Patterns of vehicles that learn only from each other. */
+  peerGroups: string[];
   /** Samples a second, for samples with no time of their own. */
   rate: number | null;
   /** Negative errors pass as they are, though nobody asked for that, so a large one must not go unremarked. */

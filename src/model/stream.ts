@@ -27,6 +27,16 @@ export interface LevelResult extends ReturnLevel {
   verdict: Verdict;
 }
 
+export interface Excursion {
+  error: number;
+  vehicle: string | null;
+}
+
+/** How many of a window's largest excursions are listed. */
+export const WORST = 10;
+
+export const largestFirst = (a: Excursion, b: Excursion): number => b.error - a.error;
+
 export interface StreamResult extends StreamKey {
   /** Valid samples in the window. */
   samples: number;
@@ -36,6 +46,10 @@ export interface StreamResult extends StreamKey {
   largest: number | null;
   /** The time of the latest sample, as ISO 8601. */
   time: string | null;
+  /** The other vehicles that the bound learnt from, and their driving. */
+  peers: { vehicles: number; drivingSeconds: number | null } | null;
+  /** Of a pooled stream that is over a limit: the vehicle that puts it there, if just one does. */
+  explainedBy: string | null;
   method: MethodName;
   confidence: number;
   status: Status;

@@ -1,3 +1,4 @@
+import { PeerStore } from "../fleet/peer-store.js";
 import { PoolStore } from "../fleet/pool-store.js";
 import { VehicleStore } from "../fleet/vehicle-store.js";
 import { Counters } from "../model/counters.js";
@@ -14,6 +15,7 @@ export interface MonitorState {
   readonly counters: Counters;
   readonly vehicles: VehicleStore;
   readonly pools: PoolStore;
+  readonly peers: PeerStore;
   readonly verdicts: VerdictStore;
   /** The fits under way, once `refit` has a subscriber. */
   refits: RefitQueue | null;
@@ -25,6 +27,7 @@ export const emptyState = (settings: ModelSettings, counters = new Counters(), h
   counters,
   vehicles: new VehicleStore(settings, counters),
   pools: new PoolStore(holdsFleet),
+  peers: new PeerStore(settings),
   verdicts: new VerdictStore(settings),
   refits: null,
 });

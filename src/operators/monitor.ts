@@ -3,6 +3,7 @@ import type { RefitDue, RefitRequest } from "../model/refit.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import type { StreamEvent } from "../model/stream.js";
 import { judge } from "./judge.js";
+import { learnFromPeers } from "./learn-from-peers.js";
 import type { MonitorState } from "./monitor-state.js";
 import { orderSamples } from "./order-samples.js";
 import type { FitOptions } from "./refit.js";
@@ -24,6 +25,7 @@ export function monitor(
     orderSamples(state), // in time order, once each
     trackTails(state), // into the windows, saying when a refit is due
     takeSnapshots(state), // of the streams that are due
+    learnFromPeers(state), // the fleet's tail, for each vehicle to scale
     mergeWith(requests),
     refit(state, fitting), // snapshots in, estimates out
     judge(state), // estimates in, events out

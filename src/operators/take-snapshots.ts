@@ -1,23 +1,33 @@
 import type { OperatorFunction } from "rxjs";
+import type { Contributions } from "../fleet/contributions.js";
+import { Gathering } from "../fleet/contributions.js";
 import type { RefitDue, RefitRequest } from "../model/refit.js";
-import { mergeContributions } from "../windows/pools.js";
 import { expandEach } from "./expand-each.js";
 import type { MonitorState } from "./monitor-state.js";
 
 /**
- * Copies the windows of the streams that are due, one for each axis, and merges those of pooled streams.
+ * Copies the windows of the streams that are due, one for each axis, and merges those of pooled streams. That
+ * is also when the peers' tails are fitted afresh.
  *
  *     due        -a-------pools--|
  *     snapshots  -(a1 a2)-(p1 p2)|
  */
-export function takeSnapshots({ vehicles, pools, settings }: MonitorState): OperatorFunction<RefitDue, RefitRequest> {
+export function takeSnapshots(state: MonitorState): OperatorFunction<RefitDue, RefitRequest> {
+  const { vehicles, pools, peers } = state;
   return expandEach(({ vehicle, trigger, axis }, emit) => {
+    const gathered = vehicle === null ? contributionsOf(state) : null;
+    if (gathered) peers.learn(gathered.peers);
     if (trigger === "flush") return;
-    const requests =
-      vehicle === null
-        ? pools.update(mergeContributions(vehicles.contributions(), settings), trigger)
-        : (vehicles.get(vehicle)?.requests(trigger, axis) ?? []);
+    const requests = gathered
+      ? pools.update(gathered.pools, trigger)
+      : (vehicles.get(vehicle as string)?.requests(trigger, axis) ?? []);
     if (trigger === "error" && requests.length > 0) pools.alarmed = true;
     for (const request of requests) emit(request);
   });
+}
+
+export function contributionsOf({ vehicles, peers, settings }: MonitorState): Contributions {
+  const gathering = new Gathering(settings);
+  for (const vehicle of vehicles.inOrder()) gathering.addVehicle(vehicle, peers);
+  return gathering.result();
 }

@@ -14,11 +14,12 @@ import type { MonitorState } from "./monitor-state.js";
 export function trackTails({
   vehicles,
   pools,
+  peers,
   settings,
 }: MonitorState): OperatorFunction<OrderedSamples | RefitDue, RefitDue> {
   return expandEach((input, emit) => {
     if ("trigger" in input) return emit(input);
-    const { refitted, alarmed } = vehicles.get(input.vehicle)?.take(input, emit) ?? {};
+    const { refitted, alarmed } = vehicles.get(input.vehicle)?.take(input, peers, emit) ?? {};
     if (alarmed) pools.alarmed = true;
     if (!input.flushed && pools.isDue(refitted === true, vehicles.size, settings))
       emit({ vehicle: null, trigger: "periodic" });

@@ -78,6 +78,7 @@ export class Checkpointer<Bookmark> {
     const changed = stored.judging !== settings.judging || this.version < FORMAT_VERSION;
     if (changed) {
       pipeline.state.verdicts.forgetFits();
+      pipeline.state.peers.clear();
       this.changedBytes = Infinity;
     }
     await pipeline.send(this.pending);
@@ -88,11 +89,12 @@ export class Checkpointer<Bookmark> {
   private persist(archive: Archive, snapshot: boolean): void {
     this.stored = json(archive, this.stored);
     this.bookmark = json(archive, this.bookmark);
-    const { vehicles, pools, verdicts } = this.pipeline.state;
+    const { vehicles, pools, peers, verdicts } = this.pipeline.state;
     vehicles.persistContexts(archive);
     pools.persist(archive);
     vehicles.persistVehicles(archive, snapshot);
     verdicts.persist(archive, snapshot);
+    if (archive.version > 1) peers.persistGroups(archive, snapshot);
     this.pending = persistSnapshots(archive, this.pending);
   }
 

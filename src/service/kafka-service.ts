@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { decodeOptionsOf } from "../config/model.js";
+import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
 import { connectionOf, registryOf } from "../config/secrets.js";
 import { FatalError } from "../errors.js";
 import { RecordDecoder } from "../ingest/kafka-records.js";
@@ -7,6 +7,7 @@ import { connectAdmin, createKafka, rootCause } from "../kafka/client.js";
 import type { Instance } from "./instance.js";
 import { isFatal, Ownership } from "./ownership.js";
 import type { TaskContext } from "./partition-task.js";
+import { PoolCollector } from "./pool-exchange.js";
 import { planTopics } from "./topic-plan.js";
 
 const TICK_MS = 250;
@@ -47,7 +48,9 @@ export async function runOnKafka(instance: Instance, { brokers, topic, stop }: K
   const kafka = createKafka(connectionOf(config, brokers), log);
   const decoder = new RecordDecoder(decodeOptionsOf(config), counters, registryOf(config));
   const admin = await connectAdmin(kafka, brokers);
-  const context: TaskContext = { ...instance, kafka, admin, decoder, plan: await planTopics(admin, topic, config) };
+  const plan = await planTopics(admin, topic, config);
+  const collector = new PoolCollector(kafka, plan.pools.name, modelSettingsOf(config));
+  const context: TaskContext = { ...instance, kafka, admin, decoder, collector, plan };
   reportAdded(context, context.plan.added);
 
   const consumer = kafka.consumer({
@@ -73,24 +76,32 @@ export async function runOnKafka(instance: Instance, { brokers, topic, stop }: K
     .run({ autoCommit: false, eachBatchAutoResolve: false, eachBatch: (payload) => ownership.handle(payload) })
     .catch(fail);
 
-  let surveyed: number | null = 0;
-  for (; !stop.aborted && failure === undefined; await sleep(TICK_MS)) {
-    ownership.tick();
-    if (surveyed === null || Date.now() - surveyed < SURVEY_MS) continue;
-    surveyed = null;
-    void survey(context, ownership)
-      .catch((error) =>
-        isFatal(error) ? fail(error) : log.debug({ error: rootCause(error).message }, "no answer on offsets"),
-      )
-      .finally(() => {
-        surveyed = Date.now();
-      });
-  }
+  /** Gives a function that starts some work if it is due and not running. The work may fail while the brokers are away. */
+  const every = (milliseconds: number, what: string, work: () => Promise<void>): (() => void) => {
+    let dueAt = 0;
+    return () => {
+      if (Date.now() < dueAt) return;
+      dueAt = Infinity;
+      void work()
+        .catch((error) =>
+          isFatal(error) ? fail(error) : log.debug({ error: rootCause(error).message }, `no answer on ${what}`),
+        )
+        .finally(() => {
+          dueAt = Date.now() + milliseconds;
+        });
+    };
+  };
+  const chores = [
+    () => ownership.tick(),
+    every(SURVEY_MS, "offsets", () => survey(context, ownership)),
+    every(100 * config.poolInterval, "pools", () => collector.collect(context.plan.pools.partitions)),
+  ];
+  for (; !stop.aborted && failure === undefined; await sleep(TICK_MS)) for (const chore of chores) chore();
 
   // Whatever is not committed in time is simply read again by the next owner.
   const leave = ownership
     .stop(failure === undefined)
-    .then(() => Promise.allSettled([consumer.disconnect(), admin.disconnect()]));
+    .then(() => Promise.allSettled([consumer.disconnect(), admin.disconnect(), collector.close()]));
   await Promise.race([leave, sleep(STOP_WITHIN_MS)]);
   if (failure === undefined) return;
   throw (failure as Error).name.startsWith("KafkaJS")

@@ -1,19 +1,20 @@
 import type { Batch } from "kafkajs";
 import { FatalError, InputError } from "../errors.js";
+import type { Contributions } from "../fleet/contributions.js";
 import type { RecordDecoder } from "../ingest/kafka-records.js";
 import { type StreamEvent, streamId } from "../model/stream.js";
 import { isNews } from "../outputs/risk.js";
 import { DamagedState } from "../state/frame.js";
-import { mergeContributions } from "../windows/pools.js";
 import { Checkpointer } from "./checkpointer.js";
 import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
 import type { Instance } from "./instance.js";
 import { type Commit, type KafkaAccess, type Outbox, PartitionStore } from "./partition-store.js";
 import type { Pipeline } from "./pipeline.js";
-import { encodeContributions, gatherContributions, PoolCollector } from "./pool-exchange.js";
+import { encodeContributions, gatherContributions, type PoolCollector } from "./pool-exchange.js";
 
 export interface TaskContext extends KafkaAccess, Instance {
   decoder: RecordDecoder;
+  collector: PoolCollector;
 }
 
 interface Bookmark {
@@ -26,6 +27,8 @@ const SLOW_COMMIT_MS = 2000;
 /** A partition that is behind checkpoints this many times less often, since a longer step costs less a sample. */
 const CATCH_UP_FACTOR = 5;
 const RETIRE_EVERY_MS = 5000;
+/** When the peers' tail moves by this share, vehicles that have only just stopped are refitted with it. */
+const [PEERS_MOVED, JUST_PARKED_MS] = [0.005, 120_000];
 /** Its multiples spread evenly over a period, however many there are. */
 const GOLDEN_RATIO = 0.618034;
 
@@ -37,7 +40,9 @@ export class PartitionTask {
   private readonly pipeline: Pipeline;
   private readonly checkpointer: Checkpointer<Bookmark>;
   private readonly store: PartitionStore;
-  private readonly collector: PoolCollector | null;
+  /** The fleet's contributions as last taken in, and the peers' landmarks when their vehicles were last told. */
+  private fleet: Contributions | null = null;
+  private landmarks: number[] = [];
   private readonly closing = new AbortController();
   private outbox = emptyOutbox();
   private turn: Promise<unknown> = Promise.resolve();
@@ -47,7 +52,7 @@ export class PartitionTask {
   private alarming = false;
   private unshared = true;
   private lagging = false;
-  private readonly last = { commit: 0, contribution: 0, collect: 0, retire: 0 };
+  private readonly last = { commit: 0, contribution: 0, retire: 0 };
 
   constructor(
     readonly partition: number,
@@ -57,7 +62,6 @@ export class PartitionTask {
     this.pipeline = context.openPipeline({ partition, live: true, holdsFleet: false }, (event) => this.collect(event));
     this.checkpointer = new Checkpointer(this.pipeline);
     this.store = new PartitionStore(context, partition);
-    this.collector = partition === 0 ? new PoolCollector(context.kafka, context.plan.pools.name) : null;
   }
 
   async restore(): Promise<void> {
@@ -117,8 +121,8 @@ export class PartitionTask {
     if (!this.lagging) await this.inTurn(() => pipeline.send(pipeline.state.vehicles.quiet(readUntil)));
     // Input that waits in the topic may be from the very vehicles that look silent.
     if (!this.lagging && now - last.retire > RETIRE_EVERY_MS) await this.inTurn(async () => this.retire(now));
-    if (this.collector && now - last.collect >= Math.min(1000, config.poolInterval * 1000))
-      await this.fitPools(this.collector, now);
+    const { fleet } = this.context.collector;
+    if (fleet !== null && fleet !== this.fleet) await this.inTurn(() => this.takeFleet(fleet, now));
     const urgent = this.alarming || pipeline.state.pools.alarmed;
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
@@ -139,7 +143,7 @@ export class PartitionTask {
     this.closing.abort();
     this.pipeline.close();
     this.context.outputs.dropPartition(this.partition);
-    await Promise.allSettled([this.store.close(), this.collector?.close()]);
+    await this.store.close().catch(() => {});
   }
 
   /** Each partition has its own beat. If all took their checkpoints at once, a scrape would wait for the lot. */
@@ -178,16 +182,24 @@ export class PartitionTask {
     this.last.retire = now;
   }
 
-  private async fitPools(collector: PoolCollector, now: number): Promise<void> {
-    this.last.collect = now;
-    const contributions = await collector.collect(this.context.plan.pools.partitions);
-    if (contributions === null) return;
-    const { pools, verdicts, settings } = this.pipeline.state;
-    const requests = pools.update(mergeContributions(contributions, settings), "periodic");
-    await this.inTurn(() => {
-      for (const [id, { vehicle }] of verdicts.latest) if (vehicle === null && !pools.latest.has(id)) this.forget(id);
-      return this.pipeline.send(requests.filter((request) => !verdicts.hasJudged(request)));
-    });
+  /** Every partition learns the peers' tails, and the first also fits the pooled streams. */
+  private async takeFleet(fleet: Contributions, now: number): Promise<void> {
+    const { vehicles, pools, peers, verdicts } = this.pipeline.state;
+    this.fleet = fleet;
+    peers.learn(fleet.peers);
+    const [before, landmarks] = [this.landmarks, peers.landmarks()];
+    if (
+      landmarks.length !== before.length ||
+      landmarks.some((each, i) => Math.abs(each / before[i] - 1) > PEERS_MOVED)
+    ) {
+      this.landmarks = landmarks;
+      this.unshared ||= vehicles.size > 0;
+      vehicles.markUnreported(now - JUST_PARKED_MS);
+    }
+    if (this.partition !== 0) return;
+    const requests = pools.update(fleet.pools, "periodic");
+    for (const [id, { vehicle }] of verdicts.latest) if (vehicle === null && !pools.latest.has(id)) this.forget(id);
+    await this.pipeline.send(requests.filter((request) => !verdicts.hasJudged(request)));
   }
 
   private forget(id: string): void {

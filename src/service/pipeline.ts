@@ -53,10 +53,10 @@ export class Pipeline {
 
   /** A fit of a stream as it stands now, or null if this pipeline does not hold it. */
   currentJob(key: StreamKey): FitJob | null {
-    const { vehicles, pools, settings } = this.state;
+    const { vehicles, pools, peers, settings } = this.state;
     const request =
       key.vehicle === null ? pools.latest.get(streamId(key)) : vehicles.get(key.vehicle)?.snapshot(key.axis, "quiet");
-    return request ? fitJobFor(request, settings) : null;
+    return request ? fitJobFor({ ...request, peers: peers.peersFor(request) }, settings) : null;
   }
 
   close(): void {

@@ -1,63 +1,72 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Kafka } from "kafkajs";
+import type { Contributions } from "../fleet/contributions.js";
+import { Gathering } from "../fleet/contributions.js";
 import { ChunkJoiner } from "../kafka/chunks.js";
 import { LogReader } from "../kafka/log-reader.js";
+import type { ModelSettings } from "../model/settings.js";
 import type { MonitorState } from "../operators/monitor-state.js";
-import { ArchiveReader, ArchiveWriter } from "../state/archive.js";
+import type { Archive } from "../state/archive.js";
+import { ArchiveReader, ArchiveWriter, json } from "../state/archive.js";
 import { decodeFrame, encodeFrame } from "../state/frame.js";
-import { type PoolContribution, Pools } from "../windows/pools.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
 
 /** A few milliseconds of merging. */
-const CONTRIBUTIONS_A_TURN = 16;
+const VEHICLES_A_TURN = 8;
 
-/** Merges the vehicles' contributions, with pauses in which the server can answer. The fleet must take in nothing meanwhile. */
-export async function gatherContributions({ vehicles, settings }: MonitorState): Promise<PoolContribution[]> {
-  const pools = new Pools(settings);
-  let added = 0;
-  for (const contribution of vehicles.contributions()) {
-    pools.add(contribution);
-    if (++added % CONTRIBUTIONS_A_TURN === 0) await nextTurn();
+/** `contributionsOf`, with pauses in which the server can answer. The vehicles must take in nothing meanwhile. */
+export async function gatherContributions({ vehicles, peers, settings }: MonitorState): Promise<Contributions> {
+  const gathering = new Gathering(settings);
+  for (const [i, vehicle] of vehicles.inOrder().entries()) {
+    gathering.addVehicle(vehicle, peers);
+    if ((i + 1) % VEHICLES_A_TURN === 0) await nextTurn();
   }
-  return pools.contributions();
+  return gathering.result();
 }
 
-/** A partition publishes its whole contribution each time, and the newest replaces the last, so no sample counts twice. */
-export function encodeContributions(contributions: PoolContribution[]): Buffer {
+function persistContributions(archive: Archive, { pools, peers }: Contributions): Contributions {
+  return { pools: persistSnapshots(archive, pools), peers: archive.version > 1 ? json(archive, peers) : [] };
+}
+
+/** A partition publishes all that it adds each time, and the newest replaces the last, so no sample counts twice. */
+export function encodeContributions(contributions: Contributions): Buffer {
   const writer = new ArchiveWriter("copy");
-  persistSnapshots(writer, contributions);
+  persistContributions(writer, contributions);
   return encodeFrame({ snapshot: true, sequence: 0, body: writer.bytes() });
 }
 
-export function decodeContributions(bytes: Buffer): PoolContribution[] {
-  const { body, version } = decodeFrame(bytes);
-  return persistSnapshots<PoolContribution>(new ArchiveReader(body, version), []);
-}
-
-/** Follows every partition's latest contribution. The owner of partition 0 has one, and fits the pooled streams from it. */
+/** Follows every partition's latest contributions. Each instance has one, which all its partitions share. */
 export class PoolCollector {
+  /** The whole fleet's contributions. It is a new object whenever they have changed. */
+  fleet: Contributions | null = null;
   private readonly reader: LogReader;
   private readonly joiners: ChunkJoiner[] = [];
-  private readonly latest: PoolContribution[][] = [];
-  private changed = true;
+  private readonly latest: Contributions[] = [];
+  private changed = false;
 
-  constructor(kafka: Kafka, topic: string) {
+  constructor(
+    kafka: Kafka,
+    topic: string,
+    private readonly settings: ModelSettings,
+  ) {
     this.reader = new LogReader(kafka, topic);
   }
 
-  /** All partitions' contributions in partition order, or null if none has changed since the last call. */
-  async collect(partitions: number): Promise<PoolContribution[] | null> {
+  async collect(partitions: number): Promise<void> {
     await this.reader.catchUp([...Array(partitions).keys()], (record, partition) => {
       // A contribution is only ever cut short by the truncation that follows a newer one.
       this.joiners[partition] ??= new ChunkJoiner(() => {});
       const bytes = this.joiners[partition].add(record);
       if (bytes === null) return;
-      this.latest[partition] = decodeContributions(bytes);
+      const { body, version } = decodeFrame(bytes);
+      this.latest[partition] = persistContributions(new ArchiveReader(body, version), { pools: [], peers: [] });
       this.changed = true;
     });
-    if (!this.changed) return null;
+    if (!this.changed) return;
     this.changed = false;
-    return this.latest.flat();
+    const gathering = new Gathering(this.settings);
+    for (const contributions of this.latest.filter(Boolean)) gathering.add(contributions);
+    this.fleet = gathering.result();
   }
 
   close(): Promise<void> {

@@ -16,18 +16,10 @@ export function storedSettings({
   offsetSign,
   ...rest
 }: ModelSettings): StoredSettings {
-  const { periods, limits, method, confidence, interval, extremalIndex, topK, hysteresis, margin } = rest;
-  const judging = JSON.stringify([
-    periods,
-    limits,
-    method,
-    confidence,
-    interval,
-    extremalIndex,
-    topK,
-    hysteresis,
-    margin,
-  ]);
+  const { periods, limits, method, confidence, interval, extremalIndex, topK, hysteresis } = rest;
+  const { margin, alarmAfter, peers, peerGroups } = rest;
+  const fitting = [method, confidence, interval, extremalIndex, topK, peers, peerGroups];
+  const judging = JSON.stringify([periods, limits, hysteresis, margin, alarmAfter, fitting]);
   return { window, blockSize, axes, errorSign, offsetSign, judging };
 }
 

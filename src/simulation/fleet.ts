@@ -11,8 +11,8 @@ export interface SimulationOptions {
   degradeAfter: number;
 }
 
-/** The degrading vehicle's errors triple at once, and then grow by as much again every ten minutes, up to a cap. */
-const degradedGain = (seconds: number): number => Math.min(9, 3 + seconds / 200);
+/** The degrading vehicle's errors triple at once, and then grow by as much again every two minutes, up to a cap. */
+const degradedGain = (seconds: number): number => Math.min(30, 3 + seconds / 40);
 
 export const vehicleName = (index: number): string => `av-${String(index + 1).padStart(2, "0")}`;
 

@@ -1,12 +1,14 @@
 import { type Random, randomNormal } from "../estimators/numerics/random.js";
 
-/** Per driving context: the spread of the error in metres. */
+/** Per driving context: the spread of the error in metres, and the seconds that a vehicle typically stays. */
 const CONTEXTS = [
-  { name: "freeway", spread: 0.03 },
-  { name: "suburb", spread: 0.033 },
-  { name: "city", spread: 0.036 },
+  { name: "freeway", spread: 0.012, seconds: 480 },
+  { name: "suburb", spread: 0.017, seconds: 240 },
+  { name: "city", spread: 0.024, seconds: 300 },
+  { name: "tunnel", spread: 0.036, seconds: 40 },
 ];
-const MEAN_SECONDS_IN_CONTEXT = 60;
+/** Vehicles differ by a factor whose logarithm has this standard deviation. */
+const VEHICLE_SPREAD = 0.15;
 /** How long the filter's error, and a jump, take to fade. */
 const MEMORY_SECONDS = 0.4;
 const LATERAL_SHARE = 0.7;
@@ -23,6 +25,7 @@ export interface SimulatedMessage {
 export class SimulatedVehicle {
   /** Multiplies every error; above 1 the vehicle has degraded. */
   gain = 1;
+  private readonly factor: number;
   private context: (typeof CONTEXTS)[number];
   private lateral = 0;
   private longitudinal = 0;
@@ -33,19 +36,20 @@ export class SimulatedVehicle {
     private readonly random: Random,
   ) {
     this.context = this.anyContext();
+    this.factor = Math.exp(VEHICLE_SPREAD * randomNormal(random));
   }
 
   /** The next sample, stamped with `time` in epoch milliseconds. */
   next(time: number): SimulatedMessage {
     const { random, rate } = this;
-    if (random() < 1 / (MEAN_SECONDS_IN_CONTEXT * rate)) this.context = this.anyContext();
+    if (random() < 1 / (this.context.seconds * rate)) this.context = this.anyContext();
     const { name, spread } = this.context;
     const memory = Math.exp(-1 / (MEMORY_SECONDS * rate));
     // Corrections vary in size, so that now and then one is a jump.
     const push = spread * Math.sqrt(((1 - memory * memory) * (1 - Math.log(random()))) / 2);
     this.lateral = memory * this.lateral + LATERAL_SHARE * push * randomNormal(random);
     this.longitudinal = memory * this.longitudinal + push * randomNormal(random);
-    const reported = (metres: number): number => Math.round(metres * this.gain * 1e5) / 1e5;
+    const reported = (metres: number): number => Math.round(metres * this.factor * this.gain * 1e5) / 1e5;
     return {
       vehicle: this.name,
       time,

@@ -2,6 +2,13 @@ import { driving } from "../estimators/calibrated/reasons.js";
 import type { Reason } from "../estimators/reason.js";
 import { marginFactor, type Reading } from "./verdict.js";
 
+export const tooYoung = (period: string, missing: number, interval: number | null): Reason => ({
+  code: "young-bound",
+  message:
+    `The ${period} bound is over the limit, but the estimate is not, and so little driving may be the only cause. ` +
+    `It will alert if it is still over after ${driving(missing, interval)} more.`,
+});
+
 /**
  * Says about how much more driving would let a bound clear its margin. The margin shrinks as the data grow, and the
  * bound's lead over the estimate is taken to shrink, in logarithms, as the fourth root of the data.

@@ -6,12 +6,13 @@ import { limitsFor } from "../model/limits.js";
 import type { FittedStream, RefitRequest } from "../model/refit.js";
 import { sampleIntervalOf } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
-import { spanInSamples, YEAR_2000 } from "../model/span.js";
+import { NOMINAL_INTERVAL, spanInSamples, YEAR_2000 } from "../model/span.js";
 import { type LevelResult, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
 import { type Archive, json } from "../state/archive.js";
 import { ChangedMap } from "../state/changed-map.js";
 import { isBreached } from "./breach.js";
-import { shortOfMargin } from "./margin.js";
+import { shortOfMargin, tooYoung } from "./margin.js";
+import { explainingVehicle, leftOutReason, oneVehicle } from "./pooled.js";
 import { NO_SELF_CHECK, type SelfCheck, scoreBound, selfCheckFault } from "./self-check.js";
 import { FIRST_VERDICT, nextVerdict, type VerdictState } from "./verdict.js";
 
@@ -56,9 +57,13 @@ export class VerdictStore {
     return this.latest.hasChanges;
   }
 
-  hasJudged({ stream, position }: RefitRequest): boolean {
+  hasJudged({ stream, position, summary }: RefitRequest): boolean {
     const record = this.records.get(streamId(stream));
-    return record?.position === position && record.estimate !== null;
+    return (
+      record?.position === position &&
+      record.estimate !== null &&
+      this.latest.get(streamId(stream))?.samples === summary.samples
+    );
   }
 
   forget(id: string): void {
@@ -120,18 +125,20 @@ export class VerdictStore {
 
   /** Works out the stream's result, and moves `record` on to its verdicts. */
   private resultFor(request: RefitRequest, record: StreamRecord): StreamResult {
-    const { periods, limits: rules, method, confidence, margin } = this.settings;
+    const { periods, limits: rules, method, confidence, margin, alarmAfter } = this.settings;
     const fitted = record.estimate ?? refuse(NOT_FITTED, { periods: [] });
     const selfChecks = periods.map(({ label }) => record.selfChecks[label] ?? NO_SELF_CHECK);
     const broken = periods.flatMap(({ label }, i) => selfCheckFault(selfChecks[i], request, label) ?? []).slice(0, 1);
+    const limits = limitsFor(request.stream, periods, rules);
+    const leftOut = leftOutReason(request, limits);
     const {
       status,
+      peers,
       reasons,
       model,
       levels: bounds,
       samples = request.summary.samples,
-    } = [...request.faults, ...broken].reduce(distrust, fitted);
-    const limits = limitsFor(request.stream, periods, rules);
+    } = [...request.faults, ...broken, ...(leftOut?.isFault ? [leftOut.reason] : [])].reduce(distrust, fitted);
     // An error's alert may overtake a slow fit, whose older window must not then clear it.
     const overtaken = request.position < record.position;
     const interval = sampleIntervalOf(request.exposure);
@@ -145,11 +152,20 @@ export class VerdictStore {
       else if (!(overtaken && state.verdict === "exceeded")) {
         const reading = limit.counts === "samples" ? bound : bound.excursion;
         const breached = isBreached(request, period, limit, confidence);
-        state = nextVerdict(state, { ...reading, status, breached, extrapolation }, limit.metres, this.settings);
+        const grown = Math.min(
+          (periodSamples ?? 0) / 4,
+          alarmAfter ? (spanInSamples(alarmAfter, interval ?? NOMINAL_INTERVAL) as number) : 0,
+        );
+        const young = samples < grown;
+        state = nextVerdict(state, { ...reading, status, breached, extrapolation, young }, limit.metres, this.settings);
         const { upper } = reading;
-        if (state.verdict === "unknown" && status === "ok" && upper !== null) {
+        if (state.verdict === "unknown" && status === "ok") {
           const data = { period: period.label, samples, interval };
-          notes.push(shortOfMargin({ ...reading, status, upper, extrapolation }, limit.metres, margin, data));
+          notes.push(
+            upper === null || upper > limit.metres
+              ? tooYoung(period.label, grown - samples, interval)
+              : shortOfMargin({ ...reading, status, upper, extrapolation }, limit.metres, margin, data),
+          );
         }
       }
       record.verdicts[period.label] = state;
@@ -163,13 +179,23 @@ export class VerdictStore {
         verdict: state.verdict,
       };
     });
+    const passed = levels.filter(({ verdict }) => verdict === "exceeded" || verdict === "at-risk");
+    const explainedBy =
+      request.stream.vehicle === null && passed.length > 0
+        ? explainingVehicle(request.worst ?? [], Math.min(...passed.map(({ limit }) => limit as number)))
+        : null;
+    if (explainedBy !== null) notes.unshift(oneVehicle(explainedBy));
     return {
       ...request.stream,
       ...describeWindow(request),
+      peers: peers
+        ? { vehicles: peers.vehicles, drivingSeconds: interval && Math.round(peers.samples * interval) }
+        : null,
+      explainedBy,
       method,
       confidence,
       status,
-      reasons: [...notes, ...reasons],
+      reasons: [...notes, ...reasons, ...(leftOut?.isFault === false ? [leftOut.reason] : [])],
       model,
       levels,
       selfCheck: selfChecks.map(({ observed, expected }, i) => ({ period: periods[i].label, observed, expected })),

@@ -7,6 +7,8 @@ export interface Reading extends Pick<Limits, "lower" | "upper"> {
   estimate?: number | null;
   /** The period divided by the data behind the fit. Without it, no margin is asked for. */
   extrapolation?: number | null;
+  /** So little driving is behind the bound that it may be over the limit for that alone. */
+  young?: boolean;
   /** The window holds more errors above the limit than the period allows. */
   breached?: boolean;
 }
@@ -51,10 +53,12 @@ export function nextVerdict(
   if (breached || isPast) {
     return { verdict: "exceeded", alarmed: true };
   }
-  // A trusted fit with no upper limit has an infinite one.
-  if (upper === null ? trusted || (reading.estimate ?? 0) > limit : upper > (before.alarmed ? cleared : limit))
+  // A fit with no upper limit has an infinite one.
+  const estimate = reading.estimate ?? null;
+  const isOver = upper === null ? trusted || estimate !== null : upper > (before.alarmed ? cleared : limit);
+  if (isOver && (before.alarmed || !reading.young || (estimate ?? 0) > limit))
     return { verdict: "at-risk", alarmed: true };
-  if (!trusted || upper === null) return { verdict: "unknown", alarmed: before.alarmed };
+  if (isOver || !trusted || upper === null) return { ...before, verdict: "unknown" };
   if (upper * marginFactor(reading.extrapolation, margin) <= (before.lapsed ? cleared : limit))
     return { verdict: "within", alarmed: false };
   return { verdict: "unknown", alarmed: false, lapsed: before.lapsed || before.verdict === "within" };

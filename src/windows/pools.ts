@@ -1,17 +1,37 @@
-import { blockMaxima, minimum } from "../estimators/numerics/descriptive.js";
+import { blockMaxima, maximum, minimum } from "../estimators/numerics/descriptive.js";
 import { peaksOf } from "../estimators/peaks.js";
 import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
-import type { WindowSnapshot } from "../model/refit.js";
+import type { LeftOut, WindowSnapshot } from "../model/refit.js";
 import type { WindowSettings } from "../model/settings.js";
-import { type StreamKey, streamId } from "../model/stream.js";
+import { largestFirst, type StreamKey, streamId, WORST } from "../model/stream.js";
 import { PooledPeaks } from "./pooled-peaks.js";
-import { blockCapacity, EXPOSURE_KEYS } from "./tail-window.js";
+import { blockCapacity, EXPOSURE_KEYS, TailWindow } from "./tail-window.js";
 
 /** A pooled stream's evidence from some vehicles. Contributions merge, so partitions can pool first. */
 export interface PoolContribution extends WindowSnapshot {
   stream: StreamKey;
   vehicles: number;
 }
+
+const NAMED_LEFT_OUT = 3;
+
+/** What a vehicle with a broken sensor adds to a pool: no evidence, only word that it is missing. */
+export function leftOutOfPool(
+  { stream, summary, position }: PoolContribution,
+  name: string,
+  samples: number,
+): PoolContribution {
+  const leftOut = { count: 1, names: [name], samples, largest: Math.max(0, maximum(summary.top.values)) };
+  const empty = new TailWindow({ window: null, topK: 1, blockSize: null }).snapshot();
+  return { ...empty, stream, position, vehicles: 1, leftOut };
+}
+
+const joinLeftOut = (more: LeftOut, before: LeftOut = { count: 0, names: [], samples: 0, largest: 0 }): LeftOut => ({
+  count: before.count + more.count,
+  names: [...before.names, ...more.names].slice(0, NAMED_LEFT_OUT),
+  samples: before.samples + more.samples,
+  largest: Math.max(before.largest, more.largest),
+});
 
 /** Lays summaries end to end, as if one vehicle had driven after another. No cluster is cut or interleaved. */
 class Pool {
@@ -40,6 +60,8 @@ class Pool {
     this.peaks.add(peaksOf(contribution.summary), contribution.summary.samples);
     const { totals } = this;
     this.samples += contribution.summary.samples;
+    totals.worst = [...(totals.worst ?? []), ...(contribution.worst ?? [])].sort(largestFirst).slice(0, WORST);
+    if (contribution.leftOut) totals.leftOut = joinLeftOut(contribution.leftOut, totals.leftOut);
     totals.vehicles += contribution.vehicles;
     totals.position += contribution.position;
     if (contribution.time > totals.time || Number.isNaN(totals.time)) totals.time = contribution.time;
@@ -122,13 +144,4 @@ export class Pools {
   contributions(): PoolContribution[] {
     return [...this.byStream.keys()].sort().map((id) => (this.byStream.get(id) as Pool).contribution());
   }
-}
-
-export function mergeContributions(
-  contributions: Iterable<PoolContribution>,
-  settings: WindowSettings,
-): PoolContribution[] {
-  const pools = new Pools(settings);
-  for (const contribution of contributions) pools.add(contribution);
-  return pools.contributions();
 }

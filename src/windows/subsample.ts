@@ -1,11 +1,13 @@
-import { quantileOfSorted, sortedAscending } from "../estimators/numerics/descriptive.js";
+import { quantileBySelection } from "../estimators/numerics/select.js";
+import type { Scale } from "../estimators/peers/scale.js";
+import { scaleOf } from "../estimators/peers/scale.js";
 import type { Peaks } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 
-const CAPACITY = 256;
-/** Sorting for every new value would cost more than all else that a young window does. */
-const MEDIAN_EVERY = 16;
+const CAPACITY = 512;
+/** A median for every new value would cost more than all else that a young window does. */
+const MEDIAN_EVERY = 32;
 /** Where the errors begin, despite a stray value. */
 const OFFSET_QUANTILE = 0.01;
 
@@ -30,7 +32,7 @@ export class Subsample {
       this.stride *= 2;
     }
     if (values.length % MEDIAN_EVERY === 0 || (values.length < MEDIAN_EVERY && this.stride === 1))
-      this.median = this.levels().median;
+      this.median = quantileBySelection(values.view(), 0.5);
   }
 
   /** Drops the samples before a position. */
@@ -49,11 +51,14 @@ export class Subsample {
   levels(): Pick<Peaks, "median" | "origin"> {
     if (this.values.length < (this.stride === 1 ? 1 : MEDIAN_EVERY))
       return { median: this.median, origin: Math.min(0, this.median) };
-    const sorted = sortedAscending(this.values.view());
-    const median = quantileOfSorted(sorted, 0.5);
+    const median = quantileBySelection(this.values.view(), 0.5);
     // Errors have an offset only as far as they begin further above zero than below their median.
-    const offset = 2 * quantileOfSorted(sorted, OFFSET_QUANTILE) - median;
+    const offset = 2 * quantileBySelection(this.values.view(), OFFSET_QUANTILE) - median;
     return { median, origin: Math.min(median, Math.max(0, offset)) };
+  }
+
+  scale(origin: number): Scale | null {
+    return scaleOf(this.values.view(), origin);
   }
 
   persist(archive: Archive): void {

@@ -1,9 +1,11 @@
 import { sum } from "../estimators/numerics/descriptive.js";
 import { KEPT_PEAKS, peaksOf } from "../estimators/peaks.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
+import { keepLargest } from "../estimators/tail-summary.js";
 import type { Exposure, WindowSnapshot } from "../model/refit.js";
 import type { WindowSettings } from "../model/settings.js";
 import { TIME_SLACK } from "../model/span.js";
+import { largestFirst, WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
@@ -83,9 +85,13 @@ export class TailWindow {
   }
 
   /** A copy of what the window holds. Its owner adds the time, and any change or faults. */
-  snapshot(): WindowSnapshot {
+  snapshot(vehicle: string | null = null): WindowSnapshot {
+    const summary = this.summary();
+    const peaks = peaksOf(summary);
     return {
-      summary: this.summary(),
+      summary,
+      scale: this.subsample.scale(peaks.origin),
+      worst: Array.from(keepLargest(peaks, WORST).values, (error) => ({ error, vehicle })).sort(largestFirst),
       exposure: this.exposure(),
       position: this.position,
       time: Number.NaN,

@@ -19,11 +19,16 @@ describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 1
     });
     afterAll(() => broker.stop());
 
-    describe.each(seeds)("seed %d", (seed) => {
+    describe.each(
+      seeds.flatMap((seed) => [
+        [seed, "off"],
+        [seed, "on"],
+      ]),
+    )("seed %d, peers %s", (seed, peers) => {
       const through =
         (disturb) =>
         async ({ onTestFinished }) => {
-          const trial = await startTrial(broker.brokers, seed, onTestFinished);
+          const trial = await startTrial(broker.brokers, seed, onTestFinished, peers === "on");
           await disturb(trial);
           await trial.expectUndisturbed();
         };

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { allDue } from "../../dist/operators/refit-at-end.js";
+import { contributionsOf } from "../../dist/operators/take-snapshots.js";
 import { simulateFleet } from "../../dist/simulation/fleet.js";
-import { mergeContributions } from "../../dist/windows/pools.js";
 import { eventually, startService } from "../support/cli.mjs";
 import { createTopic, follow, kafkaClient, openProducer, uniqueName } from "../support/kafka.mjs";
 import { flagsOf, storedVehicleStates, testPipeline } from "../support/state.mjs";
@@ -11,14 +11,17 @@ import { until } from "../support/system.mjs";
 
 const [VEHICLES, PARTITIONS, SECONDS, RATE] = [6, 2, 360, 20];
 // A short window rolls, and a limit of this size is passed and cleared again, so there are alerts of every kind.
-const MODEL = { period: "1h", limit: 0.6, axis: "horizontal", window: "3min", refitEvery: "30s" };
+const ALONE = { period: "1h", limit: 0.6, axis: "horizontal", window: "3min", refitEvery: "30s", peers: "none" };
+// Vehicles borrow after ten minutes, so with peers the same samples are spread over ten times as long.
+const WITH_PEERS = { ...ALONE, window: "30min", refitEvery: "5min", peers: "fleet" };
 const SERVICE = { checkpointInterval: "300ms", poolInterval: "1s", sessionTimeout: "4s", fitPatience: "60s" };
 
 /** For each second, an array of samples a vehicle, with a few large errors among them. */
-function drive(seed, random) {
+function drive(seed, random, slowness) {
   const fleet = simulateFleet({ vehicles: VEHICLES, rate: RATE, seed, start: Date.UTC(2026, 0, 1), degradeAfter: 240 });
   const seconds = Array.from({ length: SECONDS }, () => fleet.next().value);
   for (let i = 0; i < 4; i++) seconds[Math.floor(random() * SECONDS)][i][7].lateral = 1.5;
+  for (const sample of seconds.flat(2)) sample.time += (slowness - 1) * (sample.time - Date.UTC(2026, 0, 1));
   return seconds;
 }
 
@@ -29,12 +32,13 @@ const idsOf = (events) =>
     .sort();
 
 /** A fleet's drive sent to a topic of its own, in stages, while a test does things to the instances that read it. */
-export async function startTrial(brokers, seed, onFinished) {
+export async function startTrial(brokers, seed, onFinished, withPeers = false) {
+  const MODEL = withPeers ? WITH_PEERS : ALONE;
   const kafka = kafkaClient(brokers);
   const random = seededRandom(seed);
   const topic = await createTopic(kafka, uniqueName("trial"), PARTITIONS);
   const producer = await openProducer(kafka);
-  const seconds = drive(seed, random);
+  const seconds = drive(seed, random, withPeers ? 10 : 1);
   const [instances, readers] = [[], []];
   onFinished(() =>
     Promise.all([
@@ -80,6 +84,29 @@ export async function startTrial(brokers, seed, onFinished) {
       }
     },
 
+    /** With peers, when a verdict changes follows the wall clock. Windows are still exact, and each alert follows from the last. */
+    async expectConsistent(alerts, calm) {
+      const streams = async () => (await Promise.all(alive().map((each) => each.streams()))).flat();
+      await until(logs, async () => (await streams()).some(({ peers }) => peers !== null));
+      for (const instance of alive()) expect(await instance.stop()).toBe(0);
+      const stored = await storedVehicleStates(kafka, `tailbound.${topic}.state`, PARTITIONS, MODEL);
+      const summaries = (states) =>
+        Object.entries(states)
+          .map(([name, { summary }]) => [name, summary])
+          .sort();
+      expect(summaries(stored)).toEqual(summaries(calm.vehicleStates()));
+      const own = (name) => alerts.events().filter(({ vehicle }) => vehicle === name);
+      for (const [name, state] of Object.entries(stored)) {
+        const { verdict } = state[JSON.stringify([name, null, "horizontal"])].verdicts["1h"];
+        await until(logs, () => (own(name).at(-1)?.verdict ?? "unknown") === verdict);
+        expect(own(name).map(({ previous }) => previous)).toEqual(
+          own(name).map((_, i) => own(name)[i - 1]?.verdict ?? "unknown"),
+        );
+      }
+      expect(alerts.records.length).toBeGreaterThan(3);
+      expect(new Set(alerts.events().map(({ id }) => id)).size).toBe(alerts.records.length);
+    },
+
     /** Sends the rest, and checks that state, pooled streams and events are those of a run that nothing disturbed. */
     async expectUndisturbed() {
       await this.sendUpTo(1);
@@ -88,10 +115,7 @@ export async function startTrial(brokers, seed, onFinished) {
       await calm.pipeline.send(allDue(calm.state, "flush"));
       await calm.pipeline.drain();
       const expectedPools = Object.fromEntries(
-        mergeContributions(calm.state.vehicles.contributions(), calm.state.settings).map(({ stream, summary }) => [
-          stream.context,
-          summary.samples,
-        ]),
+        contributionsOf(calm.state).pools.map(({ stream, summary }) => [stream.context, summary.samples]),
       );
       const pools = async () => {
         const streams = (await Promise.all(alive().map((each) => each.streams()))).flat();
@@ -102,6 +126,7 @@ export async function startTrial(brokers, seed, onFinished) {
       await eventually(pools, expectedPools, logs);
 
       const [alerts, bounds] = await Promise.all([read("alerts"), read("bounds")]);
+      if (withPeers) return this.expectConsistent(alerts, calm);
       const [expectedAlerts, expectedBounds] = ["alert", "bound"].map((kind) =>
         idsOf(calm.events.filter(({ type }) => type === kind)),
       );

@@ -5,6 +5,7 @@ import {
   createMonitorState,
   decodeMessages,
   judge,
+  learnFromPeers,
   orderSamples,
   periodicRefit,
   refit,
@@ -23,7 +24,15 @@ const marbles = (body) => () => new TestScheduler((actual, expected) => expect(a
 const digits = Object.fromEntries([...Array(10).keys()].map((digit) => [digit, digit]));
 const fitIn = (frames) => () => timer(frames).pipe(map(() => fixedEstimate(1)));
 
-const STAGES = { decodeMessages: () => decodeMessages(), orderSamples, trackTails, takeSnapshots, refit, judge };
+const STAGES = {
+  decodeMessages: () => decodeMessages(),
+  orderSamples,
+  trackTails,
+  takeSnapshots,
+  learnFromPeers,
+  refit,
+  judge,
+};
 
 /** The pipe as far as one of its operators, with settings under which each error gives one value from each. */
 const pipeUpTo = (last) => (source) => {

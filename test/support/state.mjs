@@ -36,6 +36,7 @@ export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } 
         vehicle.persist(writer);
         const records = [...state.verdicts.records].filter(([id]) => JSON.parse(id)[0] === name);
         states[name] = {
+          summary: createHash("sha256").update(JSON.stringify(vehicle.streams[0].window.summary())).digest("hex"),
           windows: createHash("sha256").update(writer.bytes()).digest("hex"),
           ...JSON.parse(JSON.stringify(Object.fromEntries(records))),
         };

@@ -6,7 +6,7 @@ import { median } from "../../src/estimators/numerics/descriptive.js";
 import { seededRandom } from "../../src/estimators/numerics/random.js";
 import { estimateTail, summarize } from "../../src/index.js";
 import { limitsFor } from "../../src/model/limits.js";
-import { mergeContributions } from "../../src/windows/pools.js";
+import { Pools } from "../../src/windows/pools.js";
 import { combine, jumps, TAILS } from "../../validation/corpus.mjs";
 import { expectRelative } from "../support/expect.js";
 import { alertsIn, drive, eventsOf, rayleigh } from "../support/fleet.js";
@@ -21,7 +21,11 @@ const shareOf = (summary) => ({
   time: 0,
   exposure: { timedSeconds: 0, timedSamples: 0, skipped: 0 },
 });
-const merge = (shares, topK = 1000) => mergeContributions(shares, { topK, blockSize: null })[0];
+function merge(contributions, topK = 1000) {
+  const pools = new Pools({ topK, blockSize: null });
+  for (const contribution of contributions) pools.add(contribution);
+  return pools.contributions()[0];
+}
 
 it("50 alike vehicles pooled cover the truth as one does, more tightly, with the same extremal index", () => {
   const errors = combine(jumps(10), TAILS["pareto 0.2"]);

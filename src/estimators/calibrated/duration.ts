@@ -1,4 +1,4 @@
-import { minimum } from "../numerics/descriptive.js";
+import { mean, minimum } from "../numerics/descriptive.js";
 import type { Peaks, TailSummary } from "../tail-summary.js";
 
 /** The duration is that of about this many of the highest excursions, which are nearest to the levels asked for. */
@@ -6,7 +6,8 @@ export const TIMED_PEAKS = 16;
 
 /**
  * The mean number of samples that an excursion spends above `level`: the inverse of the extremal index. The top k
- * give it exactly if they reach that low. If not, their count is carried down by the peaks' own durations.
+ * give it exactly if they reach that low. If not, their count is carried down by the peaks' own durations. A pool
+ * of scaled peaks has no top k, and its peaks' durations are such means already.
  */
 export function meanDuration({ top, samples }: TailSummary, peaks: Peaks, level: number): number {
   const lowest = minimum(top.values);
@@ -23,6 +24,7 @@ export function meanDuration({ top, samples }: TailSummary, peaks: Peaks, level:
     atLowest += duration * shareAbove(peak, lowest);
     most += duration * Math.max(1, shareAbove(peak, level));
   }
+  if (top.values.length === 0) return Math.max(1, mean(peaks.durations.filter((_, i) => peaks.values[i] > level)) || 1);
   const isCounted = lowest <= level || top.values.length === samples;
   const total = isCounted ? counted : Math.max(counted, Math.min(most, (counted * atLevel) / atLowest));
   return Math.max(1, total / excursions || 1);

@@ -39,6 +39,7 @@ export function crowdsUnderCeiling(sorted: Float64Array): boolean {
 
 export const faultsIn = (summary: TailSummary, peaks: Peaks, sorted: Float64Array): Reason[] => [
   ...trendIn(summary),
-  ...(isOneSpell(peaks, summary.samples) ? [ONE_SPELL] : []),
+  // In a pool, the top peaks lie together whenever one vehicle is the worst.
+  ...(!summary.pooled && isOneSpell(peaks, summary.samples) ? [ONE_SPELL] : []),
   ...(isClipped(sorted) ? [CLIPPED] : []),
 ];

@@ -28,7 +28,7 @@ export const trending = (trend: number): Reason => ({
 export const ONE_SPELL: Reason = {
   code: "one-spell",
   message:
-    "Nearly all the largest errors come from one stretch of driving, which is no sample of the rest. Find the vehicle or the place.",
+    "Nearly all the largest errors come from one stretch of driving, which is no sample of the rest. Find the place, or the cause.",
 };
 
 export const CLIPPED: Reason = {

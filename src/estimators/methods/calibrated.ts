@@ -1,4 +1,5 @@
 // The default method. docs/methods.md explains each step.
+
 import { topSegments } from "../calibrated/bends.js";
 import { meanDuration, TIMED_PEAKS } from "../calibrated/duration.js";
 import { crowdsUnderCeiling, faultsIn, isClipped } from "../calibrated/faults.js";
@@ -15,7 +16,8 @@ import { peaksOf } from "../peaks.js";
 import type { Refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { returnLevel } from "./levels.js";
-import { distrust, type Method, refuse, type TailEstimate } from "./method.js";
+import type { MethodOptions } from "./method.js";
+import { distrust, refuse, type TailEstimate } from "./method.js";
 
 const FEWEST_PEAKS = 16;
 /** The lowest peaks lie near the median, and are no part of the tail. */
@@ -38,7 +40,10 @@ function medianTail(posterior: TailPosterior): Gev {
   return { location: low, scale: (middle - low) / growth(MODEL_STEP, shape), shape };
 }
 
-export const calibratedMethod: Method = (summary, options) => {
+export function calibratedMethod(
+  summary: TailSummary,
+  options: Pick<MethodOptions, "periods" | "confidence" | "sampleInterval">,
+): TailEstimate {
   const { samples, top } = summary;
   const peaks = peaksOf(summary);
   const sorted = sortedAscending(peaks.values);
@@ -83,7 +88,7 @@ export const calibratedMethod: Method = (summary, options) => {
   const sampleLimits = (passing: number): ConfidenceLimits => {
     // Excursions may be shorter far out than near, which the lower limit allows for.
     const mostCount = passing / Math.sqrt(duration);
-    if (passing <= timed * duration) return limitsAt(passing / duration, mostCount);
+    if (passing <= timed * duration || top.values.length === 0) return limitsAt(passing / duration, mostCount);
     // Well inside the data, the top k say which peaks such a level lies among.
     const { threshold } = cutAtLargest(top.values, Math.min(top.values.length, Math.ceil(passing)));
     const count = Math.max(timed, sorted.length - countAtMost(sorted, threshold));
@@ -101,4 +106,4 @@ export const calibratedMethod: Method = (summary, options) => {
     levels: options.periods.map((period) => returnLevel(sampleLimits(samples / period), limitsAt(samples / period))),
   };
   return faultsIn(summary, peaks, sorted).reduce(distrust, estimate);
-};
+}

@@ -1,5 +1,7 @@
 import { checkConfidence } from "../likelihood-limits/risk-measures.js";
 import { maximum, minimum } from "../numerics/descriptive.js";
+import type { Peers } from "../peers/borrow.js";
+import { borrow } from "../peers/borrow.js";
 import { type Reason, refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { estimateAfterChange, type KnownChange } from "./after-change.js";
@@ -28,6 +30,8 @@ export interface EstimateOptions extends Partial<MethodOptions> {
   periods: readonly number[];
   method?: MethodName;
   change?: KnownChange | null;
+  /** Set by the pipe, and no part of the library. */
+  peers?: Peers | null;
 }
 
 const DEFAULTS = {
@@ -62,7 +66,10 @@ export function estimateTail(summary: TailSummary, given: EstimateOptions): Tail
   checkConfidence(options.confidence);
   if (options.periods.some(Number.isNaN)) return refuse(NO_PERIOD, options);
   if (options.periods.some((period) => period < 2)) return refuse(SHORT_PERIOD, options);
-  const estimate = (part: TailSummary): TailEstimate => screened(METHODS[options.method](part, options), part, options);
+  const estimate = (part: TailSummary): TailEstimate => {
+    const own = METHODS[options.method](part, options);
+    return screened(options.peers ? borrow(own, part, options.peers, options) : own, part, options);
+  };
   return options.change ? estimateAfterChange(summary, options.change, options, estimate) : estimate(summary);
 }
 
@@ -81,7 +88,8 @@ function screened(fitted: TailEstimate, summary: TailSummary, options: MethodOpt
   const largest = maximum(summary.top.values);
   // A level that is passed once in a hundred windows should not already have been passed in this one.
   const broken = estimate.levels.some(
-    ({ upper }, i) => upper !== null && upper < largest && options.periods[i] >= 100 * summary.samples,
+    ({ upper }, i) =>
+      upper !== null && upper < largest && options.periods[i] >= 100 * (estimate.samples ?? summary.samples),
   );
   if (broken) {
     const message = `An error of ${largest.toPrecision(3)} m is already above the bound, so the model misses the worst errors.`;

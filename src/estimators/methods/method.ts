@@ -46,8 +46,10 @@ export interface TailEstimate {
   status: Status;
   reasons: Reason[];
   model: TailModel | null;
-  /** The samples behind the fit, where they are fewer than the window's. */
+  /** The samples behind the fit, where they are not the window's. */
   samples?: number;
+  /** The other vehicles that the fit learnt from, and their driving in this stream's samples. */
+  peers?: { vehicles: number; samples: number };
   /** One for each period. */
   levels: ReturnLevel[];
 }

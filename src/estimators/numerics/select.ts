@@ -77,3 +77,7 @@ export function weightedSelect(values: Float64Array, weights: Float64Array, mass
     }
   }
 }
+
+/** The value nearest in rank to a quantile. */
+export const quantileBySelection = (values: Float64Array, probability: number): number =>
+  cutAtLargest(values, values.length - Math.floor(probability * values.length)).threshold;

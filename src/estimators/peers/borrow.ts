@@ -1,0 +1,101 @@
+import { type Limits, type MethodOptions, NO_LIMITS, type ReturnLevel, type TailEstimate } from "../methods/method.js";
+import { maximum } from "../numerics/descriptive.js";
+import { normalQuantile } from "../numerics/distributions.js";
+import { peaksOf } from "../peaks.js";
+import type { Reason } from "../reason.js";
+import type { TailSummary } from "../tail-summary.js";
+import { type FleetTail, TAIL_PERIODS } from "./fleet-tail.js";
+import { hasTooMany, peerPeaksOf } from "./peer-peaks.js";
+import type { Scale } from "./scale.js";
+
+/** What a vehicle may learn from its peers. */
+export interface Peers {
+  tail: FleetTail;
+  /** The vehicle's own, already drawn towards the fleet's. */
+  scale: Scale;
+  /** The samples in a stretch of its driving. */
+  stretch: number;
+  /** The peers' interval between samples, over the vehicle's. */
+  intervalRatio: number;
+  isLeftOut: boolean;
+}
+
+/** These say that a vehicle's own driving is too little, which peers make up for. Any other refusal stands. */
+const CURED = new Set(["too-few-excursions", "one-spell"]);
+/** Borrowing must at least double the data, to be worth what it assumes. */
+const LEAST_GAIN = 2;
+/** The scale's own doubt is added at this share of the confidence's normal score, since the tail's is added in full. */
+const SCALE_DOUBT = 0.6;
+
+const UNLIKE: Reason = {
+  code: "unlike-peers",
+  message:
+    "Its largest errors are unlike its peers', so its bound rests on its own driving. Inspect it, or its routes.",
+};
+
+/** The fleet's limits for a period in the fleet's samples, straight in the logarithms between those that it has. */
+function limitsAt(levels: Limits[], period: number): Limits {
+  const at = Math.log10(period / TAIL_PERIODS[0]);
+  const below = Math.min(levels.length - 2, Math.floor(at));
+  if (below < 0) return NO_LIMITS;
+  const between = (key: keyof Limits): number | null => {
+    const [low, high] = [levels[below][key], levels[below + 1][key]];
+    return low === null || high === null || low <= 0 ? null : low * (high / low) ** (at - below);
+  };
+  return { estimate: between("estimate"), lower: between("lower"), upper: between("upper") };
+}
+
+const higher = (a: number | null, b: number | null): number | null => (a === null || b === null ? a : Math.max(a, b));
+
+const raisedTo = (own: Limits, other: Limits): Limits => ({ ...own, upper: higher(own.upper, other.upper) });
+
+/** A vehicle's estimate from the fleet's tail times its own scale, unless it is unlike its peers. */
+export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, options: MethodOptions): TailEstimate {
+  const { tail, scale, intervalRatio } = peers;
+  const isCured = own.status === "ok" || own.reasons.every(({ code }) => CURED.has(code) || code === "near-ceiling");
+  const { origin, values } = peaksOf(summary);
+  const doubt = SCALE_DOUBT * normalQuantile(options.confidence) * Math.sqrt(scale.variance);
+  const scaled = ({ estimate, lower, upper }: Limits): Limits => {
+    const inMetres = (height: number | null, raise: number): number | null =>
+      height === null ? null : origin + height * Math.exp(scale.log + raise);
+    return { estimate: inMetres(estimate, 0), lower: inMetres(lower, -2 * doubt), upper: inMetres(upper, doubt) };
+  };
+  const excursions = tail.levels.map(({ excursion }) => excursion);
+  const levelAt = (period: number): ReturnLevel => {
+    const excursion = scaled(limitsAt(excursions, period / intervalRatio));
+    return { ...raisedTo(scaled(limitsAt(tail.levels, period)), excursion), excursion };
+  };
+  const levels = options.periods.map(levelAt);
+  const isUnlike =
+    peers.isLeftOut ||
+    hasTooMany(
+      peerPeaksOf("", summary, scale.log, peers.stretch, tail.ranks.at(-1)?.height),
+      tail.ranks,
+      tail.samples,
+    ) ||
+    // The fleet's tail may be a little older than this vehicle's worst error.
+    maximum(values) > (levelAt(tail.samples).upper ?? Infinity);
+  if (isUnlike) {
+    const raised = own.levels.map((level, i) => ({
+      ...raisedTo(level, levels[i]),
+      excursion: raisedTo(level.excursion, levels[i].excursion),
+    }));
+    return { ...own, levels: raised, reasons: [...own.reasons, UNLIKE] };
+  }
+  const samples = tail.samples * intervalRatio;
+  if (!isCured || samples < LEAST_GAIN * summary.samples) return own;
+  const { location, scale: spread } = tail.model;
+  const factor = Math.exp(scale.log);
+  return {
+    status: "ok",
+    reasons: own.reasons.filter(({ code }) => !CURED.has(code)),
+    model: { ...tail.model, location: origin + factor * location, scale: factor * spread },
+    // A period that is short beside the fleet's data lies below the peaks that the fleet keeps.
+    levels: levels.map((level, i) => {
+      const alone = own.status === "ok" ? own.levels[i] : level;
+      return level.estimate !== null ? level : alone;
+    }),
+    samples,
+    peers: { vehicles: tail.vehicles - 1, samples: samples - summary.samples },
+  };
+}

@@ -1,0 +1,116 @@
+import { meanDuration, TIMED_PEAKS } from "../calibrated/duration.js";
+import { maximum } from "../numerics/descriptive.js";
+import { poissonTail } from "../numerics/distributions.js";
+import { cutAtLargest } from "../numerics/select.js";
+import { KEPT_PEAKS, peaksOf } from "../peaks.js";
+import type { TailSummary } from "../tail-summary.js";
+
+/** One vehicle's peaks, as heights over its origin in units of its scale, in time order. */
+export interface PeerPeaks {
+  vehicle: string;
+  samples: number;
+  /** No height above this is missing. */
+  floor: number;
+  /** The samples that its highest excursions last. */
+  duration: number;
+  heights: number[];
+  /** The stretch of driving in which each lies. Peaks of one stretch may have one cause. */
+  stretches: number[];
+}
+
+/** The ranks of the pool at which a vehicle's share of the peaks above is tested, and the chance that counts as too many. */
+export const TESTED_RANKS = [4, 16, 64];
+const SURPRISE = 0.002;
+/** A vehicle with too many top peaks leaves the pool if they are this much higher than the rest. At the second figure, one peak is enough. */
+const [UNLIKE_RATIO, BROKEN_RATIO] = [1.5, 4];
+const MOST_LEFT_OUT = 0.1;
+
+/** Only the heights from `cut` up are taken. */
+export function peerPeaksOf(
+  vehicle: string,
+  summary: TailSummary,
+  logScale: number,
+  stretch: number,
+  cut = 0,
+): PeerPeaks {
+  const peaks = peaksOf(summary);
+  const heightOf = (value: number): number => (value - peaks.origin) * Math.exp(-logScale);
+  const { samples } = summary;
+  const own: PeerPeaks = {
+    vehicle,
+    samples,
+    floor: Math.max(0, heightOf(peaks.floor)),
+    duration: 1,
+    heights: [],
+    stretches: [],
+  };
+  const lowest = peaks.origin + cut * Math.exp(logScale);
+  for (let i = 0; i < peaks.values.length; i++) {
+    if (peaks.values[i] < lowest) continue;
+    own.heights.push(heightOf(peaks.values[i]));
+    own.stretches.push(Math.floor(peaks.positions[i] / stretch));
+  }
+  if (own.heights.length > 0)
+    own.duration = meanDuration(
+      summary,
+      peaks,
+      Math.max(peaks.median, cutAtLargest(peaks.values, TIMED_PEAKS + 1).threshold),
+    );
+  return own;
+}
+
+/** The height below which a pool need keep no peaks. No one vehicle can raise it far, so one that leaves the pool leaves enough. */
+export function poolCut(members: PeerPeaks[]): number {
+  const counted = members.flatMap(({ heights }) =>
+    heights.length > KEPT_PEAKS / 4 ? heights.toSorted((a, b) => b - a).slice(0, KEPT_PEAKS / 4) : heights,
+  );
+  return Math.max(0, cutAtLargest(new Float64Array(counted), KEPT_PEAKS).threshold);
+}
+
+export const peaksFrom = (members: PeerPeaks[], cut: number): PeerPeaks[] =>
+  members
+    .map((member) => ({
+      ...member,
+      heights: member.heights.filter((height) => height >= cut),
+      stretches: member.stretches.filter((_, i) => member.heights[i] >= cut),
+    }))
+    .filter(({ heights }) => heights.length > 0);
+
+/** The height at one of the tested ranks, and how many separate stretches of all the pool's driving pass it. */
+export interface PoolRank {
+  height: number;
+  stretches: number;
+}
+
+const stretchesAbove = ({ heights, stretches }: PeerPeaks, height: number): number =>
+  new Set(stretches.filter((_, i) => heights[i] > height)).size;
+
+export function poolRanks(members: PeerPeaks[]): PoolRank[] {
+  const all = new Float64Array(members.flatMap(({ heights }) => heights));
+  return TESTED_RANKS.filter((rank) => rank < all.length).map((rank) => {
+    const height = cutAtLargest(all, rank + 1).threshold;
+    return { height, stretches: members.reduce((count, member) => count + stretchesAbove(member, height), 0) };
+  });
+}
+
+/** Whether a vehicle has far more of the pool's top peaks than its share of the driving. */
+export const hasTooMany = (own: PeerPeaks, ranks: PoolRank[], poolSamples: number): boolean =>
+  ranks.some(
+    ({ height, stretches }) =>
+      poissonTail(stretchesAbove(own, height), (stretches * own.samples) / poolSamples) < SURPRISE,
+  );
+
+/** The vehicles whose peaks would ruin the others' bounds. A lone high peak stays, since any of them might have had it. */
+export function outliers(members: PeerPeaks[], vehicles: number, samples: number): string[] {
+  const ranks = poolRanks(members);
+  const ranked = members
+    .map((member) => ({ member, largest: maximum(member.heights) }))
+    .sort((a, b) => b.largest - a.largest)
+    .slice(0, Math.ceil(MOST_LEFT_OUT * vehicles) + 1);
+  const isUnlike = ranked.map(({ member }) => hasTooMany(member, ranks, samples));
+  const last = ranked.findLastIndex(({ largest }, i) => {
+    const ratio = largest / (ranked[i + 1]?.largest ?? Infinity);
+    return ratio > BROKEN_RATIO || (ratio > UNLIKE_RATIO && isUnlike[i]);
+  });
+  return ranked.slice(0, last + 1).map(({ member }) => member.vehicle);
+}

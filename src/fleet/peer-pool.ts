@@ -1,0 +1,80 @@
+import { KEPT_PEAKS } from "../estimators/peaks.js";
+import type { PeerPeaks } from "../estimators/peers/peer-peaks.js";
+import { peaksFrom, peerPeaksOf, poolCut } from "../estimators/peers/peer-peaks.js";
+import type { Scale, ScalePrior, ScaleSums } from "../estimators/peers/scale.js";
+import { scaleSums, shrunk } from "../estimators/peers/scale.js";
+import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
+import { sampleIntervalOf } from "../model/refit.js";
+import { NOMINAL_INTERVAL, TIME_SLACK } from "../model/span.js";
+import type { VarietySums } from "./change-detector.js";
+
+/** A vehicle's scale means little before it has driven this long. Its peaks this close may have one cause. */
+const [FEWEST_SECONDS, STRETCH_SECONDS] = [600, 300];
+
+/** What some vehicles of a group have shown. Contributions merge, so partitions can pool first. It is plain data. */
+export interface PeerContribution {
+  /** The group and the axis. */
+  id: string;
+  scales: ScaleSums;
+  seconds: number;
+  variety: VarietySums;
+  members: PeerPeaks[];
+  /** Peaks below this height have been dropped. */
+  cut: number;
+}
+
+const intervalOf = ({ exposure }: WindowSnapshot): number => sampleIntervalOf(exposure) ?? NOMINAL_INTERVAL;
+
+export const stretchOf = (snapshot: WindowSnapshot): number => STRETCH_SECONDS / intervalOf(snapshot);
+
+/** A vehicle lends and borrows once it has a scale, while its data are sound and it has not got worse. */
+export function peerScale(snapshot: WindowSnapshot): Scale | null {
+  const { summary, faults, change, position, scale } = snapshot;
+  const hasChanged = change !== null && position - change.position < summary.samples;
+  const isReady = summary.samples * intervalOf(snapshot) >= FEWEST_SECONDS - TIME_SLACK;
+  return isReady && faults.length === 0 && !hasChanged ? (scale ?? null) : null;
+}
+
+function addInto<Sums extends Record<string, number>>(total: Sums, more: Sums): Sums {
+  return Object.fromEntries(Object.entries(total).map(([key, value]) => [key, value + more[key]])) as Sums;
+}
+
+/** Merges contributions by group, keeping only the highest peaks. */
+export class PeerPools {
+  private readonly byId = new Map<string, PeerContribution & { unpruned: number }>();
+
+  /** Scaling a vehicle's peaks takes the spread of the whole fleet's scales, as last known. */
+  addVehicle(id: string, request: RefitRequest, variety: VarietySums, prior: ScalePrior | undefined): void {
+    const scale = peerScale(request);
+    if (scale === null) return;
+    const { summary, stream } = request;
+    const cut = this.byId.get(id)?.cut ?? 0;
+    const { log } = prior ? shrunk(scale, summary.samples, prior) : scale;
+    const members = [peerPeaksOf(stream.vehicle as string, summary, log, stretchOf(request), cut)];
+    const seconds = summary.samples * intervalOf(request);
+    this.add({ id, scales: scaleSums(scale, summary.samples), seconds, variety, members, cut });
+  }
+
+  add(more: PeerContribution): void {
+    const pool = this.byId.get(more.id);
+    if (pool === undefined) return void this.byId.set(more.id, { ...more, members: [...more.members], unpruned: 0 });
+    pool.scales = addInto(pool.scales, more.scales);
+    pool.variety = addInto(pool.variety, more.variety);
+    pool.seconds += more.seconds;
+    pool.cut = Math.max(pool.cut, more.cut);
+    for (const member of more.members) {
+      if (member.heights.length > 0) pool.members.push(member);
+      pool.unpruned += member.heights.length;
+    }
+    if (pool.unpruned > 2 * KEPT_PEAKS) Object.assign(pool, pruned(pool), { unpruned: 0 });
+  }
+
+  contributions(): PeerContribution[] {
+    return Array.from(this.byId.values(), ({ unpruned: _, ...pool }) => pruned(pool));
+  }
+}
+
+function pruned(pool: PeerContribution): PeerContribution {
+  const cut = Math.max(pool.cut, poolCut(pool.members));
+  return { ...pool, cut, members: peaksFrom(pool.members, cut) };
+}

@@ -1,0 +1,89 @@
+import type { Peers } from "../estimators/peers/borrow.js";
+import type { FleetTail } from "../estimators/peers/fleet-tail.js";
+import { fitFleetTail } from "../estimators/peers/fleet-tail.js";
+import type { ScalePrior } from "../estimators/peers/scale.js";
+import { scalePrior, shrunk } from "../estimators/peers/scale.js";
+import { fitsPattern } from "../model/limits.js";
+import type { RefitRequest } from "../model/refit.js";
+import { sampleIntervalOf } from "../model/refit.js";
+import type { ModelSettings } from "../model/settings.js";
+import { NOMINAL_INTERVAL } from "../model/span.js";
+import type { StreamKey } from "../model/stream.js";
+import type { Archive } from "../state/archive.js";
+import { json } from "../state/archive.js";
+import { ChangedMap } from "../state/changed-map.js";
+import type { VarietySums } from "./change-detector.js";
+import type { PeerContribution } from "./peer-pool.js";
+import { peerScale, stretchOf } from "./peer-pool.js";
+
+/** What is known of one group of vehicles on one axis. */
+interface PeerGroup {
+  prior: ScalePrior;
+  tail: FleetTail | null;
+  variety: VarietySums;
+  sampleInterval: number;
+}
+
+/** An instance's partitions are all handed the same contributions, which are fitted once. */
+const fitted = new WeakMap<PeerContribution, PeerGroup>();
+
+/** What vehicles learn from their peers. It is checkpointed, so that a restored partition goes on from the same. */
+export class PeerStore extends ChangedMap<PeerGroup> {
+  /** Other methods are there to be compared with their papers, which know no peers. */
+  readonly isOn: boolean;
+
+  constructor(private readonly settings: ModelSettings) {
+    super();
+    this.isOn = settings.peers === "fleet" && settings.method === "calibrated";
+  }
+
+  /** A vehicle is in the group of the first pattern that it fits, or else in that of all the rest. */
+  groupId({ vehicle, axis }: StreamKey): string {
+    return `${axis} ${this.settings.peerGroups.find((pattern) => fitsPattern(vehicle ?? "", pattern)) ?? ""}`;
+  }
+
+  groupOf(stream: StreamKey): PeerGroup | undefined {
+    return this.isOn ? this.get(this.groupId(stream)) : undefined;
+  }
+
+  /** Takes the whole fleet's contributions, and fits each group's tail. */
+  learn(contributions: PeerContribution[]): void {
+    for (const id of [...this.keys()]) if (!contributions.some((each) => each.id === id)) this.delete(id);
+    for (const contribution of contributions) {
+      const { id, scales, seconds, variety, members, cut } = contribution;
+      const group = fitted.get(contribution) ?? {
+        prior: scalePrior(scales),
+        tail: fitFleetTail(members, cut, scales, this.settings.confidence),
+        variety,
+        sampleInterval: seconds / scales.samples,
+      };
+      fitted.set(contribution, group);
+      this.set(id, group);
+    }
+  }
+
+  /** A few figures that move when the vehicles' bounds would. */
+  landmarks(): number[] {
+    return [...this.values()].flatMap(({ prior, tail }) => [
+      Math.exp(prior.mean),
+      Math.exp(Math.sqrt(prior.between)),
+      ...(tail?.levels.slice(4, 7).map(({ upper }) => upper ?? 0) ?? []),
+    ]);
+  }
+
+  peersFor(request: RefitRequest): Peers | null {
+    const [group, scale] = [this.groupOf(request.stream), peerScale(request)];
+    if (request.stream.vehicle === null || !group?.tail || scale === null) return null;
+    return {
+      tail: group.tail,
+      scale: shrunk(scale, request.summary.samples, group.prior),
+      stretch: stretchOf(request),
+      intervalRatio: group.sampleInterval / (sampleIntervalOf(request.exposure) ?? NOMINAL_INTERVAL),
+      isLeftOut: group.tail.leftOut.includes(request.stream.vehicle),
+    };
+  }
+
+  persistGroups(archive: Archive, snapshot: boolean): void {
+    this.persist(archive, snapshot, (_, group) => json(archive, group as PeerGroup));
+  }
+}
