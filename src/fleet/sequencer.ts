@@ -19,8 +19,9 @@ const JUMP_SECONDS = 60;
 export type Release = (samples: OrderedSamples) => void;
 
 /** Released rows are copied into slabs, since an array of their own would cost more than all that is done with them. */
-const SLAB_LENGTH = 2 * (MOST_HELD + RELEASED_AT_ONCE) * ORDERED_WIDTH;
-let slab = new Float64Array(SLAB_LENGTH);
+const SLAB_LENGTH = 1 << 15;
+const newSlab = (length: number): Float64Array => new Float64Array(Buffer.allocUnsafeSlow(8 * length).buffer);
+let slab = newSlab(0);
 let slabUsed = 0;
 
 /**
@@ -148,7 +149,7 @@ export class Sequencer {
   private release(length: number, release: Release): void {
     if (length === 0) return;
     const { data } = this.held;
-    if (slabUsed + length > slab.length) [slab, slabUsed] = [new Float64Array(Math.max(length, SLAB_LENGTH)), 0];
+    if (slabUsed + length > slab.length) [slab, slabUsed] = [newSlab(Math.max(length, SLAB_LENGTH)), 0];
     const from = slabUsed;
     for (let i = 0; i < length; i++) slab[from + i] = data[i];
     slabUsed += length;

@@ -24,8 +24,11 @@ export interface Peers {
 const CURED = new Set(["too-few-excursions", "one-spell"]);
 /** Borrowing must at least double the data, to be worth what it assumes. */
 const LEAST_GAIN = 2;
-/** The scale's own doubt is added at this share of the confidence's normal score, since the tail's is added in full. */
-const SCALE_DOUBT = 0.6;
+/**
+ * The scale's own doubt moves the upper and the lower limit by these shares of the confidence's normal score. The
+ * upper has the tail's doubt in full already. The lower allows for a scale that a run of bad roads has raised.
+ */
+const [UPPER_DOUBT, LOWER_DOUBT] = [0.35, 2];
 
 const UNLIKE: Reason = {
   code: "unlike-peers",
@@ -54,11 +57,15 @@ export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, op
   const { tail, scale, intervalRatio } = peers;
   const isCured = own.status === "ok" || own.reasons.every(({ code }) => CURED.has(code) || code === "near-ceiling");
   const { origin, values } = peaksOf(summary);
-  const doubt = SCALE_DOUBT * normalQuantile(options.confidence) * Math.sqrt(scale.variance);
+  const doubt = normalQuantile(options.confidence) * Math.sqrt(scale.variance);
   const scaled = ({ estimate, lower, upper }: Limits): Limits => {
     const inMetres = (height: number | null, raise: number): number | null =>
       height === null ? null : origin + height * Math.exp(scale.log + raise);
-    return { estimate: inMetres(estimate, 0), lower: inMetres(lower, -2 * doubt), upper: inMetres(upper, doubt) };
+    return {
+      estimate: inMetres(estimate, 0),
+      lower: inMetres(lower, -LOWER_DOUBT * doubt),
+      upper: inMetres(upper, UPPER_DOUBT * doubt),
+    };
   };
   const excursions = tail.levels.map(({ excursion }) => excursion);
   const levelAt = (period: number): ReturnLevel => {

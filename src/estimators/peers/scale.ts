@@ -55,11 +55,11 @@ export function scalePrior({ vehicles, samples, log, square, variance, wander }:
   };
 }
 
-/** A scale drawn towards the fleet's, by at most its standard error, so that a truly different one is not hidden. */
+/** A scale drawn towards the fleet's, by at most two standard errors, so that a truly different one is not hidden. */
 export function shrunk({ log, variance: own }: Scale, samples: number, prior: ScalePrior): Scale {
   const variance = Math.max(own, Math.min(MOST_VARIANCE, prior.wander / samples));
   const gain = variance / (variance + prior.between);
-  const most = Math.sqrt(variance);
+  const most = 2 * Math.sqrt(variance);
   return {
     log: log + Math.max(-most, Math.min(most, gain * (prior.mean - log))),
     variance: variance * (1 - Math.min(MOST_GAIN, gain)),
