@@ -50,6 +50,8 @@ export const decodeOptionsOf = (config: Config): DecodeOptions => ({
   unit: config.unit ?? null,
   timeUnit: config.timeUnit ?? null,
   decimal: config.decimal ?? null,
+  dates: config.dates ?? null,
+  encoding: config.encoding ?? null,
   sentinels: config.sentinel ?? [],
   // The papers' methods take a series as it is, as R does, so that their results can be compared.
   errorSign: config.sign ?? (config.method === "calibrated" ? "magnitude" : "raw"),

@@ -28,7 +28,7 @@ const LEAST_GAIN = 2;
  * The scale's own doubt moves the upper and the lower limit by these shares of the confidence's normal score. The
  * upper has the tail's doubt in full already. The lower allows for a scale that a run of bad roads has raised.
  */
-const [UPPER_DOUBT, LOWER_DOUBT] = [0.35, 2];
+const [UPPER_DOUBT, LOWER_DOUBT] = [0.25, 2];
 
 const UNLIKE: Reason = {
   code: "unlike-peers",

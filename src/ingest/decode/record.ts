@@ -17,6 +17,10 @@ export interface DecodeOptions extends FieldOptions {
   sentinels: number[];
   /** In tables; null tells it from the numbers. */
   decimal: "point" | "comma" | null;
+  /** Null tells it from the dates. */
+  dates: "day-first" | "month-first" | null;
+  /** Of text that is not Unicode. */
+  encoding: string | null;
 }
 
 /** What a record falls back on: the Kafka key and timestamp, or a file's name. */

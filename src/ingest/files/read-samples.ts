@@ -20,6 +20,10 @@ export interface BadLine {
 export interface ReadHooks {
   onBadLine(bad: BadLine): void;
   onBytes?(count: number): void;
+  /** Told how the input is read, and what is odd about it, a sentence at a time. */
+  onNote?(sentence: string): void;
+  /** The vehicle where the rows name none; by default the file's name. */
+  vehicle?: string;
   admit?: Fallback["admit"];
   /** Lines that it has seen in an earlier run give no samples. */
   tracker?: InputTracker;
@@ -42,7 +46,7 @@ export async function* readSamples(
   options: DecodeOptions,
   hooks: ReadHooks,
 ): AsyncGenerator<SampleBatch> {
-  const vehicle = vehicleNameOf(path).slice(0, MAX_NAME_LENGTH);
+  const vehicle = (hooks.vehicle ?? vehicleNameOf(path)).slice(0, MAX_NAME_LENGTH);
   const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, admit: hooks.admit };
   let decoder: JsonDecoder | TableDecoder | undefined;
   let line = 0;
