@@ -17,7 +17,5 @@ export async function* readRecordings(
   for (const file of files) yield* readSamples(file, options, hooks);
   if (truth === undefined || estimate === undefined) return;
   const { compareTrajectories } = await import("../ingest/trajectories/compare.js");
-  const { batch, matched } = await compareTrajectories({ ...config, truth, estimate }, options);
-  hooks.onMatched(matched);
-  yield batch;
+  yield* compareTrajectories({ ...config, truth, estimate }, options, { ...hooks, onNote: hooks.onMatched });
 }

@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { InputError } from "../../src/errors.js";
 import { BadMessage } from "../../src/ingest/decode/bad-message.js";
-import { compareTrajectories } from "../../src/ingest/trajectories/compare.js";
 import { decode, decodeOptions, readFile } from "../support/decode.js";
 import { eventsOf } from "../support/fleet.js";
 import { useScratch } from "../support/scratch.js";
+import { compared } from "../support/trajectories.js";
 
 const scratch = useScratch();
 const KEYS = [
@@ -118,9 +118,7 @@ it("any trajectory is read, or refused as bad input", async () => {
   await fc.assert(
     fc.asyncProperty(files, fc.boolean(), async (bytes, align) => {
       const path = scratch.write("poses", bytes);
-      await onlyInputErrors(
-        compareTrajectories({ truth: path, estimate: path, tolerance: 0.01, align }, decodeOptions()),
-      );
+      await onlyInputErrors(compared({ truth: path, estimate: path, align }));
     }),
     { numRuns: 500 },
   );

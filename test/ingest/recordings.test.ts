@@ -1,16 +1,14 @@
 import { describe, expect, it } from "vitest";
 import { mean, median } from "../../src/estimators/numerics/descriptive.js";
-import { compareTrajectories } from "../../src/ingest/trajectories/compare.js";
 import { analyze, tailbound } from "../support/cli.mjs";
 import { hasShared, reference, sharedColumn, sharedPath } from "../support/data.mjs";
-import { decodeOptions, samplesIn } from "../support/decode.js";
 import { expectRelative, expectWithin } from "../support/expect.js";
 import { useScratch } from "../support/scratch.js";
+import { compared } from "../support/trajectories.js";
 
 const scratch = useScratch();
 const drive = (name) => sharedPath(`drives/${name}`);
-const compare = async (comparison, settings) =>
-  samplesIn((await compareTrajectories({ tolerance: 0.01, ...comparison }, decodeOptions(settings))).batch);
+const compare = async (comparison, settings) => (await compared(comparison, settings)).samples;
 
 describe.skipIf(!hasShared)("real recordings", () => {
   it("Valeo as recorded gives the bounds of the clean file, once its time unit is named", () => {

@@ -4,7 +4,8 @@ import { SampleBatch, TimeSource } from "../../model/sample-batch.js";
 import { signedPart } from "../../model/sign.js";
 import { groundOffset } from "../decode/geodesy.js";
 import type { DecodeOptions } from "../decode/record.js";
-import { vehicleNameOf } from "../files/read-samples.js";
+import { type ReadHooks, vehicleNameOf } from "../files/read-samples.js";
+import type { Poses } from "../poses.js";
 import { alignRigidly } from "./align.js";
 import { GPS_EPOCH, type Pose, readTimes, readTrajectory, type Trajectory, WEEK } from "./read.js";
 
@@ -73,13 +74,51 @@ function checkComparable(truth: Trajectory, estimate: Trajectory, { align }: Com
     throw new InputError("--align is for poses in frames of their own, not for latitude and longitude.");
 }
 
-/** The errors of an estimated trajectory, and a sentence on how many of its poses matched. */
-export async function compareTrajectories(
+/** The errors of an estimated trajectory in one file against the true one in another. */
+export async function* compareTrajectories(
   comparison: Comparison,
   options: DecodeOptions,
-): Promise<{ batch: SampleBatch; matched: string }> {
+  hooks: ReadHooks,
+): AsyncGenerator<SampleBatch> {
   const truth = await readTrajectory(comparison.truth, options.timeUnit);
   const estimate = await readTrajectory(comparison.estimate, options.timeUnit);
+  yield* compare(truth, estimate, vehicleNameOf(comparison.estimate), comparison, options, hooks);
+}
+
+/** The same for poses that have been read. */
+export function comparePoses(
+  truth: Poses,
+  estimate: Poses,
+  vehicle: string,
+  settings: Omit<Comparison, "truth" | "estimate">,
+  options: DecodeOptions,
+  hooks: ReadHooks,
+): AsyncGenerator<SampleBatch> {
+  const listed = ({ frame, times, positions }: Poses): Trajectory => {
+    const poses = Array.from(times, (time, i) => {
+      const [x, y, z] = positions.subarray(3 * i, 3 * i + 3);
+      return { time, position: frame === "degrees" ? [y, x, 0] : [x, y, z] };
+    }).filter(({ position }) => !position.some(Number.isNaN));
+    return { format: frame === "degrees" ? "geodetic" : "TUM", poses, skipped: times.length - poses.length };
+  };
+  return compare(
+    listed(truth),
+    listed(estimate),
+    vehicle,
+    { ...settings, truth: truth.source, estimate: estimate.source },
+    options,
+    hooks,
+  );
+}
+
+async function* compare(
+  truth: Trajectory,
+  estimate: Trajectory,
+  vehicle: string,
+  comparison: Comparison,
+  options: DecodeOptions,
+  hooks: ReadHooks,
+): AsyncGenerator<SampleBatch> {
   checkComparable(truth, estimate, comparison);
   const { format } = truth;
   const pairs =
@@ -109,7 +148,7 @@ export async function compareTrajectories(
   );
 
   const batch = new SampleBatch();
-  const about = { vehicle: vehicleNameOf(comparison.estimate), context: null, timeSource: TimeSource.own };
+  const about = { vehicle, context: null, timeSource: TimeSource.own };
   for (const [i, [, { time }]] of pairs.entries()) {
     const error = offset(actual[i], placed[i]);
     const [[x, y], [ahead, aside]] = [flat(error), facing[i].map((part) => part / Math.hypot(...facing[i]))];
@@ -124,5 +163,6 @@ export async function compareTrajectories(
   }
   for (let i = 0; i < estimate.skipped; i++)
     batch.push({ ...about, time: Number.NaN, horizontal: Number.NaN, lateral: Number.NaN, longitudinal: Number.NaN });
-  return { batch, matched };
+  hooks.onNote?.(matched);
+  yield batch;
 }
