@@ -1,7 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { Config } from "../config/catalogue.js";
-import { InputError, messageOf } from "../errors.js";
+import { InputError, messageOf, quoted } from "../errors.js";
 import type { BadLine } from "../ingest/files/read-samples.js";
 import { Counters } from "../model/counters.js";
 import { ruleApplies, sameSpan } from "../model/limits.js";
@@ -41,10 +41,34 @@ function limitsAreMet(streams: StreamResult[], { limits, periods }: ModelSetting
     warn(
       `No stream is under the ${rule.axis} limit of ${rule.metres} m for ${rule.context ?? rule.vehicle ?? "all vehicles"}.`,
     );
-    return streams.some(({ axis }) => axis === rule.axis) ? [] : ["unknown"];
+    // Where some stream of its kind has no rule of its own, this rule may be a mistyped one for that.
+    const kind = rule.context === undefined ? "vehicle" : "context";
+    const isNamed = (stream: StreamResult): boolean =>
+      limits.some((other) => other[kind] !== undefined && ruleApplies(other, stream));
+    const onAxis = streams.filter(({ axis }) => axis === rule.axis);
+    const unnamed = onAxis
+      .filter((stream) => stream[kind] !== null && !isNamed(stream))
+      .map((stream) => quoted(stream[kind]));
+    if (unnamed.length > 0)
+      warn(`No rule names the ${kind} ${unnamed.slice(0, 5).join(", ")}. Mend the rule in --config, or remove it.`);
+    return onAxis.length > 0 && unnamed.length === 0 ? [] : ["unknown"];
   });
   const exceeded = streams.some(({ levels }) => levels.some(({ verdict }) => verdict === "exceeded"));
   return !exceeded && verdicts.length > 0 && verdicts.every((verdict) => verdict === "within");
+}
+
+/** Names that differ only in case are kept apart, and may be one thing. */
+function lookAlikes(streams: StreamResult[]): string[] {
+  return (["vehicle", "context"] as const).flatMap((kind) => {
+    const first = new Map<string, string>();
+    return [...new Set(streams.flatMap((stream) => stream[kind] ?? []))].flatMap((name) => {
+      const other = first.get(name.toLowerCase()) ?? void first.set(name.toLowerCase(), name);
+      const rules = kind === "context" ? ", though a rule for one holds for both" : "";
+      return other === undefined
+        ? []
+        : `The ${kind}s ${quoted(other)} and ${quoted(name)} are kept apart${rules}. If they are one, spell them alike.`;
+    });
+  });
 }
 
 /** What was not used as it came, in sentences. */
@@ -102,6 +126,7 @@ export async function analyze(config: Config, files: string[], { json, report }:
     progress.end();
     await analysis.finish();
     skippedIn(counters).forEach(warn);
+    lookAlikes(analysis.streams).slice(0, BAD_LINES_SHOWN).forEach(note);
     if (report !== undefined)
       await writeReport(report, analysis, { inputs, statistics, skipped: [...skippedIn(counters), ...notes] });
   } finally {

@@ -11,7 +11,7 @@ type Outgoing = { vehicle: string; error: number };
 /** A sample as a message. `time_s` carries a time that is no epoch time, whose unit the service could not tell. */
 function messageAt({ vehicles, contexts, rows }: SampleBatch, i: number, time: number): Outgoing {
   const [error, lateral, longitudinal] = rows.subarray(i * ROW_WIDTH);
-  const guessed = rows[i * ROW_WIDTH + TIME_SOURCE] === TimeSource.guessed;
+  const guessed = rows[i * ROW_WIDTH + TIME_SOURCE] >= TimeSource.guessed;
   return {
     vehicle: vehicles[i],
     ...(Number.isNaN(time) ? {} : guessed ? { time } : { time_s: time }),

@@ -14,6 +14,20 @@ const UNKNOWN_UNIT: Reason = {
   message: "The times are not epoch times, and their unit cannot be told. Name it with --time-unit (s, ms, us or ns).",
 };
 
+const unlikelySteps = (interval: number): Reason => ({
+  code: UNKNOWN_UNIT.code,
+  message: `As read, the samples are ${interval.toPrecision(3)} s apart, so their times are probably in another unit. Name it with --time-unit (s, ms, us or ns).`,
+});
+
+/** A number that only looks like an epoch time steps by more than the first figure, or by the second in an unlikely year. */
+const [LONGEST_STEP, LONGEST_ODD_STEP] = [300, 2];
+const LIKELY_TIMES = [2012, 2040].map((year) => Date.UTC(year) / 1000);
+const SHORTEST_STEP = 2e-4;
+/** Samples this many times further apart than those of driving are heartbeats, once there are a few in a row. */
+const [HEARTBEAT_RATIO, FEWEST_HEARTBEATS] = [10, 3];
+/** A quicker pace is the real one once it has held for so many seconds and samples. */
+const [QUICK_SECONDS, QUICK_SAMPLES] = [5, 50];
+
 export const CLOCK_FAULTS = { noTimes: NO_TIMES, unknownUnit: UNKNOWN_UNIT };
 
 /** Turns a vehicle's sample times into driving time. Parking, and any jump of the clock, counts as one sample. */
@@ -26,7 +40,13 @@ export class DrivingClock {
   private timedSamples = 0;
   private untimedSamples = 0;
   private lastGap = Number.NaN;
-  private guessedUnit = false;
+  private source: number = TimeSource.own;
+  /** Samples in a row: with one stamp, far slower than the usual pace, and far quicker. */
+  private repeats = 0;
+  private slowSamples = 0;
+  private quickSamples = 0;
+  private quickSeconds = 0;
+  private isCoarse = false;
 
   constructor(private readonly settings: Pick<ModelSettings, "rate" | "maxGap">) {}
 
@@ -35,26 +55,42 @@ export class DrivingClock {
     return this.timedSeconds > 0 ? this.timedSeconds / this.timedSamples : NOMINAL_INTERVAL;
   }
 
-  advance(time: number, source: number): void {
+  /** Says whether the pace so far has turned out to be that of a parked vehicle's heartbeats. */
+  advance(time: number, source: number): boolean {
     const { rate, maxGap } = this.settings;
-    const byRate = rate !== null && (source !== TimeSource.own || Number.isNaN(time));
-    const gap = byRate ? 1 / rate : time - this.time;
-    this.timed = byRate || (gap >= 0 && (gap <= maxGap || this.isOwnPace(gap)));
+    const step = time - this.time;
+    const isOwn = source === TimeSource.own || source === TimeSource.epoch;
+    if (this.repeats >= 3) this.isCoarse = true;
+    const byRate = rate !== null && (!isOwn || this.isCoarse || Number.isNaN(time));
+    const gap = byRate ? 1 / rate : step;
+    const wasParked = !byRate && isOwn && this.followPace(gap);
+    // A stamp to the minute stands for all the samples that share it.
+    const isTick = gap <= this.repeats + 1 && gap <= 61;
+    const isDriving =
+      gap >= 0 && this.slowSamples < FEWEST_HEARTBEATS && (gap <= maxGap || isTick || this.isOwnPace(gap));
+    this.timed = byRate || isDriving;
     if (this.timed) {
       this.timedSeconds += gap;
       this.timedSamples++;
     } else this.untimedSamples++;
-    if (source === TimeSource.guessed && !byRate) this.guessedUnit = true;
+    this.source = byRate ? TimeSource.record : this.source === TimeSource.guessed ? this.source : source;
     this.seconds = this.timed ? gap : this.interval;
+    this.repeats = step === 0 ? this.repeats + 1 : 0;
     this.lastGap = gap;
     this.time = time;
+    return wasParked;
   }
 
   /** Why periods in time cannot be trusted, if they cannot. */
   fault(): Reason | null {
     if (this.timedSeconds === 0) return this.untimedSamples > 2 ? NO_TIMES : null;
+    const { interval, source, time } = this;
     // As no vehicle localizes at over 1,000 Hz, steps below 1 are seconds, unless they are so small as to be days.
-    return this.guessedUnit && !(this.interval < 0.99 && this.interval > 9e-4) ? UNKNOWN_UNIT : null;
+    if (source === TimeSource.guessed) return interval < 0.99 && interval > 9e-4 ? null : UNKNOWN_UNIT;
+    const longest = time > LIKELY_TIMES[0] && time < LIKELY_TIMES[1] ? LONGEST_STEP : LONGEST_ODD_STEP;
+    const isUnlikely =
+      (source === TimeSource.epoch && interval > longest) || (source !== TimeSource.record && interval < SHORTEST_STEP);
+    return isUnlikely ? unlikelySteps(interval) : null;
   }
 
   persist(archive: Archive): void {
@@ -63,7 +99,35 @@ export class DrivingClock {
     this.timedSamples = archive.number(this.timedSamples);
     this.untimedSamples = archive.number(this.untimedSamples);
     this.lastGap = archive.number(this.lastGap);
-    this.guessedUnit = flag(archive, this.guessedUnit);
+    this.source = archive.number(this.source);
+    // Format 1 stored only whether the unit was a guess.
+    if (archive.version === 1) {
+      this.source *= TimeSource.guessed;
+      return;
+    }
+    this.repeats = archive.number(this.repeats);
+    this.slowSamples = archive.number(this.slowSamples);
+    this.quickSamples = archive.number(this.quickSamples);
+    this.quickSeconds = archive.number(this.quickSeconds);
+    this.isCoarse = flag(archive, this.isCoarse);
+  }
+
+  /** Counts runs of gaps far from the usual, and starts afresh if a much quicker pace has set in. */
+  private followPace(gap: number): boolean {
+    const { interval } = this;
+    const isKnown = this.timedSeconds > 0;
+    this.slowSamples = isKnown && gap > HEARTBEAT_RATIO * interval ? this.slowSamples + 1 : 0;
+    // The run itself draws the mean down, so it is measured against the mean before it.
+    const before = (this.timedSeconds - this.quickSeconds) / (this.timedSamples - this.quickSamples);
+    if (!(isKnown && gap > 0 && HEARTBEAT_RATIO * gap < before)) {
+      this.quickSamples = this.quickSeconds = 0;
+      return false;
+    }
+    this.quickSeconds += gap;
+    if (++this.quickSamples < QUICK_SAMPLES || this.quickSeconds < QUICK_SECONDS) return false;
+    [this.timedSeconds, this.timedSamples] = [this.quickSeconds, this.quickSamples];
+    this.quickSamples = this.quickSeconds = 0;
+    return true;
   }
 
   /** A source slower than `maxGap` is not always parked: its pace shows in its first two like gaps. */

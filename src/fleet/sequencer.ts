@@ -4,15 +4,13 @@ import { CONTEXT, ORDERED_WIDTH, ROW_WIDTH, TIME, TIME_SOURCE, TimeSource } from
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import type { DrivingClock } from "./driving-clock.js";
+import { DuplicateFilter } from "./duplicates.js";
 
 /** Samples wait this long, but for at least and at most so many others, in case earlier ones are still to come. */
 const HOLD_SECONDS = 5;
 const [FEWEST_HELD, MOST_HELD] = [16, 256];
 /** Rows leave in groups, which keeps each vehicle's memory in the cache while they do. */
 const RELEASED_AT_ONCE = 32;
-/** A sample with the time and error of one of this many before it is a duplicate. */
-const REMEMBERED = 1024;
-const FORGOTTEN_AT_ONCE = 128;
 /** A step in time of over this many seconds, and of over 100 samples, is a jump and no matter of order. */
 const JUMP_SECONDS = 60;
 
@@ -32,53 +30,64 @@ export class Sequencer {
   /** The contexts that the vehicle has driven in, to which held samples refer by index. */
   contexts: string[] = [];
   private readonly held = new Column();
-  /** The time and error of each recent sample, and the latest of those times. */
-  private readonly recent = new Column();
-  private recentUntil = -Infinity;
+  private readonly duplicates: DuplicateFilter;
   private newest = Number.NaN;
   private releasedUntil = -Infinity;
-  private arrivals = 0;
-  /** Samples that shared a time with another, but not its error. */
-  private sharedTimes = 0;
+  private onRelease: Release = () => {};
+  private readonly enqueueOrdered = (rows: Float64Array, at: number, context: number): void =>
+    this.enqueue(rows, at, context, true);
 
   constructor(
     private readonly vehicle: string,
     private readonly clock: DrivingClock,
     private readonly counters: Counters,
-  ) {}
+  ) {
+    this.duplicates = new DuplicateFilter(clock, counters);
+  }
 
   /** Takes the sample whose numbers start at `rows[at]`. */
   offer(rows: Float64Array, at: number, context: string | null, release: Release): void {
-    const { held } = this;
-    const time = rows[at + TIME];
-    const isOrdered = rows[at + TIME_SOURCE] !== TimeSource.record && !Number.isNaN(time + rows[at]);
-    if (isOrdered && this.isDuplicate(time, rows[at])) return;
-    if (isOrdered && !(time >= this.newest && time - this.newest <= JUMP_SECONDS)) this.noteDisorder(time, release);
-    const last = held.append(ORDERED_WIDTH);
-    const { data } = held;
-    for (let i = 0; i < ROW_WIDTH; i++) data[last + i] = rows[at + i];
-    data[last + CONTEXT] = context === null ? -1 : this.indexOf(context);
-    if (!isOrdered) {
-      // An invalid sample keeps its place in the queue. One with no time of its own has nothing to wait for.
-      if (!Number.isNaN(rows[at]) || last === 0) this.flush(release);
-      else data[last + TIME] = this.newest;
-    } else if (time < this.newest) this.moveBack(last);
-    else this.newest = time;
-    if (held.length > (FEWEST_HELD + RELEASED_AT_ONCE) * ORDERED_WIDTH) this.releaseSettled(release);
+    this.onRelease = release;
+    const index = context === null ? -1 : this.indexOf(context);
+    const isOrdered = rows[at + TIME_SOURCE] !== TimeSource.record && !Number.isNaN(rows[at + TIME] + rows[at]);
+    if (!isOrdered || this.duplicates.admits(rows, at, index, this.enqueueOrdered))
+      this.enqueue(rows, at, index, isOrdered);
   }
 
-  flush(release: Release): void {
-    this.release(this.held.length, release);
+  /** Releases all that is held. Samples that may have been resent are settled only when the vehicle `hasStopped`. */
+  flush(release: Release, hasStopped = false): void {
+    this.onRelease = release;
+    if (hasStopped) this.duplicates.flush(this.enqueueOrdered);
+    this.release(this.held.length);
   }
 
   persist(archive: Archive): void {
+    const { duplicates } = this;
     archive.column(this.held, ORDERED_WIDTH);
-    archive.column(this.recent);
-    this.recentUntil = archive.number(this.recentUntil);
+    archive.column(duplicates.recent);
+    duplicates.recentUntil = archive.number(duplicates.recentUntil);
     this.newest = archive.number(this.newest);
     this.releasedUntil = archive.number(this.releasedUntil);
-    this.arrivals = archive.number(this.arrivals);
-    this.sharedTimes = archive.number(this.sharedTimes);
+    duplicates.arrivals = archive.number(duplicates.arrivals);
+    duplicates.sharedTimes = archive.number(duplicates.sharedTimes);
+    if (archive.version > 1) duplicates.persistRuns(archive);
+  }
+
+  private enqueue(rows: Float64Array, at: number, context: number, isOrdered: boolean): void {
+    const { held } = this;
+    const time = rows[at + TIME];
+    if (isOrdered && !(time >= this.newest && time - this.newest <= JUMP_SECONDS)) this.noteDisorder(time);
+    const last = held.append(ORDERED_WIDTH);
+    const { data } = held;
+    for (let i = 0; i < ROW_WIDTH; i++) data[last + i] = rows[at + i];
+    data[last + CONTEXT] = context;
+    if (!isOrdered) {
+      // An invalid sample keeps its place in the queue. One with no time of its own has nothing to wait for.
+      if (!Number.isNaN(rows[at]) || last === 0) this.release(this.held.length);
+      else data[last + TIME] = this.newest;
+    } else if (time < this.newest) this.moveBack(last);
+    else this.newest = time;
+    if (held.length > (FEWEST_HELD + RELEASED_AT_ONCE) * ORDERED_WIDTH) this.releaseSettled();
   }
 
   private indexOf(context: string): number {
@@ -86,47 +95,11 @@ export class Sequencer {
     return index < 0 ? this.contexts.push(context) - 1 : index;
   }
 
-  private isDuplicate(time: number, error: number): boolean {
-    const { recent } = this;
-    this.arrivals++;
-    if (time > this.recentUntil) this.recentUntil = time;
-    else if (this.isRemembered(time, error)) {
-      this.counters.duplicates++;
-      return true;
-    }
-    const at = recent.append(2);
-    recent.data[at] = time;
-    recent.data[at + 1] = error;
-    if (recent.length < 2 * (REMEMBERED + FORGOTTEN_AT_ONCE)) return false;
-    recent.dropFront(2 * FORGOTTEN_AT_ONCE);
-    // One time far ahead would otherwise send every later sample through the search.
-    if (time < this.recentUntil)
-      this.recentUntil = recent.view().reduce((latest, each, i) => (i % 2 === 0 ? Math.max(latest, each) : latest));
-    return false;
-  }
-
-  private isRemembered(time: number, error: number): boolean {
-    const { data, length } = this.recent;
-    // A clock coarser than the samples gives many the same time, and then two equal errors are no duplicate.
-    if (this.sharedTimes > this.arrivals / 4) {
-      if (data[length - 2] === time) this.sharedTimes++;
-      return false;
-    }
-    let shared = 0;
-    for (let at = length - 2; at >= 0; at -= 2) {
-      if (data[at] !== time) continue;
-      if (data[at + 1] === error) return true;
-      shared = 1;
-    }
-    this.sharedTimes += shared;
-    return false;
-  }
-
-  private noteDisorder(time: number, release: Release): void {
+  private noteDisorder(time: number): void {
     const isJump = Math.abs(time - this.newest) > Math.max(JUMP_SECONDS, 100 * this.clock.interval);
     if (time < this.newest) this.counters[isJump ? "clockJumps" : "reordered"]++;
     if (!isJump && time >= this.releasedUntil) return;
-    this.flush(release);
+    this.release(this.held.length);
     this.newest = this.releasedUntil = -Infinity;
   }
 
@@ -140,13 +113,13 @@ export class Sequencer {
     this.held.changedFrom(to);
   }
 
-  private releaseSettled(release: Release): void {
+  private releaseSettled(): void {
     const kept = Math.min(MOST_HELD, Math.max(FEWEST_HELD, Math.round(HOLD_SECONDS / this.clock.interval)));
     if (this.held.length >= (kept + RELEASED_AT_ONCE) * ORDERED_WIDTH)
-      this.release(this.held.length - kept * ORDERED_WIDTH, release);
+      this.release(this.held.length - kept * ORDERED_WIDTH);
   }
 
-  private release(length: number, release: Release): void {
+  private release(length: number): void {
     if (length === 0) return;
     const { data } = this.held;
     if (slabUsed + length > slab.length) [slab, slabUsed] = [newSlab(Math.max(length, SLAB_LENGTH)), 0];
@@ -156,6 +129,6 @@ export class Sequencer {
     const last = data[length - ORDERED_WIDTH + TIME];
     if (last <= this.newest) this.releasedUntil = Math.max(this.releasedUntil, last);
     this.held.dropFront(length);
-    release({ vehicle: this.vehicle, contexts: this.contexts, rows: slab, from, to: slabUsed, flushed: false });
+    this.onRelease({ vehicle: this.vehicle, contexts: this.contexts, rows: slab, from, to: slabUsed, flushed: false });
   }
 }

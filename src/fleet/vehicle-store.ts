@@ -61,6 +61,7 @@ export class VehicleStore extends ChangedMap<Vehicle> {
         if (context !== named) this.counters.overContextCap++;
       }
       const at = i * ROW_WIDTH;
+      if (Number.isNaN(rows[at])) vehicle.completeSample(rows, at);
       vehicle.sequencer.offer(rows, at, context, release);
       // An error that may raise an alert does not wait for stragglers.
       const isLarge = rows[at] > horizontal || rows[at + 1] > lateral || rows[at + 2] > longitudinal;
@@ -72,7 +73,7 @@ export class VehicleStore extends ChangedMap<Vehicle> {
   flush(name: string, release: Release): void {
     const vehicle = this.get(name);
     if (vehicle === undefined) return;
-    vehicle.sequencer.flush((samples) => release({ ...samples, flushed: true }));
+    vehicle.sequencer.flush((samples) => release({ ...samples, flushed: true }), true);
     vehicle.unreported = false;
     this.touch(name);
   }

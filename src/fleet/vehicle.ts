@@ -39,10 +39,10 @@ export class Vehicle {
     private readonly settings: ModelSettings,
     private readonly counters: Counters,
   ) {
-    const { axes, refitEvery, errorSign } = settings;
+    const { axes, refitEvery } = settings;
     this.clock = new DrivingClock(settings);
     this.sequencer = new Sequencer(name, this.clock, counters);
-    this.health = new SensorHealth(errorSign === "positive" || errorSign === "negative");
+    this.health = new SensorHealth(settings);
     this.watched = AXES.map((axis) => axes.includes(axis));
     this.refitsBySamples = refitEvery?.unit === "samples";
     this.untilRefit = (refitEvery?.amount ?? Infinity) * phaseOf(name);
@@ -63,8 +63,8 @@ export class Vehicle {
       if (Number.isNaN(rows[at])) this.skip();
       else {
         this.counters.samples++;
-        clock.advance(rows[at + TIME], rows[at + TIME_SOURCE]);
-        this.health.add(rows[at], clock.seconds);
+        if (clock.advance(rows[at + TIME], rows[at + TIME_SOURCE])) this.forgetTiming();
+        this.health.add(rows, at, clock.seconds);
         this.untilRefit -= this.refitsBySamples ? 1 : clock.seconds;
         const context = rows[at + CONTEXT] < 0 ? null : contexts[rows[at + CONTEXT]];
         for (let axis = 0; axis < AXES.length; axis++) {
@@ -107,11 +107,20 @@ export class Vehicle {
     const snapshot = stream.window.snapshot(this.name);
     const needsClock = periods.some(({ unit }) => unit === "seconds");
     const faults = [
-      ...this.health.faults(snapshot),
+      ...this.health.faults(snapshot, axis),
       needsClock ? this.clock.fault() : null,
       signUnsettled ? stream.signFault() : null,
     ].filter((fault) => fault !== null);
     return { ...snapshot, stream: stream.key, trigger, time: this.clock.time, change: stream.changes.change, faults };
+  }
+
+  /**
+   * A sample that has only one of its two offsets is at least that large. If that is more than ordinary it counts as
+   * such, so that a large error is never lost; else it stays invalid, so that it cannot flatter the tail.
+   */
+  completeSample(rows: Float64Array, at: number): void {
+    const known = Math.max(Math.abs(rows[at + 1]) || 0, Math.abs(rows[at + 2]) || 0);
+    if (known > (this.streams.find((stream) => stream !== null)?.window.median ?? 0)) rows[at] = known;
   }
 
   /** Whether the sample whose numbers start at `rows[at]` may change a verdict. */
@@ -140,6 +149,11 @@ export class Vehicle {
     this.health.addInvalid();
     this.untilRefit -= this.refitsBySamples ? 1 : this.clock.interval;
     for (const stream of this.streams) stream?.window.skip();
+  }
+
+  private forgetTiming(): void {
+    for (const stream of this.streams)
+      for (const { window } of stream ? [stream, ...stream.parts] : []) window.forgetTiming();
   }
 
   private openStream(axis: number): VehicleStream {

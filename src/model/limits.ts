@@ -31,7 +31,7 @@ export function fitsPattern(name: string, pattern: string): boolean {
 
 export const ruleApplies = ({ axis, context, vehicle }: LimitRule, stream: StreamKey): boolean =>
   axis === stream.axis &&
-  (context === undefined || context === stream.context) &&
+  (context === undefined || context.toLowerCase() === stream.context?.toLowerCase()) &&
   (vehicle === undefined || (stream.vehicle !== null && fitsPattern(stream.vehicle, vehicle)));
 
 export const sameSpan = (a: Span, b: Span): boolean => a.unit === b.unit && a.amount === b.amount;

@@ -9,6 +9,8 @@ export const TimeSource = {
   record: 1,
   /** The sample carried a number that is no epoch time, and seconds are a guess. */
   guessed: 2,
+  /** The sample carried a number, which was taken for an epoch time by its size alone. */
+  epoch: 3,
 } as const;
 
 /** One checked sample: seconds and metres. NaN is an unknown time, an invalid error or an axis not reported. */

@@ -69,6 +69,19 @@ export class TailWindow {
     this.position++;
   }
 
+  get median(): number {
+    return this.subsample.median;
+  }
+
+  /** The intervals measured so far were not those of driving. */
+  forgetTiming(): void {
+    for (const key of ["timedSeconds", "timedSamples"] as const) {
+      this.closed[key].replaceTail(0, new Float64Array(this.closed[key].length));
+      this.open[key] = 0;
+    }
+    if (!this.countsSamples) this.openLength = 0;
+  }
+
   skip(): void {
     this.open.skipped++;
   }

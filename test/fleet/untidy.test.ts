@@ -35,6 +35,23 @@ describe("gives the clean drive's bound, and is counted", async () => {
       { duplicates: 1200 },
     ],
     ["a batch of 1,000 sent again", [...CLEAN.slice(0, 5000), ...CLEAN.slice(4000)], { duplicates: 1000 }],
+    ["the whole drive sent twice", [...CLEAN, ...CLEAN], { duplicates: 12_000 }],
+    [
+      "an old stretch of 5,000 sent again",
+      [...CLEAN.slice(0, 9000), ...CLEAN.slice(777, 5777), ...CLEAN.slice(9000)],
+      { duplicates: 5000 },
+    ],
+    [
+      "an old stretch of 20 sent again",
+      [...CLEAN.slice(0, 9000), ...CLEAN.slice(300, 320), ...CLEAN.slice(9000)],
+      { duplicates: 20 },
+    ],
+    [
+      "an old stretch sent again among new samples",
+      CLEAN.flatMap((message, i) => (i < 6000 ? [message] : [message, CLEAN[i - 6000]])),
+      { duplicates: 6000 },
+    ],
+    ["a clock that jumps back into time already driven", shifted((i) => (i < 7000 ? 0 : -300_000)), { duplicates: 0 }],
     ["neighbours swapped", CLEAN.map((_, i) => CLEAN[i ^ 1]), { reordered: 6000 }],
     ["whole seconds swapped", seconds.flatMap((_, i) => seconds[i ^ 1]), { reordered: 6000 }],
     ["one fix nine years ahead", shifted((i) => (i === 7000 ? 9 * 365 * DAY : 0)), { clockJumps: 1 }],
@@ -98,4 +115,87 @@ it.each([
   const { result, codes } = await outcome(messages, { limit: 1000 });
   expect(codes).toContain(code);
   expect(result.levels[0].verdict).toBe("unknown");
+});
+
+it("a whole log that is uploaded after a drive with an outage adds just what was missing", async () => {
+  const { result } = await outcome([...CLEAN.slice(0, 3000), ...CLEAN.slice(5000), ...CLEAN]);
+  expect(result.samples).toBe(12_000);
+});
+
+it("a long drive that is resent after a restore counts once, and a new large error in it is not lost", async () => {
+  const long = drive(combine(drift(10), TAILS.rayleigh).draw(150_000, seededRandom(2)));
+  const [first, second] = [0, 1].map(() => testPipeline({ refitEvery: "100h" }));
+  await first.feed(long);
+  second.checkpointer.apply(first.checkpointer.capture({}).bytes);
+  await second.feed(long.slice(10_000, 140_000).toSpliced(50_000, 0, { ...long[60_000], error: 99 }));
+  await second.pipeline.finish();
+  expect(second.events.at(-1)).toMatchObject({ samples: 150_001, largest: 99 });
+});
+
+describe("driving time", () => {
+  const beats = (from, count, step) =>
+    Array.from({ length: count }, (_, i) => ({ vehicle: "v", time: from + step * i, error: 0.01 + i / 1e6 }));
+  const secondsOf = async (messages, settings) => (await outcome(messages, settings)).events.at(-1).drivingSeconds;
+
+  it.each([1000, 5000, 60_000])(
+    "gives no credit for heartbeats every %d ms, before a drive or after it",
+    async (step) => {
+      // Each counts as one sample of 50 ms, and the first two of a run cannot yet be told from dropouts.
+      for (const messages of [
+        [...beats(START - 200 * step, 200, step), ...CLEAN],
+        [...CLEAN, ...beats(START + 600_000, 200, step)],
+      ])
+        expect(Math.abs((await secondsOf(messages)) - 610)).toBeLessThan(11);
+    },
+  );
+
+  it("comes from stamps to the minute, or from --rate beside them", async () => {
+    const coarse = CLEAN.map((message) => ({ ...message, time: message.time - (message.time % 60_000) }));
+    expect(await secondsOf(coarse)).toBeCloseTo(540, 0);
+    expect(await secondsOf(coarse, { rate: 20 })).toBeCloseTo(600, 0);
+  });
+
+  it.each([
+    ["microseconds since boot that look like epoch seconds", (i) => ({ time: 1.5e9 + 50_000 * i })],
+    ["milliseconds since boot that look like the year 2004", (i) => ({ time: 1.1e9 + 50 * i })],
+    ["seconds that are called nanoseconds", (i) => ({ time_ns: i / 20 })],
+  ])("is not taken from %s", async (_, timeOf) => {
+    expect((await outcome(CLEAN.map(({ vehicle, error }, i) => ({ vehicle, error, ...timeOf(i) })))).codes).toContain(
+      "time-unit-unknown",
+    );
+  });
+});
+
+describe("evidence that is missing", () => {
+  const offsets = (lateralOf) =>
+    CLEAN.map(({ vehicle, time, error }, i) => ({ vehicle, time, longitudinal: error, lateral: lateralOf(i) }));
+  const codesByAxis = async (messages) => {
+    const finals = (await outcome(messages)).events.filter(
+      ({ type, trigger }) => type === "bound" && trigger === "final",
+    );
+    return finals.map(({ reasons }) => reasons.some(({ code }) => code === "stuck"));
+  };
+
+  it("one stuck axis is noticed, on it and on the horizontal error, also once it moves again", async () => {
+    expect(await codesByAxis(offsets(() => 0.02))).toEqual([true, true, false]);
+    expect(await codesByAxis(offsets((i) => (i < 8000 ? 0 : CLEAN[i - 8000].error)))).toEqual([true, true, false]);
+  });
+
+  it("a third of the samples is too much", async () => {
+    expect(
+      (await outcome(CLEAN.map((message, i) => (i % 3 === 0 ? { ...message, error: null } : message)))).codes,
+    ).toContain("often-invalid");
+  });
+
+  it("half a sample still counts where it is large", async () => {
+    const messages = offsets((i) => CLEAN.at(-i).error).with(5000, {
+      vehicle: "v",
+      time: CLEAN[5000].time,
+      lateral: -7,
+      longitudinal: null,
+    });
+    expect(
+      (await outcome(messages)).events.find(({ type, verdict }) => type === "alert" && verdict === "exceeded"),
+    ).toMatchObject({ axis: "horizontal", largest: 7 });
+  });
 });
