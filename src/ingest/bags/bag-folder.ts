@@ -1,0 +1,63 @@
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import { parse } from "yaml";
+import { InputError, messageOf, quoted } from "../../errors.js";
+import type { ReadHooks } from "../files/read-samples.js";
+import { BAG_FILE, binaryFormatOf } from "./file-kind.js";
+
+/** The files that a rosbag2 folder's metadata.yaml lists. A recorder that was stopped by force leaves none. */
+function listedIn(folder: string): string[] {
+  try {
+    const { rosbag2_bagfile_information: about } = parse(readFileSync(join(folder, "metadata.yaml"), "utf8"));
+    return about.relative_file_paths.map((path: string) => basename(path));
+  } catch {
+    return [];
+  }
+}
+
+function filesInFolder(folder: string, { onNote }: ReadHooks): string[] {
+  const unpacked = (name: string): string => name.replace(/\.zstd$/, "");
+  const names = readdirSync(folder)
+    .filter((name, _, all) => BAG_FILE.test(name) && (name === unpacked(name) || !all.includes(unpacked(name))))
+    .sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+  if (names.length === 0) throw new InputError(`${folder} holds no MCAP file or ROS bag.`);
+  const listed = listedIn(folder).map(unpacked);
+  const stemOf = (name: string): string => name.replace(BAG_FILE, "").replace(/_\d+$/, "");
+  const stranger = names.find((name) => stemOf(name) !== stemOf(names[0]));
+  if (stranger !== undefined && !names.every((name) => listed.includes(unpacked(name)))) {
+    throw new InputError(
+      `${folder} holds several recordings, such as ${quoted(names[0])} and ${quoted(stranger)}. Name one file, or give each recording a folder.`,
+    );
+  }
+  for (const name of listed.filter((name) => !names.map(unpacked).includes(name)))
+    onNote?.(`${folder} lacks ${quoted(name)}, which its metadata.yaml lists. Errors in it are not counted.`);
+  return names.map((name) => join(folder, name));
+}
+
+function checkFormat(file: string, bag: string): void {
+  const format = binaryFormatOf(file);
+  if (format === "sqlite" || /\.db3(\.zstd)?$/i.test(file)) {
+    throw new InputError(
+      `${bag} is a ROS 2 bag in SQLite (.db3). Convert its folder to MCAP: ros2 bag convert -i FOLDER -o out.yaml, where ` +
+        'out.yaml holds "output_bags: [{uri: converted, storage_id: mcap, all_topics: true}]" (before Jazzy, "all: true").',
+    );
+  }
+  if (format === "mcap" || format === "ros1") return;
+  if (file.endsWith(".zstd")) throw new InputError(`${file} is compressed as a whole. Unpack it first, with zstd -d.`);
+  // The last file of a folder is empty if the recorder was stopped just after a split.
+  if (file === bag || statSync(file).size > 0) throw new InputError(`${file} is neither an MCAP file nor a ROS bag.`);
+}
+
+/** The files of one recording, in order. */
+export function filesOfBag(path: string, hooks: ReadHooks): string[] {
+  if (!existsSync(path)) throw new InputError(`${path} does not exist.`);
+  try {
+    const stats = statSync(path);
+    if (!stats.isDirectory() && !stats.isFile()) throw new InputError(`${path}: a bag cannot be read from a pipe.`);
+    const files = stats.isDirectory() ? filesInFolder(path, hooks) : [path];
+    for (const file of files) checkFormat(file, path);
+    return files;
+  } catch (error) {
+    throw error instanceof InputError ? error : new InputError(`${path} cannot be read: ${messageOf(error)}.`);
+  }
+}
