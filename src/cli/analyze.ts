@@ -111,7 +111,7 @@ export async function analyze(config: Config, files: string[], { json, report }:
   const note = (text: string): void => warn(notes[notes.push(text) - 1]);
   const hooks = {
     onBytes: (count: number) => progress.advance(count),
-    onMatched: note,
+    onNote: note,
     onBadLine({ file, line, reason }: BadLine): void {
       if (++counters.badMessages <= BAD_LINES_SHOWN) note(`${file}, line ${line}: ${reason}`);
     },

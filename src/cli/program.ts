@@ -61,7 +61,7 @@ export function createProgram(finish: (status: number) => void): Command {
 
   withSettings(program.command("analyze"), ["model", "input", "trajectory", "process"])
     .description("work out bounds for recorded data; exits with 3 if it cannot show that a limit is met")
-    .argument("[files...]", "tables or JSON Lines; - is standard input")
+    .argument("[files...]", "tables, JSON Lines, Parquet, MCAP files or ROS bags; - is standard input")
     .option("--json", "print the results as JSON")
     .option("--report <file>", "also write a self-contained HTML report")
     .action(async (files, flags) =>

@@ -36,7 +36,7 @@ export async function replay(given: Config, files: string[], { speed }: { speed:
   let [elapsed, flushedAt, latest] = [0, 0, Number.NaN];
   for await (const batch of readRecordings(files, config, {
     onBadLine: (bad) => log.warn(bad, "bad line"),
-    onMatched: (sentence) => log.info(sentence),
+    onNote: (sentence) => log.info(sentence),
   })) {
     for (let i = 0; i < batch.length; i++) {
       const vehicle = batch.vehicles[i];

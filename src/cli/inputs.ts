@@ -1,0 +1,42 @@
+// Which of the files that a user names are read, and as which vehicles.
+import { createHash } from "node:crypto";
+import { createReadStream, realpathSync, statSync } from "node:fs";
+import { dirname, resolve, sep } from "node:path";
+import { MAX_NAME_LENGTH } from "../ingest/decode/record.js";
+import { vehicleNameOf } from "../ingest/files/read-samples.js";
+
+async function digestOf(path: string): Promise<string> {
+  const hash = createHash("sha256");
+  for await (const chunk of createReadStream(path)) hash.update(chunk);
+  return hash.digest("hex");
+}
+
+/** The files without those that repeat an earlier one, under any name. Only files of equal size are compared. */
+export async function distinctFiles(paths: string[], onNote: (sentence: string) => void): Promise<string[]> {
+  const stats = paths.map((path) => (path === "-" ? undefined : statSync(path, { throwIfNoEntry: false })));
+  const sizes = new Map<number, number>();
+  for (const each of stats) if (each) sizes.set(each.size, (sizes.get(each.size) ?? 0) + 1);
+  const first = new Map<string, string>();
+  for (const [i, path] of paths.entries()) {
+    const stat = stats[i];
+    let identity = stat?.isDirectory() ? realpathSync(path) : path;
+    // One that cannot be read is left for its reader to report.
+    if (stat?.isFile() && sizes.get(stat.size) !== 1) identity = await digestOf(path).catch(() => path);
+    if (first.has(identity)) onNote(`${path} is the same as ${first.get(identity)}, and is not counted twice.`);
+    else first.set(identity, path);
+  }
+  return [...first.values()];
+}
+
+/** Each file's name, with as many of its folders as tell it from others of the same name. */
+export function vehicleNames(paths: string[]): string[] {
+  const names = paths.map(vehicleNameOf);
+  const folders = paths.map((path) => dirname(resolve(path)).split(sep));
+  const byName = new Map<string, string[][]>();
+  for (const [i, name] of names.entries()) byName.set(name, [...(byName.get(name) ?? []), folders[i]]);
+  return names.map((name, i) => {
+    const rivals = byName.get(name) as string[][];
+    const shared = folders[i].findIndex((folder, depth) => rivals.some((other) => other[depth] !== folder));
+    return [...(shared < 0 ? [] : folders[i].slice(shared)), name].join("/").slice(-MAX_NAME_LENGTH);
+  });
+}
