@@ -1,10 +1,13 @@
+import { isUtf8 } from "node:buffer";
 import { setImmediate as nextTurn } from "node:timers/promises";
+import iconv from "iconv-lite";
 import type { KafkaMessage, Message } from "kafkajs";
 import type { Counters } from "../model/counters.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import { BadMessage } from "./decode/bad-message.js";
 import { checkSize, MessageDecoder } from "./decode/message.js";
 import type { DecodeOptions, Fallback } from "./decode/record.js";
+import { checkEncoding } from "./files/lines.js";
 import { hasSchemaId, type RegistryOptions, SchemaRegistry } from "./registry/schema-registry.js";
 
 /** What fits in one record, beside its headers, on a broker with default settings. */
@@ -17,6 +20,8 @@ export interface Origin {
   topic: string;
   partition: number;
 }
+
+const isGarbled = (name?: string | null): boolean => name?.includes("\ufffd") ?? false;
 
 function deadLetter({ key, value, offset }: KafkaMessage, { topic, partition }: Origin, problem: BadMessage): Message {
   return {
@@ -44,6 +49,7 @@ export class RecordDecoder {
     private readonly counters: Counters,
     registry?: RegistryOptions,
   ) {
+    checkEncoding(options.encoding);
     this.registry = registry && new SchemaRegistry(registry);
     this.messages = new MessageDecoder(options);
   }
@@ -57,7 +63,7 @@ export class RecordDecoder {
     const deadLetters: Message[] = [];
     let record: KafkaMessage;
     const fallback: Fallback = {
-      vehicle: () => record.key?.toString() ?? null,
+      vehicle: () => (record.key ? this.textOf(record.key) : null),
       admit,
       time: () => Number(record.timestamp) / 1000,
     };
@@ -72,12 +78,18 @@ export class RecordDecoder {
       try {
         if (value === null) throw new BadMessage("empty", "it has no value");
         checkSize(value.length, this.options);
-        if (!hasSchemaId(value)) this.messages.decodeText(value.toString(), fallback, batch);
+        const before = batch.length;
+        if (!hasSchemaId(value)) this.messages.decodeText(this.textOf(value), fallback, batch);
         else if (this.registry) this.messages.decode(await this.registry.decode(value), fallback, batch);
         else
           throw new BadMessage(
             "no-registry",
             "it looks like Avro or Protobuf with a schema id, and there is no --registry",
+          );
+        if (batch.length > before && (isGarbled(batch.vehicles.at(-1)) || isGarbled(batch.contexts.at(-1))))
+          throw new BadMessage(
+            "bad-encoding",
+            "its error is taken, but a name is not UTF-8; give its code page with --encoding",
           );
       } catch (error) {
         if (!(error instanceof BadMessage)) throw error;
@@ -86,5 +98,10 @@ export class RecordDecoder {
       }
     }
     return { batch, deadLetters };
+  }
+
+  private textOf(bytes: Buffer): string {
+    const { encoding } = this.options;
+    return encoding === null || isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, encoding);
   }
 }

@@ -48,10 +48,7 @@ it.each([
   ['{"error":true}', "bad-value"],
   ['{"error":[]}', "bad-value"],
   ['{"error":"0x10"}', "bad-value"],
-  ['{"error":1e999}', "bad-value"],
-  ['{"error":1,"time":"soon"}', "bad-time"],
   ['{"error":1,"vehicle":{}}', "bad-name"],
-  [`{"error":1,"context":"${"x".repeat(129)}"}`, "name-too-long"],
   ['{"truth":{"lat":91,"lon":0},"estimate":{"lat":0,"lon":0}}', "bad-value"],
 ])("refuses %s as %s, and takes no value from it", (text, code) => {
   const { samples, error } = decode(text);

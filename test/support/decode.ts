@@ -24,10 +24,13 @@ export function decode(message, settings) {
   }
 }
 
-/** All of a file's samples, and its bad lines. */
+/** All of a file's samples, its bad lines, and what was said of it. */
 export async function readFile(path, settings) {
-  const [samples, bad] = [[], []];
-  for await (const batch of readSamples(path, decodeOptions(settings), { onBadLine: (line) => bad.push(line) }))
+  const [samples, bad, notes] = [[], [], []];
+  for await (const batch of readSamples(path, decodeOptions(settings), {
+    onBadLine: (line) => bad.push(line),
+    onNote: (note) => notes.push(note),
+  }))
     samples.push(...samplesIn(batch));
-  return { samples, bad };
+  return { samples, bad, notes };
 }

@@ -9,3 +9,6 @@ export class BadMessage extends Error {
     super(message);
   }
 }
+
+/** Input that could be read in two ways, until a setting says which. A file is refused; a topic cannot be. */
+export class Ambiguity extends BadMessage {}

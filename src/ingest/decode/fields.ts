@@ -30,6 +30,8 @@ export interface Field {
   factor: number | null;
   /** Of two fields with one role, the lower rank is read. */
   rank: number;
+  /** It counts seconds from the start of the GPS week, unless it is too large for that. */
+  isTimeOfWeek?: boolean;
   /** Why the field's values cannot be used. */
   problem?: string;
 }
@@ -39,10 +41,12 @@ export interface FieldOptions {
   column: string | null;
   /** A fleet's own names or paths. A role that is mapped is looked for nowhere else. */
   fields: Partial<Record<RoleName, { path: string; unit?: string }>>;
-  /** For errors, and for times, whose names give no unit. A time unit of "none" leaves times unread. */
+  /** For lengths, and for times, whose names give no unit. A time unit of "none" leaves times unread. */
   unit: string | null;
   timeUnit: string | null;
 }
+
+const TIMES_OF_WEEK = "gps_tow tow time_of_week gps_time_of_week gps_sow sow seconds_of_week gps_seconds";
 
 const SIDES = { truth: "truth true gt ground_truth groundtruth reference ref", estimate: "estimate estimated est" };
 const COORDINATES = { x: "x", y: "y", lat: "lat latitude", lon: "lon lng long longitude" };
@@ -58,7 +62,7 @@ const COMMON_NAMES: Record<string, string> = {
   vehicle: "vehicle vehicle_id vehicleid vehicle_name vin car_id car robot_id device_id",
   context: "context driving_context scenario road_type",
   unit: "unit units error_unit",
-  time: "time timestamp time_stamp ts stamp header_stamp datetime date_time time_utc timestamp_utc utc epoch unix_time gps_time gps_tow tow t date",
+  time: `time timestamp time_stamp ts stamp header_stamp datetime date_time time_utc timestamp_utc utc epoch unix_time gps_time ${TIMES_OF_WEEK} t date`,
   error:
     "error horizontal_error error_horizontal position_error localization_error localisation_error pos_error haversine_error horizontal err",
   lateral: "lateral lateral_error error_lateral lateral_err cross_track_error cross_track",
@@ -101,16 +105,19 @@ function withUnit(role: number, rank: number, name: string, declared: string | n
   const field = { role, rank, name, factor: null };
   if (role < Role.time) return field;
   const units = unitsOf(role);
-  const own = parseName(name).unit;
+  const { stem, unit: own } = parseName(name);
   const [factor, told] = [units.get(own ?? ""), units.get(declared ?? "")];
   if (factor !== undefined && told !== undefined && factor !== told) {
     return { ...field, problem: `${quoted(name)} names the unit ${own}, but the settings say ${declared}` };
+  }
+  if (ANGLE_UNITS.has(own ?? "") && units === LENGTH_UNITS) {
+    return { ...field, problem: `${quoted(name)} is in degrees or radians, not a length; call positions lat and lon` };
   }
   // After a time, brackets may hold anything, such as "UTC". After an error, an unknown unit must not pass for metres.
   if (own !== null && factor === undefined && told === undefined && role !== Role.time) {
     return { ...field, problem: `the unit of ${quoted(name)} is not known; name it with --unit` };
   }
-  return { ...field, factor: factor ?? told ?? null };
+  return { ...field, factor: factor ?? told ?? null, isTimeOfWeek: TIMES_OF_WEEK.split(" ").includes(stem) };
 }
 
 /** A wanted name matches in any case and spelling, and need not repeat the unit. */
@@ -125,7 +132,7 @@ function isCalled(name: string, wanted: string): boolean {
 /** Recognizes a column's name or a key's path, or gives null for one that means nothing here. */
 export function fieldNamed(name: string, { column, fields, unit, timeUnit }: FieldOptions): Field | null {
   const declared = (role: number): string | null =>
-    role === Role.time ? timeUnit : role <= Role.longitudinal ? unit : null;
+    role === Role.time ? timeUnit : role < Role["truth.lat"] ? unit : null;
   const rankAs = (wanted: string): number => (name === wanted ? -1 : 0);
   if (column !== null && isCalled(name, column)) return withUnit(Role.error, rankAs(column), name, unit);
   for (const [roleName, { path, unit: own }] of Object.entries(fields)) {

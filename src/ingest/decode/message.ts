@@ -1,6 +1,6 @@
 import { messageOf, quoted } from "../../errors.js";
 import type { SampleBatch } from "../../model/sample-batch.js";
-import { BadMessage } from "./bad-message.js";
+import { Ambiguity, BadMessage } from "./bad-message.js";
 import { type Field, fieldNamed, Role } from "./fields.js";
 import { type DecodeOptions, type Fallback, RecordReader } from "./record.js";
 
@@ -23,14 +23,15 @@ export function checkSize(bytes: number, { maxMessageBytes }: DecodeOptions): vo
     throw new BadMessage("too-large", `it is over the ${maxMessageBytes} bytes of --max-message-bytes`);
 }
 
-/** Python writes NaN bare, which is not JSON. Strings are matched too, so that one within a string is left alone. */
-const STRING_OR_NAN = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\bNaN\b/g;
+/** Python writes NaN and Infinity bare, which is not JSON. Strings are matched too, so that one within a string is left alone. */
+const STRING_OR_NAN = /"[^"\\]*(?:\\.[^"\\]*)*"?|[+-]?\b(?:nan|inf|infinity)\b/gi;
+const asJson = (found: string): string => (found[0] === '"' ? found : /nan/i.test(found) ? "null" : "1e999");
 
 function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    const mended = text.replace(/^\uFEFF+/, "").replace(STRING_OR_NAN, (found) => (found[0] === '"' ? found : "null"));
+    const mended = text.replace(/^\uFEFF+/, "").replace(STRING_OR_NAN, asJson);
     if (mended !== text) return parseJson(mended);
     throw new BadMessage("bad-json", `it is not JSON: ${messageOf(error).slice(0, 200)}`);
   }
@@ -38,7 +39,7 @@ function parseJson(text: string): unknown {
 
 /** Decodes messages: one JSON object, or an array of them. */
 export class MessageDecoder {
-  private readonly record: RecordReader;
+  readonly record: RecordReader;
   private readonly root: KeyNode = { path: "", field: null, children: new Map() };
   private cachedKeys = 0;
   /** Only a mapped path, such as position.0, can lead into an array. */
@@ -63,20 +64,27 @@ export class MessageDecoder {
 
   private decodeArray(items: unknown[], fallback: Fallback, batch: SampleBatch): void {
     let first: BadMessage | undefined;
-    let bad = 0;
+    let [firstAt, bad, fruitless] = [0, 0, 0];
+    const summed = (problem: BadMessage, count: string): BadMessage =>
+      new (problem instanceof Ambiguity ? Ambiguity : BadMessage)(
+        problem.code,
+        `item ${firstAt}: ${problem.message} (${count})`,
+      );
     for (let i = 0; i < items.length; i++) {
+      const before = batch.length;
       try {
         this.decodeOne(items[i], fallback, batch);
       } catch (error) {
         if (!(error instanceof BadMessage)) throw error;
-        first ??= new BadMessage(error.code, `item ${i}: ${error.message}`);
+        if (first === undefined || (error instanceof Ambiguity && !(first instanceof Ambiguity)))
+          [first, firstAt] = [error, i];
+        bad++;
         // Each refusal costs a stack trace, and an array may hold half a million items.
-        if (++bad === MOST_BAD_ITEMS)
-          throw new BadMessage(first.code, `${first.message} (${bad} items bad by item ${i}, the rest not read)`);
+        if (batch.length === before && ++fruitless === MOST_BAD_ITEMS)
+          throw summed(first, `${bad} items bad by item ${i}, the rest not read`);
       }
     }
-    if (first)
-      throw new BadMessage(first.code, `${first.message} (${bad} of ${items.length} items bad, the rest taken)`);
+    if (first) throw summed(first, `${bad} of ${items.length} items bad, the rest taken`);
   }
 
   private decodeOne(item: unknown, fallback: Fallback, batch: SampleBatch): void {

@@ -13,3 +13,15 @@ export function readNumber(value: unknown): number | undefined {
   if (text !== value) return readNumber(text);
   return MISSING.test(text) ? Number.NaN : undefined;
 }
+
+const INFINITE = /^[+\u2212-]?(inf|infinity|∞|1\.#inf0*)$/i;
+
+/** The same for an error or an estimate, which is infinite once a filter has diverged. */
+export function readUnbounded(value: unknown): number | undefined {
+  const number = readNumber(value);
+  if (number !== undefined) return number;
+  if (typeof value === "number") return Infinity;
+  if (typeof value !== "string" || value.length > LONGEST) return undefined;
+  const text = value.trim();
+  return INFINITE.test(text) || DECIMAL.test(text) ? Infinity : undefined;
+}

@@ -1,12 +1,16 @@
 import { quoted } from "../../errors.js";
 import { type Sample, type SampleBatch, TimeSource } from "../../model/sample-batch.js";
-import { type Sign, signedPart } from "../../model/sign.js";
-import { BadMessage } from "./bad-message.js";
-import { type Field, type FieldOptions, ROLE_NAMES, Role } from "./fields.js";
-import { groundDistance } from "./geodesy.js";
+import type { Sign } from "../../model/sign.js";
+import { Ambiguity, BadMessage } from "./bad-message.js";
+import type { DateOrder } from "./dates.js";
+import { ErrorReader } from "./error-reader.js";
+import { type Field, type FieldOptions, Role } from "./fields.js";
+import { describeErrors, describeTimes } from "./forms.js";
 import { readNumber } from "./number.js";
+import { Slots } from "./slots.js";
 import { epochSeconds, flattenStamp, parseIsoTime } from "./time.js";
-import { LENGTH_UNITS } from "./units.js";
+
+export { FORMS, hasErrorForm } from "./forms.js";
 
 export interface DecodeOptions extends FieldOptions {
   /** For a lone `error`, and for lateral and longitudinal errors. A distance has no sign. */
@@ -18,7 +22,7 @@ export interface DecodeOptions extends FieldOptions {
   /** In tables; null tells it from the numbers. */
   decimal: "point" | "comma" | null;
   /** Null tells it from the dates. */
-  dates: "day-first" | "month-first" | null;
+  dates: DateOrder | null;
   /** Of text that is not Unicode. */
   encoding: string | null;
 }
@@ -35,22 +39,14 @@ export const NO_FALLBACK: Fallback = { vehicle: () => null, time: () => Number.N
 
 export const MAX_NAME_LENGTH = 128;
 
-const bits = (from: number, count: number): number => ((1 << count) - 1) << from;
-const OFFSETS = bits(Role.lateral, 2);
-const POSITIONS = bits(Role["truth.x"], 4);
-const COORDINATES = bits(Role["truth.lat"], 4);
-
-/** Whether the roles in a bit set make up one of the four forms. */
-export const hasErrorForm = (roles: number): boolean =>
-  (roles & (1 << Role.error)) !== 0 || [OFFSETS, POSITIONS, COORDINATES].some((form) => (roles & form) === form);
-
-export const FORMS = '"error"; "lateral" and "longitudinal"; or "truth" and "estimate" with x and y, or lat and lon';
+const WEEK = 604_800;
 
 /** Gathers the fields of one JSON object or table row, and checks and converts them. Both kinds of input end here. */
 export class RecordReader {
-  private readonly values: unknown[] = ROLE_NAMES.map(() => null);
-  private readonly fields: Field[] = [];
-  private present = 0;
+  /** How the first good record was read, in words. */
+  reading: string | null = null;
+  private readonly slots = new Slots();
+  private readonly errors: ErrorReader;
   private readonly sample: Sample = {
     vehicle: "",
     context: null,
@@ -61,27 +57,26 @@ export class RecordReader {
     longitudinal: 0.5,
   };
 
-  constructor(readonly options: DecodeOptions) {}
+  constructor(readonly options: DecodeOptions) {
+    this.errors = new ErrorReader(this.slots, options);
+  }
 
   /** The roles that have been set, as bits. */
   get roles(): number {
-    return this.present;
+    return this.slots.roles;
   }
 
   clear(): void {
-    this.present = 0;
+    this.slots.clear();
   }
 
   set(field: Field, value: unknown): void {
-    if (this.has(1 << field.role) && this.fields[field.role].rank <= field.rank) return;
-    this.present |= 1 << field.role;
-    this.fields[field.role] = field;
-    this.values[field.role] = value;
+    this.slots.set(field, value);
   }
 
-  /** Adds the record to the batch, or throws. A bad record whose vehicle is known counts as an invalid sample. */
+  /** Adds the record to the batch if its vehicle is known, with whatever can be read. Then it throws if any field is bad. */
   finish(fallback: Fallback, batch: SampleBatch): void {
-    const { sample } = this;
+    const { sample, slots } = this;
     const vehicle = this.name(Role.vehicle) ?? checkedName(fallback.vehicle(), "the key");
     if (vehicle === null) throw new BadMessage("no-vehicle", 'there is no "vehicle" field and no key');
     if (fallback.admit?.(vehicle) === false)
@@ -91,103 +86,62 @@ export class RecordReader {
     sample.time = sample.horizontal = sample.lateral = sample.longitudinal = Number.NaN;
     try {
       sample.context = this.name(Role.context);
-      this.readTime(fallback);
-      this.readErrors();
     } catch (error) {
-      sample.horizontal = Number.NaN;
-      throw error;
-    } finally {
-      batch.push(sample);
+      slots.complain(error);
     }
+    try {
+      this.readTime(fallback);
+    } catch (error) {
+      slots.complain(error);
+      [sample.time, sample.timeSource] = [fallback.time(), TimeSource.record];
+    }
+    this.errors.read(sample);
+    batch.push(sample);
+    if (slots.problem !== null) throw slots.problem;
+    if (this.reading === null && !Number.isNaN(sample.horizontal)) this.reading = this.describe();
   }
 
-  private has(roles: number): boolean {
-    return (this.present & roles) === roles;
+  private describe(): string {
+    const { fields, values, roles } = this.slots;
+    const { time, timeSource } = this.sample;
+    const times =
+      timeSource === TimeSource.record
+        ? "no times"
+        : describeTimes(
+            fields[Role.time],
+            readNumber(flattenStamp(values[Role.time])),
+            time,
+            timeSource === TimeSource.guessed,
+          );
+    return `${describeErrors(fields, roles)}; ${times}`;
   }
 
   private name(role: number): string | null {
-    return this.has(1 << role) ? checkedName(this.values[role], this.fields[role].name) : null;
-  }
-
-  private number(role: number): number {
-    const value = readNumber(this.values[role]);
-    const { name, factor, problem } = this.fields[role];
-    if (problem !== undefined) throw new BadMessage("bad-unit", problem);
-    if (value === undefined) {
-      throw new BadMessage("bad-value", `${quoted(name)} is ${quoted(this.values[role])}, not a finite number`);
-    }
-    if (this.options.sentinels.length > 0 && this.options.sentinels.includes(value)) return Number.NaN;
-    return value * (factor ?? this.statedFactor(role));
-  }
-
-  /** A record may state the unit of its errors in a field of its own. */
-  private statedFactor(role: number): number {
-    if (role > Role.longitudinal || !this.has(1 << Role.unit)) return 1;
-    const unit = this.values[Role.unit];
-    return (typeof unit === "string" && LENGTH_UNITS.get(unit.trim().toLowerCase())) || 1;
+    const { slots } = this;
+    return slots.has(1 << role) ? checkedName(slots.values[role], slots.fields[role].name) : null;
   }
 
   private readTime(fallback: Fallback): void {
-    const { sample } = this;
-    const given = this.has(1 << Role.time) ? flattenStamp(this.values[Role.time]) : null;
+    const { sample, slots } = this;
+    const given = slots.has(1 << Role.time) ? flattenStamp(slots.values[Role.time]) : null;
     // Only a date has a colon this far in, and asking that first spares it the patterns for numbers.
     const value = typeof given === "string" && given[13] === ":" ? undefined : readNumber(given);
     sample.timeSource = TimeSource.own;
     if (value === undefined) {
       if (typeof given !== "string") throw new BadMessage("bad-time", `the time is ${quoted(given)}`);
-      sample.time = parseIsoTime(given);
+      sample.time = parseIsoTime(given, this.options.dates);
     } else if (Number.isNaN(value)) {
       sample.time = fallback.time();
       sample.timeSource = TimeSource.record;
     } else {
-      const { factor, problem } = this.fields[Role.time];
-      if (problem !== undefined) throw new BadMessage("bad-unit", problem);
-      sample.time = factor === null ? epochSeconds(value) : value * factor;
+      const { factor, problem, isTimeOfWeek } = slots.fields[Role.time];
+      if (problem !== undefined) throw new Ambiguity("bad-unit", problem);
+      if (factor !== null) sample.time = value * factor;
+      else sample.time = isTimeOfWeek && value <= 2 * WEEK ? value : epochSeconds(value);
       if (Number.isNaN(sample.time)) [sample.time, sample.timeSource] = [value, TimeSource.guessed];
     }
   }
-
-  /** A record may hold several forms; the first that is neither missing nor 0, as Protobuf makes an unset one, counts. */
-  private readErrors(): void {
-    const { sample } = this;
-    let horizontal = this.has(1 << Role.error) ? this.number(Role.error) : Number.NaN;
-    horizontal = signedPart(horizontal, this.has(OFFSETS) ? "magnitude" : this.options.errorSign);
-    if (this.has(OFFSETS)) {
-      const lateral = this.number(Role.lateral);
-      const longitudinal = this.number(Role.longitudinal);
-      horizontal = firstGiven(horizontal, Math.sqrt(lateral * lateral + longitudinal * longitudinal));
-      sample.lateral = signedPart(lateral, this.options.offsetSign);
-      sample.longitudinal = signedPart(longitudinal, this.options.offsetSign);
-    }
-    if (!horizontal) {
-      if (!hasErrorForm(this.present)) throw new BadMessage("no-error", `there is no error: expected ${FORMS}`);
-      if (this.has(POSITIONS)) horizontal = firstGiven(horizontal, this.planarDistance());
-      if (this.has(COORDINATES)) horizontal = firstGiven(horizontal, this.geodesicDistance());
-    }
-    // An error too large for a double is still an error, and must not pass for a missing one.
-    sample.horizontal = Math.min(horizontal, Number.MAX_VALUE);
-  }
-
-  private planarDistance(): number {
-    const dx = this.number(Role["estimate.x"]) - this.number(Role["truth.x"]);
-    const dy = this.number(Role["estimate.y"]) - this.number(Role["truth.y"]);
-    return Math.sqrt(dx * dx + dy * dy);
-  }
-
-  private geodesicDistance(): number {
-    const [lat1, lon1, lat2, lon2] = [0, 1, 2, 3].map((offset) => {
-      const role = Role["truth.lat"] + offset;
-      const degrees = this.number(role);
-      if (Math.abs(degrees) > (offset % 2 === 0 ? 90 : 360)) {
-        throw new BadMessage("bad-value", `${quoted(this.fields[role].name)} is ${degrees}, out of range for degrees`);
-      }
-      return degrees;
-    });
-    return groundDistance(lat1, lon1, lat2, lon2);
-  }
 }
-
-const firstGiven = (first: number, second: number): number => (first || Number.isNaN(second) ? first : second);
 
 function checkedName(value: unknown, field: string): string | null {
   if (value === null || value === undefined) return null;

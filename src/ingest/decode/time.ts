@@ -1,6 +1,7 @@
 import { quoted } from "../../errors.js";
 import { YEAR_2000 } from "../../model/span.js";
 import { BadMessage } from "./bad-message.js";
+import { asIsoDate, type DateOrder } from "./dates.js";
 
 /** Times from this one on are dates; earlier ones are counters. */
 const YEAR_2100 = 4_102_444_800;
@@ -41,12 +42,14 @@ export function isoSeconds(text: string): number {
   return Date.parse(`${year}-${month}-${day}`) / 1000 - zone + secondsOf(hours, minutes, seconds);
 }
 
-export function parseIsoTime(text: string): number {
-  const seconds = isoSeconds(text);
+/** The same, and dates that end in their year too. It throws for anything else. */
+export function parseIsoTime(text: string, order: DateOrder | null = null): number {
+  let seconds = isoSeconds(text);
+  if (Number.isNaN(seconds)) seconds = isoSeconds(asIsoDate(text, order) ?? "");
   if (!Number.isNaN(seconds)) return seconds;
   throw new BadMessage(
     "bad-time",
-    `${quoted(text)} is not an ISO 8601 or epoch time; to leave times unread, give --time-unit none and --rate`,
+    `${quoted(text)} is not a date or an epoch time; to leave times unread, give --time-unit none and --rate`,
   );
 }
 

@@ -4,10 +4,12 @@ const table = (entries: [number, string][]): Map<string, number> =>
 /** Metres in each unit of length. */
 export const LENGTH_UNITS = table([
   [1, "m meter meters metre metres"],
-  [0.01, "cm centimeters centimetres"],
-  [0.001, "mm millimeters millimetres"],
-  [1000, "km"],
-  [0.3048, "ft feet"],
+  [0.01, "cm centimeter centimeters centimetre centimetres"],
+  [0.001, "mm millimeter millimeters millimetre millimetres"],
+  [0.1, "dm"],
+  [1000, "km kilometer kilometers kilometre kilometres"],
+  [0.3048, "ft foot feet"],
+  [0.9144, "yd yards"],
   [0.0254, "inch inches"],
 ]);
 
@@ -23,6 +25,6 @@ export const TIME_UNITS = table([
 ]);
 
 export const ANGLE_UNITS = table([
-  [1, "deg degrees °"],
-  [180 / Math.PI, "rad radians"],
+  [1, "deg degree degrees °"],
+  [180 / Math.PI, "rad radian radians"],
 ]);

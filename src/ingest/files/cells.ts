@@ -39,10 +39,16 @@ export type DecimalMark = "point" | "comma";
 const NUMBER_LIKE = /^[+\u2212-]?[\d.,'\s]*\d[.,]?(e[+-]?\d+)?$/i;
 /** "1,234" or "1.234": a fraction, or a thousand and more. */
 const EITHER = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+const WHOLE = /^\s*[+-]?[1-9]\d{0,2}\s*$/;
 const GROUPED = {
   point: /^[+-]?[1-9]\d{0,2}([,'\s]\d{3})+(\.\d*)?$/,
   comma: /^[+-]?[1-9]\d{0,2}([.'\s]\d{3})+(,\d*)?$/,
 };
+
+const eitherWay = (text: string): InputError =>
+  new InputError(
+    `${quoted(text)} may be a fraction or a thousand and more; say which with --decimal comma or --decimal point`,
+  );
 
 export const looksLikeNumber = (cell: string): boolean => cell.length < 400 && NUMBER_LIKE.test(cell.trim());
 
@@ -54,16 +60,40 @@ export function decimalMarkOf(cells: string[]): DecimalMark | null {
   return commas + points === 0 ? null : commas > points ? "comma" : "point";
 }
 
+/** Reads one column's numbers, and learns its decimal mark from the first cell that shows it. */
+export class NumberColumn {
+  private mark: DecimalMark | null;
+  /** Beside whole numbers, or in millimetres, "2.350" may well have a point between its thousands. */
+  private mayGroup: boolean;
+
+  constructor(
+    head: string[],
+    private readonly stated: DecimalMark | null,
+    markOfTable: DecimalMark | null,
+    likelyGroups: boolean,
+  ) {
+    this.mark = stated ?? decimalMarkOf(head) ?? markOfTable;
+    this.mayGroup = likelyGroups || head.some((cell) => WHOLE.test(cell));
+  }
+
+  plain(cell: string): string {
+    if (this.mark === null && WHOLE.test(cell)) this.mayGroup = true;
+    else if (this.mark === null && /[.,]/.test(cell)) {
+      this.mark = decimalMarkOf([cell]);
+      if (this.mayGroup && EITHER.test(cell.trim())) throw eitherWay(cell.trim());
+    }
+    return plainNumber(cell, this.mark, this.stated !== null);
+  }
+}
+
 /** A number's text with a decimal point and no grouping. What is no number is left for its reader to refuse. */
-export function plainNumber(cell: string, mark: DecimalMark | null): string {
+export function plainNumber(cell: string, mark: DecimalMark | null, isStated = false): string {
   if (mark !== "comma" && !/[,'\s]/.test(cell)) return cell;
   const text = cell.trim();
   if (!looksLikeNumber(text)) return cell;
-  if (EITHER.test(text) && (mark === null || (mark === "comma" && text.includes(".")))) {
+  if (!isStated && EITHER.test(text) && (mark === null || (mark === "comma" && text.includes(".")))) {
     if (mark === null && text.includes(".")) return text;
-    throw new InputError(
-      `${quoted(text)} may be a fraction or a thousand and more; ${mark ? "write it with a decimal comma" : "say which with --decimal comma or --decimal point"}`,
-    );
+    throw eitherWay(text);
   }
   const style = mark ?? decimalMarkOf([text]) ?? "point";
   const ungrouped = GROUPED[style].test(text) ? text.replace(style === "point" ? /[,'\s]/g : /[.'\s]/g, "") : text;

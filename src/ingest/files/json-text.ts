@@ -19,6 +19,12 @@ export class JsonDecoder {
     this.isSpread = /^(\{|\[|\[.*[,{])$/.test(firstLine.trim());
   }
 
+  /** How the file is read, once a message has shown it. */
+  get reading(): string | null {
+    const { reading } = this.messages.record;
+    return reading && `JSON; ${reading}`;
+  }
+
   decodeLine(line: string, fallback: Fallback, batch: SampleBatch): void {
     if (line[0] !== "{" && (line.trim() === "" || COMMENT.test(line))) return;
     const text = this.isSpread ? this.objectsEndedBy(line) : line;

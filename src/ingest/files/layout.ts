@@ -1,6 +1,6 @@
 import { InputError, quoted } from "../../errors.js";
 import { type Field, type FieldOptions, fieldNamed, parseName, Role, unitsOf } from "../decode/fields.js";
-import { readNumber } from "../decode/number.js";
+import { readNumber, readUnbounded } from "../decode/number.js";
 import { FORMS, hasErrorForm } from "../decode/record.js";
 import { COMMENT, DELIMITERS, looksLikeNumber, tryCells } from "./cells.js";
 
@@ -17,8 +17,10 @@ const ROWS_TRIED = 20;
 /** No header is this long, and trying every delimiter on such a line would be slow. */
 const LONGEST_HEADER = 20_000;
 
+const TYPE_NAME = /^(float|double|real|number|numeric|decimal|u?int|integer)\d*$/;
+
 const isValue = (cell: string | undefined): boolean =>
-  cell !== undefined && (looksLikeNumber(cell) || readNumber(cell) !== undefined);
+  cell !== undefined && (looksLikeNumber(cell) || readUnbounded(cell) !== undefined);
 const isFiller = (line: string): boolean => COMMENT.test(line) || !/[^\s,;|]/.test(line);
 const rolesIn = (fields: (Field | null)[]): number =>
   fields.reduce((roles, field) => (field ? roles | (1 << field.role) : roles), 0);
@@ -38,9 +40,20 @@ function withUnitRow(names: string[], next: string[], options: FieldOptions): st
     const field = fieldNamed(name, options);
     return field !== null && field.role >= Role.error && unitsOf(field.role).has(units[i]);
   };
-  return names.some(isUnitOf)
-    ? names.map((name, i) => (/\p{L}/u.test(units[i] ?? "") ? `${parseName(name).stem} (${units[i]})` : name))
-    : null;
+  const roles = names.map((name) => fieldNamed(name, options)?.role ?? -1);
+  const measures = units.filter((_, i) => roles[i] >= Role.time);
+  const isUnit = (i: number): boolean =>
+    /\p{L}|°/u.test(units[i] ?? "") && !isValue(units[i]) && !TYPE_NAME.test(units[i]);
+  // With no known unit, it is a row with no figure at all, which either says something or names no vehicle.
+  const isHeading =
+    names.length > 1 &&
+    next.length === names.length &&
+    !namesErrors(next, options) &&
+    measures.length > 0 &&
+    !measures.some((cell) => /\d/.test(cell) || readUnbounded(cell) === Infinity) &&
+    (measures.some((cell) => readNumber(cell) === undefined) || /^-?$/.test(units[roles.indexOf(Role.vehicle)] ?? "x"));
+  if (!isHeading && !names.some(isUnitOf)) return null;
+  return names.map((name, i) => (roles[i] >= Role.time && isUnit(i) ? `${parseName(name).stem} (${units[i]})` : name));
 }
 
 /** The line and delimiter that name an error, and that the most rows below agree with. A title may name one too. */
@@ -52,7 +65,11 @@ function bestHeader(head: string[], options: FieldOptions): Layout | null {
     for (const delimiter of DELIMITERS) {
       const names = tryCells(header.replace(COMMENT, ""), delimiter);
       if (!namesErrors(names, options)) continue;
-      const withUnits = withUnitRow(names, tryCells((head[at + 1] ?? "").replace(COMMENT, ""), delimiter), options);
+      const below = head[at + 1] ?? "";
+      const cells = tryCells(below.replace(COMMENT, ""), delimiter);
+      // A comment or a rule below the header is no row of units, unless it has a cell for each column.
+      const next = cells.length === names.length || !isFiller(below) ? cells : [];
+      const withUnits = withUnitRow(names, next, options);
       const fields = (withUnits ?? names).map((name) => fieldNamed(name, options));
       const preamble = at + (withUnits ? 2 : 1);
       const rows = head

@@ -4,9 +4,17 @@ import { pipeline, Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createGunzip } from "node:zlib";
 import iconv from "iconv-lite";
-import { InputError, messageOf } from "../../errors.js";
+import { InputError, messageOf, quoted } from "../../errors.js";
+import { refuseBinary } from "./binary.js";
+import { splitLongArray } from "./long-array.js";
 
 type Bytes = AsyncIterable<Buffer>;
+
+/** How to read text that is not Unicode. With no encoding it is taken as Windows-1252, and `onGuess` is told. */
+export interface CodePage {
+  encoding: string | null;
+  onGuess?(): void;
+}
 
 /** The first chunk has this many lines, if the input has, so that its form can be told from them. */
 const HEAD_LINES = 200;
@@ -40,6 +48,13 @@ function wideEncodingOf(start: Buffer): string | null {
 /** Text that is not valid UTF-8 is taken as Windows-1252, in which any bytes are valid. */
 const narrowText = (bytes: Buffer): string => (isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, "windows-1252"));
 
+export function checkEncoding(encoding: string | null): void {
+  if (encoding !== null && !iconv.encodingExists(encoding))
+    throw new InputError(
+      `--encoding ${quoted(encoding)} is not known; try a name such as windows-1251, gbk or shift_jis.`,
+    );
+}
+
 /** A small file's whole text, in any encoding that a table may have. */
 export function textOf(bytes: Buffer, onGuess?: () => void): string {
   const encoding = wideEncodingOf(bytes);
@@ -48,30 +63,36 @@ export function textOf(bytes: Buffer, onGuess?: () => void): string {
 }
 
 /** A file's bytes with gzip undone, and UTF-16 or UTF-32 turned into UTF-8. */
-async function* plainBytes(source: Bytes): AsyncGenerator<Buffer> {
+async function* plainBytes(source: Bytes, stated: string | null): AsyncGenerator<Buffer> {
   let [start, bytes] = await peek(source);
   if (start.toString("hex", 0, 2) === "1f8b")
     [start, bytes] = await peek(pipeline(Readable.from(bytes), createGunzip(), () => {}));
-  if (/^(504b0304|d0cf11e0|50415231|28b52ffd)/.test(start.toString("hex", 0, 4))) {
-    throw new Error("it is a workbook, an archive or another binary file; save it as CSV");
-  }
-  const encoding = wideEncodingOf(start);
+  const encoding = wideEncodingOf(start) ?? (/^(utf-?(16|32)|ucs)/i.test(stated ?? "") ? stated : null);
+  refuseBinary(encoding ? Buffer.from(iconv.decode(start.subarray(0, 2048), encoding)) : start);
   const decoder = encoding && iconv.getDecoder(encoding);
   for await (const chunk of bytes) yield decoder ? Buffer.from(decoder.write(chunk)) : chunk;
 }
 
-function splitLines(bytes: Buffer): string[] {
-  const valid = isUtf8(bytes);
-  const text = bytes.toString(valid ? "utf8" : "latin1");
-  const lines = text.includes("\r") ? text.split(/\r\n|\r|\n/) : text.split("\n");
-  // Line by line, so that one stray byte cannot change how the names in other lines are read.
-  return (valid ? lines : lines.map((line) => narrowText(Buffer.from(line, "latin1")))).map((line) =>
-    line.charCodeAt(0) === 0xfeff ? line.slice(1) : line,
-  );
+function lineSplitter({ encoding, onGuess }: CodePage): (bytes: Buffer) => string[] {
+  let isCodePage = false;
+  return (bytes) => {
+    const valid = isUtf8(bytes);
+    // A few characters of a code page may pass for UTF-8, so the first that do not settle it.
+    isCodePage ||= !valid && encoding !== null;
+    const text = isCodePage && encoding ? iconv.decode(bytes, encoding) : bytes.toString(valid ? "utf8" : "latin1");
+    let lines = text.includes("\r") ? text.split(/\r\n|\r|\n/) : text.split("\n");
+    if (!valid && !isCodePage) {
+      onGuess?.();
+      // Line by line, so that one stray byte cannot change how the names in other lines are read.
+      lines = lines.map((line) => narrowText(Buffer.from(line, "latin1")));
+    }
+    return lines.map((line) => (line.charCodeAt(0) === 0xfeff ? line.slice(1) : line));
+  };
 }
 
 /** Whole lines, in chunks. A line past `longest` bytes is cut just past that, which its reader then refuses. */
-async function* chunksOfLines(bytes: Bytes, longest: number): AsyncGenerator<string[]> {
+async function* chunksOfLines(bytes: Bytes, longest: number, codePage: CodePage): AsyncGenerator<string[]> {
+  const splitLines = lineSplitter(codePage);
   let rest: Buffer[] = [];
   let restLength = 0;
   let afterReturn = false;
@@ -99,6 +120,7 @@ export async function* readLines(
   path: string,
   longest: number,
   onBytes?: (count: number) => void,
+  codePage: CodePage = { encoding: null },
 ): AsyncGenerator<string[]> {
   async function* counted(): AsyncGenerator<Buffer> {
     for await (const chunk of path === "-" ? process.stdin : createReadStream(path)) {
@@ -106,8 +128,9 @@ export async function* readLines(
       yield chunk;
     }
   }
+  checkEncoding(codePage.encoding);
   try {
-    const chunks = chunksOfLines(plainBytes(counted()), longest);
+    const chunks = chunksOfLines(splitLongArray(plainBytes(counted(), codePage.encoding), longest), longest, codePage);
     let head: string[] = [];
     let deadline: Promise<null> | undefined;
     let coming = chunks.next();

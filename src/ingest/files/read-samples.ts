@@ -1,7 +1,9 @@
+import { stat } from "node:fs/promises";
 import { basename } from "node:path";
-import { InputError } from "../../errors.js";
-import { SampleBatch } from "../../model/sample-batch.js";
-import { BadMessage } from "../decode/bad-message.js";
+import { InputError, quoted } from "../../errors.js";
+import { ROW_WIDTH, SampleBatch } from "../../model/sample-batch.js";
+import { Ambiguity, BadMessage } from "../decode/bad-message.js";
+import { type DateOrder, dateOrderIn } from "../decode/dates.js";
 import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH } from "../decode/record.js";
 import type { InputTracker } from "./bookmark.js";
 import { COMMENT } from "./cells.js";
@@ -40,6 +42,41 @@ function decoderFor(head: string[], options: DecodeOptions): JsonDecoder | Table
   return isJson ? new JsonDecoder(lines[0], options) : new TableDecoder(head, options);
 }
 
+/** The order of day and month that the file shows, however far down. A pipe can be judged only by its first lines. */
+async function dateOrderOf(path: string, head: string[], options: DecodeOptions): Promise<DateOrder | null> {
+  // A title's date may be in another style than the rows'.
+  const orderIn = (lines: string[]) =>
+    dateOrderIn(lines.filter((line) => !COMMENT.test(line) && /^[^a-z]*$|[,;\t|].*\d/i.test(line)));
+  const order = orderIn(head);
+  if (order !== "either") return order;
+  if (path === "-" || !(await stat(path)).isFile()) return null;
+  for await (const lines of readLines(path, options.maxMessageBytes, undefined, options)) {
+    const later = orderIn(lines);
+    if (later !== null && later !== "either") return later;
+  }
+  return null;
+}
+
+/** What other scripts turn into as Windows-1252: runs of accented letters, and signs that no name has. */
+const GARBLED =
+  /[\u00c0-\u00ff]{3}|^[\u00a1-\u00ff]{2}|[\ufffd\u0192\u201a\u2020\u2021\u2030\u02c6\u00a3-\u00a6\u00a8\u00ac\u00af\u00b1\u00b3\u00b6\u00b8\u00b9\u00bc-\u00bf]/;
+
+function checkNames({ vehicles, contexts }: SampleBatch, pattern: RegExp, own: string): void {
+  const name = [...new Set([...vehicles, ...contexts])].find((each) => each !== own && pattern.test(each ?? ""));
+  if (name !== undefined)
+    throw new InputError(
+      `the name ${quoted(name)} looks garbled; give the file's code page with --encoding, such as windows-1251, gbk or shift_jis`,
+    );
+}
+
+/** Says what was skipped, if anything was. */
+function skippedNote(counts: Record<string, number>): string | null {
+  const parts = Object.entries(counts).flatMap(([what, count]) =>
+    count > 0 ? [`${what}: ${count.toLocaleString("en-US")}`] : [],
+  );
+  return parts.length === 0 ? null : parts.join("; ");
+}
+
 /** Streams the samples of a table or of JSON; "-" is standard input. */
 export async function* readSamples(
   path: string,
@@ -49,36 +86,73 @@ export async function* readSamples(
   const vehicle = (hooks.vehicle ?? vehicleNameOf(path)).slice(0, MAX_NAME_LENGTH);
   const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, admit: hooks.admit };
   let decoder: JsonDecoder | TableDecoder | undefined;
-  let line = 0;
+  let [line, lastKnown, badLines, invalid] = [0, 0, 0, 0];
+  let [isGuessed, isDescribed] = [false, false];
+  let dates = options.dates;
+  const note = (sentence: string): void => hooks.onNote?.(`${path}: ${sentence}.`);
   const located = <T>(work: () => T): T => {
     try {
       return work();
     } catch (error) {
-      throw error instanceof InputError
+      throw error instanceof InputError || error instanceof Ambiguity
         ? new InputError(`${path}${line > 0 ? `, line ${line}` : ""}: ${error.message}.`)
         : error;
     }
   };
-  const decodeAll = (lines: string[], lastKnown: number): SampleBatch => {
+  const report = (error: unknown, text: string): void => {
+    if (!(error instanceof BadMessage) || error instanceof Ambiguity) throw error;
+    if (line <= lastKnown) return;
+    badLines++;
+    hooks.onBadLine({ file: path, line, code: error.code, reason: error.message, text: text.slice(0, 1000) });
+  };
+  const decodeAll = (lines: string[]): SampleBatch => {
     const [batch, known] = [new SampleBatch(), new SampleBatch()];
-    if (lines.some((text) => text.trim() !== "")) decoder ??= decoderFor(lines, options);
+    if (lines.some((text) => text.trim() !== "")) decoder ??= decoderFor(lines, { ...options, dates });
     for (const text of lines) {
       try {
         // Lines that an earlier run took in are decoded all the same, as a row or object may go on past them.
         decoder?.decodeLine(text, fallback, ++line > lastKnown ? batch : known);
       } catch (error) {
-        if (!(error instanceof BadMessage)) throw error;
-        if (line > lastKnown)
-          hooks.onBadLine({ file: path, line, code: error.code, reason: error.message, text: text.slice(0, 1000) });
+        report(error, text);
       }
     }
     if (decoder === undefined) line += lines.length;
+    if (isGuessed || options.encoding !== null) checkNames(batch, isGuessed ? GARBLED : /\ufffd/, vehicle);
     return batch;
   };
-  for await (const lines of readLines(path, options.maxMessageBytes, hooks.onBytes)) {
-    const lastKnown = line + (hooks.tracker?.advance(lines) ?? 0);
-    yield located(() => decodeAll(lines, lastKnown));
+  const decodeRest = (): SampleBatch => {
+    const batch = new SampleBatch();
+    decoder?.end();
+    try {
+      if (decoder instanceof TableDecoder && line > lastKnown) decoder.flush(fallback, batch);
+    } catch (error) {
+      report(error, "");
+    }
+    return batch;
+  };
+  const noted = (batch: SampleBatch): SampleBatch => {
+    for (let i = 0; i < batch.length; i++) if (Number.isNaN(batch.rows[i * ROW_WIDTH])) invalid++;
+    if (!isDescribed && decoder?.reading)
+      note(`${decoder.reading}${dates && decoder.reading.includes("as dates") ? `, ${dates}` : ""}`);
+    isDescribed = Boolean(decoder?.reading);
+    return batch;
+  };
+  const onGuess = (): void => {
+    if (!isGuessed) note("it is not UTF-8, and is read as Windows-1252; --encoding names another code page");
+    isGuessed = true;
+  };
+  for await (const lines of readLines(path, options.maxMessageBytes, hooks.onBytes, { ...options, onGuess })) {
+    if (decoder === undefined) dates ??= await dateOrderOf(path, lines, options);
+    lastKnown = line + (hooks.tracker?.advance(lines) ?? 0);
+    yield noted(located(() => decodeAll(lines)));
   }
-  located(() => decoder?.end());
+  const rest = noted(located(decodeRest));
   hooks.tracker?.end();
+  if (rest.length > 0) yield rest;
+  const skipped = skippedNote({
+    "bad lines": badLines,
+    "samples with no whole error": invalid,
+    "rows skipped for holding only other columns": decoder instanceof TableDecoder ? decoder.otherRows : 0,
+  });
+  if (skipped !== null) note(skipped);
 }

@@ -1,23 +1,29 @@
 import { InputError } from "../../errors.js";
 import type { SampleBatch } from "../../model/sample-batch.js";
-import { BadMessage } from "../decode/bad-message.js";
+import { Ambiguity, BadMessage } from "../decode/bad-message.js";
 import { Role } from "../decode/fields.js";
 import { checkSize } from "../decode/message.js";
+import { readNumber } from "../decode/number.js";
 import { type DecodeOptions, type Fallback, RecordReader } from "../decode/record.js";
-import { COMMENT, cellsOf, type DecimalMark, decimalMarkOf, plainNumber, tryCells } from "./cells.js";
+import { epochSeconds, parseIsoTime } from "../decode/time.js";
+import { COMMENT, cellsOf, decimalMarkOf, looksLikeNumber, NumberColumn, tryCells } from "./cells.js";
 import { type Layout, layoutOf, namesErrors } from "./layout.js";
+import { SparseRows } from "./sparse.js";
 
 /** A quoted cell may hold line breaks, but one stray quote must not swallow the file. */
 const MOST_LINES_A_ROW = 20;
 
 const SUMMARY_ROW = /^\s*((grand |sub)?total|sum|mean|average):?\s*$/i;
 
+const SEPARATORS: Record<string, string> = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars" };
+
 /** Decodes a table a line at a time, in the layout that its first lines show. */
 export class TableDecoder {
   private readonly record: RecordReader;
   private readonly layout: Layout;
-  /** The marks of times and of errors, which a spreadsheet may have written differently. */
-  private readonly marks: (DecimalMark | null)[];
+  /** Times and errors each have their own, as a spreadsheet may have written them differently. */
+  private readonly numbers: (NumberColumn | null)[];
+  private readonly sparse: SparseRows | null;
   private readonly lastUsed: number;
   private linesToSkip: number;
   private open: string[] = [];
@@ -33,9 +39,35 @@ export class TableDecoder {
     const columns = fields.map((field, i) =>
       field && field.role >= Role.time ? rows.map((cells) => cells[i] ?? "") : [],
     );
-    this.marks = columns.map((cells) => options.decimal ?? decimalMarkOf(cells) ?? decimalMarkOf(columns.flat()));
+    const mark = decimalMarkOf(columns.flat());
+    this.numbers = fields.map((field, i) =>
+      field && field.role >= Role.time
+        ? new NumberColumn(
+            columns[i],
+            options.decimal,
+            mark,
+            field.factor === 0.001 && field.role > Role.time && delimiter !== ",",
+          )
+        : null,
+    );
+    const filled = rows.filter((cells) => cells.length === fields.length);
+    const sparse = new SparseRows(fields, filled, (cell) => this.secondsOf(cell));
+    this.sparse = sparse.isSparse ? sparse : null;
     this.lastUsed = fields.findLastIndex(Boolean);
     this.linesToSkip = preamble;
+  }
+
+  /** How the table is read, once a row has shown it. */
+  get reading(): string | null {
+    const { delimiter, fields } = this.layout;
+    const form = fields.length === 1 ? "one column" : `a table with ${SEPARATORS[delimiter] ?? "spaces"}`;
+    const joined = this.sparse?.isSplit ? ", its sparse rows joined" : "";
+    return this.record.reading && `${form}${joined}; ${this.record.reading}`;
+  }
+
+  /** How many rows of a sparse export held only other columns. */
+  get otherRows(): number {
+    return this.sparse?.skipped ?? 0;
   }
 
   decodeLine(line: string, fallback: Fallback, batch: SampleBatch): void {
@@ -50,28 +82,75 @@ export class TableDecoder {
     const cells = cellsOf(row, delimiter);
     // In a table with spaces, a missing cell would shift the others.
     const least = delimiter.trim() === "" && delimiter !== "\t" ? fields.length : this.lastUsed + 1;
-    if (
-      cells.length < least ||
-      (cells.length > fields.length && cells.slice(fields.length).some((cell) => cell.trim()))
-    ) {
-      throw new BadMessage("bad-row", `it has ${cells.length} cells, and the header has ${fields.length}`);
-    }
+    const isLong = cells.length > fields.length && cells.slice(fields.length).some((cell) => cell.trim());
+    const misfit =
+      cells.length < least || isLong
+        ? new BadMessage("bad-row", `it has ${cells.length} cells, and the header has ${fields.length}`)
+        : null;
+    if (misfit && !this.hasErrorInPlace(cells, isLong)) throw misfit;
     if (SUMMARY_ROW.test(cells[0])) throw new BadMessage("summary-row", "it sums up the table, and is no sample");
-    this.record.clear();
-    for (let i = 0; i <= this.lastUsed; i++) {
-      const field = fields[i];
-      if (field) this.record.set(field, field.role >= Role.time ? plainNumber(cells[i], this.marks[i]) : cells[i]);
-    }
+    for (let i = 0; i <= this.lastUsed; i++) cells[i] = this.numbers[i]?.plain(cells[i] ?? "") ?? cells[i];
     try {
-      this.record.finish(fallback, batch);
+      if (this.sparse === null) this.decodeRow(cells, fallback, batch);
+      else this.decodeRows(this.sparse.take(cells), fallback, batch);
     } catch (error) {
-      if (!(error instanceof BadMessage && namesErrors(cells, this.options))) throw error;
+      if (!(error instanceof BadMessage && namesErrors(cells.filter(Boolean), this.options))) throw error;
       throw new InputError("a second header differs from the first; give each table a file of its own");
     }
+    if (misfit) throw misfit;
+  }
+
+  /** Adds the rows of a sparse export that still wait for their other parts. */
+  flush(fallback: Fallback, batch: SampleBatch): void {
+    this.decodeRows(this.sparse?.rest() ?? [], fallback, batch);
   }
 
   end(): void {
     if (this.open.length > 0) throw new InputError(`a quote is never closed in the last ${this.open.length} lines`);
+  }
+
+  private decodeRow(cells: string[], fallback: Fallback, batch: SampleBatch): void {
+    const { fields } = this.layout;
+    this.record.clear();
+    for (let i = 0; i <= this.lastUsed; i++) {
+      const field = fields[i];
+      if (field) this.record.set(field, cells[i]);
+    }
+    this.record.finish(fallback, batch);
+  }
+
+  private decodeRows(rows: string[][], fallback: Fallback, batch: SampleBatch): void {
+    let first: BadMessage | undefined;
+    for (const cells of rows) {
+      try {
+        this.decodeRow(cells, fallback, batch);
+      } catch (error) {
+        if (!(error instanceof BadMessage) || error instanceof Ambiguity) throw error;
+        first ??= error;
+      }
+    }
+    if (first) throw first;
+  }
+
+  /** Whether a row with too few or too many cells went wrong only after its error, as by a comma in a last note. */
+  private hasErrorInPlace(cells: string[], isLong: boolean): boolean {
+    const { delimiter, fields } = this.layout;
+    const isError = (role = -1): boolean => role >= Role.error;
+    const last = fields.findLastIndex((field, i) => isError(field?.role) && i < cells.length);
+    if (!(delimiter in SEPARATORS) && !isLong) return false;
+    if (last < 0 || fields.some((field, i) => i > last && (field?.role === Role.vehicle || field?.role === Role.unit)))
+      return false;
+    if (!fields.every((field, i) => i > last || !isError(field?.role) || looksLikeNumber(cells[i]))) return false;
+    if (!isLong) return true;
+    const spilled = cells.slice(last + 1, last + 2).concat(cells.slice(fields.length - 1));
+    return last < fields.length - 1 && !spilled.some(looksLikeNumber);
+  }
+
+  private secondsOf(cell: string): number {
+    const value = readNumber(cell);
+    const factor = this.layout.fields.find((field) => field?.role === Role.time)?.factor ?? null;
+    if (value === undefined) return parseIsoTime(cell, this.options.dates);
+    return factor === null ? epochSeconds(value) || value : value * factor;
   }
 
   private isFiller(row: string): boolean {

@@ -1,0 +1,166 @@
+import { quoted } from "../../errors.js";
+import type { Sample } from "../../model/sample-batch.js";
+import { type Sign, signedPart } from "../../model/sign.js";
+import { Ambiguity, BadMessage } from "./bad-message.js";
+import { type Field, Role, unitsOf } from "./fields.js";
+import { COORDINATES, FORMS, hasErrorForm, LONE, OFFSETS, POSITIONS, TRUTH } from "./forms.js";
+import { groundDistance } from "./geodesy.js";
+import { MotionCheck } from "./motion.js";
+import { readNumber, readUnbounded } from "./number.js";
+import type { Slots } from "./slots.js";
+
+export interface ErrorOptions {
+  errorSign: Sign;
+  offsetSign: Sign;
+  sentinels: number[];
+}
+
+/** How far two figures for one error may differ: by a share, and by what rounding explains, in metres. */
+const SHARE = 0.1;
+const ROUNDING = { columns: 0.006, lengths: 0.02, sixDecimalsOfADegree: 0.2 };
+/** In metres. Half of a position says only that the error is at least so large, which matters from here on. */
+const TELLING_PART = 0.1;
+
+/** A diverged filter is above every limit, whichever sign is watched, and must not pass for a missing value. */
+const watched = (error: number, sign: Sign): number =>
+  Math.abs(error) === Infinity ? Number.MAX_VALUE : signedPart(error, sign);
+
+/** Turns the error fields of a record into metres. What is bad is complained of, and the rest is still read. */
+export class ErrorReader {
+  private readonly motion = new MotionCheck();
+  /** How many more positions were whole than were half known. */
+  private wholePositions = 0;
+
+  constructor(
+    private readonly slots: Slots,
+    private readonly options: ErrorOptions,
+  ) {}
+
+  read(sample: Sample): void {
+    const { slots, options } = this;
+    const lone = this.length(Role.error);
+    let error = lone;
+    if (slots.has(OFFSETS) || (slots.roles & OFFSETS && !hasErrorForm(slots.roles))) {
+      const lateral = this.length(Role.lateral);
+      const longitudinal = this.length(Role.longitudinal);
+      sample.lateral = watched(lateral, options.offsetSign);
+      sample.longitudinal = watched(longitudinal, options.offsetSign);
+      const both = distance(lateral, longitudinal);
+      // An error may take in the height too, so only a smaller one contradicts its parts.
+      if (!(Math.abs(error) > both)) error = this.agreed(error, both, "lateral and longitudinal", ROUNDING.lengths);
+    }
+    try {
+      if (slots.has(POSITIONS)) error = this.agreed(error, this.planar(sample), "x and y", ROUNDING.lengths);
+      if (slots.has(COORDINATES) && !(error && slots.has(POSITIONS)))
+        error = this.agreed(error, this.geodesic(sample), "lat and lon", ROUNDING.sixDecimalsOfADegree);
+    } catch (problem) {
+      // Beside an error that is given outright, positions in a doubtful unit are simply not used.
+      if (!(problem instanceof Ambiguity && error)) slots.complain(problem);
+    }
+    if (!error && !hasErrorForm(slots.roles))
+      slots.complain(new BadMessage("no-error", `there is no error: expected ${FORMS}`));
+    const isLone = error === lone && !slots.has(OFFSETS);
+    sample.horizontal = watched(error, isLone ? options.errorSign : "magnitude");
+  }
+
+  /** Of two figures for one error, the first that is neither missing nor 0, as Protobuf makes an unset one. */
+  private agreed(first: number, second: number, source: string, rounding: number, role: number = Role.error): number {
+    if (!first || !second) return first || Number.isNaN(second) ? first : second;
+    const [a, b] = [Math.abs(first), Math.abs(second)];
+    if (Math.min(a, b) >= (1 - SHARE) * Math.max(a, b) - rounding) return first;
+    const own = this.slots.has(1 << role) ? quoted(this.slots.fields[role].name) : "another field";
+    const [shownA, shownB] = [a, b].map((value) => Number(value.toPrecision(3)));
+    this.slots.complain(
+      new Ambiguity(
+        "ambiguous-error",
+        `the error is ${shownA} m by ${own} and ${shownB} m by ${source}; name one with --column, or map the right ones under fields in the config file`,
+      ),
+    );
+    return a > b ? first : second;
+  }
+
+  private length(role: number): number {
+    let value = this.number(role);
+    for (const [field, given] of this.slots.rivals) {
+      if (field.role === role && field.problem === undefined && readUnbounded(given) !== undefined)
+        value = this.agreed(value, this.converted(field, given), quoted(field.name), ROUNDING.columns, role);
+    }
+    return value;
+  }
+
+  private number(role: number): number {
+    const { slots } = this;
+    return slots.has(1 << role) ? this.converted(slots.fields[role], slots.values[role]) : Number.NaN;
+  }
+
+  private converted(field: Field, given: unknown): number {
+    const { role, name, problem } = field;
+    const value = TRUTH & (1 << role) ? readNumber(given) : readUnbounded(given);
+    if (problem !== undefined) return this.refused(new Ambiguity("bad-unit", problem));
+    if (value === undefined)
+      return this.refused(new BadMessage("bad-value", `${quoted(name)} is ${quoted(given)}, not a finite number`));
+    if (Number.isNaN(value) || this.options.sentinels.includes(value)) return Number.NaN;
+    return value * this.factorOf(field);
+  }
+
+  private refused(problem: BadMessage): number {
+    this.slots.complain(problem);
+    return Number.NaN;
+  }
+
+  /** A record may state its unit in a field of its own. */
+  private statedUnit(): string {
+    const unit = this.slots.has(1 << Role.unit) ? this.slots.values[Role.unit] : null;
+    return typeof unit === "string" || typeof unit === "number" ? String(unit).trim().toLowerCase() : "";
+  }
+
+  private factorOf({ role, name, factor }: Field): number {
+    const unit = this.statedUnit();
+    if (unit === "") return factor ?? 1;
+    const stated = unitsOf(role).get(unit);
+    if (stated === undefined && (factor !== null || role >= Role["truth.lat"])) return factor ?? 1;
+    if (stated !== undefined && (factor ?? stated) === stated) return stated;
+    const why =
+      stated === undefined
+        ? "is not a known length; name the unit with --unit"
+        : `is not the one that ${quoted(name)} or --unit gives`;
+    return this.refused(new Ambiguity("bad-unit", `the unit ${quoted(unit)} ${why}`));
+  }
+
+  private planar({ vehicle }: Sample): number {
+    const x = this.number(Role["truth.x"]);
+    const y = this.number(Role["truth.y"]);
+    const dx = this.number(Role["estimate.x"]) - x;
+    const dy = this.number(Role["estimate.y"]) - y;
+    const error = distance(dx, dy);
+    if (Number.isNaN(error)) return this.atLeast(Math.abs(dx || dy));
+    this.wholePositions++;
+    if (this.slots.fields[Role["truth.x"]].factor === null && this.statedUnit() === "")
+      this.motion.checkMetres(vehicle, x, y, error);
+    return error;
+  }
+
+  private geodesic({ vehicle, time }: Sample): number {
+    const [lat1, lon1, lat2, lon2] = [0, 1, 2, 3].map((offset) => this.number(Role["truth.lat"] + offset));
+    if (Math.abs(lat1) > 90 || Math.abs(lon1) > 360)
+      throw new BadMessage("bad-value", `the true position ${lat1}, ${lon1} is out of range for degrees`);
+    if (Number.isNaN(lat1 + lon1)) return Number.NaN;
+    // An estimate that has left the globe has diverged.
+    if (Math.abs(lat2) > 90 || Math.abs(lon2) > 360) return Infinity;
+    if (Number.isNaN(lat2 + lon2)) return this.atLeast(groundDistance(lat1, lon1, lat2 || lat1, lon2 || lon1));
+    this.wholePositions++;
+    if (this.slots.fields[Role["truth.lat"]].factor === null && !unitsOf(Role["truth.lat"]).has(this.statedUnit()))
+      this.motion.checkDegrees(vehicle, lat1, lon1, time);
+    return groundDistance(lat1, lon1, lat2, lon2);
+  }
+
+  /** A large part of an error stands for it. Where most positions are half known, that would flatter them all. */
+  private atLeast(part: number): number {
+    if (!(part >= TELLING_PART) || this.wholePositions === 0 || this.slots.has(LONE)) return Number.NaN;
+    this.wholePositions--;
+    return part;
+  }
+}
+
+const distance = (a: number, b: number): number =>
+  Math.abs(a) === Infinity || Math.abs(b) === Infinity ? Infinity : Math.sqrt(a * a + b * b);

@@ -1,0 +1,43 @@
+import { quoted } from "../../errors.js";
+import { type Field, Role, unitsOf } from "./fields.js";
+
+const bits = (from: number, count: number): number => ((1 << count) - 1) << from;
+
+/** The four forms of an error, as sets of roles. */
+export const LONE = bits(Role.error, 1);
+export const OFFSETS = bits(Role.lateral, 2);
+export const POSITIONS = bits(Role["truth.x"], 4);
+export const COORDINATES = bits(Role["truth.lat"], 4);
+export const TRUTH = bits(Role["truth.x"], 2) | bits(Role["truth.lat"], 2);
+
+/** The first form that the roles in a bit set make up, or 0. */
+export const formOf = (roles: number): number =>
+  [LONE, OFFSETS, POSITIONS, COORDINATES].find((form) => (roles & form) === form) ?? 0;
+
+export const hasErrorForm = (roles: number): boolean => formOf(roles) !== 0;
+
+export const FORMS = '"error"; "lateral" and "longitudinal"; or "truth" and "estimate" with x and y, or lat and lon';
+
+const unitName = ({ role, factor }: Field): string | undefined =>
+  [...unitsOf(role)].find(([, size]) => size === factor)?.[0];
+
+/** Which fields the errors are read from, and in what unit. `fields` is indexed by role. */
+export function describeErrors(fields: Field[], roles: number): string {
+  const form = formOf(roles);
+  const used = fields.filter(({ role }) => form & (1 << role));
+  const hasUnitField = form !== COORDINATES && roles & (1 << Role.unit);
+  const assumed = form === COORDINATES ? "deg (assumed)" : "m (assumed)";
+  const units = used.map(
+    (field) => unitName(field) ?? (hasUnitField ? `the unit that ${quoted(fields[Role.unit].name)} gives` : assumed),
+  );
+  return `errors from ${used.map(({ name }) => quoted(name)).join(", ")} in ${[...new Set(units)].join(" and ")}`;
+}
+
+/** The same for times, given one of them as written and in seconds. */
+export function describeTimes(field: Field, written: number | undefined, seconds: number, isGuess: boolean): string {
+  const from = `times from ${quoted(field.name)}`;
+  if (written === undefined) return `${from} as dates or clock times`;
+  if (field.factor !== null) return `${from} in ${unitName(field)}`;
+  if (isGuess) return `${from}, a counter with no stated unit`;
+  return `${from} in ${["s", "ms", "us", "ns"][Math.round(Math.log10(written / seconds || 1) / 3)]}`;
+}

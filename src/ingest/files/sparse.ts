@@ -1,0 +1,157 @@
+import { type Field, Role } from "../decode/fields.js";
+import { formOf, OFFSETS } from "../decode/forms.js";
+import { readNumber } from "../decode/number.js";
+import { looksLikeNumber } from "./cells.js";
+
+type Row = string[];
+
+/** What one vehicle's rows have said so far. */
+interface Held {
+  context: string;
+  /** The parts of a row that is not whole yet. */
+  open: Row | null;
+  truth: Row | null;
+  /** Estimates that wait for the next truth. */
+  waiting: Row[];
+  /** Truths since the last estimate. */
+  lonelyTruths: number;
+}
+
+/** In seconds. A straight line across a longer gap in the truth would add errors of its own. */
+const LONGEST_GAP = 0.25;
+const MOST_WAITING = 1000;
+/** Errors that stay away for this many of their usual intervals are missing, and not merely slower than the rest. */
+const OUTAGE = 20;
+
+const isFilled = (cell: string | undefined): boolean => cell !== undefined && cell.trim() !== "";
+
+/** In an outage, a row counts as an invalid sample as often as an error was due. */
+const isOutage = (rows: number, usual: number): boolean => rows > OUTAGE * usual && rows % usual === 0;
+
+/** Makes whole rows of an export in which each row fills only the columns of one topic, as PlotJuggler's does. */
+export class SparseRows {
+  /** How many rows held only other columns. */
+  skipped = 0;
+  /** Whether the parts of an error come on rows of their own. */
+  readonly isSplit: boolean;
+  private readonly parts: number[];
+  private readonly isPoses: boolean;
+  private readonly sharesStamps: boolean;
+  private readonly columns: { vehicle: number; context: number; time: number };
+  /** The columns that rows with errors mostly leave empty. */
+  private readonly others: number[];
+  private readonly rowsPerError: number;
+  private readonly truthsPerEstimate: number;
+  private readonly held = new Map<string, Held>();
+  private sinceError = 0;
+
+  constructor(
+    private readonly fields: (Field | null)[],
+    head: Row[],
+    private readonly secondsOf: (cell: string) => number,
+  ) {
+    const columnOf = (role: number): number =>
+      fields.reduce(
+        (best, field, i) => (field?.role === role && field.rank < (fields[best]?.rank ?? Infinity) ? i : best),
+        -1,
+      );
+    const form = formOf(fields.reduce((roles, field) => (field ? roles | (1 << field.role) : roles), 0));
+    this.parts = Object.values(Role).flatMap((role) => (form & (1 << role) ? [columnOf(role)] : []));
+    this.isPoses = form > OFFSETS;
+    this.columns = { vehicle: columnOf(Role.vehicle), context: columnOf(Role.context), time: columnOf(Role.time) };
+    const own = head.filter((row) => this.hasError(row));
+    const isRare = (rows: Row[], test: (row: Row) => boolean): boolean => 2 * rows.filter(test).length < rows.length;
+    this.others = fields.flatMap((field, i) =>
+      (field === null || field.role === Role.context) &&
+      (own.length > 0 ? isRare(own, (row) => isFilled(row[i])) : head.some((row) => !isFilled(row[i])))
+        ? [i]
+        : [],
+    );
+    this.rowsPerError = Math.ceil(head.length / Math.max(1, own.length));
+    const filled = (part: number): number => own.filter((row) => isFilled(row[this.parts[part]])).length || 1;
+    this.truthsPerEstimate = Math.ceil(filled(0) / filled(2));
+    this.isSplit =
+      this.parts.every((i) => own.some((row) => isFilled(row[i]))) && isRare(own, (row) => this.isWhole(row));
+    const { time } = this.columns;
+    this.sharesStamps = time >= 0 && new Set(own.map((row) => row[time])).size < 0.75 * own.length;
+  }
+
+  /** Whether the first rows show any sign of a sparse export. */
+  get isSparse(): boolean {
+    return this.isSplit || this.others.length > 0;
+  }
+
+  /** The whole rows that this one completes. */
+  take(row: Row): Row[] {
+    const { vehicle, context } = this.columns;
+    const held = this.heldFor(row[vehicle] ?? "");
+    const hasError = this.hasError(row);
+    // Text beside a missing error, such as "no fix", explains it, and is no other topic.
+    const isOthers =
+      !hasError && this.others.some((i) => (i === context ? isFilled(row[i]) : looksLikeNumber(row[i] ?? "")));
+    if (isFilled(row[context]) && (isOthers || held.context !== "")) held.context = row[context];
+    if (held.context !== "") row[context] = held.context;
+    if (hasError) {
+      this.sinceError = 0;
+      return this.isSplit ? this.join(row, held) : [row];
+    }
+    if (!isOthers || isOutage(++this.sinceError, this.rowsPerError)) return [row];
+    this.skipped++;
+    return [];
+  }
+
+  /** The rows that never became whole. */
+  rest(): Row[] {
+    return [...this.held.values()].flatMap((held) => [...this.close(held), ...held.waiting.splice(0)]);
+  }
+
+  private hasError(row: Row): boolean {
+    return this.fields.some((field, i) => field !== null && field.role >= Role.error && isFilled(row[i]));
+  }
+
+  private isWhole(row: Row): boolean {
+    return this.parts.every((i) => isFilled(row[i]));
+  }
+
+  private heldFor(vehicle: string): Held {
+    const held = this.held.get(vehicle) ?? { context: "", open: null, truth: null, waiting: [], lonelyTruths: 0 };
+    this.held.set(vehicle, held);
+    return held;
+  }
+
+  private join(row: Row, held: Held): Row[] {
+    const { open } = held;
+    const { time } = this.columns;
+    const belongs =
+      open !== null &&
+      !this.parts.some((i) => isFilled(open[i]) && isFilled(row[i])) &&
+      (open[time] === row[time] || !(this.isPoses || this.sharesStamps));
+    const done = belongs ? [] : this.close(held);
+    held.open = belongs ? this.fields.map((_, i) => (isFilled(open[i]) ? open[i] : (row[i] ?? ""))) : row;
+    return this.isWhole(held.open) ? [...done, ...this.close(held)] : done;
+  }
+
+  private close(held: Held): Row[] {
+    const { open: row, truth: before } = held;
+    held.open = null;
+    if (row === null || !this.isPoses) return row ? [row] : [];
+    if (!isFilled(row[this.parts[0]]) || !isFilled(row[this.parts[1]]))
+      return held.waiting.push(row) > MOST_WAITING ? held.waiting.splice(0, 1) : [];
+    held.truth = row;
+    const done = held.waiting.splice(0).map((estimate) => this.withTruth(estimate, before, row));
+    if (isFilled(row[this.parts[2]]) || isFilled(row[this.parts[3]])) done.push(row);
+    held.lonelyTruths = done.length > 0 ? 0 : held.lonelyTruths + 1;
+    return isOutage(held.lonelyTruths, this.truthsPerEstimate) ? [row] : done;
+  }
+
+  private withTruth(estimate: Row, before: Row | null, after: Row): Row {
+    if (before === null) return estimate;
+    const [start, now, end] = [before, estimate, after].map((row) => this.secondsOf(row[this.columns.time] ?? ""));
+    if (!(start <= now && now <= end && start < end && end - start <= LONGEST_GAP)) return estimate;
+    for (const i of this.parts.slice(0, 2)) {
+      const [from, to] = [before, after].map((row) => readNumber(row[i]) ?? Number.NaN);
+      estimate[i] = String(from + ((to - from) * (now - start)) / (end - start));
+    }
+    return estimate;
+  }
+}
