@@ -1,8 +1,10 @@
+import { createContext, Script } from "node:vm";
+import { brotliDecompressSync, gunzipSync } from "node:zlib";
 import CRC32 from "crc-32";
 import type { ColumnMetaData, DecodedArray, FileMetaData, SchemaTree } from "hyparquet";
 import { parquetHeader, readPage } from "hyparquet/src/column.js";
 import { convert, DEFAULT_PARSERS } from "hyparquet/src/convert.js";
-import { compressors } from "hyparquet-compressors";
+import { compressors as allCompressors } from "hyparquet-compressors";
 import { type FileBytes, LARGEST_PART } from "../bags/file-bytes.js";
 
 /** A page's header may hold the least and the greatest value, which writers keep far below this. */
@@ -21,6 +23,21 @@ const parsers = {
   timestampFromNanoseconds: seconds(1_000_000_000n),
   dateFromDays: (days: number): number => days * 86_400,
 };
+
+/** Node's own gzip checks its checksum, which the library's does not. */
+const compressors = {
+  ...allCompressors,
+  GZIP: (input: Uint8Array, size: number): Uint8Array => gunzipSync(input, { maxOutputLength: size || 1 }),
+  BROTLI: (input: Uint8Array, size: number): Uint8Array => brotliDecompressSync(input, { maxOutputLength: size || 1 }),
+};
+
+const [context, call] = [createContext(), new Script("work()")];
+
+/** Some damage sends the library into an endless loop, and only a script's timeout can end one. */
+function withDeadline<T>(work: () => T): T {
+  context.work = work;
+  return call.runInContext(context, { timeout: 60_000 });
+}
 
 /** One column's values in order. It holds a page at a time, since a row group may be the whole file. */
 export class ColumnReader {
@@ -84,13 +101,18 @@ export class ColumnReader {
       const entries = header.dictionary_page_header?.num_values ?? 0;
       if (count > left || header.uncompressed_page_size > LARGEST_PART || entries > header.uncompressed_page_size)
         throw new Error("a page claims more than it can hold");
+      const v2 = header.data_page_header_v2;
+      if (v2 && !(v2.definition_levels_byte_length >= 0 && v2.repetition_levels_byte_length >= 0))
+        throw new Error("a page's header is incomplete");
       if (header.crc !== undefined && header.crc !== CRC32.buf(body.bytes))
         throw new Error("a page fails its checksum");
-      const { data = [] } = readPage(body, header, decoder, dictionary, undefined, 0);
+      const { data = [] } = withDeadline(() => readPage(body, header, decoder, dictionary, undefined, 0));
       if (header.type === "DICTIONARY_PAGE") {
         dictionary = convert(data, decoder);
       } else {
-        if (data.length !== count) throw new Error("a page has lost values");
+        // A damaged index into the dictionary gives undefined, which must not pass for null.
+        if (data.length !== count || (Array.isArray(data) && data.includes(undefined)))
+          throw new Error("a page has lost values");
         left -= count;
         yield data;
       }
