@@ -1,7 +1,7 @@
 import { type FileHandle, open } from "node:fs/promises";
 import { type FileMetaData, parquetMetadataAsync, parquetSchema } from "hyparquet";
 import { InputError, messageOf, quoted } from "../errors.js";
-import { ROW_WIDTH, SampleBatch, TIME } from "../model/sample-batch.js";
+import { SampleBatch } from "../model/sample-batch.js";
 import { FileBytes } from "./bags/file-bytes.js";
 import { BadMessage } from "./decode/bad-message.js";
 import { Role, unitsOf } from "./decode/fields.js";
@@ -48,7 +48,6 @@ async function* readRows(
   const vehicle = (hooks.vehicle ?? vehicleNameOf(path)).slice(0, MAX_NAME_LENGTH);
   const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, admit: hooks.admit };
   const record = new RecordReader(options);
-  let [bad, earliest, latest] = [0, Infinity, -Infinity];
   for (let done = 0; done < rows; done += ROWS_A_BATCH) {
     const count = Math.min(ROWS_A_BATCH, rows - done);
     const values: unknown[][][] = [];
@@ -65,23 +64,15 @@ async function* readRows(
         record.finish(fallback, batch);
       } catch (error) {
         if (!(error instanceof BadMessage)) throw error;
-        bad++;
         const { code, message: reason } = error;
         hooks.onBadLine({ file: path, line: done + row + 1, code, reason, text: textOf(row).slice(0, 1000) });
       }
-    }
-    for (let i = 0; i < batch.length; i++) {
-      const time = batch.rows[i * ROW_WIDTH + TIME];
-      if (time < earliest) earliest = time;
-      if (time > latest) latest = time;
     }
     // Columns that are passed over count too, so that the bar ends full.
     hooks.onBytes?.(Math.round((size * (done + count)) / rows) - Math.round((size * done) / rows));
     yield batch;
   }
   hooks.tracker?.end();
-  const span = latest >= earliest ? `its times span ${Number((latest - earliest).toPrecision(6))} s` : "no times";
-  hooks.onNote?.(`${path}: ${span}; ${bad} of its rows could not be read.`);
 }
 
 /** Streams the samples of a Parquet file, whose columns are named as in a table. */

@@ -116,6 +116,16 @@ describe("a folder", () => {
 });
 
 describe("damage", () => {
+  it("from a recorder that stopped before it closed its chunk leaves that chunk's poses", async () => {
+    const bytes = bytesOf("none.bag");
+    // The first chunk follows a bag header of 4096 bytes; its length is 0 until it is closed.
+    const lengthAt = 13 + 4096 + 4 + bytes.readUInt32LE(13 + 4096);
+    const end = lengthAt + 4 + bytes.readUInt32LE(lengthAt);
+    bytes.writeUInt32LE(0, lengthAt);
+    const { poses, notes } = await read(scratch.write("a.bag.active", bytes.subarray(0, end)));
+    expect([[...poses[0].positions], notes]).toEqual([TRUTH.slice(0, 3 * 8), expect.stringMatching(/cut off/)]);
+  });
+
   it.each([
     ["zstd.mcap", "(\xb5/\xfd"],
     ["lz4.bag", '\x04"M\x18'],

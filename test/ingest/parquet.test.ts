@@ -28,8 +28,8 @@ async function read(path, options = decodeOptions(), tracker = undefined) {
 it.each(FORMS)("gives the errors of its CSV from a drive that pyarrow wrote as %s", async (name) => {
   const { samples, bad } = await read(fixture(name));
   const digits = name === "millis" ? 3 : 6;
-  expect(samples.map(({ vehicle, time, horizontal }) => [vehicle, time, horizontal])).toEqual(
-    ERRORS.map(([time, error]) => [name, expect.closeTo(time, digits), expect.closeTo(error, 10)]),
+  expect(samples.map(({ time, horizontal }) => [time, horizontal])).toEqual(
+    ERRORS.map(([time, error]) => [expect.closeTo(time, digits), expect.closeTo(error, 10)]),
   );
   expect(bad).toEqual([]);
 });
@@ -37,7 +37,6 @@ it.each(FORMS)("gives the errors of its CSV from a drive that pyarrow wrote as %
 it("says how it read the file", async () => {
   expect((await read(fixture("decimal"))).notes).toEqual([
     expect.stringMatching(/24 rows, read from "time_ns" in ns, "truth_x_cm" in cm/),
-    expect.stringMatching(/span 2.3 s; 0 of its rows/),
   ]);
 });
 

@@ -6,15 +6,37 @@ import { FIX, type PoseMessage, poseDecoderOf } from "./pose-messages.js";
 /** A simulator's clock starts at 0. A 0 with no stamp this soon after it was never set. */
 const SOON_AFTER_ZERO = 10;
 
+const BLOCK = 1 << 14;
+
+/** A list of numbers that grows by blocks. An array would leave a copy behind each time that it grew. */
+class Numbers {
+  length = 0;
+  private readonly blocks: Float64Array[] = [];
+
+  push(value: number): void {
+    if (this.length % BLOCK === 0) this.blocks.push(new Float64Array(BLOCK));
+    this.blocks[this.blocks.length - 1][this.length++ % BLOCK] = value;
+  }
+
+  /** Gives them all, and lets go of the blocks. */
+  drain(): Float64Array {
+    const all = new Float64Array(this.length);
+    for (const [i, block] of this.blocks.splice(0).entries())
+      all.set(block.subarray(0, all.length - i * BLOCK), i * BLOCK);
+    return all;
+  }
+}
+
 /** Gathers the poses of one topic, and checks that their stamps and frames make them one series. */
 export class TopicPoses {
   readonly frames = new Set<string>();
   readonly bodies = new Set<string>();
   private readonly decoders = new Map<Channel, (data: Uint8Array) => PoseMessage>();
-  private readonly times: number[] = [];
-  private readonly positions: number[] = [];
-  private readonly quaternions: number[] = [];
+  private readonly times = new Numbers();
+  private readonly positions = new Numbers();
+  private readonly quaternions = new Numbers();
   private type = "";
+  private last: PoseMessage | null = null;
   private atZero: PoseMessage | null = null;
   private unstamped = 0;
   private unreadable = 0;
@@ -48,7 +70,8 @@ export class TopicPoses {
   }
 
   finish(format: string, note: (sentence: string) => void): Poses {
-    const { source, times, unstamped, unreadable, stuck } = this;
+    const { source, unstamped, unreadable, stuck } = this;
+    const [times, quaternions] = [this.times.drain(), this.quaternions.drain()];
     const total = times.length + unstamped + unreadable;
     const isFix = this.type === FIX;
     if (total === 0) throw new InputError(`${source} has no messages that can be read.`);
@@ -72,10 +95,10 @@ export class TopicPoses {
       source,
       form: `${this.type} in ${format}`,
       frame: isFix ? "degrees" : "metres",
-      times: Float64Array.from(times),
-      positions: Float64Array.from(this.positions),
+      times,
+      positions: this.positions.drain(),
       // An orientation that was never set is all zeros.
-      quaternions: this.quaternions.some(Boolean) ? Float64Array.from(this.quaternions) : null,
+      quaternions: quaternions.some(Boolean) ? quaternions : null,
     };
   }
 
@@ -88,13 +111,14 @@ export class TopicPoses {
     await this.add(message);
   }
 
-  private push({ time, frame, body, position, quaternion }: PoseMessage): void {
-    const last = this.positions.length - 3;
-    if (time === this.times.at(-1) && position.some((value, i) => Math.abs(value - this.positions[last + i]) > 0))
-      this.stuck++;
+  private push(pose: PoseMessage): void {
+    const { time, frame, body, position, quaternion } = pose;
+    const { last } = this;
+    if (time === last?.time && position.some((value, i) => Math.abs(value - last.position[i]) > 0)) this.stuck++;
+    this.last = pose;
     this.times.push(time);
-    this.positions.push(...position);
-    this.quaternions.push(...quaternion);
+    for (const value of position) this.positions.push(value);
+    for (const value of quaternion) this.quaternions.push(value);
     if (frame !== "") this.frames.add(frame);
     if (body !== "") this.bodies.add(body);
   }
