@@ -2,7 +2,8 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { InputError } from "../../src/errors.js";
 import { BadMessage } from "../../src/ingest/decode/bad-message.js";
-import { decode, decodeOptions, readFile } from "../support/decode.js";
+import { parseIsoTime } from "../../src/ingest/decode/time.js";
+import { decode, readFile } from "../support/decode.js";
 import { eventsOf } from "../support/fleet.js";
 import { useScratch } from "../support/scratch.js";
 import { compared } from "../support/trajectories.js";
@@ -95,6 +96,8 @@ it("any file is read, or refused as bad input", async () => {
     'Title\nvehicle,time_s,"Error (cm)"\na,0.5,25\nb,1,"1,5"\n',
     "t;lateral;longitudinal\n1;0,5;2\n",
     "0.5\n0.25\n",
+    "t,gt_x,gt_y,est_x,est_y,v\n1,0,0,,,\n1.1,,,1,1,\n1.1,,,,,3\n1.2,2,0,,,\n",
+    "time,error,unit\n13/02/2026 8:15 PM,inf,cm\n1 Mar 2026,2,m\n",
     '{"error":1}\n[{"error":2}]\n',
     '[\n{"error":\n1}\n]',
   );
@@ -138,4 +141,27 @@ it("an endless first line is refused, and a long later one is skipped", async ()
   await expect(readFile(scratch.write("line", "7".repeat(9_000_000)))).rejects.toThrow("--max-message-bytes");
   const { samples, bad } = await readFile(scratch.write("lines", `error\n1\n${"7".repeat(9_000_000)}\n2\n`));
   expect([samples.length, bad.map(({ line, code }) => [line, code])]).toEqual([2, [[3, "too-large"]]]);
+});
+
+it("an array too long for one message gives each item, whatever its strings hold", async () => {
+  const item = fc.record({
+    note: fc.string({ unit: fc.constantFrom(...'"\\[]{},é\n'), maxLength: 8 }),
+    error: fc.nat(),
+  });
+  await fc.assert(
+    fc.asyncProperty(fc.array(item, { minLength: 60, maxLength: 90 }), async (items) => {
+      const { samples, bad } = await readFile(scratch.write("array", JSON.stringify(items)), { maxMessageBytes: 1024 });
+      expect([samples.map(({ horizontal }) => horizontal), bad]).toEqual([items.map(({ error }) => error), []]);
+    }),
+    { numRuns: 30 },
+  );
+});
+
+it("any date is the same instant with its day first or its month", () => {
+  fc.assert(
+    fc.property(fc.integer({ min: 1e9, max: 4e9 }), fc.boolean(), (seconds, isDayFirst) => {
+      const text = new Date(1000 * seconds).toLocaleString(isDayFirst ? "en-GB" : "en-US", { timeZone: "UTC" });
+      expect(parseIsoTime(text, isDayFirst ? "day-first" : "month-first")).toBe(seconds);
+    }),
+  );
 });

@@ -4,7 +4,8 @@ import { MessageDecoder } from "../../src/ingest/decode/message.js";
 import { readSamples } from "../../src/ingest/files/read-samples.js";
 import { ROW_WIDTH, SampleBatch } from "../../src/model/sample-batch.js";
 
-export const decodeOptions = (settings = {}) => decodeOptionsOf(loadConfig(settings, {}));
+const DEFAULTS = decodeOptionsOf(loadConfig({}, {}));
+export const decodeOptions = (settings?) => (settings ? decodeOptionsOf(loadConfig(settings, {})) : DEFAULTS);
 
 export const samplesIn = (batch) =>
   batch.vehicles.map((vehicle, i) => {

@@ -70,8 +70,9 @@ export class SparseRows {
     this.rowsPerError = Math.ceil(head.length / Math.max(1, own.length));
     const filled = (part: number): number => own.filter((row) => isFilled(row[this.parts[part]])).length || 1;
     this.truthsPerEstimate = Math.ceil(filled(0) / filled(2));
-    this.isSplit =
-      this.parts.every((i) => own.some((row) => isFilled(row[i]))) && isRare(own, (row) => this.isWhole(row));
+    // A part that is in every row has no rows of its own: the others are simply missing.
+    const comesAndGoes = (i: number): boolean => new Set(own.map((row) => isFilled(row[i]))).size === 2;
+    this.isSplit = this.parts.every(comesAndGoes) && isRare(own, (row) => this.isWhole(row));
     const { time } = this.columns;
     this.sharesStamps = time >= 0 && new Set(own.map((row) => row[time])).size < 0.75 * own.length;
   }
