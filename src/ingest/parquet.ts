@@ -3,10 +3,13 @@ import { type FileMetaData, parquetMetadataAsync, parquetSchema } from "hyparque
 import { InputError, messageOf, quoted } from "../errors.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import { FileBytes } from "./bags/file-bytes.js";
-import { BadMessage } from "./decode/bad-message.js";
-import { Role, unitsOf } from "./decode/fields.js";
+import { Ambiguity, BadMessage } from "./decode/bad-message.js";
+import { Role } from "./decode/fields.js";
+import { readNumber } from "./decode/number.js";
 import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH, RecordReader } from "./decode/record.js";
+import { epochSeconds, parseIsoTime } from "./decode/time.js";
 import { type ReadHooks, vehicleNameOf } from "./files/read-samples.js";
+import { SparseRows } from "./files/sparse.js";
 import { ColumnReader } from "./parquet/column-reader.js";
 import { type Column, columnsOf } from "./parquet/columns.js";
 
@@ -23,10 +26,18 @@ async function metadataOf(file: FileBytes): Promise<FileMetaData> {
   return metadata;
 }
 
-function described({ field: { name, role, factor } }: Column): string {
-  if (role < Role.time) return quoted(name);
-  const unit = [...unitsOf(role)].find(([, size]) => size === (factor ?? (role === Role.time ? null : 1)))?.[0];
-  return unit === undefined ? quoted(name) : `${quoted(name)} in ${unit}`;
+const asText = (row: unknown[]): string[] => row.map((value) => String(value ?? ""));
+
+/** The joiner of a file whose first rows each hold only a part of an error, or else null. */
+function joinerFor(columns: Column[], head: unknown[][], { dates }: DecodeOptions): SparseRows | null {
+  const fields = columns.map(({ field }) => field);
+  const factor = fields.find(({ role }) => role === Role.time)?.factor ?? null;
+  const sparse = new SparseRows(fields, head.map(asText), (cell) => {
+    const value = readNumber(cell);
+    if (value === undefined) return parseIsoTime(cell, dates);
+    return factor === null ? epochSeconds(value) || value : value * factor;
+  });
+  return sparse.isSplit ? sparse : null;
 }
 
 async function* readRows(
@@ -39,7 +50,6 @@ async function* readRows(
   const metadata = await metadataOf(new FileBytes(handle, size));
   const { columns, unread } = columnsOf(parquetSchema(metadata), options);
   const rows = Number(metadata.num_rows);
-  hooks.onNote?.(`${path}: Parquet of ${rows} rows, read from ${columns.map(described).join(", ")}.`);
   if (unread.length > 0)
     hooks.onNote?.(`${path}: not read, though it could be the error: ${unread.map(quoted).join(", ")}. See --column.`);
   const readers = columns.map(({ leaves }) =>
@@ -48,28 +58,40 @@ async function* readRows(
   const vehicle = (hooks.vehicle ?? vehicleNameOf(path)).slice(0, MAX_NAME_LENGTH);
   const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, admit: hooks.admit };
   const record = new RecordReader(options);
+  let joiner: SparseRows | null = null;
+  let [line, lastKnown, isDescribed] = [0, 0, false];
+  const decode = (row: unknown[], batch: SampleBatch): void => {
+    record.clear();
+    for (let i = 0; i < columns.length; i++) record.set(columns[i].field, row[i]);
+    try {
+      record.finish(fallback, batch);
+    } catch (error) {
+      if (error instanceof Ambiguity) throw new InputError(`at row ${line}, ${error.message}`);
+      if (!(error instanceof BadMessage)) throw error;
+      const { code, message: reason } = error;
+      if (line > lastKnown) hooks.onBadLine({ file: path, line, code, reason, text: row.join(",").slice(0, 1000) });
+    }
+  };
   for (let done = 0; done < rows; done += ROWS_A_BATCH) {
     const count = Math.min(ROWS_A_BATCH, rows - done);
     const values: unknown[][][] = [];
     for (const leaves of readers) values.push(await Promise.all(leaves.map((leaf) => leaf.take(count))));
-    const cell = (column: number, row: number): unknown =>
-      columns[column].value(values[column][0][row], values[column][1]?.[row]);
-    const textOf = (row: number): string => columns.map((_, column) => cell(column, row)).join(",");
-    const batch = new SampleBatch();
-    const known = hooks.tracker?.advance(Array.from({ length: count }, (_, row) => textOf(row))) ?? 0;
-    for (let row = known; row < count; row++) {
-      record.clear();
-      for (let column = 0; column < columns.length; column++) record.set(columns[column].field, cell(column, row));
-      try {
-        record.finish(fallback, batch);
-      } catch (error) {
-        if (!(error instanceof BadMessage)) throw error;
-        const { code, message: reason } = error;
-        hooks.onBadLine({ file: path, line: done + row + 1, code, reason, text: textOf(row).slice(0, 1000) });
-      }
+    const rowAt = (at: number): unknown[] => columns.map(({ value }, i) => value(values[i][0][at], values[i][1]?.[at]));
+    const allRows = (): unknown[][] => Array.from({ length: count }, (_, at) => rowAt(at));
+    if (done === 0) joiner = joinerFor(columns, allRows(), options);
+    lastKnown = done + (hooks.tracker?.advance(allRows().map((row) => row.join(","))) ?? 0);
+    const [batch, known] = [new SampleBatch(), new SampleBatch()];
+    for (let at = 0; at < count; at++) {
+      const target = ++line > lastKnown ? batch : known;
+      if (joiner === null) decode(rowAt(at), target);
+      else for (const row of joiner.take(asText(rowAt(at)))) decode(row, target);
     }
+    if (line === rows && line > lastKnown) for (const row of joiner?.rest() ?? []) decode(row, batch);
+    if (!isDescribed && record.reading !== null)
+      hooks.onNote?.(`${path}: Parquet${joiner ? ", its sparse rows joined" : ""}; ${record.reading}.`);
+    isDescribed = record.reading !== null;
     // Columns that are passed over count too, so that the bar ends full.
-    hooks.onBytes?.(Math.round((size * (done + count)) / rows) - Math.round((size * done) / rows));
+    hooks.onBytes?.(Math.round((size * line) / rows) - Math.round((size * done) / rows));
     yield batch;
   }
   hooks.tracker?.end();

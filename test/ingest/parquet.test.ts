@@ -25,7 +25,7 @@ async function read(path, options = decodeOptions(), tracker = undefined) {
   return { samples, bad, notes };
 }
 
-it.each(FORMS)("gives the errors of its CSV from a drive that pyarrow wrote as %s", async (name) => {
+it.each([...FORMS, "sparse"])("gives the errors of its CSV from a drive that pyarrow wrote as %s", async (name) => {
   const { samples, bad } = await read(fixture(name));
   const digits = name === "millis" ? 3 : 6;
   expect(samples.map(({ time, horizontal }) => [time, horizontal])).toEqual(
@@ -35,9 +35,7 @@ it.each(FORMS)("gives the errors of its CSV from a drive that pyarrow wrote as %
 });
 
 it("says how it read the file", async () => {
-  expect((await read(fixture("decimal"))).notes).toEqual([
-    expect.stringMatching(/24 rows, read from "time_ns" in ns, "truth_x_cm" in cm/),
-  ]);
+  expect((await read(fixture("decimal"))).notes).toEqual([expect.stringMatching(/Parquet; .*truth_x_cm.*time_ns/)]);
 });
 
 it("reads nulls, NaN, infinity, sentinels and long numbers as a table does", async () => {
@@ -52,6 +50,10 @@ it("reads nulls, NaN, infinity, sentinels and long numbers as a table does", asy
 it("keeps rows in step past a struct that is null", async () => {
   const { samples } = await read(fixture("odd"), decodeOptions({ column: "inner.miss" }));
   expect(samples.map(({ horizontal }) => horizontal)).toEqual([0.5, NaN, NaN, 1, NaN, 2]);
+});
+
+it("refuses x and y that are degrees", async () => {
+  await expect(read(fixture("degrees"))).rejects.toThrow(/at row \d+, x and y look like degrees/);
 });
 
 it("lists the columns when none is the one asked for", async () => {
