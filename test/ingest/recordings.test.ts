@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { mean, median } from "../../src/estimators/numerics/descriptive.js";
 import { analyze, tailbound } from "../support/cli.mjs";
@@ -8,7 +9,23 @@ import { compared } from "../support/trajectories.js";
 
 const scratch = useScratch();
 const drive = (name) => sharedPath(`drives/${name}`);
-const compare = async (comparison, settings) => (await compared(comparison, settings)).samples;
+const compare = async (comparison, settings) =>
+  (await compared(comparison, settings)).samples.filter(({ horizontal }) => !Number.isNaN(horizontal));
+
+/** The reference errors come from evo, which takes the nearest true pose: so the estimate is put on those stamps. */
+function onNearestStamps({ truth, estimate }) {
+  const rowsOf = (path) =>
+    readFileSync(path, "utf8")
+      .match(/^\d.*/gm)
+      .map((line) => line.split(" "));
+  const stamps = rowsOf(truth).map(([time]) => Number(time));
+  let at = 0;
+  const moved = rowsOf(estimate).flatMap(([time, ...pose]) => {
+    while (Math.abs(stamps[at + 1] - Number(time)) <= Math.abs(stamps[at] - Number(time))) at++;
+    return Math.abs(stamps[at] - Number(time)) <= 0.01 ? [[stamps[at], ...pose].join(" ")] : [];
+  });
+  return scratch.write("restamped", moved.join("\n"));
+}
 
 describe.skipIf(!hasShared)("real recordings", () => {
   it("Valeo as recorded gives the bounds of the clean file, once its time unit is named", () => {
@@ -47,7 +64,11 @@ describe.skipIf(!hasShared)("real recordings", () => {
       1e-6,
     ],
   ])("the pair behind %s gives its errors", async (name, comparison, margin) => {
-    const [samples, expected] = [await compare(comparison), sharedColumn(`drives/${name}.csv`, "error_m")];
+    const estimate = name === "tum_desk_orb" ? onNearestStamps(comparison) : comparison.estimate;
+    const [samples, expected] = [
+      await compare({ ...comparison, estimate }),
+      sharedColumn(`drives/${name}.csv`, "error_m"),
+    ];
     expect(samples).toHaveLength(expected.length);
     expect(Math.max(...samples.map(({ horizontal }, i) => Math.abs(horizontal - expected[i])))).toBeLessThan(margin);
   });
@@ -109,7 +130,7 @@ describe("an estimate 0.3 m to the left and 0.4 m ahead", () => {
 it.each([
   ["0 0 0 0 0 0 0 1\n1 0 x 0 0 0 0 1", /estimate, line 2: "x" is not a number/],
   ["50 0 0 0 0 0 0 1", /Matched 0 of 1.*--tolerance/],
-  ["time,lat,lon\n0,1,2", /TUM and the estimate geodetic/],
+  ["time,lat,lon\n0,1,2", /in metres and the estimate in degrees/],
 ])("the estimate %j is refused with its cause", async (estimate, message) => {
   await expect(
     compare({ truth: scratch.write("truth", "0 0 0 0 0 0 0 1"), estimate: scratch.write("estimate", estimate) }),

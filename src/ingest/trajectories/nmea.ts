@@ -1,0 +1,60 @@
+import { parseLatitude, parseLongitude, validNmeaChecksum } from "nmea-simple/dist/helpers.js";
+import { DAY, DamagedLine, type Form } from "./reading.js";
+
+/** A logger may put its own stamp before a sentence, or after it. */
+const SENTENCE = /\$[A-Z]{2}(GGA|RMC),[^*$]*(\*[\dA-Fa-f]{2})?/g;
+const CLOCK = /^([01]\d|2[0-3])([0-5]\d)([0-6]\d(?:\.\d+)?)$/;
+const PLACE = /^\d{4}\.\d+,[NS],\d{4,5}\.\d+,[EW]$/;
+
+/**
+ * GGA and RMC sentences. Those of one instant are one fix, which is void if any of them says so.
+ * Times are read here, as the library drops the milliseconds of an RMC and dates a GGA today.
+ */
+export function nmeaForm(head: string[]): Form {
+  const hasChecksums = head.some((line) => /\$[^*]*\*[\dA-F]{2}/i.test(line));
+  let [last, days, firstMidnight] = [Number.NaN, 0, Number.NaN];
+  return {
+    preamble: 0,
+    read(line, into) {
+      for (const [sentence, kind, checksum] of line.matchAll(SENTENCE)) {
+        if (checksum ? !validNmeaChecksum(sentence) : hasChecksums)
+          throw new DamagedLine("its checksum is wrong or missing");
+        const fields = sentence.split("*")[0].split(",");
+        const clock = CLOCK.exec(fields[1]);
+        if (clock === null) {
+          into.skip("with no time");
+          continue;
+        }
+        const ofDay = 3600 * Number(clock[1]) + 60 * Number(clock[2]) + Number(clock[3]);
+        const place = fields.slice(kind === "GGA" ? 2 : 3).slice(0, 4);
+        // Qualities 7 and 8 are typed in or simulated.
+        const isOwned = kind === "GGA" ? /^[1-69]$/.test(fields[6]) : fields[2] === "A" && fields[12] !== "N";
+        const isValid = isOwned && PLACE.test(place.join());
+
+        days += Math.round((last - ofDay) / DAY) || 0;
+        const date = kind === "RMC" && isValid ? /^(\d\d)(\d\d)(\d\d)$/.exec(fields[9]) : null;
+        const isNew = ofDay !== last;
+        last = ofDay;
+        if (date) {
+          const year = Number(date[3]) + (Number(date[3]) < 80 ? 2000 : 1900);
+          const midnight = Date.UTC(year, Number(date[2]) - 1, Number(date[1])) / 1000;
+          if (Number.isNaN(firstMidnight)) firstMidnight = midnight - days * DAY;
+          days = (midnight - firstMidnight) / DAY;
+        }
+
+        const at = into.times.length - 1;
+        if (!isNew) {
+          into.times.all[at] = days * DAY + ofDay;
+          if (!isValid) into.positions.all.fill(Number.NaN, 3 * at);
+        } else if (isValid)
+          into.addDegrees(days * DAY + ofDay, parseLatitude(place[0], place[1]), parseLongitude(place[2], place[3]));
+        else into.add(days * DAY + ofDay, Number.NaN, Number.NaN, Number.NaN);
+      }
+    },
+    end({ times: { all } }) {
+      if (Number.isNaN(firstMidnight)) return { form: "NMEA with no dates", frame: "degrees", clock: "day" };
+      for (let i = 0; i < all.length; i++) all[i] += firstMidnight;
+      return { form: "NMEA", frame: "degrees" };
+    },
+  };
+}

@@ -1,0 +1,89 @@
+import { quoted } from "../../errors.js";
+import { readNumber } from "../decode/number.js";
+import type { Poses } from "../poses.js";
+
+export const DAY = 86_400;
+export const WEEK = 7 * DAY;
+/** GPS time has been this many seconds ahead of UTC since 2017. */
+export const LEAP_SECONDS = 18;
+/** The Unix time at which GPS weeks begin, less the leap seconds. */
+export const GPS_EPOCH = 315_964_800 - LEAP_SECONDS;
+
+/** Poses, with what else a text file may say of them. */
+export interface Reading extends Poses {
+  /** By default seconds. Times may instead be of the day, of the GPS week, numbers in no stated unit, or absent. */
+  clock?: "seconds" | "day" | "week" | "unstated" | "none";
+  /** Unix times, where the file has them beside a clock of its own. */
+  dates?: Float64Array;
+  /** Which way the vehicle faces: three numbers a pose, in its axes or as east, north and up. NaN where unknown. */
+  forward?: Float64Array;
+  /** The unit of length, where the file or a flag names it. */
+  unit?: string;
+  /** What was left out, and how many of each. */
+  skipped?: Map<string, number>;
+}
+
+/** A typed array that grows. */
+export class Numbers {
+  length = 0;
+  private values = new Float64Array(256);
+
+  push(...values: number[]): void {
+    if (this.length + values.length > this.values.length) {
+      const larger = new Float64Array(2 * this.values.length);
+      larger.set(this.values);
+      this.values = larger;
+    }
+    for (const value of values) this.values[this.length++] = value;
+  }
+
+  get all(): Float64Array {
+    return this.values.subarray(0, this.length);
+  }
+}
+
+/** What a form's reader fills, a line at a time. */
+export class Gathered {
+  readonly times = new Numbers();
+  readonly positions = new Numbers();
+  readonly forward = new Numbers();
+  readonly skipped = new Map<string, number>();
+
+  add(time: number, x: number, y: number, z: number): void {
+    this.times.push(time);
+    this.positions.push(x, y, z);
+  }
+
+  addDegrees(time: number, latitude: number, longitude: number): void {
+    const isWrong = (angle: number, most: number): boolean => Number.isFinite(angle) && Math.abs(angle) > most;
+    if (isWrong(latitude, 90) || isWrong(longitude, 360))
+      throw new Error(`${latitude}, ${longitude} is no latitude and longitude in degrees`);
+    this.add(time, latitude, longitude, 0);
+  }
+
+  skip(what: string): void {
+    this.skipped.set(what, (this.skipped.get(what) ?? 0) + 1);
+  }
+}
+
+export interface Form {
+  /** How many lines come before the poses. */
+  preamble: number;
+  read(line: string, into: Gathered): void;
+  /** Checks the whole, and says what it is. */
+  end(all: Gathered): Pick<Reading, "form" | "frame" | "clock" | "dates" | "unit">;
+}
+
+/** A line that lacks cells. At the end of a file, it is what a cut leaves. */
+export class ShortLine extends Error {}
+/** A line that its own checksum disowns, so that the rest of the file can still be trusted. */
+export class DamagedLine extends Error {}
+
+/** NaN for a missing value, and Infinity for what a diverged filter writes. */
+export function numberIn(cell: string | undefined): number {
+  if (cell === undefined) throw new ShortLine("it has too few columns");
+  const value = readNumber(cell);
+  if (value !== undefined) return value;
+  if (/^\s*[+-]?(inf(inity)?|∞|1\.#inf\d*|[\d.]{1,30}e\+?\d{3,})\s*$/i.test(cell)) return Infinity;
+  throw new Error(`${quoted(cell)} is not a number`);
+}
