@@ -23,7 +23,7 @@ it.each([
   ["radians", `t,lat,lon\n${rows((i) => `${i},${0.84 + i / 1e6},0.2`)}`, /radians/],
   ["millimetres", tum((i) => [i / 10, 1000 * i, 0, 0]), /--unit/],
   ["millionths of a degree", `t,lat,lon\n${rows((i) => `${i},${48e6 + i},11000000`)}`, /lat_e6/],
-  ["an unknown unit", `t,x [yd],y [yd]\n${rows((i) => `${i},${i},0`)}`, /unit of "x \[yd\]"/],
+  ["an unknown unit", `t,x [px],y [px]\n${rows((i) => `${i},${i},0`)}`, /unit of "x \[px\]"/],
   ["angles for a quaternion", rows((i) => `${i / 10} ${i} 0 0 0.1 0.2 3 9`), /quaternion/],
   ["a row number first", rows((i) => `${i} ${i / 10} ${i} 0 0 0 0 0`), /quaternion/],
   ["joined recordings", truth + tum((i) => [0.03 + i / 10, i, 9, 0]), /goes back at pose 101/],

@@ -63,7 +63,13 @@ export async function readTrajectory(path: string, options: DecodeOptions, hooks
       hooks.onBadLine({ file: path, line: row.line, code: "bad-row", reason, text: row.text.slice(0, 1000) });
     }
   };
-  for await (const lines of readLines(path, LONGEST_LINE, hooks.onBytes)) {
+  let isGuessed = false;
+  const onGuess = (): void => {
+    if (!isGuessed)
+      hooks.onNote?.(`${path} is not UTF-8, and is read as Windows-1252; --encoding names another code page.`);
+    isGuessed = true;
+  };
+  for await (const lines of readLines(path, LONGEST_LINE, hooks.onBytes, { ...options, onGuess })) {
     form ??= await recognize(lines, options).catch((error) => Promise.reject(located(error)));
     for (const text of lines) {
       if (++line <= (form as Form).preamble || !/[^\s,;"]/.test(text) || COMMENT.test(text)) continue;
