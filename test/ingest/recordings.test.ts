@@ -27,6 +27,10 @@ function onNearestStamps({ truth, estimate }) {
   return scratch.write("restamped", moved.join("\n"));
 }
 
+/** The reference errors are of the fixes on the truth's own stamps. The others are interpolated. */
+const onFifthsOfSeconds = ({ estimate }) =>
+  scratch.write("fifths", readFileSync(estimate, "utf8").replace(/^\d+ +\d+\.(?![02468]00).*/gm, ""));
+
 describe.skipIf(!hasShared)("real recordings", () => {
   it("Valeo as recorded gives the bounds of the clean file, once its time unit is named", () => {
     const asRecorded = drive("valeo_drive1_as_recorded.csv");
@@ -64,7 +68,8 @@ describe.skipIf(!hasShared)("real recordings", () => {
       1e-6,
     ],
   ])("the pair behind %s gives its errors", async (name, comparison, margin) => {
-    const estimate = name === "tum_desk_orb" ? onNearestStamps(comparison) : comparison.estimate;
+    const prepare = { tum_desk_orb: onNearestStamps, nagoya_rtk: onFifthsOfSeconds }[name];
+    const estimate = prepare?.(comparison) ?? comparison.estimate;
     const [samples, expected] = [
       await compare({ ...comparison, estimate }),
       sharedColumn(`drives/${name}.csv`, "error_m"),
@@ -104,7 +109,11 @@ describe("an estimate 0.3 m to the left and 0.4 m ahead", () => {
   // On the equator a metre north is 1 / 110,574.28 degrees, and a metre east 1 / 111,319.49.
   const [north, east] = [1 / 110_574.28, 1 / 111_319.49];
   it.each([
-    ["TUM, driving along y", lines((i) => `${i} 0 ${i} 0 0 0 0 1`), lines((i) => `${i}.004 -0.3 ${i + 0.4} 7 0 0 0 1`)],
+    [
+      "TUM, driving along y",
+      lines((i) => `${i} 0 ${i} 0 0 0 0 1`),
+      lines((i) => `${i}.004 -0.3 ${i + 0.404} 7 0 0 0 1`),
+    ],
     [
       "KITTI, facing along z",
       lines((i) => `1 0 0 0 0 1 0 0 0 0 1 ${i}`),

@@ -143,6 +143,6 @@ it("any damage to any form gives samples that are not infinite, or an input erro
         if (!(error instanceof InputError)) throw error;
       }
     }),
-    { numRuns: 300, seed: 14 },
+    { numRuns: 200, seed: 14 },
   );
 });

@@ -8,7 +8,7 @@ import { alignRigidly } from "./align.js";
 import { inOrder, inSeconds, isCoarse, isCounter, onClockOf } from "./clocks.js";
 import { checkUnits, checkVertical, inOneFrame, levelled, placedIndices } from "./frames.js";
 import { type Pairs, pairByTime } from "./match.js";
-import { isPlaced, offsetIn, only, usualStep, vectorAt } from "./motion.js";
+import { indicesOf, isPlaced, offsetIn, only, usualStep, vectorAt } from "./motion.js";
 import { readTimes, readTrajectory } from "./read.js";
 import type { Reading } from "./reading.js";
 
@@ -102,7 +102,9 @@ function pairOnOneClock(
     ),
   );
   const shifted = onClockOf(first, second);
-  const truth = inOrder(only(shifted, placedIndices(shifted), "void"));
+  const sorted = inOrder(only(shifted, placedIndices(shifted), "void"));
+  const firsts = indicesOf(sorted).filter((i) => sorted.times[i] !== sorted.times[i - 1]);
+  const truth = only(sorted, firsts, "repeated");
   const estimate = inOrder(onClockOf(second, shifted));
   return [truth, estimate, pairByTime(truth, estimate, tolerance)];
 }
