@@ -30,6 +30,13 @@ describe("each form gives the clean table's samples", () => {
     ["UTF-16LE", iconv.encode(CLEAN, "utf16le", { addBOM: true })],
     ["UTF-16BE with no mark", iconv.encode(CLEAN, "utf16be")],
     ["Windows-1252", iconv.encode(CLEAN, "windows-1252")],
+    ["a Markdown fence", `\`\`\`csv\n${CLEAN}\`\`\``],
+    ["full-width digits", CLEAN.replace("0.25", "０．２５")],
+    [
+      "a stray byte",
+      Buffer.concat([Buffer.from("vehicle,time_s,error,note\nZoé,0.5,0.25,\nZoé,1,1.5,é"), Buffer.of(0xa0)]),
+    ],
+    ["last commas in JSON", '{"vehicle":"Zoé","time_s":0.5,"error":0.25,}\n{"vehicle":"Zoé","time_s":1,"error":1.5},'],
     ["CRLF", CLEAN.replaceAll("\n", "\r\n")],
     ["CR", CLEAN.replaceAll("\n", "\r")],
     ["gzip", gzipSync(CLEAN)],

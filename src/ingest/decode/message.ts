@@ -23,16 +23,17 @@ export function checkSize(bytes: number, { maxMessageBytes }: DecodeOptions): vo
     throw new BadMessage("too-large", `it is over the ${maxMessageBytes} bytes of --max-message-bytes`);
 }
 
-/** Python writes NaN and Infinity bare, which is not JSON. Strings are matched too, so that one within a string is left alone. */
-const STRING_OR_NAN = /"[^"\\]*(?:\\.[^"\\]*)*"?|[+-]?\b(?:nan|inf|infinity)\b/gi;
-const asJson = (found: string): string => (found[0] === '"' ? found : /nan/i.test(found) ? "null" : "1e999");
+/** Python writes NaN and Infinity bare, and people leave a last comma. Strings are matched too, so that one within a string is left alone. */
+const STRING_OR_NAN = /"[^"\\]*(?:\\.[^"\\]*)*"?|[+-]?\b(?:nan|inf|infinity)\b|,(?=\s*(?:[}\]]|$))/gi;
+const asJson = (found: string): string =>
+  found[0] === '"' ? found : found === "," ? "" : /nan/i.test(found) ? "null" : "1e999";
 
-function parseJson(text: string): unknown {
+function parseJson(text: string, isMended = false): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
     const mended = text.replace(/^\uFEFF+/, "").replace(STRING_OR_NAN, asJson);
-    if (mended !== text) return parseJson(mended);
+    if (!isMended && mended !== text) return parseJson(mended, true);
     throw new BadMessage("bad-json", `it is not JSON: ${messageOf(error).slice(0, 200)}`);
   }
 }

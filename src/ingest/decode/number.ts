@@ -8,8 +8,11 @@ export function readNumber(value: unknown): number | undefined {
   if (value === null || value === undefined) return Number.NaN;
   if (typeof value !== "string" || value.length > LONGEST) return undefined;
   if (DECIMAL.test(value)) return readNumber(Number(value));
-  // Spreadsheets pad cells, and typeset the minus sign.
-  const text = value.trim().replace("\u2212", "-");
+  // Spreadsheets pad cells, typeset the minus sign, and keep digits typed in full width.
+  const text = value
+    .trim()
+    .replace("\u2212", "-")
+    .replace(/[\uff0b-\uff19]/g, (wide) => wide.normalize("NFKC"));
   if (text !== value) return readNumber(text);
   return MISSING.test(text) ? Number.NaN : undefined;
 }

@@ -5,7 +5,7 @@ import { BadMessage } from "../decode/bad-message.js";
 /** A space stands for any run of white space, and two for a run of at least two, between names that have spaces. */
 export const DELIMITERS = ["\t", ";", ",", "|", "  ", " "];
 
-export const COMMENT = /^\s*(#|%|\/\/)/;
+export const COMMENT = /^\s*(#|%|\/\/|```)/;
 
 export function cellsOf(line: string, delimiter: string): string[] {
   if (delimiter === "  ") return line.trim().split(/\s{2,}/);

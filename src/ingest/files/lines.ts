@@ -46,7 +46,15 @@ function wideEncodingOf(start: Buffer): string | null {
 }
 
 /** Text that is not valid UTF-8 is taken as Windows-1252, in which any bytes are valid. */
-const narrowText = (bytes: Buffer): string => (isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, "windows-1252"));
+function narrowText(bytes: Buffer): string {
+  const text = bytes.toString();
+  if (isUtf8(bytes)) return text;
+  // One stray byte among several characters of UTF-8 leaves those as they are.
+  const [before, after, more] = text.split("\ufffd", 3);
+  if (more !== undefined || !/[^ -~\s].*[^ -~\s]/.test(before + after)) return iconv.decode(bytes, "windows-1252");
+  const stray = bytes.subarray(Buffer.byteLength(before), bytes.length - Buffer.byteLength(after));
+  return before + iconv.decode(stray, "windows-1252") + after;
+}
 
 export function checkEncoding(encoding: string | null): void {
   if (encoding !== null && !iconv.encodingExists(encoding))
