@@ -73,7 +73,7 @@ export const CATALOGUE = {
   sign: optional("input", "part", oneOf(SIGNS), "the part of a signed error to watch: magnitude, positive, negative or raw"),
   maxMessageBytes: required("input", "bytes", whole(100, 64_000_000), "1000000", "largest message or line"),
   column: optional("input", "name", text, "the column or key that holds the error"),
-  unit: optional("input", "unit", oneOf([...LENGTH_UNITS.keys()]), "unit of errors whose name gives none: m, cm, mm, ft and so on; by default m"),
+  unit: optional("input", "unit", oneOf([...LENGTH_UNITS.keys()]), "unit of errors and positions whose name gives none: m, cm, mm, ft and so on; by default m"),
   timeUnit: optional("input", "unit", oneOf([...TIME_UNITS.keys(), "none"]), "unit of numeric times: s, ms, us or ns; none leaves times unread"),
   decimal: optional("input", "mark", oneOf(["point", "comma"]), "decimal mark of a table, point or comma, where its numbers do not show it"),
   dates: optional("input", "order", oneOf(["day-first", "month-first"]), "order of dates such as 03/02/2026, day-first or month-first, where the file does not show it"),

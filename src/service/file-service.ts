@@ -66,6 +66,7 @@ export async function runOnFile(instance: Instance, { path, write, stop }: FileR
     outputs.isReady = () => true;
     const batches = readSamples(path, decodeOptionsOf(config), {
       onBadLine,
+      onNote: (sentence) => log.info(sentence),
       tracker,
       admit: (name) => pipeline.state.vehicles.admit(name),
     });

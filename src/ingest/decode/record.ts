@@ -137,7 +137,11 @@ export class RecordReader {
       const { factor, problem, isTimeOfWeek } = slots.fields[Role.time];
       if (problem !== undefined) throw new Ambiguity("bad-unit", problem);
       if (factor !== null) sample.time = value * factor;
-      else sample.time = isTimeOfWeek && value <= 2 * WEEK ? value : epochSeconds(value);
+      else if (isTimeOfWeek && value <= 2 * WEEK) sample.time = value;
+      else {
+        sample.time = epochSeconds(value);
+        sample.timeSource = TimeSource.epoch;
+      }
       if (Number.isNaN(sample.time)) [sample.time, sample.timeSource] = [value, TimeSource.guessed];
     }
   }
