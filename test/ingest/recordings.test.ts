@@ -18,10 +18,10 @@ function onNearestStamps({ truth, estimate }) {
     readFileSync(path, "utf8")
       .match(/^\d.*/gm)
       .map((line) => line.split(" "));
-  const stamps = rowsOf(truth).map(([time]) => Number(time));
+  const stamps = [...new Set(rowsOf(truth).map(([time]) => Number(time)))];
   let at = 0;
   const moved = rowsOf(estimate).flatMap(([time, ...pose]) => {
-    while (Math.abs(stamps[at + 1] - Number(time)) <= Math.abs(stamps[at] - Number(time))) at++;
+    while (Math.abs(stamps[at + 1] - Number(time)) < Math.abs(stamps[at] - Number(time))) at++;
     return Math.abs(stamps[at] - Number(time)) <= 0.01 ? [[stamps[at], ...pose].join(" ")] : [];
   });
   return scratch.write("restamped", moved.join("\n"));
