@@ -108,7 +108,10 @@ export async function analyze(config: Config, files: string[], { json, report }:
   const counters = new Counters();
   const progress = new Progress(files);
   const notes: string[] = [];
-  const note = (text: string): void => warn(notes[notes.push(text) - 1]);
+  const note = (text: string): void => {
+    progress.end();
+    warn(notes[notes.push(text) - 1]);
+  };
   const hooks = {
     onBytes: (count: number) => progress.advance(count),
     onNote: note,

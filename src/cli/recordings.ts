@@ -39,7 +39,7 @@ async function* described(
   const rate = step === 0 ? "" : step > 1 ? `, ${figure(step)} s apart` : ` at ${figure(1 / step)} Hz`;
   const start = first >= YEAR_2000 ? new Date(first * 1000).toJSON() : null;
   const span = first > last ? ", with no times" : `, over ${duration(last - first)}${start ? ` from ${start}` : ""}`;
-  const skipped = invalid > 0 ? `; ${invalid.toLocaleString("en-US")} have no valid value` : "";
+  const skipped = invalid > 0 ? `; with no valid value: ${invalid.toLocaleString("en-US")}` : "";
   hooks.onNote(`${path}: ${count.toLocaleString("en-US")} samples${rate}${span}${skipped}.`);
 }
 

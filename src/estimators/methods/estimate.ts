@@ -74,7 +74,11 @@ export function estimateTail(summary: TailSummary, given: EstimateOptions): Tail
 }
 
 /** The checks that every method must pass. */
-function screened(fitted: TailEstimate, summary: TailSummary, options: MethodOptions): TailEstimate {
+function screened(
+  fitted: TailEstimate,
+  summary: TailSummary,
+  options: MethodOptions & { method: MethodName },
+): TailEstimate {
   let estimate = fitted;
   if (estimate.model === null) return estimate;
   if (estimate.model.shape >= HEAVIEST_SHAPE) {
@@ -94,6 +98,18 @@ function screened(fitted: TailEstimate, summary: TailSummary, options: MethodOpt
   if (broken) {
     const message = `An error of ${largest.toPrecision(3)} m is already above the bound, so the model misses the worst errors.`;
     estimate = distrust(estimate, { code: "bound-below-observed", message });
+  }
+  if (options.method === "calibrated") {
+    // Under three errors are expected above such a level, and having seen none would be no surprise.
+    const isRare = (i: number): boolean => 3 * options.periods[i] >= (estimate.samples ?? summary.samples);
+    const raised = <T extends Limits>(limits: T): T => ({
+      ...limits,
+      upper: limits.upper && Math.max(limits.upper, largest),
+    });
+    const levels = estimate.levels.map((level, i) =>
+      isRare(i) ? { ...raised(level), excursion: raised(level.excursion) } : level,
+    );
+    estimate = { ...estimate, levels };
   }
   // Signed errors can have a largest value near zero, which is no measure of their size.
   const size = Math.max(largest, largest - minimum(summary.top.values));

@@ -33,7 +33,7 @@ export interface ReadHooks {
 
 /** A file's name without its folder and endings, which names the vehicle where the rows do not. */
 export const vehicleNameOf = (path: string): string =>
-  path === "-" ? "stdin" : basename(path).replace(/(?<=.)(\.[a-z]\w{1,5})?(\.gz)?$/i, "");
+  path === "-" ? "stdin" : basename(path).replace(/(?<=.)(\.[a-z]\w{1,6})?(\.gz)?$/i, "");
 
 function decoderFor(head: string[], options: DecodeOptions): JsonDecoder | TableDecoder {
   const lines = head.filter((line) => line.trim() !== "" && !COMMENT.test(line));
