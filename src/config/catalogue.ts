@@ -39,7 +39,7 @@ const kafkaName = z
   .string()
   .regex(/^[\w.-]{1,200}$/, { error: "up to 200 letters, digits, dots, dashes and underscores" });
 const secret = z.string({ error: "text, in quotes if it looks like a number" });
-const registryUrl = z
+const webAddress = z
   .string()
   .regex(/^https?:\/\/[^\s@]+$/, { error: "an http or https URL with no user or password in it" });
 const logLevel = oneOf(["debug", "info", "warn", "error", "silent"]);
@@ -81,12 +81,12 @@ export const CATALOGUE = {
   sentinel: repeatable(optional("input", "value", listOf(number("a number", Number.isFinite)), "a value that stands for no reading, such as -1 or 9999")),
   fields: optional("input", null, fieldMap, "a fleet's own names, paths and units, in the config file"),
 
-  truth: optional("trajectory", "file", text, "true poses: TUM, KITTI, RTKLIB .pos, or a table of latitude and longitude"),
-  estimate: optional("trajectory", "file", text, "estimated poses, of the same kind"),
+  truth: optional("trajectory", "file", text, "true poses: TUM, KITTI, NMEA, RTKLIB .pos, or a table in metres or degrees"),
+  estimate: optional("trajectory", "file", text, "estimated poses, in any of those forms"),
   truthTopic: optional("trajectory", "topic", text, "topic of the true poses in an MCAP file or a ROS bag"),
   estimateTopic: optional("trajectory", "topic", text, "topic of the estimated poses in it"),
   times: optional("trajectory", "file", text, "times of KITTI poses, one a line"),
-  tolerance: required("trajectory", "time", seconds, "10ms", "how far apart in time two poses may be, and still match"),
+  tolerance: required("trajectory", "time", seconds, "10ms", "how far apart in time two poses may be, and still match where the truth cannot be interpolated"),
   align: optional("trajectory", "", flag, "first rotate and shift the estimate onto the truth, which hides any constant error"),
   plane: optional("trajectory", "axes", oneOf(["xy", "xz", "xyz"]), "axes of the error, xy, xz or xyz; by default xz for KITTI, and else xy"),
 
@@ -105,12 +105,16 @@ export const CATALOGUE = {
   tlsCa: optional("kafka", "file", text, "certificates to trust, as PEM; implies --tls"),
   tlsCert: optional("kafka", "file", text, "client certificate for mutual TLS, as PEM"),
   tlsKey: optional("kafka", "file", text, "its private key, as PEM"),
-  saslMechanism: optional("kafka", "name", oneOf(["plain", "scram-sha-256", "scram-sha-512"]), "plain, scram-sha-256 or scram-sha-512"),
+  saslMechanism: optional("kafka", "name", oneOf(["plain", "scram-sha-256", "scram-sha-512", "oauthbearer"]), "plain, scram-sha-256, scram-sha-512 or oauthbearer"),
   saslUsername: optional("kafka", "name", text, "SASL user"),
   saslPassword: optional("kafka", null, secret, "SASL password"),
   saslPasswordFile: optional("kafka", "file", text, "file that holds the SASL password"),
+  saslTokenUrl: optional("kafka", "url", webAddress, "for oauthbearer: the token endpoint, to which the SASL user and password go as client credentials"),
+  saslScope: optional("kafka", "scope", text, "the scope to ask it for"),
+  saslTokenFile: optional("kafka", "file", text, "for oauthbearer: a file that holds the token, and is read again for each login"),
 
-  registry: optional("service", "url", registryUrl, "Schema Registry, for Avro and Protobuf messages"),
+  registry: optional("service", "url", webAddress, "Schema Registry, for Avro and Protobuf messages"),
+  registryCa: optional("service", "file", text, "certificates to trust for the Schema Registry, as PEM"),
   registryUsername: optional("service", "name", text, "Schema Registry user"),
   registryPassword: optional("service", null, secret, "Schema Registry password"),
   registryPasswordFile: optional("service", "file", text, "file that holds the Schema Registry password"),

@@ -7,7 +7,10 @@ import { type Config, kebabCase, variableName } from "./catalogue.js";
 
 type Secret = "saslPassword" | "token" | "registryPassword";
 
-function fileOf(config: Config, key: "tlsCa" | "tlsCert" | "tlsKey" | `${Secret}File`): string | undefined {
+function fileOf(
+  config: Config,
+  key: "tlsCa" | "tlsCert" | "tlsKey" | "registryCa" | `${Secret}File`,
+): string | undefined {
   const path = config[key];
   try {
     return path === undefined ? undefined : textOf(readFileSync(path));
@@ -40,5 +43,9 @@ export function connectionOf(config: Config, brokers: string[]): Connection {
 export function registryOf(config: Config): RegistryOptions | undefined {
   const { registry: url, registryUsername: username } = config;
   if (url === undefined) return undefined;
-  return { url, credentials: username && `${username}:${secretOf(config, "registryPassword") ?? ""}` };
+  return {
+    url,
+    ca: fileOf(config, "registryCa"),
+    credentials: username && `${username}:${secretOf(config, "registryPassword") ?? ""}`,
+  };
 }

@@ -16,6 +16,9 @@ export class Counters {
   overSeriesCap = 0;
   supersededRefits = 0;
   retiredVehicles = 0;
+  forgottenVehicles = 0;
+  replacedLogs = 0;
+  overExpansion = 0;
   splitVehicles = 0;
   lostOffsets = 0;
   addedPartitions = 0;

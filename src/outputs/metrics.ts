@@ -18,6 +18,8 @@ const COUNTED: [Count, string, string][] = [
   ["clockJumps", "clock_jumps_total", "Times that a vehicle's clock jumped back."],
   ["supersededRefits", "superseded_refits_total", "Refits replaced by a newer one while a slow fit ran."],
   ["retiredVehicles", "retired_vehicles_total", "Vehicles forgotten after a long silence."],
+  ["forgottenVehicles", "forgotten_vehicles_total", "Vehicles forgotten on a tombstone."],
+  ["replacedLogs", "replaced_logs_total", "Times that an input partition turned out to be a new log."],
   ["splitVehicles", "split_vehicle_results_total", "Results for a vehicle that is also in another partition."],
   ["lostOffsets", "lost_offsets_total", "Input offsets that were deleted before they were read."],
   ["addedPartitions", "added_partitions_total", "Partitions that the input topic has gained."],
@@ -28,6 +30,7 @@ const COUNTED: [Count, string, string][] = [
 const CAPS: Record<string, Count> = {
   "message-size": "overMessageSize",
   "name-length": "overNameLength",
+  expansion: "overExpansion",
   vehicles: "overVehicleCap",
   contexts: "overContextCap",
   series: "overSeriesCap",

@@ -23,7 +23,7 @@ const FEWEST_PEAKS = 16;
 /** The lowest peaks lie near the median, and are no part of the tail. */
 const [FITTED_SHARE, MOST_FITTED] = [0.6, 384];
 /** The limits lie this much further out, in normal scores, than the confidence asks. It was set by simulation. */
-const WIDENING = 1.06;
+const WIDENING = 1.055;
 /** The model follows the median tail through three heights: that of this rank, and two more at this spacing in log rarity. */
 const [MODEL_RANK, MODEL_STEP] = [3, 3.5];
 

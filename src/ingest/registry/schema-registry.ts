@@ -3,6 +3,8 @@ import { BadMessage } from "../decode/bad-message.js";
 import type { PayloadReader } from "./formats.js";
 
 export interface RegistryOptions {
+  /** Certificates to trust, as PEM. */
+  ca?: string;
   url: string;
   /** "user:password". */
   credentials?: string;
