@@ -142,7 +142,6 @@ export class PartitionTask {
   async close(): Promise<void> {
     this.closing.abort();
     this.pipeline.close();
-    this.context.outputs.dropPartition(this.partition);
     await this.store.close().catch(() => {});
   }
 
