@@ -26,6 +26,7 @@ export default defineConfig({
         test: {
           name: "faults",
           include: ["test/faults/*.test.ts"],
+          exclude: process.env.SLOW ? [] : ["**/*.slow.test.ts"],
           testTimeout: 240_000,
           hookTimeout: 180_000,
           maxConcurrency: 3,

@@ -54,11 +54,19 @@ groups:
       - alert: TailboundEvidenceLost
         expr: >-
           max(tailbound_lost_offsets_total) > 0
+          or max(tailbound_replaced_logs_total) > 0
           or sum(increase(tailbound_split_vehicle_results_total[30m])) > 0
         labels: { severity: warning }
         annotations:
           summary: "Some samples are missing from the windows that they belong in."
           runbook_url: docs/runbook.md#tailboundevidencelost
+      - alert: TailboundNotReady
+        expr: max by (instance) (tailbound_ready) == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} is not reading its input, so its verdicts are out of date."
+          runbook_url: docs/runbook.md#tailboundnotready
       - alert: TailboundAbsent
         expr: absent(up{job="tailbound"} == 1)
         for: 2m

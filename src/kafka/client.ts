@@ -1,11 +1,16 @@
 import kafkajs, { type Admin, type Kafka, type KafkaConfig, type Producer, type ProducerConfig } from "kafkajs";
 import { FatalError } from "../errors.js";
 import type { Logger } from "../log.js";
+import { avoidHungBrokers, retryDroppedLogins } from "./patches/connections.js";
+import { nameDenials } from "./patches/denials.js";
 import { mendKafkajs } from "./patches/index.js";
 
 export type Connection = Pick<KafkaConfig, "brokers" | "ssl" | "sasl">;
 
 mendKafkajs();
+avoidHungBrokers();
+retryDroppedLogins();
+nameDenials();
 
 /** Spelled out, because kafkajs changes its defaults when NODE_ENV is "test". */
 const RETRY = { initialRetryTime: 50, maxRetryTime: 3000, factor: 0.2, multiplier: 2, retries: 8 };
@@ -16,6 +21,7 @@ export function createKafka(connection: Connection, log: Logger): Kafka {
     ...connection,
     retry: RETRY,
     connectionTimeout: 5000,
+    requestTimeout: 15_000,
     logLevel: log.isLevelEnabled("debug") ? kafkajs.logLevel.INFO : kafkajs.logLevel.NOTHING,
     // kafkajs logs as errors much that it then retries. What it cannot mend is thrown, and logged by the caller.
     logCreator: () => (entry) => log.debug({ from: entry.namespace, error: entry.log.error }, entry.log.message),
@@ -28,7 +34,9 @@ export async function connectAdmin(kafka: Kafka, brokers: string[]): Promise<Adm
     await admin.connect();
     return admin;
   } catch (error) {
-    throw new FatalError(`Cannot connect to Kafka at ${brokers.join(", ")}: ${rootCause(error).message}`);
+    throw new FatalError(`Cannot connect to Kafka at ${brokers.join(", ")}: ${rootCause(error).message}`, {
+      cause: error,
+    });
   }
 }
 

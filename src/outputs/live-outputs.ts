@@ -31,7 +31,7 @@ export class LiveOutputs {
       if (counters.splitVehicles++ % 1000 === 0)
         log.warn({ vehicle }, "a vehicle is in several partitions; key its messages by vehicle");
     });
-    this.metrics = new Metrics(this.latest, counters, config.maxSeries);
+    this.metrics = new Metrics(this.latest, counters, config.maxSeries, () => this.isReady());
   }
 
   /** Starts the server, and gives its address. */
@@ -62,7 +62,9 @@ export class LiveOutputs {
     this.metrics.countEvent(event);
   }
 
+  /** Replaces what was shown of a partition. */
   showRestored({ latest }: VerdictStore, partition: number): void {
+    for (const id of this.latest.results.keys()) if (!latest.has(id)) this.latest.drop(id, partition);
     for (const { updated, ...result } of latest.values()) this.latest.post(result, partition, updated);
   }
 

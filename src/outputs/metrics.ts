@@ -41,8 +41,10 @@ function cpuSeconds(): number {
   return (user + system) / 1e6;
 }
 
+type Reading = [name: string, help: string, read: () => number];
+
 /** prom-client's default metrics come only as a set, and some of that set fail `promtool check metrics`. */
-const PROCESS_GAUGES: [string, string, () => number][] = [
+const PROCESS_GAUGES: Reading[] = [
   ["process_resident_memory_bytes", "Resident memory.", () => process.memoryUsage.rss()],
   ["process_start_time_seconds", "When the process started.", () => Math.round(performance.timeOrigin / 1000)],
   ["nodejs_heap_size_used_bytes", "The main thread's JavaScript heap in use.", () => process.memoryUsage().heapUsed],
@@ -73,8 +75,10 @@ export class Metrics {
     private readonly latest: LatestResults,
     private readonly counters: Counters,
     private readonly maxSeries: number,
+    isReady: () => boolean,
   ) {
-    for (const [name, help, read] of PROCESS_GAUGES) {
+    const ready: Reading = ["ready", "1 while /readyz gives 200, and else 0.", () => Number(isReady())];
+    for (const [name, help, read] of [ready, ...PROCESS_GAUGES]) {
       new Gauge({
         ...this.about(name, help),
         collect(): void {

@@ -4,15 +4,19 @@ import { connectionOf, registryOf } from "../config/secrets.js";
 import { FatalError } from "../errors.js";
 import { RecordDecoder } from "../ingest/kafka-records.js";
 import { connectAdmin, createKafka, rootCause } from "../kafka/client.js";
+import { isDroppedLogin, isFatal, isOutage } from "../kafka/failures.js";
+import { warnSparingly } from "../log.js";
 import type { Instance } from "./instance.js";
-import { isFatal, Ownership } from "./ownership.js";
+import { Ownership } from "./ownership.js";
 import type { TaskContext } from "./partition-task.js";
 import { PoolCollector } from "./pool-exchange.js";
 import { planTopics } from "./topic-plan.js";
+import { warnOfEmptyInput, warnOfRetention } from "./topic-warnings.js";
 
 const TICK_MS = 250;
 const SURVEY_MS = 5000;
 const STOP_WITHIN_MS = 15_000;
+const RETRY_AFTER_MS = 1000;
 
 export interface KafkaRun {
   brokers: string[];
@@ -37,21 +41,49 @@ async function survey(context: TaskContext, ownership: Ownership): Promise<void>
     const end = Number(ends.find((entry) => entry.partition === partition)?.high ?? 0);
     outputs.metrics.lag.set({ partition }, Math.max(0, end - nextOffset));
   }
+  if (ends.every(({ high }) => Number(high) === 0)) await warnOfEmptyInput(context);
   if (ends.length <= plan.input.partitions) return;
   context.plan = await planTopics(admin, plan.input.name, config);
   reportAdded(context, context.plan.input.partitions - plan.input.partitions);
 }
 
+const warnOfOutage = ({ log }: Instance, error: unknown): void =>
+  warnSparingly(log, { error: rootCause(error).message }, "lost the brokers, and will try again");
+
 /** Runs the service on Kafka until `stop` is signalled. */
-export async function runOnKafka(instance: Instance, { brokers, topic, stop }: KafkaRun): Promise<void> {
+export async function runOnKafka(instance: Instance, run: KafkaRun): Promise<void> {
+  try {
+    await consume(instance, run);
+  } catch (error) {
+    if (error === run.stop.reason) return;
+    if (!(error as Error).name.startsWith("KafkaJS")) throw error;
+    throw new FatalError(`Kafka refused: ${rootCause(error).message}`);
+  }
+}
+
+async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): Promise<void> {
   const { config, log, counters } = instance;
   const kafka = createKafka(connectionOf(config, brokers), log);
   const decoder = new RecordDecoder(decodeOptionsOf(config), counters, registryOf(config));
-  const admin = await connectAdmin(kafka, brokers);
-  const plan = await planTopics(admin, topic, config);
+  /** A step of the start. Brokers that were never reached may be a wrong address, so that alone is not waited out. */
+  const patiently = async <T>(step: () => Promise<T>): Promise<T> => {
+    for (; ; await sleep(RETRY_AFTER_MS)) {
+      stop.throwIfAborted();
+      try {
+        return await step();
+      } catch (error) {
+        if (!isDroppedLogin(error) && (isFatal(error) || !isOutage(error))) throw error;
+        warnOfOutage(instance, error);
+      }
+    }
+  };
+  const admin = await patiently(() => connectAdmin(kafka, brokers));
+  const plan = await patiently(() => planTopics(admin, topic, config));
   const collector = new PoolCollector(kafka, plan.pools.name, modelSettingsOf(config));
   const context: TaskContext = { ...instance, kafka, admin, decoder, collector, plan };
   reportAdded(context, context.plan.added);
+  if (plan.created) await patiently(() => warnOfEmptyInput(context));
+  await warnOfRetention(context);
 
   const consumer = kafka.consumer({
     groupId: context.plan.group,
@@ -60,6 +92,8 @@ export async function runOnKafka(instance: Instance, { brokers, topic, stop }: K
     maxWaitTimeInMs: 500,
     metadataMaxAge: 15_000,
     allowAutoTopicCreation: false,
+    // Only a consumer that starts again looks for a new coordinator.
+    retry: { retries: 6 },
   });
   let failure: unknown;
   const fail = (error: unknown): void => {
@@ -67,14 +101,20 @@ export async function runOnKafka(instance: Instance, { brokers, topic, stop }: K
   };
   const ownership = new Ownership(consumer, context, fail);
   instance.outputs.isReady = () => ownership.isReady;
+  const read = (): void => {
+    if (stop.aborted || failure !== undefined) return;
+    consumer
+      .run({ autoCommit: false, eachBatchAutoResolve: false, eachBatch: (payload) => ownership.handle(payload) })
+      .catch(fail);
+  };
   consumer.on(consumer.events.CRASH, ({ payload: { error, restart } }) => {
-    if (restart) log.warn({ error: rootCause(error).message }, "lost the brokers, and will try again");
-    else fail(error);
+    if (isFatal(error) || !(restart || isOutage(error))) return fail(error);
+    warnOfOutage(instance, error);
+    // kafkajs gives up on some failures that pass, such as a group with no coordinator.
+    if (!restart) setTimeout(read, RETRY_AFTER_MS);
   });
-  await consumer.subscribe({ topic, fromBeginning: true });
-  consumer
-    .run({ autoCommit: false, eachBatchAutoResolve: false, eachBatch: (payload) => ownership.handle(payload) })
-    .catch(fail);
+  await patiently(() => consumer.subscribe({ topic, fromBeginning: true }));
+  read();
 
   /** Gives a function that starts some work if it is due and not running. The work may fail while the brokers are away. */
   const every = (milliseconds: number, what: string, work: () => Promise<void>): (() => void) => {
@@ -103,8 +143,5 @@ export async function runOnKafka(instance: Instance, { brokers, topic, stop }: K
     .stop(failure === undefined)
     .then(() => Promise.allSettled([consumer.disconnect(), admin.disconnect(), collector.close()]));
   await Promise.race([leave, sleep(STOP_WITHIN_MS)]);
-  if (failure === undefined) return;
-  throw (failure as Error).name.startsWith("KafkaJS")
-    ? new FatalError(`Kafka refused: ${rootCause(failure).message}`)
-    : failure;
+  if (failure !== undefined) throw failure;
 }

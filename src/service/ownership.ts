@@ -1,6 +1,7 @@
 import type { Consumer, EachBatchPayload } from "kafkajs";
-import { FatalError, InputError } from "../errors.js";
 import { rootCause } from "../kafka/client.js";
+import { isFatal } from "../kafka/failures.js";
+import { warnSparingly } from "../log.js";
 import { PartitionTask, type TaskContext } from "./partition-task.js";
 
 /** An assigned partition: waiting for a task, being restored by one, or running. */
@@ -15,12 +16,6 @@ const HEARTBEAT_MS = 500;
 const RETRY_AFTER_MS = 1000;
 /** Each restore holds a snapshot in memory. */
 const RESTORES_AT_ONCE = 4;
-
-/** Trying again cannot mend wrong settings, damaged state or a missing permission. */
-export const isFatal = (error: unknown): boolean =>
-  error instanceof FatalError ||
-  error instanceof InputError ||
-  /AUTHORIZATION_FAILED|SASL/.test(`${rootCause(error).type} ${rootCause(error).name}`);
 
 /** Keeps a task running for each partition that the group gives this instance. A partition is paused while it has none. */
 export class Ownership {
@@ -110,6 +105,8 @@ export class Ownership {
       if (partitions.includes(partition) && memberId === this.memberId) continue;
       this.slots.delete(partition);
       void this.release(slot);
+      // Results outlive a task, so that an outage resolves no alert. They go only when the partition has another owner.
+      if (!partitions.includes(partition)) this.context.outputs.dropPartition(partition);
     }
     this.memberId = memberId;
     this.lastHeartbeat = Date.now();
@@ -154,7 +151,8 @@ export class Ownership {
       if (slot.task !== task) return;
       if (isFatal(error)) this.onFatal(error);
       else
-        this.context.log.warn(
+        warnSparingly(
+          this.context.log,
           { partition: task.partition, error: rootCause(error).message },
           "a partition failed, and will be restored",
         );

@@ -3,8 +3,8 @@ import type { Admin, Kafka, Message, Producer } from "kafkajs";
 import { BARRIER_KEY, ChunkJoiner, toChunks } from "../kafka/chunks.js";
 import { createProducer, rootCause } from "../kafka/client.js";
 import { LogReader } from "../kafka/log-reader.js";
-import { sendAll } from "../kafka/send.js";
-import type { Logger } from "../log.js";
+import { cutInHalf, sendAll } from "../kafka/send.js";
+import { type Logger, warnSparingly } from "../log.js";
 import type { Checkpoint } from "../state/frame.js";
 import type { Checkpointer } from "./checkpointer.js";
 import type { TopicPlan } from "./topic-plan.js";
@@ -26,6 +26,13 @@ export interface KafkaAccess {
   plan: TopicPlan;
   log: Logger;
 }
+
+/** What is lacking when a broker refuses to delete records. Any other failure passes. */
+const CANNOT_DELETE: Record<string, string> = {
+  TOPIC_AUTHORIZATION_FAILED: "an ACL that allows Delete on the topic",
+  POLICY_VIOLATION: "cleanup.policy=compact,delete",
+};
+const HOUR_MS = 3_600_000;
 
 /** One input partition's state and output in Kafka. After any failure it must be closed, and a new one restored. */
 export class PartitionStore {
@@ -83,6 +90,7 @@ export class PartitionStore {
         transaction,
         plan[kind].name,
         outbox[kind].map((message) => ({ ...message, partition: target })),
+        kind === "deadLetters" ? cutInHalf : undefined,
       );
     }
     // The checkpoint's own offset is the one that counts. The group's is for the tools that watch lag.
@@ -99,16 +107,23 @@ export class PartitionStore {
 
   private async truncate(topic: string, offset: number): Promise<void> {
     if (!(offset > 0)) return;
+    const { admin, log } = this.access;
     try {
-      await this.access.admin.deleteTopicRecords({
-        topic,
-        partitions: [{ partition: this.partition, offset: String(offset) }],
-      });
+      // kafkajs looks for the leader in whatever metadata it last fetched, which may be of other topics.
+      await admin.fetchTopicOffsets(topic);
+      await admin.deleteTopicRecords({ topic, partitions: [{ partition: this.partition, offset: String(offset) }] });
     } catch (error) {
-      this.access.log.warn(
-        { topic, error: rootCause(error).message },
-        "old records cannot be deleted, and are left to compaction",
-      );
+      const cause: Error & { partitions?: { error: Error }[] } = rootCause(error);
+      const { type = "", message } = rootCause(cause.partitions?.[0].error ?? cause);
+      const needs = CANNOT_DELETE[type];
+      if (needs)
+        warnSparingly(
+          log,
+          { topic, needs },
+          `old records of ${topic} cannot be deleted, and are left to compaction`,
+          HOUR_MS,
+        );
+      else log.debug({ topic, error: message }, "old records stay until the next snapshot");
     }
   }
 }

@@ -2,6 +2,7 @@ import type { Admin } from "kafkajs";
 import type { Config } from "../config/catalogue.js";
 import { FatalError, InputError } from "../errors.js";
 import { rootCause } from "../kafka/client.js";
+import { isOutage } from "../kafka/failures.js";
 import { ensureTopics, NEW_TOPIC_PARTITIONS, partitionCounts } from "../kafka/topics.js";
 
 export interface Topic {
@@ -20,6 +21,8 @@ export interface TopicPlan {
   pools: Topic;
   /** Partitions that the input had gained over them. */
   added: number;
+  /** The input did not exist. */
+  created: boolean;
 }
 
 /** Nothing here may expire. Old checkpoints go by truncation, or failing that by compaction. */
@@ -34,6 +37,7 @@ async function growTo(admin: Admin, name: string, count: number): Promise<void> 
   try {
     await admin.createPartitions({ topicPartitions: [{ topic: name, count }] });
   } catch (error) {
+    if (isOutage(error)) throw error;
     // Another instance may have been quicker.
     if (rootCause(error).type === "INVALID_PARTITIONS") return;
     throw new FatalError(
@@ -52,6 +56,7 @@ export async function planTopics(admin: Admin, topic: string, config: Config): P
   ];
   if (outputs.includes(topic)) throw new InputError(`The input topic ${topic} cannot also be an output topic.`);
   const internals = [`${group}.state`, `${group}.pools`];
+  const created = !(await admin.listTopics()).includes(topic);
   const [partitions] = await ensureTopics(admin, [{ name: topic, partitions: NEW_TOPIC_PARTITIONS }]);
   const names = [...new Set([...outputs, ...internals])];
   const counts = await ensureTopics(
@@ -68,5 +73,5 @@ export async function planTopics(admin: Admin, topic: string, config: Config): P
   await partitionCounts(admin, internals, partitions);
   const [bounds, alerts, deadLetters] = outputs.map(found);
   const [state, pools] = internals.map((name) => ({ name, partitions }));
-  return { group, input: { name: topic, partitions }, bounds, alerts, deadLetters, state, pools, added };
+  return { group, input: { name: topic, partitions }, bounds, alerts, deadLetters, state, pools, added, created };
 }

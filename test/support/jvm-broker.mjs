@@ -23,18 +23,55 @@ export function hasJvmBroker() {
   }
 }
 
-/** Starts one Apache Kafka node on loopback. `listeners` maps further listeners' protocols to their ports. */
-export async function startJvmBroker({ properties = {}, listeners = {}, formatFlags = [], javaFlags } = {}) {
+/**
+ * Starts one Apache Kafka node on loopback. `listeners` maps further listeners' protocols to their ports, and
+ * `advertised` to the ports of relays in front of them.
+ */
+export async function startJvmBroker(options = {}) {
+  const node = await prepareNode(options, await freePort());
+  await node.start();
+  return node;
+}
+
+/** Starts three nodes, with every topic on all of them. A node's id is its place in the list, plus one. */
+export async function startJvmCluster() {
+  const controllers = [await freePort(), await freePort(), await freePort()];
+  const properties = {
+    "controller.quorum.voters": controllers.map((port, i) => `${i + 1}@127.0.0.1:${port}`).join(","),
+    "default.replication.factor": 3,
+    "min.insync.replicas": 2,
+    "offsets.topic.replication.factor": 3,
+    "transaction.state.log.replication.factor": 3,
+    "transaction.state.log.min.isr": 2,
+    "broker.session.timeout.ms": 9000,
+  };
+  const javaFlags = ["-Xmx400m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
+  const nodes = [];
+  for (const [i, port] of controllers.entries())
+    nodes.push(await prepareNode({ properties: { ...properties, "node.id": i + 1 }, javaFlags }, port));
+  await Promise.all(nodes.map((node) => node.start()));
+  return {
+    nodes,
+    brokers: nodes.flatMap(({ brokers }) => brokers),
+    stop: () => Promise.all(nodes.map((node) => node.stop())),
+  };
+}
+
+async function prepareNode(
+  { properties = {}, listeners = {}, advertised = {}, formatFlags = [], javaFlags },
+  controller,
+) {
   const folder = scratchFolder();
-  const [port, controller] = [await freePort(), await freePort()];
-  const served = Object.entries({ PLAINTEXT: port, ...listeners }).map(([name, at]) => `${name}://127.0.0.1:${at}`);
+  const port = await freePort();
+  const addresses = (ports) =>
+    Object.entries({ PLAINTEXT: port, ...ports }).map(([name, at]) => `${name}://127.0.0.1:${at}`);
   const settings = {
     "process.roles": "broker,controller",
     "node.id": 1,
     "controller.quorum.voters": `1@127.0.0.1:${controller}`,
     "controller.listener.names": "CONTROLLER",
-    listeners: [...served, `CONTROLLER://127.0.0.1:${controller}`].join(","),
-    "advertised.listeners": served.join(","),
+    listeners: [...addresses(listeners), `CONTROLLER://127.0.0.1:${controller}`].join(","),
+    "advertised.listeners": addresses({ ...listeners, ...advertised }).join(","),
     "listener.security.protocol.map": "CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL",
     "log.dirs": join(folder.path, "data"),
     "auto.create.topics.enable": false,
@@ -72,9 +109,11 @@ export async function startJvmBroker({ properties = {}, listeners = {}, formatFl
     const answers = () => withAdmin(kafkaClient(brokers, 0), (admin) => admin.describeCluster());
     await until(() => `Kafka to start:\n${readFileSync(logFile, "utf8")}`, answers, { seconds: 120, everyMs: 300 });
   };
-  await start();
   return {
     brokers,
+    start,
+    halt: (signal) => endProcess(child, signal),
+    signal: (signal) => child.kill(signal),
     async restart(signal) {
       await endProcess(child, signal);
       await start();
