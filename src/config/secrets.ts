@@ -3,13 +3,14 @@ import { InputError, messageOf } from "../errors.js";
 import { textOf } from "../ingest/files/lines.js";
 import type { RegistryOptions } from "../ingest/registry/schema-registry.js";
 import type { Connection } from "../kafka/client.js";
+import { isToken, oauthBearer, type TokenSource, tokenEndpoint, tokenFile } from "../kafka/oauth.js";
 import { type Config, kebabCase, variableName } from "./catalogue.js";
 
 type Secret = "saslPassword" | "token" | "registryPassword";
 
 function fileOf(
   config: Config,
-  key: "tlsCa" | "tlsCert" | "tlsKey" | "registryCa" | `${Secret}File`,
+  key: "tlsCa" | "tlsCert" | "tlsKey" | "registryCa" | "saslTokenFile" | `${Secret}File`,
 ): string | undefined {
   const path = config[key];
   try {
@@ -26,12 +27,32 @@ export function secretOf(config: Config, key: Secret): string | undefined {
   return secret;
 }
 
+function tokensOf(config: Config, secret: string | undefined): TokenSource {
+  const { saslTokenUrl: url, saslTokenFile: file, saslUsername: id, saslScope: scope } = config;
+  if (url && id && secret && !file) return tokenEndpoint({ url, id, secret, scope });
+  if (!file || url)
+    throw new InputError(
+      `oauthbearer needs either --sasl-token-file, or --sasl-token-url with --sasl-username and ${variableName("saslPassword")} or --sasl-password-file.`,
+    );
+  const read = (): string => {
+    const token = fileOf(config, "saslTokenFile")?.trim();
+    if (isToken(token)) return token;
+    throw new InputError("--sasl-token-file: the file must hold one token and nothing else.");
+  };
+  // At the start, a file that cannot be read is a mistake and not worth waiting for.
+  read();
+  return tokenFile(read);
+}
+
 export function connectionOf(config: Config, brokers: string[]): Connection {
   const [ca, cert, key] = (["tlsCa", "tlsCert", "tlsKey"] as const).map((name) => fileOf(config, name));
   if ((cert === undefined) !== (key === undefined)) throw new InputError("--tls-cert and --tls-key go together.");
   const ssl = config.tls || ca || cert ? { ca, cert, key } : undefined;
   const { saslMechanism: mechanism, saslUsername: username } = config;
   const password = secretOf(config, "saslPassword");
+  if (mechanism === "oauthbearer") return { brokers, ssl, sasl: oauthBearer(tokensOf(config, password)) };
+  for (const name of ["saslTokenUrl", "saslTokenFile", "saslScope"] as const)
+    if (config[name]) throw new InputError(`--${kebabCase(name)} needs --sasl-mechanism oauthbearer.`);
   if (!mechanism && !username && !password) return { brokers, ssl };
   if (mechanism && username && password)
     return { brokers, ssl, sasl: { mechanism, username, password } as Connection["sasl"] };

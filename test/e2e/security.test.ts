@@ -1,15 +1,36 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { startService } from "../support/cli.mjs";
 import { hasJvmBroker, startJvmBroker } from "../support/jvm-broker.mjs";
-import { createTopic, kafkaClient, uniqueName } from "../support/kafka.mjs";
+import { createTopic, kafkaClient, produce, uniqueName } from "../support/kafka.mjs";
 import { useScratch } from "../support/scratch.js";
 import { available, freePort, onPath } from "../support/system.mjs";
 
 const scratch = useScratch();
 const PASSWORD = "made-up-for-this-test";
+
+/** A JWT with no signature, which Kafka's default validator takes. */
+function jwt(seconds) {
+  const now = Math.floor(Date.now() / 1000);
+  const parts = [{ alg: "none" }, { sub: "fleet", iat: now - 7200, exp: now + seconds }];
+  return `${parts.map((part) => Buffer.from(JSON.stringify(part)).toString("base64url")).join(".")}.`;
+}
+
+/** `answer` gives the status and body for the nth request. */
+async function tokenEndpoint(answer, onTestFinished) {
+  let count = 0;
+  const server = createServer((request, response) => {
+    const known = request.headers.authorization === `Basic ${btoa(`fleet:${PASSWORD}`)}`;
+    const [status, body] = known ? answer(++count) : [401, { error: "invalid_client" }];
+    response.writeHead(status).end(JSON.stringify(body));
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  onTestFinished(() => void server.close());
+  return { flags: ["--sasl-token-url", `http://127.0.0.1:${server.address().port}/token`], count: () => count };
+}
 
 function certificate(name) {
   const [cert, key] = [scratch.path(`${name}.crt`), scratch.path(`${name}.key`)];
@@ -42,7 +63,13 @@ describe.runIf(
         "ssl.truststore.type": "PEM",
         "ssl.truststore.location": made.client.cert,
         "listener.name.ssl.ssl.client.auth": "required",
-        "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-512",
+        "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-512,OAUTHBEARER",
+        "listener.name.sasl_ssl.oauthbearer.sasl.jaas.config": login(
+          "oauthbearer.OAuthBearerLoginModule",
+          'unsecuredLoginStringClaim_sub="broker"',
+        ),
+        // kafkajs logs in again 10 s before a session ends, so here after 2 s.
+        "listener.name.sasl_ssl.oauthbearer.connections.max.reauth.ms": 12_000,
         "listener.name.sasl_ssl.plain.sasl.jaas.config": login("plain.PlainLoginModule", `user_fleet="${PASSWORD}"`),
         "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": login("scram.ScramLoginModule"),
       },
@@ -119,5 +146,62 @@ describe.runIf(
       expect.stringMatching(/Cannot connect to Kafka.*authentication failed/i),
     ]);
     expect(service.stderr).not.toMatch("not-the-password");
+  });
+
+  const fromFile = (path) => ["--sasl-mechanism", "oauthbearer", "--sasl-token-file", path];
+  const ending = async ({ child }) => (child.exitCode === null ? (await once(child, "close"))[0] : child.exitCode);
+  async function reading(flags, env, onTestFinished) {
+    const kafka = kafkaClient(made.broker.brokers);
+    const topic = await createTopic(kafka, uniqueName("oauth"), 1);
+    const service = await run("SASL_SSL", topic, flags, env);
+    onTestFinished(() => service.stop("SIGKILL"));
+    const reads = async (key) => {
+      await produce(kafka, topic, [{ key, value: '{"error":0.5}' }]);
+      await service.until(key, async () => (await service.streams()).some(({ vehicle }) => vehicle === key));
+    };
+    return { service, reads };
+  }
+
+  it.concurrent("OAuth outlasts a token endpoint that fails and a token that is refused", async ({
+    onTestFinished,
+  }) => {
+    // The first good token is due for renewal after 4 s, and the endpoint then fails for a while.
+    const answer = (n) =>
+      [1, 2, 5, 6, 7].includes(n)
+        ? [503, {}]
+        : [200, { access_token: jwt(n === 3 ? -60 : 3600), expires_in: n === 4 ? 5 : 3600 }];
+    const endpoint = await tokenEndpoint(answer, onTestFinished);
+    const flags = [...sasl("oauthbearer"), ...endpoint.flags];
+    const { service, reads } = await reading(flags, { TAILBOUND_SASL_PASSWORD: PASSWORD }, onTestFinished);
+    await reads("before");
+    await service.until("a new token", () => endpoint.count() >= 8);
+    await reads("after");
+    expect([await service.stop(), endpoint.count()]).toEqual([0, 8]);
+    expect(service.stderr).not.toMatch(new RegExp(`${PASSWORD}|eyJ`));
+  });
+
+  it.concurrent("OAuth logs in again with what the token file then holds", async ({ onTestFinished }) => {
+    const expiresAt = Date.now() + 15_000;
+    const { service, reads } = await reading(fromFile(scratch.write("token", `${jwt(15)}\n`)), {}, onTestFinished);
+    scratch.write("token", jwt(3600));
+    await reads("before");
+    await service.until("the first token to expire", () => Date.now() > expiresAt + 1000);
+    await reads("after");
+    scratch.write("token", jwt(-60));
+    expect([await ending(service), service.stderr]).toEqual([1, expect.stringMatching(/refused the token/)]);
+    expect(service.stderr).not.toMatch("eyJ");
+  });
+
+  it.concurrent.for([
+    ["client", "not-the-password", /token endpoint.*refused the client.*401 \(invalid_client\)/],
+    ["token", PASSWORD, /refused the token \(invalid_token\)/],
+  ])("a refused OAuth %s ends the run", async ([, password, message], { onTestFinished }) => {
+    const { flags } = await tokenEndpoint(() => [200, { access_token: jwt(-60) }], onTestFinished);
+    const service = await run("SASL_SSL", "any", [...sasl("oauthbearer"), ...flags], {
+      TAILBOUND_SASL_PASSWORD: password,
+    });
+    onTestFinished(() => service.stop("SIGKILL"));
+    expect([await ending(service), service.stderr]).toEqual([1, expect.stringMatching(message)]);
+    expect(service.stderr).not.toMatch(password);
   });
 });

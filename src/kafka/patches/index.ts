@@ -1,15 +1,28 @@
 // All that reaches into kafkajs's private parts. It has had no release since 2.2.4, to which we are pinned.
 
 import { createRequire } from "node:module";
-import type { IHeaders, Kafka } from "kafkajs";
-import { hideAborted, type RawPartition } from "./aborted.js";
-import { registerCodecs } from "./codecs.js";
-import { type BatchContext, LazyRecord } from "./lazy-record.js";
+import kafkajs, { type Batch, type Kafka } from "kafkajs";
+import type { AbortedTransaction } from "./aborted.js";
+import { FETCH_CAP, OLD_FORMAT_CAP, type RawRecord, readBatches } from "./batches.js";
+import { CODECS } from "./codecs.js";
 
 const require = createRequire(import.meta.url);
 
+/** One partition's part of a fetch. */
+interface RawPartition {
+  partition: number;
+  lastStableOffset: string;
+  abortedTransactions: AbortedTransaction[] | null;
+  messages: RawRecord[];
+}
+
+interface FetchRequest {
+  topics: { topic: string; partitions: { partition: number; fetchOffset: string }[] }[];
+  [setting: string]: unknown;
+}
+
 interface Fetcher {
-  fetch(request: object): Promise<{ responses: { partitions: RawPartition[] }[] }>;
+  fetch(request: FetchRequest): Promise<{ responses: { topicName: string; partitions: RawPartition[] }[] }>;
 }
 
 export interface Cluster {
@@ -42,54 +55,93 @@ export function stopIdleTimers(): void {
   };
 }
 
-function hideAbortedOnFetch(): void {
-  const { prototype } = require("kafkajs/src/broker/index.js") as { prototype: Fetcher };
-  const { fetch } = prototype;
-  prototype.fetch = async function (this: Fetcher, request: object) {
-    const fetched = await fetch.call(this, request);
-    for (const { partitions } of fetched.responses) partitions.forEach(hideAborted);
-    return fetched;
-  };
-}
-
 /** A module must be replaced before any that uses it is loaded. */
-function replaceModule<Exports>(name: string, replacement: (original: Exports) => unknown): void {
+function replaceModule(name: string, exports: unknown): void {
   const path = require.resolve(`kafkajs/src/protocol/${name}`);
-  const exports = replacement(require(path));
+  require(path);
   (require.cache[path] as NodeJS.Module).exports = exports;
 }
 
-/** Decoding records and summing checksums a byte at a time took a fifth of the main thread. */
-function replaceSlowParts(): void {
-  const Decoder = require("kafkajs/src/protocol/decoder.js");
-  replaceModule<(decoder: unknown, context: BatchContext) => { headers: IHeaders }>(
-    "recordBatch/record/v0/decoder.js",
-    (decode) => {
-      const decodeWhole = (bytes: Buffer, context: BatchContext) => decode(new Decoder(bytes), context);
-      return ({ buffer }: { buffer: Buffer }, context: BatchContext) => new LazyRecord(buffer, context, decodeWhole);
-    },
-  );
+/** Summing checksums a byte at a time is slow. */
+function replaceChecksum(): void {
   const crc32c = require("crc-32/crc32c");
-  replaceModule("recordBatch/crc32C/index.js", () => (bytes: Buffer) => crc32c.buf(bytes) >>> 0);
+  replaceModule("recordBatch/crc32C/index.js", (bytes: Buffer) => crc32c.buf(bytes) >>> 0);
 }
 
-/** A batch's records are passed as arguments, and 130,000 of them overflow the stack. So they go as one, and are spread after. */
-function allowLongBatches(): void {
-  type Decode<Result> = (decoder: unknown) => Promise<Result>;
-  replaceModule<Decode<{ records: unknown[] }>>("recordBatch/v0/decoder.js", (decode) => async (decoder: unknown) => ({
-    records: [(await decode(decoder)).records],
-  }));
-  replaceModule<Decode<unknown[]>>(
-    "requests/fetch/v4/decodeMessages.js",
-    (decode) => async (decoder: unknown) => (await decode(decoder)).flat(),
-  );
+/** kafkajs now expands only batches in the old format. It knows only gzip, and has no cap. */
+function registerCodecs(): void {
+  const codecs = kafkajs.CompressionCodecs as unknown as Record<number, () => object>;
+  const writers = [codecs[1], () => require("kafkajs-snappy")(), () => new (require("@2l/kafkajs-lz4"))().codec()];
+  for (let type = 1; type < CODECS.length; type++)
+    codecs[type] = () => ({
+      ...writers[type - 1]?.(),
+      decompress: (bytes: Buffer) => CODECS[type](bytes, OLD_FORMAT_CAP),
+    });
+}
+
+/**
+ * kafkajs expands all that every broker sends, at once. Here a fetch stays as it came, behind an empty list of records,
+ * until a consumer turns to that partition. So one part at a time is expanded, however many brokers there are.
+ */
+function expandWithinCaps(): void {
+  const unread = new WeakMap<object, { bytes: Buffer; aborted: AbortedTransaction[] }>();
+  const read = async (records: RawRecord[], from: string | undefined, room: number): Promise<RawRecord[]> => {
+    const part = unread.get(records);
+    return part ? readBatches(part.bytes, part.aborted, Number(from), room) : records;
+  };
+  replaceModule("requests/fetch/v4/decodeMessages.js", async (decoder: { readBytes(): Buffer | null }) => {
+    const [records, bytes] = [[], decoder.readBytes()];
+    if (bytes?.length) unread.set(records, { bytes, aborted: [] });
+    return records;
+  });
+
+  const broker = require("kafkajs/src/broker/index.js").prototype as Fetcher;
+  const { fetch } = broker;
+  broker.fetch = async function (this: Fetcher, request: FetchRequest) {
+    const fetched = await fetch.call(this, request);
+    for (const { topicName, partitions } of fetched.responses) {
+      const asked = request.topics.find(({ topic }) => topic === topicName)?.partitions;
+      for (const data of partitions) {
+        const part = unread.get(data.messages);
+        if (part) part.aborted = data.abortedTransactions ?? [];
+        data.abortedTransactions = [];
+        // Only a consumer group names its rack. Any other reader gets its records now.
+        if ("rackId" in request) continue;
+        const from = asked?.find(({ partition }) => partition === data.partition)?.fetchOffset;
+        data.messages = await read(data.messages, from, FETCH_CAP / partitions.length);
+      }
+    }
+    return fetched;
+  };
+
+  const GroupBatch = require("kafkajs/src/consumer/batch.js");
+  const runner = require("kafkajs/src/consumer/runner.js").prototype;
+  const { handleBatch } = runner;
+  runner.handleBatch = async function (
+    this: { running: boolean },
+    batch: Batch & { fetchedOffset: string; rawMessages: RawRecord[] },
+  ) {
+    const { topic, partition, highWatermark, fetchedOffset, rawMessages } = batch;
+    const messages = this.running ? await read(rawMessages, fetchedOffset, FETCH_CAP) : [];
+    return handleBatch.call(this, new GroupBatch(topic, fetchedOffset, { partition, highWatermark, messages }));
+  };
+}
+
+/** A login that fails after its handshake cannot be tried again on that connection, so a token is got before it. */
+function prepareLogins(): void {
+  const { prototype } = require("kafkajs/src/broker/saslAuthenticator/index.js");
+  const { authenticate } = prototype;
+  prototype.authenticate = async function (this: { connection: { sasl: { prepare?(): Promise<unknown> } } }) {
+    await this.connection.sasl.prepare?.();
+    return authenticate.call(this);
+  };
 }
 
 /** To be called before the first request, which is when kafkajs loads its protocol's modules. */
 export function mendKafkajs(): void {
   registerCodecs();
   stopIdleTimers();
-  hideAbortedOnFetch();
-  replaceSlowParts();
-  allowLongBatches();
+  expandWithinCaps();
+  replaceChecksum();
+  prepareLogins();
 }

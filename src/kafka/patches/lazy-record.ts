@@ -63,6 +63,12 @@ export class LazyRecord {
     return this.fieldAt(cursor + keyLength);
   }
 
+  get headerCount(): number {
+    const keyLength = Math.max(0, readVarint(this.bytes, this.keyAt));
+    const valueLength = Math.max(0, readVarint(this.bytes, cursor + keyLength));
+    return readVarint(this.bytes, cursor + valueLength);
+  }
+
   get headers(): IHeaders {
     return this.decodeWhole(this.bytes, this.batchContext).headers;
   }
