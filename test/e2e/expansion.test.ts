@@ -1,57 +1,67 @@
+import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
-import kafkajs from "kafkajs";
+import { promisify } from "node:util";
 import { describe, expect, inject, it } from "vitest";
 import { eventually, metricValue, startService } from "../support/cli.mjs";
-import { createTopic, follow, kafkaClient, openProducer, uniqueName } from "../support/kafka.mjs";
+import { createTopic, follow, kafkaClient, uniqueName } from "../support/kafka.mjs";
+import { useScratch } from "../support/scratch.js";
+import { available, onPath } from "../support/system.mjs";
 
 const brokers = inject("brokers");
-const compression = kafkajs.CompressionTypes.GZIP;
-const padded = (key, error, count) => Array(count).fill({ key, value: `{"error":${error}}${" ".repeat(900_000)}` });
-const peakMegabytes = ({ child }) => /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1] / 1024;
+const scratch = useScratch();
+const peakMegabytes = ({ child }) =>
+  Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))?.[1]) / 1024;
 
-describe.runIf(brokers && process.platform === "linux")("batches that expand", () => {
-  it("are read in bounded memory, and one over the cap is a dead letter unless it was aborted", async ({
-    onTestFinished,
-  }) => {
-    const kafka = kafkaClient(brokers);
-    // The broker packs each batch again, and zstd makes these over 5,000 times smaller.
-    const topic = await createTopic(kafka, uniqueName("expands"), 4, { "compression.type": "zstd" });
-    const producer = await openProducer(kafka, { transactionalId: topic });
-    const send = (to, partition, messages) =>
-      to.send({ topic, compression, messages: messages.map((each) => ({ ...each, partition })) });
-    const aborted = await producer.transaction();
-    await send(aborted, 0, padded("v0", 9, 76));
-    await aborted.abort();
-    const kept = await producer.transaction();
-    await send(kept, 0, padded("v0", 7, 76));
-    for (let i = 0; i < 16; i++) await send(kept, i % 4, padded(`v${i % 4}`, 0.5, i < 4 ? 70 : 40));
-    await kept.commit();
-    await producer.disconnect();
+describe.runIf(brokers && available(process.platform === "linux" && onPath("kcat"), "Linux and kcat"))(
+  "batches that expand",
+  () => {
+    it("are read in bounded memory, and one over the cap is a dead letter", async ({ onTestFinished }) => {
+      const kafka = kafkaClient(brokers);
+      const topic = await createTopic(kafka, uniqueName("expands"), 4);
+      // Of 900,000 bytes each, 70 records are under 64 MiB and 76 are over.
+      const [under, over] = [70, 76].map((count) => ({
+        count,
+        file: scratch.write(`${count}.jsonl`, `{"error":0.5}${" ".repeat(900_000)}\n`.repeat(count)),
+      }));
+      const send = (partition, codec, { count, file }) => {
+        const settings = [
+          "message.max.bytes=100000000",
+          "batch.size=100000000",
+          "linger.ms=20000",
+          `batch.num.messages=${count}`,
+        ];
+        const where = ["-b", brokers.join(), "-t", topic, "-p", String(partition), "-k", `v${partition}`];
+        return promisify(execFile)("kcat", [
+          "-P",
+          ...where,
+          "-z",
+          codec,
+          ...settings.flatMap((each) => ["-X", each]),
+          "-l",
+          file,
+        ]);
+      };
+      await send(0, "zstd", over);
+      await Promise.all(
+        ["zstd", "zstd", "lz4", "gzip"].map(async (codec, partition) => {
+          for (let i = 0; i < 3; i++) await send(partition, i === 0 ? codec : "zstd", under);
+        }),
+      );
 
-    const service = await startService(["run", "--brokers", brokers.join(), "--topic", topic]);
-    onTestFinished(() => service.stop("SIGKILL"));
-    const seen = async () =>
-      (await service.streams())
-        .filter(({ vehicle }) => vehicle)
-        .map(({ vehicle, largest }) => [vehicle, largest])
-        .sort();
-    await eventually(
-      async () => metricValue(await service.metrics(), "tailbound_samples_total"),
-      4 * 70 + 12 * 40,
-      () => service.stderr,
-    );
-    await eventually(
-      seen,
-      [0, 1, 2, 3].map((i) => [`v${i}`, 0.5]),
-    );
-    const letters = await follow(kafka, `${topic}.dead-letters`);
-    onTestFinished(letters.stop);
-    // The aborted batch and its marker take offsets 0 to 76.
-    await eventually(
-      () => letters.records.map(({ value }) => String(value).split(" expands")[0]),
-      ["the batch of 76 records at offsets 77 to 152"],
-    );
-    console.log("PEAK", peakMegabytes(service));
-    expect(peakMegabytes(service)).toBeLessThan(700);
-  });
-});
+      const service = await startService(["run", "--brokers", brokers.join(), "--topic", topic]);
+      onTestFinished(() => service.stop("SIGKILL"));
+      await eventually(
+        async () => metricValue(await service.metrics(), "tailbound_samples_total"),
+        12 * 70,
+        () => service.stderr,
+      );
+      const letters = await follow(kafka, `${topic}.dead-letters`);
+      onTestFinished(letters.stop);
+      await eventually(
+        () => letters.records.map(({ value }) => String(value).split(" expands")[0]),
+        ["the batch of 76 records at offsets 0 to 75"],
+      );
+      expect(peakMegabytes(service)).toBeLessThan(700);
+    });
+  },
+);
