@@ -2,13 +2,15 @@ import { isUtf8 } from "node:buffer";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import iconv from "iconv-lite";
 import type { KafkaMessage, Message } from "kafkajs";
+import { messageOf } from "../errors.js";
 import type { Counters } from "../model/counters.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import { BadMessage } from "./decode/bad-message.js";
 import { checkSize, MessageDecoder } from "./decode/message.js";
 import type { DecodeOptions, Fallback } from "./decode/record.js";
 import { checkEncoding } from "./files/lines.js";
-import { hasSchemaId, type RegistryOptions, SchemaRegistry } from "./registry/schema-registry.js";
+import { type Lookup, type RegistryOptions, SchemaRegistry } from "./registry/schema-registry.js";
+import { type Framed, framingOf, type SchemaId } from "./registry/wire-format.js";
 
 /** What fits in one record, beside its headers, on a broker with default settings. */
 const DEAD_LETTER_BYTES = 1_000_000;
@@ -38,11 +40,31 @@ function deadLetter({ key, value, offset }: KafkaMessage, { topic, partition }: 
   };
 }
 
+/** Decoding depends on the record alone, so whatever it throws it would throw again at every retry. */
+const asBad = (error: unknown): BadMessage =>
+  error instanceof BadMessage
+    ? error
+    : new BadMessage("bad-payload", `it cannot be read: ${messageOf(error).slice(0, 200)}`);
+
+function readPayload(framed: Framed, read: Lookup | undefined): unknown {
+  if (read === undefined)
+    throw new BadMessage("no-registry", "it looks like Avro or Protobuf with a schema id, and there is no --registry");
+  let reason = read;
+  try {
+    if (typeof read !== "string") return read(framed);
+  } catch (error) {
+    reason = messageOf(error).slice(0, 200);
+  }
+  throw new BadMessage("bad-payload", `it cannot be read with schema ${framed.schema.replace(/^id /, "")}: ${reason}`);
+}
+
 /** Turns Kafka records into samples, and bad ones into dead letters. */
 export class RecordDecoder {
   private readonly messages: MessageDecoder;
 
   private readonly registry: SchemaRegistry | undefined;
+  /** By partition, what was found before the registry failed. Else many ids and a rate limit would never get through. */
+  private readonly unfinished = new Map<number, Map<SchemaId, Lookup>>();
 
   constructor(
     private readonly options: DecodeOptions,
@@ -59,6 +81,8 @@ export class RecordDecoder {
     origin: Origin,
     admit: Fallback["admit"],
   ): Promise<{ batch: SampleBatch; deadLetters: Message[] }> {
+    const framings = records.map((record) => this.framingOf(record));
+    const schemas = await this.schemasFor(framings, origin.partition);
     const batch = new SampleBatch();
     const deadLetters: Message[] = [];
     let record: KafkaMessage;
@@ -68,7 +92,8 @@ export class RecordDecoder {
       time: () => Number(record.timestamp) / 1000,
     };
     let bytes = 0;
-    for (record of records) {
+    for (let i = 0; i < records.length; i++) {
+      record = records[i];
       const { value } = record;
       bytes += value?.length ?? 0;
       if (bytes > BYTES_A_TURN) {
@@ -79,25 +104,45 @@ export class RecordDecoder {
         if (value === null) throw new BadMessage("empty", "it has no value");
         checkSize(value.length, this.options);
         const before = batch.length;
-        if (!hasSchemaId(value)) this.messages.decodeText(this.textOf(value), fallback, batch);
-        else if (this.registry) this.messages.decode(await this.registry.decode(value), fallback, batch);
-        else
-          throw new BadMessage(
-            "no-registry",
-            "it looks like Avro or Protobuf with a schema id, and there is no --registry",
-          );
+        const framed = framings[i];
+        if (framed instanceof BadMessage) throw framed;
+        if (framed === null) this.messages.decodeText(this.textOf(value), fallback, batch);
+        else this.messages.decode(readPayload(framed, schemas.get(framed.schema)), fallback, batch);
         if (batch.length > before && (isGarbled(batch.vehicles.at(-1)) || isGarbled(batch.contexts.at(-1))))
           throw new BadMessage(
             "bad-encoding",
             "its error is taken, but a name is not UTF-8; give its code page with --encoding",
           );
       } catch (error) {
-        if (!(error instanceof BadMessage)) throw error;
-        this.counters.countBad(error.code);
-        deadLetters.push(deadLetter(record, origin, error));
+        const problem = asBad(error);
+        this.counters.countBad(problem.code);
+        deadLetters.push(deadLetter(record, origin, problem));
       }
     }
     return { batch, deadLetters };
+  }
+
+  private framingOf({ value, headers }: KafkaMessage): Framed | BadMessage | null {
+    try {
+      return value === null || value.length > this.options.maxMessageBytes ? null : framingOf(value, headers);
+    } catch (error) {
+      return asBad(error);
+    }
+  }
+
+  /** The only step that can fail. It comes first, so that nothing is counted twice when the records come again. */
+  private async schemasFor(
+    framings: (Framed | BadMessage | null)[],
+    partition: number,
+  ): Promise<Map<SchemaId, Lookup>> {
+    const found = this.unfinished.get(partition) ?? new Map<SchemaId, Lookup>();
+    if (this.registry === undefined) return found;
+    const ids = new Set<SchemaId>();
+    for (const framed of framings) if (framed !== null && "schema" in framed) ids.add(framed.schema);
+    this.unfinished.set(partition, found);
+    await this.registry.lookUp(ids, found);
+    this.unfinished.delete(partition);
+    return found;
   }
 
   private textOf(bytes: Buffer): string {

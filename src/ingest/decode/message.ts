@@ -1,7 +1,8 @@
 import { messageOf, quoted } from "../../errors.js";
 import type { SampleBatch } from "../../model/sample-batch.js";
 import { Ambiguity, BadMessage } from "./bad-message.js";
-import { type Field, fieldNamed, Role } from "./fields.js";
+import { Branch, unwrapped } from "./branch.js";
+import { type Field, fieldNamed, parseName, Role } from "./fields.js";
 import { type DecodeOptions, type Fallback, RecordReader } from "./record.js";
 
 /** What one key means at one place in a message. Names are recognized once, not once a message. */
@@ -45,10 +46,14 @@ export class MessageDecoder {
   private cachedKeys = 0;
   /** Only a mapped path, such as position.0, can lead into an array. */
   private readonly readsArrays: boolean;
+  private readonly mappedStems: string[];
 
   constructor(private readonly options: DecodeOptions) {
     this.record = new RecordReader(options);
     this.readsArrays = Object.values(options.fields).some(({ path }) => /[.[]\d/.test(path));
+    this.mappedStems = [options.column ?? "", ...Object.values(options.fields).map(({ path }) => path)]
+      .map((path) => `${parseName(path).stem}_`)
+      .filter((stem) => /_./.test(stem));
   }
 
   /** Adds the message's samples to the batch. If some are bad it adds the others, and then throws a BadMessage. */
@@ -59,7 +64,8 @@ export class MessageDecoder {
 
   /** The same for a message that is already parsed. */
   decode(message: unknown, fallback: Fallback, batch: SampleBatch): void {
-    if (Array.isArray(message)) this.decodeArray(message, fallback, batch);
+    const items = unwrapped(message);
+    if (Array.isArray(items)) this.decodeArray(items, fallback, batch);
     else this.decodeOne(message, fallback, batch);
   }
 
@@ -88,26 +94,44 @@ export class MessageDecoder {
     if (first) throw summed(first, `${bad} of ${items.length} items bad, the rest taken`);
   }
 
-  private decodeOne(item: unknown, fallback: Fallback, batch: SampleBatch): void {
+  private decodeOne(given: unknown, fallback: Fallback, batch: SampleBatch): void {
+    const item = unwrapped(given);
     if (!isObject(item)) throw new BadMessage("not-an-object", `expected an object, and found ${quoted(item)}`);
     this.record.clear();
-    this.gather(item, this.root, 1);
+    if (given instanceof Branch && this.isMapped(given.name)) this.gatherKey(given.name, item, this.root, 1);
+    else this.gather(item, this.root, 1);
     this.record.finish(fallback, batch);
   }
 
   private gather(object: Record<string, unknown>, parent: KeyNode, depth: number): void {
-    for (const key in object) {
-      const node = parent.children.get(key) ?? this.learn(parent, key);
-      const value = object[key];
-      const holdsFields = typeof value === "object" && value !== null && (this.readsArrays || !Array.isArray(value));
-      if (holdsFields && depth < DEEPEST_FIELD && node.field?.role !== Role.time) {
-        // An "error" that holds a lateral and a longitudinal is those two, and not a bad number.
-        const before = this.record.roles;
-        this.gather(value as Record<string, unknown>, node, depth + 1);
-        if (this.record.roles !== before) continue;
+    for (const key in object) this.gatherKey(key, object[key], parent, depth);
+  }
+
+  private gatherKey(key: string, given: unknown, parent: KeyNode, depth: number): void {
+    const node = parent.children.get(key) ?? this.learn(parent, key);
+    let value = given;
+    if (typeof given === "object" && given instanceof Branch) {
+      value = given.value;
+      if (depth < DEEPEST_FIELD && this.isMapped(`${node.path}.${given.name}`)) {
+        this.gatherKey(given.name, value, node, depth + 1);
+        return;
       }
-      if (node.field !== null) this.record.set(node.field, value);
     }
+    const holdsFields = typeof value === "object" && value !== null && (this.readsArrays || !Array.isArray(value));
+    if (holdsFields && depth < DEEPEST_FIELD && node.field?.role !== Role.time) {
+      // An "error" that holds a lateral and a longitudinal is those two, and not a bad number.
+      const before = this.record.roles;
+      this.gather(value as Record<string, unknown>, node, depth + 1);
+      if (this.record.roles !== before) return;
+    }
+    if (node.field !== null) this.record.set(node.field, value);
+  }
+
+  /** Whether the settings name this path, or one below it. */
+  private isMapped(path: string): boolean {
+    if (this.mappedStems.length === 0) return false;
+    const start = `${parseName(path).stem}_`;
+    return this.mappedStems.some((stem) => stem.startsWith(start));
   }
 
   private learn(parent: KeyNode, key: string): KeyNode {
