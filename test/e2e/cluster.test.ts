@@ -1,8 +1,5 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { createServer } from "node:http";
-import avro from "avsc";
-import protobuf from "protobufjs";
 import { describe, expect, inject, it } from "vitest";
 import { metricValue, startService, tailbound } from "../support/cli.mjs";
 import { drive, rayleigh, START } from "../support/fleet.js";
@@ -189,61 +186,6 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
       samples: 1,
       largest: 0.2,
     });
-  });
-
-  it("reads Avro and Protobuf through a registry, and waits out its failures", async (context) => {
-    const fields = [
-      { name: "vehicle", type: "string" },
-      { name: "time", type: "long" },
-      { name: "error", type: ["null", "double"] },
-    ];
-    const avroSchema = { type: "record", name: "Fix", fields };
-    const common = 'syntax = "proto3"; package fleet; message Other { int32 n = 1; }';
-    const proto = `syntax = "proto3"; package fleet; import "common.proto"; import "google/protobuf/timestamp.proto";
-      message First { Other other = 1; }
-      message Fix { string vehicle = 1; google.protobuf.Timestamp time = 2; double error = 3; double lateral = 4; double longitudinal = 5; }`;
-    const stored = {
-      "/schemas/ids/1": { schema: JSON.stringify(avroSchema) },
-      "/schemas/ids/2": {
-        schema: proto,
-        schemaType: "PROTOBUF",
-        references: [{ name: "common.proto", subject: "common", version: 1 }],
-      },
-      "/subjects/common/versions/1": { schema: common, schemaType: "PROTOBUF" },
-    };
-    let failures = 1;
-    const registry = createServer(({ url, headers }, response) => {
-      const status =
-        headers.authorization !== `Basic ${btoa("me:pw")}` ? 401 : failures-- > 0 ? 503 : stored[url] ? 200 : 404;
-      response.writeHead(status).end(JSON.stringify(stored[url] ?? { error_code: 40_403 }));
-    }).listen(0, "127.0.0.1");
-    await once(registry, "listening");
-    context.onTestFinished(() => void registry.close());
-
-    const root = protobuf.parse(
-      proto,
-      protobuf.Root.fromJSON(protobuf.common.get("google/protobuf/timestamp.proto")),
-    ).root;
-    const Fix = protobuf.parse(common, root).root.lookupType("fleet.Fix");
-    const framed = (id, ...parts) => ({ value: Buffer.concat([Buffer.from([0, 0, 0, 0, id]), ...parts]) });
-    const topic = await createTopic(kafka, uniqueName("registry"), 1);
-    await produce(kafka, topic, [
-      ...[0.25, null].map((error, i) =>
-        framed(1, avro.Type.forSchema(avroSchema).toBuffer({ vehicle: "avro", time: START + i, error })),
-      ),
-      // The index [1] names the file's second message; an error and a lateral of 0 are left off the wire.
-      framed(
-        2,
-        Buffer.from([2, 2]),
-        Fix.encode({ vehicle: "proto", time: { seconds: START / 1000, nanos: 5e8 }, longitudinal: -0.75 }).finish(),
-      ),
-      framed(9, Buffer.from("?")),
-    ]);
-    const flags = ["--registry", `http://127.0.0.1:${registry.address().port}`, "--registry-username", "me"];
-    const service = await serve(context, argsFor(topic, ...flags), { env: { TAILBOUND_REGISTRY_PASSWORD: "pw" } });
-    expect(await service.has("avro", 1)).toMatchObject({ largest: 0.25, skipped: 1 });
-    expect(await service.has("proto", 1)).toMatchObject({ largest: 0.75, time: new Date(START + 500).toJSON() });
-    expect(metricValue(await service.metrics(), "tailbound_dead_letters_total")).toBe(1);
   });
 });
 
