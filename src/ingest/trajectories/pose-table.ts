@@ -1,4 +1,5 @@
 import { quoted } from "../../errors.js";
+import { asIsoDate } from "../decode/dates.js";
 import type { DecodeOptions } from "../decode/record.js";
 import { isoSeconds } from "../decode/time.js";
 import { ANGLE_UNITS, LENGTH_UNITS, TIME_UNITS } from "../decode/units.js";
@@ -87,8 +88,10 @@ function rowsOf(
     decimalMarkOf(sample.flatMap((cells) => [first, second, time ?? first].map(({ index }) => cells[index] ?? "")));
   const numberAt = (cells: string[], { index }: Column): number =>
     numberIn(cells[index] && plainNumber(cells[index], mark));
+  const orMissing = (value: number): number => (options.sentinels.includes(value) ? Number.NaN : value);
+  const placeAt = (cells: string[], column: Column): number => orMissing(numberAt(cells, column));
   const seen = ({ index }: Column): number[] =>
-    sample.map((cells) => Number.parseFloat(cells[index]?.replace(",", ".")));
+    sample.map((cells) => orMissing(Number.parseFloat(cells[index]?.replace(",", "."))));
 
   const isPx4 = columns.all.some(({ stem }) => PX4.test(stem));
   const utc = isPx4 ? columns.all.find(({ stem }) => stem === "time_utc") : undefined;
@@ -104,8 +107,9 @@ function rowsOf(
     if (time === undefined || options.timeUnit === "none") return Number.NaN;
     const text = cells[time.index];
     if (text.includes(":")) {
-      const seconds = isoSeconds(text);
-      if (Number.isNaN(seconds)) throw new Error(`${quoted(text)} is not an ISO 8601 time`);
+      const seconds = isoSeconds((options.dates && asIsoDate(text, options.dates)) ?? text);
+      if (Number.isNaN(seconds))
+        throw new Error(`${quoted(text)} is not an ISO 8601 time; if it ends in its year, give --dates`);
       clock = seconds <= DAY ? "day" : "seconds";
       return seconds;
     }
@@ -131,11 +135,11 @@ function rowsOf(
       if (provider && cells[provider.index] !== wanted)
         return into.skip(`not from the provider ${quoted(wanted ?? "")}`);
       if (cells[first.index].trim() + cells[second.index].trim() === "") return into.skip("with no position");
-      const [when, a, b] = [timeIn(cells), toFirst * numberAt(cells, first), toSecond * numberAt(cells, second)];
+      const [when, a, b] = [timeIn(cells), toFirst * placeAt(cells, first), toSecond * placeAt(cells, second)];
       if ((status && numberAt(cells, status) < 0) || (isPx4 && fixType && numberAt(cells, fixType) < 2))
         into.add(when, Number.NaN, Number.NaN, Number.NaN);
       else if (latitude) into.addDegrees(when, a, b);
-      else into.add(when, a, b, third ? toThird * numberAt(cells, third) : 0);
+      else into.add(when, a, b, third ? toThird * placeAt(cells, third) : 0);
       if (utc) dates.push(numberAt(cells, utc) / 1e6 || Number.NaN);
       if (heading) {
         const bearing =

@@ -1,0 +1,16 @@
+import { writeFileSync } from "node:fs";
+import { expect, it } from "vitest";
+import { readTrajectory } from "../../src/ingest/trajectories/read.js";
+import { decodeOptions } from "../support/decode.js";
+import { useScratch } from "../support/scratch.js";
+
+const scratch = useScratch();
+
+it("a pose table honours --dates and --sentinel", async () => {
+  const path = scratch.path("poses.csv");
+  writeFileSync(path, "time,x,y\n03/02/2026 08:15:00,1,2\n03/02/2026 08:15:01,9999,9999\n03/02/2026 08:15:02,3,4\n");
+  const options = { ...decodeOptions(), dates: "day-first", sentinels: [9999] };
+  const { times, positions } = await readTrajectory(path, options, { onBadLine: ({ reason }) => expect.fail(reason) });
+  expect(times[0]).toBe(Date.UTC(2026, 1, 3, 8, 15) / 1000);
+  expect([...positions]).toEqual([1, 2, 0, Number.NaN, Number.NaN, 0, 3, 4, 0]);
+});
