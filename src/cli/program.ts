@@ -86,5 +86,10 @@ export function createProgram(finish: (status: number) => void): Command {
       finish(await (await import("./replay.js")).replay(configOf(flags), file ? [file] : [], flags)),
     );
 
+  withSettings(program.command("forget"), ["kafka"], ["logLevel"])
+    .description("send the tombstone that drops a vehicle's evidence, from the pooled streams too")
+    .argument("<vehicle>", "its name, as in the results")
+    .action(async (vehicle, flags) => finish(await (await import("./forget.js")).forget(configOf(flags), vehicle)));
+
   return program;
 }

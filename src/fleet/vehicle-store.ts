@@ -90,14 +90,6 @@ export class VehicleStore extends ChangedMap<Vehicle> {
     return due;
   }
 
-  /** Forgets the vehicles that have sent nothing since a time, and gives them. */
-  retire(silentSince: number): Vehicle[] {
-    const retired = [...this.values()].filter(({ seenAt }) => seenAt < silentSince);
-    for (const { name } of retired) this.delete(name);
-    this.counters.retiredVehicles += retired.length;
-    return retired;
-  }
-
   /** In order of name, so that the order of arrival plays no part in a pool. */
   inOrder(): Vehicle[] {
     return [...this.keys()].sort().map((name) => this.get(name) as Vehicle);
@@ -120,6 +112,7 @@ export class VehicleStore extends ChangedMap<Vehicle> {
     this.persist(archive, snapshot, (name, vehicle = new Vehicle(name, this.settings, this.counters)) => {
       vehicle.seenAt = archive.number(vehicle.seenAt);
       vehicle.unreported = flag(archive, vehicle.unreported);
+      if (archive.version > 1) vehicle.isSplit = flag(archive, vehicle.isSplit);
       vehicle.persist(archive);
       return vehicle;
     });

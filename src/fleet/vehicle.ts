@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import type { Reason } from "../estimators/reason.js";
 import type { Counters } from "../model/counters.js";
 import type { RefitDue, RefitRequest } from "../model/refit.js";
 import type { Axis, OrderedSamples } from "../model/sample-batch.js";
@@ -12,6 +13,12 @@ import type { PeerStore } from "./peer-store.js";
 import { SensorHealth } from "./sensor-health.js";
 import { Sequencer } from "./sequencer.js";
 import { VehicleStream } from "./vehicle-stream.js";
+
+const SPLIT: Reason = {
+  code: "split-vehicle",
+  message:
+    "Its messages go to several partitions, so this result rests on only a part of its driving. Key them by vehicle.",
+};
 
 /** A number in (0, 1] fixed by a name. It spreads a fleet's refits over their period, the same in every replay. */
 const phaseOf = (name: string): number => (createHash("sha256").update(name).digest().readUInt16BE(0) + 1) / 65_536;
@@ -27,6 +34,8 @@ export class Vehicle {
   quietRefitAt = 0;
   /** It has samples that no fit has seen. */
   unreported = false;
+  /** Another partition has some of its samples. */
+  isSplit = false;
   /** The batch in which it was last noted as changed. */
   batch = -1;
   private readonly health: SensorHealth;
@@ -108,6 +117,7 @@ export class Vehicle {
     const needsClock = periods.some(({ unit }) => unit === "seconds");
     const faults = [
       ...this.health.faults(snapshot, axis),
+      this.isSplit ? SPLIT : null,
       needsClock ? this.clock.fault() : null,
       signUnsettled ? stream.signFault() : null,
     ].filter((fault) => fault !== null);
@@ -141,6 +151,11 @@ export class Vehicle {
     for (const [axis, stream] of this.streams.entries()) {
       if (flag(archive, stream !== null)) (stream ?? this.openStream(axis)).persist(archive);
     }
+  }
+
+  /** Drops the streams of axes that are no longer watched. */
+  dropUnwatched(): void {
+    for (const [axis, isWatched] of this.watched.entries()) if (!isWatched) this.streams[axis] = null;
   }
 
   /** An invalid sample is no evidence, but it brings the next refit nearer, which is when its like are judged. */

@@ -77,6 +77,8 @@ export class Checkpointer<Bookmark> {
     // Changes cannot follow a snapshot of an older format, nor of other settings.
     const changed = stored.judging !== settings.judging || this.version < FORMAT_VERSION;
     if (changed) {
+      for (const vehicle of pipeline.state.vehicles.values()) vehicle.dropUnwatched();
+      this.pending = this.pending.filter(({ stream }) => settings.axes.includes(stream.axis));
       pipeline.state.verdicts.forgetFits();
       pipeline.state.peers.clear();
       this.changedBytes = Infinity;

@@ -29,12 +29,13 @@ export function skipLost(
   return low;
 }
 
-/** Where a restored partition starts to read, given the offset in its state if it has any. */
+/** Where a restored partition starts to read, given the offset in its state if it has any, and whether that was in this log. */
 export async function startingOffset(
   access: KafkaAccess,
   counters: Counters,
   partition: number,
   stored: number | undefined,
+  isSameLog: boolean | null,
 ): Promise<number> {
   const { admin, plan, log } = access;
   const { low, high } = await watermarks(access, partition);
@@ -44,9 +45,17 @@ export async function startingOffset(
     if (committed > 0) throw new DamagedState(`the group has read up to offset ${committed}, but there is no state`);
     return low;
   }
+  if (isSameLog === false || (isSameLog === null && stored > high)) {
+    counters.replacedLogs++;
+    log.error(
+      { partition, stored },
+      "the input topic was deleted and made again: the windows are kept, and the new log is read from its start",
+    );
+    return skipLost(access, counters, partition, 0, low);
+  }
   if (stored > high) {
     throw new FatalError(
-      `The state of partition ${partition} is at offset ${stored}, past the end of ${plan.input.name}. If that topic was made anew, use a new --group.`,
+      `The state of partition ${partition} is at offset ${stored}, past the end of ${plan.input.name}, so the cluster has lost records. Use a new --group.`,
     );
   }
   if (committed >= 0 && committed !== stored)

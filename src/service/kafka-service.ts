@@ -6,6 +6,7 @@ import { RecordDecoder } from "../ingest/kafka-records.js";
 import { connectAdmin, createKafka, rootCause } from "../kafka/client.js";
 import { isDroppedLogin, isFatal, isOutage } from "../kafka/failures.js";
 import { warnSparingly } from "../log.js";
+import { TopicId } from "../kafka/patches/topic-id.js";
 import type { Instance } from "./instance.js";
 import { Ownership } from "./ownership.js";
 import type { TaskContext } from "./partition-task.js";
@@ -80,7 +81,8 @@ async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): 
   const admin = await patiently(() => connectAdmin(kafka, brokers));
   const plan = await patiently(() => planTopics(admin, topic, config));
   const collector = new PoolCollector(kafka, plan.pools.name, modelSettingsOf(config));
-  const context: TaskContext = { ...instance, kafka, admin, decoder, collector, plan };
+  const topicId = new TopicId(kafka, topic);
+  const context: TaskContext = { ...instance, kafka, admin, decoder, collector, topicId, plan };
   reportAdded(context, context.plan.added);
   if (plan.created) await patiently(() => warnOfEmptyInput(context));
   await warnOfRetention(context);
@@ -141,7 +143,7 @@ async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): 
   // Whatever is not committed in time is simply read again by the next owner.
   const leave = ownership
     .stop(failure === undefined)
-    .then(() => Promise.allSettled([consumer.disconnect(), admin.disconnect(), collector.close()]));
+    .then(() => Promise.allSettled([consumer.disconnect(), admin.disconnect(), collector.close(), topicId.close()]));
   await Promise.race([leave, sleep(STOP_WITHIN_MS)]);
   if (failure !== undefined) throw failure;
 }

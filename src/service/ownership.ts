@@ -40,6 +40,11 @@ export class Ownership {
       this.readUntil = fetchStarts.get(nodeId) ?? this.readUntil;
       fetchStarts.set(nodeId, Date.now());
     });
+    consumer.on(consumer.events.END_BATCH_PROCESS, ({ payload: { partition, batchSize, firstOffset, lastOffset } }) => {
+      const slot = this.slots.get(partition);
+      const task = slot?.running && batchSize === 0 && firstOffset !== null ? slot.task : null;
+      if (slot && task) void this.guard(slot, task, () => task.skip(Number(firstOffset), Number(lastOffset)));
+    });
     // kafkajs has no revoke callback, so assignments are compared on each join.
     consumer.on(consumer.events.GROUP_JOIN, ({ payload }) =>
       this.assign(payload.memberId, payload.memberAssignment[context.plan.input.name] ?? []),

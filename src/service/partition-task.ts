@@ -1,7 +1,9 @@
-import type { Batch } from "kafkajs";
+import type { Batch, KafkaMessage } from "kafkajs";
 import { FatalError, InputError } from "../errors.js";
 import type { Contributions } from "../fleet/contributions.js";
 import type { RecordDecoder } from "../ingest/kafka-records.js";
+import type { TopicId } from "../kafka/patches/topic-id.js";
+import { AXES } from "../model/sample-batch.js";
 import { type StreamEvent, streamId } from "../model/stream.js";
 import { isNews } from "../outputs/risk.js";
 import { DamagedState } from "../state/frame.js";
@@ -15,10 +17,13 @@ import { encodeContributions, gatherContributions, type PoolCollector } from "./
 export interface TaskContext extends KafkaAccess, Instance {
   decoder: RecordDecoder;
   collector: PoolCollector;
+  topicId: TopicId;
 }
 
 interface Bookmark {
   topic: string;
+  /** Null, or missing in format 1, where it is not known. */
+  topicId?: string | null;
   nextOffset: number;
 }
 
@@ -27,10 +32,13 @@ const SLOW_COMMIT_MS = 2000;
 /** A partition that is behind checkpoints this many times less often, since a longer step costs less a sample. */
 const CATCH_UP_FACTOR = 5;
 const RETIRE_EVERY_MS = 5000;
+const CHECK_LOG_EVERY_MS = 15_000;
 /** When the peers' tail moves by this share, vehicles that have only just stopped are refitted with it. */
 const [PEERS_MOVED, JUST_PARKED_MS] = [0.005, 120_000];
 /** Its multiples spread evenly over a period, however many there are. */
 const GOLDEN_RATIO = 0.618034;
+
+const isTombstone = (record: KafkaMessage): boolean => record.value === null && Boolean(record.key?.length);
 
 const emptyOutbox = (): Outbox => ({ bounds: [], alerts: [], deadLetters: [] });
 
@@ -52,7 +60,10 @@ export class PartitionTask {
   private alarming = false;
   private unshared = true;
   private lagging = false;
-  private readonly last = { commit: 0, contribution: 0, retire: 0 };
+  private topicId: string | null = null;
+  /** The log that was being read is gone. The task commits what it has, and is restored onto the new one. */
+  private isReplaced = false;
+  private readonly last = { commit: 0, contribution: 0, retire: 0, topicId: 0 };
 
   constructor(
     readonly partition: number,
@@ -74,7 +85,10 @@ export class PartitionTask {
           `The group ${context.plan.group} holds the state of the topic ${bookmark.topic}. Use a new --group.`,
         );
       }
-      this.nextOffset = await startingOffset(context, context.counters, partition, bookmark?.nextOffset);
+      this.topicId = await context.topicId.fetch();
+      const isSameLog = this.topicId && bookmark?.topicId ? this.topicId === bookmark.topicId : null;
+      this.nextOffset = await startingOffset(context, context.counters, partition, bookmark?.nextOffset, isSameLog);
+      this.uncommitted = bookmark !== undefined && !isSameLog;
     } catch (error) {
       if (!(error instanceof DamagedState)) throw error;
       throw new FatalError(
@@ -90,6 +104,8 @@ export class PartitionTask {
     const { context, partition, pipeline } = this;
     if (this.sending && Date.now() - this.last.commit > SLOW_COMMIT_MS) await this.sending;
     await this.inTurn(async () => {
+      // Asking after the fetch shows that the batch is from the log that the offset is in.
+      if (await this.checkLog()) return;
       // Transaction markers and compaction leave gaps too, so only the topic's start can tell of a loss.
       if (Number(batch.fetchedOffset) > this.nextOffset) {
         skipLost(context, context.counters, partition, this.nextOffset, (await watermarks(context, partition)).low);
@@ -100,14 +116,29 @@ export class PartitionTask {
         Number(messages[0].offset) >= this.nextOffset
           ? messages
           : messages.filter(({ offset }) => Number(offset) >= this.nextOffset);
-      const { batch: samples, deadLetters } = await context.decoder.decode(fresh, { topic, partition }, (name) =>
-        pipeline.state.vehicles.admit(name),
-      );
-      await pipeline.send([samples]);
-      for (const letter of deadLetters) this.outbox.deadLetters.push(letter);
+      for (let from = 0, to = 0; from < fresh.length; from = ++to) {
+        while (to < fresh.length && !isTombstone(fresh[to])) to++;
+        const records = to - from === fresh.length ? fresh : fresh.slice(from, to);
+        const { batch: samples, deadLetters } = await context.decoder.decode(records, { topic, partition }, (name) =>
+          pipeline.state.vehicles.admit(name),
+        );
+        await pipeline.send([samples]);
+        for (const letter of deadLetters) this.outbox.deadLetters.push(letter);
+        if (to < fresh.length) await this.forgetVehicle(String(fresh[to].key).trim());
+      }
       this.nextOffset = Math.max(this.nextOffset, Number(batch.lastOffset()) + 1);
       this.lagging = Number(batch.highWatermark) - this.nextOffset > messages.length;
       this.uncommitted = this.unshared = true;
+    });
+  }
+
+  /** Steps over offsets that hold only aborted records and markers, which kafkajs hands to no one. */
+  skip(first: number, last: number): Promise<void> {
+    return this.inTurn(async () => {
+      if (first > this.nextOffset || last < this.nextOffset || (await this.checkLog())) return;
+      this.nextOffset = last + 1;
+      this.lagging = false;
+      this.uncommitted = true;
     });
   }
 
@@ -118,9 +149,14 @@ export class PartitionTask {
   async tick(now: number, readUntil: number): Promise<void> {
     const { pipeline, last } = this;
     const { config } = this.context;
+    if (this.isReplaced || now - last.topicId > CHECK_LOG_EVERY_MS) await this.inTurn(() => this.checkLog());
+    if (this.isReplaced) {
+      await this.commit();
+      throw new Error("the input topic has a new id");
+    }
     if (!this.lagging) await this.inTurn(() => pipeline.send(pipeline.state.vehicles.quiet(readUntil)));
     // Input that waits in the topic may be from the very vehicles that look silent.
-    if (!this.lagging && now - last.retire > RETIRE_EVERY_MS) await this.inTurn(async () => this.retire(now));
+    if (!this.lagging && now - last.retire > RETIRE_EVERY_MS) await this.inTurn(() => this.retire(now));
     const { fleet } = this.context.collector;
     if (fleet !== null && fleet !== this.fleet) await this.inTurn(() => this.takeFleet(fleet, now));
     const urgent = this.alarming || pipeline.state.pools.alarmed;
@@ -162,23 +198,69 @@ export class PartitionTask {
     this.unshared &&= !sharing;
     this.uncommitted = this.alarming = pools.alarmed = false;
     this.outbox = emptyOutbox();
-    const checkpoint = this.checkpointer.capture({ topic: plan.input.name, nextOffset });
+    const checkpoint = this.checkpointer.capture({ topic: plan.input.name, topicId: this.topicId, nextOffset });
     return {
       checkpoint,
       nextOffset,
       outbox,
-      contributions: sharing ? encodeContributions(await gatherContributions(this.pipeline.state)) : null,
+      contributions: sharing ? encodeContributions(await gatherContributions(this.pipeline.state), vehicles) : null,
     };
   }
 
-  private retire(now: number): void {
-    const retired = this.pipeline.state.vehicles.retire(now - this.context.config.retireAfter * 1000);
-    for (const { name, streams } of retired) {
-      this.context.log.info({ vehicle: name }, "retired a silent vehicle");
-      for (const stream of streams) if (stream) this.forget(streamId(stream.key));
+  /** Whether the input topic has been made anew since the restore. */
+  private async checkLog(): Promise<boolean> {
+    const id = await this.context.topicId.fetch();
+    this.last.topicId = Date.now();
+    this.topicId ??= id;
+    this.isReplaced ||= id !== null && id !== this.topicId;
+    return this.isReplaced;
+  }
+
+  private async retire(now: number): Promise<void> {
+    const { config, counters, log } = this.context;
+    for (const { name, seenAt } of [...this.pipeline.state.vehicles.values()]) {
+      if (seenAt >= now - config.retireAfter * 1000) continue;
+      await this.remove(name);
+      counters.retiredVehicles++;
+      log.info({ vehicle: name }, "retired a silent vehicle");
     }
-    this.unshared ||= retired.length > 0;
     this.last.retire = now;
+  }
+
+  private async forgetVehicle(name: string): Promise<void> {
+    if (!this.pipeline.state.vehicles.has(name)) return;
+    await this.remove(name);
+    this.pipeline.state.pools.alarmed = true;
+    this.context.counters.forgottenVehicles++;
+    this.context.log.warn(
+      { vehicle: name, partition: this.partition },
+      "forgot a vehicle and its evidence on a tombstone",
+    );
+  }
+
+  private async remove(vehicle: string): Promise<void> {
+    // A fit that is under way would bring its result back.
+    await this.pipeline.drain();
+    this.pipeline.state.vehicles.delete(vehicle);
+    for (const axis of AXES) this.forget(streamId({ vehicle, context: null, axis }));
+    this.unshared = true;
+  }
+
+  /** Marks the vehicles that another partition has too, and refits those for which that is news. */
+  private async markSplit(split: ReadonlySet<string>): Promise<void> {
+    const { counters, log } = this.context;
+    const changed = [...this.pipeline.state.vehicles.values()].filter(
+      ({ name, isSplit }) => split.has(name) !== isSplit,
+    );
+    for (const vehicle of changed) vehicle.isSplit = !vehicle.isSplit;
+    const found = changed.filter(({ isSplit }) => isSplit).map(({ name }) => name);
+    counters.splitVehicles += found.length;
+    if (found.length > 0)
+      log.warn(
+        { vehicles: found.slice(0, 5), count: found.length },
+        "a vehicle is in several partitions; key its messages by vehicle",
+      );
+    await this.pipeline.send(changed.map(({ name }) => ({ vehicle: name, trigger: "settings" })));
   }
 
   /** Every partition learns the peers' tails, and the first also fits the pooled streams. */
@@ -195,6 +277,7 @@ export class PartitionTask {
       this.unshared ||= vehicles.size > 0;
       vehicles.markUnreported(now - JUST_PARKED_MS);
     }
+    await this.markSplit(this.context.collector.split);
     if (this.partition !== 0) return;
     const requests = pools.update(fleet.pools, "periodic");
     for (const [id, { vehicle }] of verdicts.latest) if (vehicle === null && !pools.latest.has(id)) this.forget(id);

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Kafka } from "kafkajs";
 import type { Contributions } from "../fleet/contributions.js";
 import { Gathering } from "../fleet/contributions.js";
+import type { VehicleStore } from "../fleet/vehicle-store.js";
 import { ChunkJoiner } from "../kafka/chunks.js";
 import { LogReader } from "../kafka/log-reader.js";
 import type { ModelSettings } from "../model/settings.js";
@@ -24,24 +25,50 @@ export async function gatherContributions({ vehicles, peers, settings }: Monitor
   return gathering.result();
 }
 
-function persistContributions(archive: Archive, { pools, peers }: Contributions): Contributions {
-  return { pools: persistSnapshots(archive, pools), peers: archive.version > 1 ? json(archive, peers) : [] };
+/** Vehicles, and when each was last heard from. */
+type Roster = [name: string, seenAt: number][];
+
+/** A vehicle whose key has moved for good is in two partitions too, but is not heard from in both within this long. */
+const SPLIT_WITHIN_MS = 3_600_000;
+
+function persistRecord(
+  archive: Archive,
+  { pools, peers }: Contributions,
+  roster: Roster,
+): Contributions & { roster: Roster } {
+  const stored = persistSnapshots(archive, pools);
+  return { pools: stored, ...(archive.version > 1 ? json(archive, { peers, roster }) : { peers: [], roster: [] }) };
 }
 
 /** A partition publishes all that it adds each time, and the newest replaces the last, so no sample counts twice. */
-export function encodeContributions(contributions: Contributions): Buffer {
+export function encodeContributions(contributions: Contributions, vehicles: VehicleStore): Buffer {
   const writer = new ArchiveWriter("copy");
-  persistContributions(writer, contributions);
+  persistRecord(
+    writer,
+    contributions,
+    Array.from(vehicles.values(), ({ name, seenAt }) => [name, seenAt]),
+  );
   return encodeFrame({ snapshot: true, sequence: 0, body: writer.bytes() });
+}
+
+function splitIn(rosters: Roster[]): Set<string> {
+  const [latest, split] = [new Map<string, number>(), new Set<string>()];
+  for (const [name, seenAt] of rosters.flat().sort((a, b) => b[1] - a[1])) {
+    if ((latest.get(name) ?? Infinity) - seenAt < SPLIT_WITHIN_MS) split.add(name);
+    if (!latest.has(name)) latest.set(name, seenAt);
+  }
+  return split;
 }
 
 /** Follows every partition's latest contributions. Each instance has one, which all its partitions share. */
 export class PoolCollector {
   /** The whole fleet's contributions. It is a new object whenever they have changed. */
   fleet: Contributions | null = null;
+  /** The vehicles that are in several partitions. */
+  split: ReadonlySet<string> = new Set();
   private readonly reader: LogReader;
   private readonly joiners: ChunkJoiner[] = [];
-  private readonly latest: Contributions[] = [];
+  private readonly latest: (Contributions & { roster: Roster })[] = [];
   private changed = false;
 
   constructor(
@@ -59,13 +86,14 @@ export class PoolCollector {
       const bytes = this.joiners[partition].add(record);
       if (bytes === null) return;
       const { body, version } = decodeFrame(bytes);
-      this.latest[partition] = persistContributions(new ArchiveReader(body, version), { pools: [], peers: [] });
+      this.latest[partition] = persistRecord(new ArchiveReader(body, version), { pools: [], peers: [] }, []);
       this.changed = true;
     });
     if (!this.changed) return;
     this.changed = false;
     const gathering = new Gathering(this.settings);
     for (const contributions of this.latest.filter(Boolean)) gathering.add(contributions);
+    this.split = splitIn(this.latest.map(({ roster }) => roster));
     this.fleet = gathering.result();
   }
 

@@ -19,7 +19,7 @@ export function storedSettings({
   const { periods, limits, method, confidence, interval, extremalIndex, topK, hysteresis } = rest;
   const { margin, alarmAfter, peers, peerGroups } = rest;
   const fitting = [method, confidence, interval, extremalIndex, topK, peers, peerGroups];
-  const judging = JSON.stringify([periods, limits, hysteresis, margin, alarmAfter, fitting]);
+  const judging = JSON.stringify([axes, periods, limits, hysteresis, margin, alarmAfter, fitting]);
   return { window, blockSize, axes, errorSign, offsetSign, judging };
 }
 
@@ -32,7 +32,7 @@ export function checkCompatible(stored: StoredSettings, now: StoredSettings, has
     spanOf(stored) !== spanOf(now) && `--window ${stored.window?.label ?? "all"}`,
     stored.blockSize !== now.blockSize &&
       (stored.blockSize === null ? "no --block-size" : `--block-size ${stored.blockSize}`),
-    stored.axes.some((axis) => !now.axes.includes(axis)) && `--axis ${stored.axes.join(",")}`,
+
     !(sameSign && stored.offsetSign === now.offsetSign) && `--sign ${stored.errorSign}`,
   ].filter(Boolean);
   if (misfit.length === 0) return;

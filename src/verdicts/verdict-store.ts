@@ -74,6 +74,8 @@ export class VerdictStore {
   /** Under new settings the fits are void. Verdicts stay, so that only real changes alert. */
   forgetFits(): void {
     for (const record of this.records.values()) record.estimate = null;
+    for (const id of [...this.records.keys()])
+      if (!this.settings.axes.includes(JSON.parse(id)[2])) this.records.delete(id);
     this.latest.clear();
   }
 

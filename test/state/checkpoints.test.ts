@@ -103,10 +103,23 @@ describe("new settings", () => {
   it.each([
     [{ window: "1h" }, "--window 2000samples"],
     [{ blockSize: 10 }, "no --block-size"],
-    [{ axis: "lateral" }, "--axis horizontal,lateral,longitudinal"],
     [{ sign: "negative" }, "--sign magnitude"],
   ])("%j do not fit, and the error says what would", async (change, advice) => {
     await expect(restored([(await checkpointOf()).checkpoint], { ...SETTINGS, ...change })).rejects.toThrow(advice);
+  });
+
+  it("for fewer axes drop those axes, and keep the rest", async () => {
+    const offsets = fleet[0].map(({ error, ...rest }) => ({ ...rest, lateral: error, longitudinal: error / 2 }));
+    const { events, state } = await restored([(await checkpointOf(SETTINGS, offsets)).checkpoint], {
+      ...SETTINGS,
+      axis: "horizontal,lateral",
+    });
+    const own = events.filter(({ type, vehicle, trigger }) => type === "bound" && vehicle && trigger === "settings");
+    expect(own.map(({ axis, samples }) => [axis, samples])).toEqual([
+      ["horizontal", 2000],
+      ["lateral", 2000],
+    ]);
+    expect([...state.verdicts.records.keys(), ...events.map(({ axis }) => axis)].join()).not.toMatch("longitudinal");
   });
 
   it("for limits, periods and method keep the windows, and judge them at once", async () => {

@@ -1,7 +1,7 @@
 import { InputError, quoted } from "../../errors.js";
 import { type Field, type FieldOptions, fieldNamed, parseName, Role, unitsOf } from "../decode/fields.js";
+import { FORMS, hasErrorForm } from "../decode/forms.js";
 import { readNumber, readUnbounded } from "../decode/number.js";
-import { FORMS, hasErrorForm } from "../decode/record.js";
 import { COMMENT, DELIMITERS, looksLikeNumber, tryCells } from "./cells.js";
 
 /** How a table is laid out, as told from its first lines. */

@@ -1,7 +1,8 @@
 import type { SchemaElement, SchemaTree } from "hyparquet";
 import { InputError, quoted } from "../../errors.js";
 import { type Field, fieldNamed, Role } from "../decode/fields.js";
-import { type DecodeOptions, FORMS, hasErrorForm } from "../decode/record.js";
+import { FORMS, hasErrorForm } from "../decode/forms.js";
+import type { DecodeOptions } from "../decode/record.js";
 
 /** A field of the rows, and where its values are. */
 export interface Column {
