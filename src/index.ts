@@ -48,7 +48,10 @@ export type { Axis, OrderedSamples, SampleBatch } from "./model/sample-batch.js"
 export type {
   AlertEvent,
   BoundEvent,
+  Excluded,
+  Excursion,
   LevelResult,
+  LimitPassedEvent,
   StreamEvent,
   StreamKey,
   StreamResult,

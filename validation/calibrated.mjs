@@ -10,17 +10,19 @@ const HEADER = [
   "Worst case",
   "Looseness",
   "Excursion coverage",
+  "`limitRate` coverage",
   "`lower` too high",
   "Withheld",
 ];
 
 function row(label, cases, options) {
-  const { samples, excursions, lowers, withheld } = scoreFamily(cases, options);
+  const { samples, excursions, rates, lowers, withheld } = scoreFamily(cases, options);
   const figures = [
     pair(samples, "coverage", 3),
     pair(samples, "worst", 2),
     pair(samples, "looseness", 2),
     pair(excursions, "coverage", 3),
+    pair(rates, "coverage", 3),
     pair(lowers, "coverage", 3),
   ];
   return [label, options.series, ...figures, `${Math.round(100 * withheld)}%`];

@@ -23,7 +23,7 @@ export function scoreCase(each, { samples = 10_000, series = 200, seed = 0, roll
   const topK = (options.method ?? "calibrated") === "calibrated" ? 500 : 10_000;
   const draw = (i) => each.draw(rolling ? 1.5 * samples : samples, seededRandom(seed + i));
   const given = times(series, (i) => summaryOf(draw(i), topK, rolling ? samples : undefined))
-    .map((summary) => estimateTail(summary, { ...options, periods }))
+    .map((summary) => estimateTail(summary, { ...options, periods, limits: periods.map(each.excursion) }))
     .filter(({ status }) => status === "ok");
   const ratios = (boundOf, truthOf) =>
     periods.map((period, i) => {
@@ -35,6 +35,10 @@ export function scoreCase(each, { samples = 10_000, series = 200, seed = 0, roll
     withheld: 1 - ofSamples.at(-1).length / series,
     samples: ofSamples,
     excursions: ratios((level) => level.excursion.upper, each.excursion),
+    // With the true excursion level as its limit, the true rate is once a period.
+    rates: periods.map((period, i) =>
+      given.flatMap(({ levels }) => levels[i].passRate?.upper ?? []).map((rate) => rate * period),
+    ),
     lowers: ratios((level) => level.lower, each.level),
   };
 }
@@ -68,6 +72,7 @@ export function scoreFamily(cases, options = {}) {
     withheld: mean(scores.map(({ withheld }) => withheld)),
     samples: of("samples"),
     excursions: of("excursions"),
+    rates: of("rates"),
     lowers: of("lowers"),
   };
 }

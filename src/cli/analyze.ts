@@ -76,6 +76,7 @@ function skippedIn(counters: Counters): string[] {
   const counts: [number, string][] = [
     [counters.invalid, "Samples skipped for having no valid value"],
     [counters.badMessages, "Lines that could not be read"],
+    [counters.excluded, "Samples that the config file excludes"],
     [counters.duplicates, "Duplicates dropped"],
     [counters.reordered, "Samples that came out of order"],
     [counters.clockJumps, "Times that a clock jumped back"],

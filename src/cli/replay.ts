@@ -1,6 +1,14 @@
 import type { Config } from "../config/catalogue.js";
 import { createLogger } from "../log.js";
-import { ROW_WIDTH, type SampleBatch, TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
+import {
+  PLACE,
+  positionAt,
+  ROW_WIDTH,
+  type SampleBatch,
+  TIME,
+  TIME_SOURCE,
+  TimeSource,
+} from "../model/sample-batch.js";
 import { readRecordings } from "./recordings.js";
 import { openSink, pacer } from "./sink.js";
 
@@ -11,12 +19,14 @@ type Outgoing = { vehicle: string; error: number };
 /** A sample as a message. `time_s` carries a time that is no epoch time, whose unit the service could not tell. */
 function messageAt({ vehicles, contexts, rows }: SampleBatch, i: number, time: number): Outgoing {
   const [error, lateral, longitudinal] = rows.subarray(i * ROW_WIDTH);
+  const position = positionAt(rows, i * ROW_WIDTH + PLACE);
   const guessed = rows[i * ROW_WIDTH + TIME_SOURCE] >= TimeSource.guessed;
   return {
     vehicle: vehicles[i],
     ...(Number.isNaN(time) ? {} : guessed ? { time } : { time_s: time }),
     ...(contexts[i] === null ? {} : { context: contexts[i] }),
     error,
+    ...(position && "lat" in position ? position : {}),
     ...(Number.isNaN(lateral + longitudinal) ? {} : { lateral, longitudinal }),
   };
 }

@@ -4,6 +4,7 @@ import { LENGTH_UNITS, TIME_UNITS } from "../ingest/decode/units.js";
 import { AXES } from "../model/sample-batch.js";
 import { SIGNS } from "../model/sign.js";
 import type { Span } from "../model/span.js";
+import { exclusions } from "./exclusions.js";
 import { fieldMap } from "./field-map.js";
 import { writtenRules } from "./limit-rules.js";
 import { flag, listOf, number, oneOf, positive, seconds, span, spanOrAll, spanOrZero, text, whole } from "./values.js";
@@ -58,6 +59,8 @@ export const CATALOGUE = {
   alarmAfter: required("model", "span", spanOrZero, "24h", "driving behind a bound, its peers' included, from which it is at-risk for being over its limit; 0 is at once"),
   peers: required("model", "from", oneOf(["fleet", "none"]), "fleet", "whether a vehicle's bound may learn from other vehicles: fleet or none"),
   peerGroups: optional("model", null, z.array(text, { error: "a list of vehicle patterns, such as truck-*" }), "patterns of vehicles that learn only from each other, in the config file"),
+  exclude: optional("model", null, exclusions, "stretches to leave out, in the config file"),
+  positions: required("model", "choice", oneOf(["keep", "drop"]), "keep", "whether the places of the worst excursions are stored and published: keep or drop"),
   topK: optional("model", "k", whole(10, 1_000_000), "largest values kept; by default 500, and 10000 for the papers' methods"),
   blockSize: optional("model", "samples", whole(1, 100_000_000), "samples in a block; by default the method chooses"),
   window: optional("model", "span", spanOrAll, "the span that rolls: a time, a count or all; by default 100h, and all for analyze"),

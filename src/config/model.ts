@@ -17,7 +17,7 @@ const DEFAULT_WINDOW = hours(100);
 // biome-ignore format: a list
 const AS_GIVEN = [
   "method", "interval", "extremalIndex", "confidence", "hysteresis", "margin", "refitEvery", "maxGap", "maxVehicles", "maxContexts",
-  "alarmAfter", "peers",
+  "alarmAfter", "peers", "positions",
 ] as const;
 
 export function modelSettingsOf(config: Config): ModelSettings {
@@ -32,6 +32,7 @@ export function modelSettingsOf(config: Config): ModelSettings {
     periods,
     limits,
     axes: config.axis,
+    exclude: config.exclude ?? [],
     peerGroups: config.peerGroups ?? [],
     signUnsettled: config.sign === undefined && errorSign === "raw",
     errorSign,

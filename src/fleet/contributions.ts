@@ -36,7 +36,10 @@ export class Gathering {
         );
       const { summary, exposure } = request;
       const isBroken = request.faults.some(({ code }) => SENSOR_FAULTS.includes(code));
-      const parts = stream.parts.map(({ name, window }) => [name, window.snapshot(vehicle.name)] as const);
+      const parts = stream.parts.map(
+        ({ name, window }) =>
+          [name, { ...window.snapshot(vehicle.name, vehicle.sequencer.contexts), excluded: request.excluded }] as const,
+      );
       for (const [context, snapshot] of [[null, request] as const, ...parts]) {
         // A clock in the wrong unit would change the length of the whole pool's periods.
         if (vehicle.clock.fault()) snapshot.exposure.timedSeconds = snapshot.exposure.timedSamples = 0;

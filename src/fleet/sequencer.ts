@@ -1,6 +1,6 @@
 import type { Counters } from "../model/counters.js";
 import type { OrderedSamples } from "../model/sample-batch.js";
-import { CONTEXT, ORDERED_WIDTH, ROW_WIDTH, TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
+import { CONTEXT, ORDERED_WIDTH, PLACE, ROW_WIDTH, TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import type { DrivingClock } from "./driving-clock.js";
@@ -63,7 +63,7 @@ export class Sequencer {
 
   persist(archive: Archive): void {
     const { duplicates } = this;
-    archive.column(this.held, ORDERED_WIDTH);
+    archive.column(this.held, archive.version === 1 ? PLACE + 1 : ORDERED_WIDTH);
     archive.column(duplicates.recent);
     duplicates.recentUntil = archive.number(duplicates.recentUntil);
     this.newest = archive.number(this.newest);
@@ -71,6 +71,21 @@ export class Sequencer {
     duplicates.arrivals = archive.number(duplicates.arrivals);
     duplicates.sharedTimes = archive.number(duplicates.sharedTimes);
     if (archive.version > 1) duplicates.persistRuns(archive);
+  }
+
+  dropPositions(): void {
+    const { held } = this;
+    for (let at = PLACE; at < held.length; at += ORDERED_WIDTH) held.data.fill(Number.NaN, at, at + 2);
+    held.changedFrom(0);
+  }
+
+  /** Rows of format 1 had no place. To be called once all of such state has been read. */
+  widenRows(): void {
+    const { held } = this;
+    const rows = Array.from(held.view()).flatMap((value, i) =>
+      i % (PLACE + 1) === PLACE ? [Number.NaN, Number.NaN, value] : value,
+    );
+    held.replaceTail(0, new Float64Array(rows));
   }
 
   private enqueue(rows: Float64Array, at: number, context: number, isOrdered: boolean): void {

@@ -1,7 +1,7 @@
 import type { Counters } from "../model/counters.js";
 import type { RefitDue } from "../model/refit.js";
 import type { SampleBatch } from "../model/sample-batch.js";
-import { AXES, ROW_WIDTH } from "../model/sample-batch.js";
+import { AXES, PLACE, ROW_WIDTH } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { Archive } from "../state/archive.js";
 import { flag, json } from "../state/archive.js";
@@ -45,6 +45,7 @@ export class VehicleStore extends ChangedMap<Vehicle> {
   accept(batch: SampleBatch, byVehicle: boolean, release: Release): void {
     const { length, vehicles, contexts, rows } = batch;
     const [horizontal, lateral, longitudinal] = this.lowestLimits;
+    const dropsPositions = this.settings.positions === "drop";
     const order = byVehicle ? batch.orderByVehicle() : null;
     if (order) this.admitContexts(batch);
     this.batches++;
@@ -61,6 +62,7 @@ export class VehicleStore extends ChangedMap<Vehicle> {
         if (context !== named) this.counters.overContextCap++;
       }
       const at = i * ROW_WIDTH;
+      if (dropsPositions) rows[at + PLACE] = rows[at + PLACE + 1] = Number.NaN;
       if (Number.isNaN(rows[at])) vehicle.completeSample(rows, at);
       vehicle.sequencer.offer(rows, at, context, release);
       // An error that may raise an alert does not wait for stragglers.

@@ -1,6 +1,7 @@
 import { maximum } from "../estimators/numerics/descriptive.js";
 import type { Reason } from "../estimators/reason.js";
-import { type Limit, limitsFor } from "../model/limits.js";
+import type { LimitRule } from "../model/limits.js";
+import { limitsFor } from "../model/limits.js";
 import type { WindowSnapshot } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { StreamKey } from "../model/stream.js";
@@ -9,6 +10,7 @@ import { isBreached } from "../verdicts/breach.js";
 import { TailWindow } from "../windows/tail-window.js";
 import { ChangeDetector } from "./change-detector.js";
 import type { DrivingClock } from "./driving-clock.js";
+import { LimitPasses } from "./limit-passes.js";
 
 /** A vehicle's part in a context's pooled stream. */
 export interface ContextPart {
@@ -16,22 +18,28 @@ export interface ContextPart {
   window: TailWindow;
   /** An error above this is news for the pooled stream. */
   alarmLevel: number;
+  readonly lowestRule: LimitRule | null;
 }
 
 /** A part is one of many in its pool, so it keeps this much less than a vehicle's own window. */
 const PART_THINNING = 4;
 
+const lowestOf = (rules: (LimitRule | null)[]): LimitRule | null =>
+  rules.reduce((lowest, rule) => (rule !== null && rule.metres < (lowest?.metres ?? Infinity) ? rule : lowest), null);
+
 /** One vehicle on one axis. */
 export class VehicleStream {
   readonly window: TailWindow;
   readonly changes = new ChangeDetector();
+  readonly passes = new LimitPasses();
   readonly parts: ContextPart[] = [];
   /** The lowest limit that is not yet breached: an error above it may change a verdict. */
   alarmLevel = Infinity;
   /** The most negative value so far, or 0. */
   lowest = 0;
   private breaches = 0;
-  private readonly limits: (Limit | null)[];
+  private readonly limits: (LimitRule | null)[];
+  private readonly lowestRule: LimitRule | null;
 
   constructor(
     readonly key: StreamKey,
@@ -39,24 +47,38 @@ export class VehicleStream {
   ) {
     this.window = new TailWindow(settings);
     this.limits = limitsFor(key, settings.periods, settings.limits);
+    this.lowestRule = lowestOf(this.limits);
     this.rearm(this.window.snapshot());
   }
 
   /** Takes a sample, and says whether it is news for its context's pooled stream. */
-  add(value: number, { seconds, timed, time }: DrivingClock, context: string | null): boolean {
-    this.window.add(value, seconds, timed, time);
+  add(
+    value: number,
+    { seconds, timed }: DrivingClock,
+    context: string | null,
+    rows: Float64Array,
+    at: number,
+  ): boolean {
+    this.window.add(value, seconds, timed, rows, at);
     if (value < this.lowest) this.lowest = value;
     if (context === null) return false;
     const part = this.part(context);
-    part.window.add(value, seconds, timed, time);
+    part.window.add(value, seconds, timed, rows, at);
     if (!(value > part.alarmLevel)) return false;
     part.alarmLevel = Infinity;
     return true;
   }
 
+  /** The lowest limit on a sample in a context: the vehicle's own, or the context's. */
+  ruleIn(context: string | null): LimitRule | null {
+    return context === null ? this.lowestRule : this.part(context).lowestRule;
+  }
+
   private part(name: string): ContextPart {
     for (const part of this.parts) if (part.name === name) return part;
-    const part = { name, window: new TailWindow(this.settings, PART_THINNING), alarmLevel: this.contextLimit(name) };
+    const rule = this.contextRule(name);
+    const window = new TailWindow(this.settings, PART_THINNING);
+    const part = { name, window, alarmLevel: rule?.metres ?? Infinity, lowestRule: lowestOf([this.lowestRule, rule]) };
     this.parts.push(part);
     return part;
   }
@@ -82,7 +104,7 @@ export class VehicleStream {
   /** A part that has passed its context's limit is silent until that error has left its window. */
   rearmParts(): void {
     for (const part of this.parts) {
-      const limit = this.contextLimit(part.name);
+      const limit = this.contextRule(part.name)?.metres ?? Infinity;
       if (part.alarmLevel !== limit)
         part.alarmLevel = maximum(part.window.extremes().top.values) > limit ? Infinity : limit;
     }
@@ -94,6 +116,7 @@ export class VehicleStream {
     this.alarmLevel = archive.number(this.alarmLevel);
     this.lowest = archive.number(this.lowest);
     this.breaches = archive.number(this.breaches);
+    if (archive.version > 1) this.passes.persist(archive);
     for (let i = 0, count = archive.number(this.parts.length); i < count; i++) {
       const part = this.part(archive.text(this.parts[i]?.name));
       part.window.persist(archive);
@@ -101,8 +124,7 @@ export class VehicleStream {
     }
   }
 
-  private contextLimit(context: string): number {
-    const limits = limitsFor({ ...this.key, vehicle: null, context }, this.settings.periods, this.settings.limits);
-    return Math.min(...limits.map((limit) => limit?.metres ?? Infinity));
+  private contextRule(context: string): LimitRule | null {
+    return lowestOf(limitsFor({ ...this.key, vehicle: null, context }, this.settings.periods, this.settings.limits));
   }
 }

@@ -1,14 +1,18 @@
 import { createHash } from "node:crypto";
+import { finiteOrNull } from "../estimators/methods/method.js";
 import type { Reason } from "../estimators/reason.js";
 import type { Counters } from "../model/counters.js";
-import type { RefitDue, RefitRequest } from "../model/refit.js";
+import { sameSpan } from "../model/limits.js";
+import type { LimitPass, RefitDue, RefitRequest } from "../model/refit.js";
 import type { Axis, OrderedSamples } from "../model/sample-batch.js";
-import { AXES, CONTEXT, ORDERED_WIDTH, TIME, TIME_SOURCE } from "../model/sample-batch.js";
+import { AXES, CONTEXT, ORDERED_WIDTH, PLACE, positionAt, TIME, TIME_SOURCE } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
-import { TIME_SLACK } from "../model/span.js";
+import { isoTime, TIME_SLACK } from "../model/span.js";
 import type { Trigger } from "../model/stream.js";
 import { type Archive, flag, json } from "../state/archive.js";
+import type { TailWindow } from "../windows/tail-window.js";
 import { DrivingClock } from "./driving-clock.js";
+import { Exclusions } from "./exclusions.js";
 import type { PeerStore } from "./peer-store.js";
 import { SensorHealth } from "./sensor-health.js";
 import { Sequencer } from "./sequencer.js";
@@ -38,6 +42,7 @@ export class Vehicle {
   isSplit = false;
   /** The batch in which it was last noted as changed. */
   batch = -1;
+  private readonly exclusions: Exclusions;
   private readonly health: SensorHealth;
   private readonly watched: boolean[];
   private readonly refitsBySamples: boolean;
@@ -51,6 +56,7 @@ export class Vehicle {
     const { axes, refitEvery } = settings;
     this.clock = new DrivingClock(settings);
     this.sequencer = new Sequencer(name, this.clock, counters);
+    this.exclusions = new Exclusions(name, settings.exclude);
     this.health = new SensorHealth(settings);
     this.watched = AXES.map((axis) => axes.includes(axis));
     this.refitsBySamples = refitEvery?.unit === "samples";
@@ -69,10 +75,15 @@ export class Vehicle {
     const every = this.settings.refitEvery;
     const outcome = { refitted: false, alarmed: false };
     for (let at = samples.from; at < samples.to; at += ORDERED_WIDTH) {
+      if (this.settings.exclude.length > 0 && this.exclusions.takes(rows[at + TIME], this.position)) {
+        this.counters.excluded++;
+        continue;
+      }
       if (Number.isNaN(rows[at])) this.skip();
       else {
         this.counters.samples++;
-        if (clock.advance(rows[at + TIME], rows[at + TIME_SOURCE])) this.forgetTiming();
+        if (clock.advance(rows[at + TIME], rows[at + TIME_SOURCE]))
+          for (const window of this.windows()) window.forgetTiming();
         this.health.add(rows, at, clock.seconds);
         this.untilRefit -= this.refitsBySamples ? 1 : clock.seconds;
         const context = rows[at + CONTEXT] < 0 ? null : contexts[rows[at + CONTEXT]];
@@ -82,8 +93,10 @@ export class Vehicle {
           const stream = this.streams[axis] ?? this.openStream(axis);
           const endsMinute = stream.changes.add(value, clock.seconds, stream.window.position, rows[at + CONTEXT]);
           if (endsMinute && stream.changes.detect(peers.groupOf(stream.key)?.variety)) this.untilRefit = 0;
-          if (stream.add(value, clock, context)) outcome.alarmed = true;
-          if (value > stream.alarmLevel && every !== null) onDue({ vehicle, trigger: "error", axis: AXES[axis] });
+          if (stream.add(value, clock, context, rows, at)) outcome.alarmed = true;
+          const pass = every === null ? undefined : this.passOf(stream, value, context, rows, at);
+          if (pass || (value > stream.alarmLevel && every !== null))
+            onDue({ vehicle, trigger: "error", axis: AXES[axis], pass });
         }
       }
       if (this.untilRefit > TIME_SLACK || every === null) continue;
@@ -94,14 +107,14 @@ export class Vehicle {
     return outcome;
   }
 
-  /** Snapshots for a refit. An error gets one only if it breaches a further limit. */
-  requests(trigger: Trigger, only?: Axis): RefitRequest[] {
+  /** Snapshots for a refit. An error gets one only if it breaches a further limit, or is to be reported. */
+  requests(trigger: Trigger, only?: Axis, pass?: LimitPass): RefitRequest[] {
     this.untilRefit = Math.min(this.settings.refitEvery?.amount ?? Infinity, this.untilRefit);
     return this.streams.flatMap((stream) => {
       const request =
         stream && (only ?? stream.key.axis) === stream.key.axis && this.snapshot(stream.key.axis, trigger);
       if (!request) return [];
-      if (trigger === "error") return stream.rearm(request) ? [request] : [];
+      if (trigger === "error") return stream.rearm(request) || pass ? [{ ...request, pass }] : [];
       if (trigger === "quiet") return [request];
       stream.rearm(request);
       stream.rearmParts();
@@ -113,7 +126,7 @@ export class Vehicle {
     const stream = this.streams[AXES.indexOf(axis)];
     if (stream === null) return null;
     const { periods, signUnsettled } = this.settings;
-    const snapshot = stream.window.snapshot(this.name);
+    const snapshot = stream.window.snapshot(this.name, this.sequencer.contexts);
     const needsClock = periods.some(({ unit }) => unit === "seconds");
     const faults = [
       ...this.health.faults(snapshot, axis),
@@ -121,7 +134,16 @@ export class Vehicle {
       needsClock ? this.clock.fault() : null,
       signUnsettled ? stream.signFault() : null,
     ].filter((fault) => fault !== null);
-    return { ...snapshot, stream: stream.key, trigger, time: this.clock.time, change: stream.changes.change, faults };
+    return {
+      ...snapshot,
+      stream: stream.key,
+      trigger,
+      time: this.clock.time,
+      change: stream.changes.change,
+      faults,
+      limitsPassed: stream.passes.count,
+      excluded: this.exclusions.since(this.position - snapshot.summary.samples),
+    };
   }
 
   /**
@@ -138,6 +160,8 @@ export class Vehicle {
     return this.streams.some((stream, axis) => {
       if (stream === null) return this.watched[axis] && !Number.isNaN(rows[at + axis]);
       const part = stream.parts.find(({ name }) => name === context);
+      if (!stream.passes.isOpen && rows[at + axis] > ((part?.lowestRule ?? stream.ruleIn(null))?.metres ?? Infinity))
+        return true;
       return rows[at + axis] > Math.min(stream.alarmLevel, context === null ? Infinity : (part?.alarmLevel ?? 0));
     });
   }
@@ -148,14 +172,56 @@ export class Vehicle {
     this.health.persist(archive);
     this.sequencer.contexts = json(archive, this.sequencer.contexts);
     this.untilRefit = archive.number(this.untilRefit);
+    if (archive.version > 1) this.exclusions.persist(archive);
     for (const [axis, stream] of this.streams.entries()) {
       if (flag(archive, stream !== null)) (stream ?? this.openStream(axis)).persist(archive);
     }
   }
 
-  /** Drops the streams of axes that are no longer watched. */
-  dropUnwatched(): void {
+  /** After a restore under new settings: drops the axes, stretches and positions that they leave out. */
+  applySettings(): void {
     for (const [axis, isWatched] of this.watched.entries()) if (!isWatched) this.streams[axis] = null;
+    this.exclusions.applyNew(this.position, ({ from, to }) =>
+      Math.max(0, ...this.windows().map((window) => window.exclude(from, to))),
+    );
+    if (this.settings.positions === "drop")
+      for (const store of [this.sequencer, ...this.windows()]) store.dropPositions();
+  }
+
+  windows(): TailWindow[] {
+    return this.streams.flatMap((stream) => (stream ? [stream, ...stream.parts] : [])).map(({ window }) => window);
+  }
+
+  /** The valid samples that it has ever had. */
+  private get position(): number {
+    return Math.max(...this.streams.map((stream) => stream?.window.position ?? 0));
+  }
+
+  private passOf(
+    stream: VehicleStream,
+    error: number,
+    context: string | null,
+    rows: Float64Array,
+    at: number,
+  ): LimitPass | undefined {
+    const rule = stream.ruleIn(context);
+    if (!stream.passes.add(error, this.clock.seconds, rule?.metres ?? Infinity, stream.window.median) || rule === null)
+      return undefined;
+    this.counters.limitsPassed++;
+    const unreported = stream.passes.report();
+    if (unreported === null) return undefined;
+    const time = rows[at + TIME];
+    const passed = {
+      error,
+      time: isoTime(time),
+      stamp: finiteOrNull(time),
+      seconds: null,
+      vehicle: this.name,
+      context,
+      position: positionAt(rows, at + PLACE),
+    };
+    const period = this.settings.periods.find((each) => sameSpan(each, rule.period)) ?? rule.period;
+    return { period: period.label, limit: rule.metres, passed, unreported };
   }
 
   /** An invalid sample is no evidence, but it brings the next refit nearer, which is when its like are judged. */
@@ -164,11 +230,6 @@ export class Vehicle {
     this.health.addInvalid();
     this.untilRefit -= this.refitsBySamples ? 1 : this.clock.interval;
     for (const stream of this.streams) stream?.window.skip();
-  }
-
-  private forgetTiming(): void {
-    for (const stream of this.streams)
-      for (const { window } of stream ? [stream, ...stream.parts] : []) window.forgetTiming();
   }
 
   private openStream(axis: number): VehicleStream {

@@ -6,6 +6,8 @@ export class Counters {
   invalid = 0;
   /** Messages or rows that could not be read. */
   badMessages = 0;
+  excluded = 0;
+  limitsPassed = 0;
   duplicates = 0;
   reordered = 0;
   clockJumps = 0;

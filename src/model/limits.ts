@@ -37,7 +37,7 @@ export const ruleApplies = ({ axis, context, vehicle }: LimitRule, stream: Strea
 export const sameSpan = (a: Span, b: Span): boolean => a.unit === b.unit && a.amount === b.amount;
 
 /** The limit on each period of a stream, or null. Where several rules match, the lowest holds. */
-export function limitsFor(stream: StreamKey, periods: Span[], rules: LimitRule[]): (Limit | null)[] {
+export function limitsFor(stream: StreamKey, periods: Span[], rules: LimitRule[]): (LimitRule | null)[] {
   const matching = rules.filter((rule) => ruleApplies(rule, stream)).sort((a, b) => a.metres - b.metres);
   return periods.map((period) => matching.find((rule) => sameSpan(rule.period, period)) ?? null);
 }

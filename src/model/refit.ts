@@ -10,7 +10,7 @@ import { limitsFor } from "./limits.js";
 import type { Axis } from "./sample-batch.js";
 import type { ModelSettings } from "./settings.js";
 import { NOMINAL_INTERVAL, spanInSamples } from "./span.js";
-import type { Excursion, StreamKey, Trigger } from "./stream.js";
+import type { Excluded, Excursion, LimitPassedEvent, StreamKey, Trigger } from "./stream.js";
 
 /** What a window knows besides its extremes. */
 export interface Exposure {
@@ -52,10 +52,17 @@ export interface WindowSnapshot {
   faults: Reason[];
   /** The window's largest excursions, largest first. */
   worst?: Excursion[];
+  limitsPassed?: number;
+  excluded?: Excluded[];
   /** Of a vehicle: how large its ordinary errors are. */
   scale?: Scale | null;
   /** Of a pooled stream: the vehicles that it lacks. */
   leftOut?: LeftOut;
+}
+
+/** An excursion that has just passed a limit. */
+export interface LimitPass extends Pick<LimitPassedEvent, "period" | "passed" | "unreported"> {
+  limit: number;
 }
 
 /** Says that a vehicle's streams, or with no vehicle the pooled ones, are due for a refit. */
@@ -65,6 +72,7 @@ export interface RefitDue {
   trigger: Trigger | "flush";
   /** By default, every axis. */
   axis?: Axis;
+  pass?: LimitPass;
 }
 
 /** A snapshot whose verdict is to be worked out afresh. */
@@ -72,6 +80,7 @@ export interface RefitRequest extends WindowSnapshot {
   stream: StreamKey;
   trigger: Trigger;
   peers?: Peers | null;
+  pass?: LimitPass;
 }
 
 /** A request and its fit. One triggered by an `error` has none, because its alert must not wait for one. */

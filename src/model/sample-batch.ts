@@ -22,12 +22,30 @@ export interface Sample {
   horizontal: number;
   lateral: number;
   longitudinal: number;
+  /** Where the vehicle was, in degrees or else in metres, if that is known. */
+  lat?: number;
+  lon?: number;
+  x?: number;
+  y?: number;
 }
+
+export type Position = { lat: number; lon: number } | { x: number; y: number };
 
 /** The layout of one sample's numbers. The axes come first, in the order of `AXES`. */
 export const TIME = 3;
 export const TIME_SOURCE = 4;
-export const ROW_WIDTH = 5;
+/** Two numbers: latitude and longitude, or x, raised by `PLANAR` to tell it from a latitude, and y. */
+export const PLACE = 5;
+export const ROW_WIDTH = 7;
+
+const PLANAR = 2 ** 30;
+
+/** The position whose two numbers start at `rows[at]`. */
+export function positionAt(rows: Float64Array, at: number): Position | null {
+  if (!Number.isFinite(rows[at] + rows[at + 1])) return null;
+  if (Math.abs(rows[at]) <= 90) return { lat: rows[at], lon: rows[at + 1] };
+  return { x: Math.round(1e6 * (rows[at] - PLANAR)) / 1e6, y: rows[at + 1] };
+}
 
 /** An ordered sample has one number more: the index of its context, or -1. */
 export const CONTEXT = ROW_WIDTH;
@@ -65,6 +83,9 @@ export class SampleBatch {
     this.rows[at + 2] = sample.longitudinal;
     this.rows[at + TIME] = sample.time;
     this.rows[at + TIME_SOURCE] = sample.timeSource;
+    const isOnEarth = Math.abs(sample.lat ?? Number.NaN) <= 90;
+    this.rows[at + PLACE] = isOnEarth ? (sample.lat as number) : (sample.x ?? Number.NaN) + PLANAR;
+    this.rows[at + PLACE + 1] = (isOnEarth ? sample.lon : sample.y) ?? Number.NaN;
   }
 
   /** The samples' indices with each vehicle's together, in arrival order, by a counting sort. */

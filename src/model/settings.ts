@@ -12,6 +12,14 @@ export interface WindowSettings {
   blockSize: number | null;
 }
 
+/** A stretch of some vehicles' time that is known to be wrong. */
+export interface Exclusion {
+  vehicle: string;
+  from: number;
+  to: number;
+  why: string;
+}
+
 /** Everything that decides which events a series of samples gives. */
 export interface ModelSettings
   extends WindowSettings,
@@ -30,6 +38,8 @@ export interface ModelSettings
   peers: "fleet" | "none";
   /** Patterns of vehicles that learn only from each other. */
   peerGroups: string[];
+  exclude: Exclusion[];
+  positions: "keep" | "drop";
   /** Samples a second, for samples with no time of their own. */
   rate: number | null;
   /** Negative errors pass as they are, though nobody asked for that, so a large one must not go unremarked. */

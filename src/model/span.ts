@@ -21,3 +21,10 @@ export function spanInSamples(span: Span, sampleInterval: number | null): number
 
 /** In epoch seconds. An earlier time is taken for a counter, and not a date. */
 export const YEAR_2000 = 946_684_800;
+
+/** A time as ISO 8601, or null if it is no date. */
+export const isoTime = (seconds: number): string | null =>
+  seconds >= YEAR_2000 ? new Date(Math.round(seconds * 1000)).toJSON() : null;
+
+/** Errors above a level belong to one excursion until they have stayed below it for this long. */
+export const EXCURSION_GAP_SECONDS = 1;

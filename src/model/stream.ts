@@ -1,7 +1,7 @@
 import type { ReturnLevel, TailModel } from "../estimators/methods/method.js";
 import type { MethodName } from "../estimators/methods/names.js";
 import type { Reason, Status } from "../estimators/reason.js";
-import type { Axis } from "./sample-batch.js";
+import type { Axis, Position } from "./sample-batch.js";
 
 /** One vehicle, one context pooled over vehicles, or (both null) the whole fleet, on one axis. */
 export interface StreamKey {
@@ -16,20 +16,39 @@ export const streamId = ({ vehicle, context, axis }: StreamKey): string => JSON.
 export const VERDICTS = ["exceeded", "at-risk", "unknown", "within"] as const;
 export type Verdict = (typeof VERDICTS)[number];
 
-export interface LevelResult extends ReturnLevel {
+export interface LevelResult extends Omit<ReturnLevel, "passRate"> {
   period: string;
   periodSamples: number | null;
   /** The period divided by the data behind the fit. */
   extrapolation: number | null;
   limit: number | null;
+  /** Excursions over the limit in an hour of driving, and the upper confidence limit on that. */
+  limitRate: { estimate: number | null; upper: number | null } | null;
   /** Which of the two levels the limit applies to. */
   counts: "samples" | "excursions";
   verdict: Verdict;
 }
 
+/** One run of large errors. What is not known is null. */
 export interface Excursion {
   error: number;
+  /** Of its peak, as ISO 8601; and as the seconds that the source counts, which need be no date. */
+  time: string | null;
+  stamp: number | null;
+  /** For how long it stayed over halfway from the median error to its peak. */
+  seconds: number | null;
   vehicle: string | null;
+  context: string | null;
+  position: Position | null;
+}
+
+/** A stretch that the settings left out of a window. */
+export interface Excluded {
+  vehicle: string;
+  from: string;
+  to: string;
+  why: string;
+  samples: number;
 }
 
 /** How many of a window's largest excursions are listed. */
@@ -56,6 +75,11 @@ export interface StreamResult extends StreamKey {
   reasons: Reason[];
   model: TailModel | null;
   levels: LevelResult[];
+  /** The window's largest excursions, largest first. */
+  worst: Excursion[];
+  /** Of a vehicle: its excursions over a limit, ever. */
+  limitsPassed: number | null;
+  excluded: Excluded[];
   /** For each period: later excursions above the bounds published for it, and how many those bounds allowed. */
   selfCheck: { period: string; observed: number; expected: number }[];
 }
@@ -86,7 +110,22 @@ export interface AlertEvent extends EventBase {
   verdict: Verdict;
 }
 
-export type StreamEvent = BoundEvent | AlertEvent;
+/** The start of an excursion over a limit, whatever the verdict. */
+export interface LimitPassedEvent extends Omit<AlertEvent, "type"> {
+  type: "limit-passed";
+  /** The first error over the limit. The excursion's peak and duration are yet to come. */
+  passed: Excursion;
+  /** Excursions since the last such event that had none, to bound their rate. */
+  unreported: number;
+}
+
+export type StreamEvent = BoundEvent | AlertEvent | LimitPassedEvent;
+
+/** An event as JSON. Periodic ones are many, and so list only the worst excursion. */
+export const eventText = (event: StreamEvent): string =>
+  JSON.stringify(
+    event.type === "bound" && event.trigger === "periodic" ? { ...event, worst: event.worst.slice(0, 1) } : event,
+  );
 
 /** An event without the fields that only events have. */
 export function resultOf(event: BoundEvent): StreamResult {

@@ -14,13 +14,13 @@ import type { MonitorState } from "./monitor-state.js";
  */
 export function takeSnapshots(state: MonitorState): OperatorFunction<RefitDue, RefitRequest> {
   const { vehicles, pools, peers } = state;
-  return expandEach(({ vehicle, trigger, axis }, emit) => {
+  return expandEach(({ vehicle, trigger, axis, pass }, emit) => {
     const gathered = vehicle === null ? contributionsOf(state) : null;
     if (gathered) peers.learn(gathered.peers);
     if (trigger === "flush") return;
     const requests = gathered
       ? pools.update(gathered.pools, trigger)
-      : (vehicles.get(vehicle as string)?.requests(trigger, axis) ?? []);
+      : (vehicles.get(vehicle as string)?.requests(trigger, axis, pass) ?? []);
     if (trigger === "error" && requests.length > 0) pools.alarmed = true;
     for (const request of requests) emit(request);
   });

@@ -58,7 +58,7 @@ export class LiveOutputs {
 
   publish(event: StreamEvent, partition: number): void {
     if (event.type === "bound") this.latest.post(resultOf(event), partition);
-    else this.latest.announce(event);
+    else if (event.type === "alert") this.latest.announce(event);
     this.metrics.countEvent(event);
   }
 

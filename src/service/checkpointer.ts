@@ -72,12 +72,14 @@ export class Checkpointer<Bookmark> {
       settings,
       streams.some(({ key, lowest }) => key.axis === "horizontal" && lowest < 0),
     );
-    for (const stream of this.version === 1 ? streams : [])
-      for (const { window } of [stream, ...stream.parts]) window.derivePeaks();
+    for (const vehicle of this.version === 1 ? pipeline.state.vehicles.values() : []) {
+      vehicle.sequencer.widenRows();
+      for (const window of vehicle.windows()) window.derivePeaks();
+    }
     // Changes cannot follow a snapshot of an older format, nor of other settings.
     const changed = stored.judging !== settings.judging || this.version < FORMAT_VERSION;
     if (changed) {
-      for (const vehicle of pipeline.state.vehicles.values()) vehicle.dropUnwatched();
+      for (const vehicle of pipeline.state.vehicles.values()) vehicle.applySettings();
       this.pending = this.pending.filter(({ stream }) => settings.axes.includes(stream.axis));
       pipeline.state.verdicts.forgetFits();
       pipeline.state.peers.clear();

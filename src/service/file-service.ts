@@ -3,6 +3,7 @@ import { decodeOptionsOf } from "../config/model.js";
 import { FatalError } from "../errors.js";
 import { type Bookmark, InputTracker } from "../ingest/files/bookmark.js";
 import { type BadLine, readSamples } from "../ingest/files/read-samples.js";
+import { eventText } from "../model/stream.js";
 import { DiskStore } from "../state/disk-store.js";
 import { DamagedState } from "../state/frame.js";
 import { Checkpointer } from "./checkpointer.js";
@@ -43,7 +44,7 @@ export async function runOnFile(instance: Instance, { path, write, stop }: FileR
   let written = Promise.resolve();
   // Standard input may be live, but a pipe can wait, and waiting keeps a replay exact.
   const pipeline = instance.openPipeline({ partition: 0, live: false }, (event) => {
-    written = write(`${JSON.stringify(event)}\n`);
+    written = write(`${eventText(event)}\n`);
   });
   const onBadLine = (bad: BadLine): void => {
     counters.countBad(bad.code);

@@ -4,7 +4,7 @@ import type { Contributions } from "../fleet/contributions.js";
 import type { RecordDecoder } from "../ingest/kafka-records.js";
 import type { TopicId } from "../kafka/patches/topic-id.js";
 import { AXES } from "../model/sample-batch.js";
-import { type StreamEvent, streamId } from "../model/stream.js";
+import { eventText, type StreamEvent, streamId } from "../model/stream.js";
 import { isNews } from "../outputs/risk.js";
 import { DamagedState } from "../state/frame.js";
 import { Checkpointer } from "./checkpointer.js";
@@ -290,11 +290,11 @@ export class PartitionTask {
   }
 
   private collect(event: StreamEvent): void {
-    const message = { key: event.vehicle ?? event.context ?? "fleet", value: JSON.stringify(event) };
+    const message = { key: event.vehicle ?? event.context ?? "fleet", value: eventText(event) };
     this.outbox[event.type === "bound" ? "bounds" : "alerts"].push(message);
     // A quiet vehicle's last samples have only now entered its windows.
     if (event.trigger === "quiet") this.unshared = true;
-    if (event.type === "bound" || !isNews(event)) return;
+    if (event.type === "bound" || (event.type === "alert" && !isNews(event))) return;
     this.alarming = true;
     this.onAlert();
   }

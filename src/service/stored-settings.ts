@@ -19,7 +19,17 @@ export function storedSettings({
   const { periods, limits, method, confidence, interval, extremalIndex, topK, hysteresis } = rest;
   const { margin, alarmAfter, peers, peerGroups } = rest;
   const fitting = [method, confidence, interval, extremalIndex, topK, peers, peerGroups];
-  const judging = JSON.stringify([axes, periods, limits, hysteresis, margin, alarmAfter, fitting]);
+  const judging = JSON.stringify([
+    axes,
+    rest.exclude,
+    rest.positions,
+    periods,
+    limits,
+    hysteresis,
+    margin,
+    alarmAfter,
+    fitting,
+  ]);
   return { window, blockSize, axes, errorSign, offsetSign, judging };
 }
 

@@ -9,6 +9,8 @@ const CONTEXTS = [
 ];
 /** Vehicles differ by a factor whose logarithm has this standard deviation. */
 const VEHICLE_SPREAD = 0.15;
+/** All drive round one ring road: its centre, its radius in degrees of latitude, and the seconds of a lap. */
+const ROUTE = { lat: 42.3, lon: -83.2, radius: 0.04, seconds: 1500 };
 /** How long the filter's error, and a jump, take to fade. */
 const MEMORY_SECONDS = 0.4;
 const LATERAL_SHARE = 0.7;
@@ -19,6 +21,8 @@ export interface SimulatedMessage {
   context: string;
   lateral: number;
   longitudinal: number;
+  lat: number;
+  lon: number;
 }
 
 /** A localization filter whose error wanders, and now and then jumps and recovers, so that large errors cluster. */
@@ -26,6 +30,7 @@ export class SimulatedVehicle {
   /** Multiplies every error; above 1 the vehicle has degraded. */
   gain = 1;
   private readonly factor: number;
+  private angle: number;
   private context: (typeof CONTEXTS)[number];
   private lateral = 0;
   private longitudinal = 0;
@@ -36,6 +41,7 @@ export class SimulatedVehicle {
     private readonly random: Random,
   ) {
     this.context = this.anyContext();
+    this.angle = 2 * Math.PI * random();
     this.factor = Math.exp(VEHICLE_SPREAD * randomNormal(random));
   }
 
@@ -50,12 +56,16 @@ export class SimulatedVehicle {
     this.lateral = memory * this.lateral + LATERAL_SHARE * push * randomNormal(random);
     this.longitudinal = memory * this.longitudinal + push * randomNormal(random);
     const reported = (metres: number): number => Math.round(metres * this.factor * this.gain * 1e5) / 1e5;
+    this.angle += (2 * Math.PI) / (ROUTE.seconds * rate);
+    const degrees = (centre: number, share: number): number => Math.round(1e5 * (centre + ROUTE.radius * share)) / 1e5;
     return {
       vehicle: this.name,
       time,
       context: name,
       lateral: reported(this.lateral),
       longitudinal: reported(this.longitudinal),
+      lat: degrees(ROUTE.lat, Math.sin(this.angle)),
+      lon: degrees(ROUTE.lon, 1.35 * Math.cos(this.angle)),
     };
   }
 

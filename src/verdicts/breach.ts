@@ -4,10 +4,7 @@ import { positionsAbove } from "../estimators/tail-summary.js";
 import type { Limit } from "../model/limits.js";
 import type { WindowSnapshot } from "../model/refit.js";
 import { sampleIntervalOf } from "../model/refit.js";
-import { NOMINAL_INTERVAL, type Span, spanInSamples } from "../model/span.js";
-
-/** Errors above a level belong to one excursion until they have stayed below it for this long. */
-const EXCURSION_GAP_SECONDS = 1;
+import { EXCURSION_GAP_SECONDS, NOMINAL_INTERVAL, type Span, spanInSamples } from "../model/span.js";
 
 export const excursionGap = (sampleInterval: number | null): number =>
   Math.ceil(EXCURSION_GAP_SECONDS / (sampleInterval ?? NOMINAL_INTERVAL));

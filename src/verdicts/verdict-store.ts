@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { quoted } from "../errors.js";
 import { distrust, finiteOrNull, NO_LEVEL, refuse, type TailEstimate } from "../estimators/methods/method.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
 import { type Reason, refusal } from "../estimators/reason.js";
@@ -6,7 +7,8 @@ import { limitsFor } from "../model/limits.js";
 import type { FittedStream, RefitRequest } from "../model/refit.js";
 import { sampleIntervalOf } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
-import { NOMINAL_INTERVAL, spanInSamples, YEAR_2000 } from "../model/span.js";
+import { isoTime, NOMINAL_INTERVAL, spanInSamples } from "../model/span.js";
+import type { Excluded } from "../model/stream.js";
 import { type LevelResult, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
 import { type Archive, json } from "../state/archive.js";
 import { ChangedMap } from "../state/changed-map.js";
@@ -41,8 +43,15 @@ function describeWindow({ summary, exposure, time }: RefitRequest) {
     skipped: exposure.skipped,
     drivingSeconds: interval === null ? null : Math.round(summary.samples * interval * 1000) / 1000,
     largest: finiteOrNull(maximum(summary.top.values)),
-    time: time >= YEAR_2000 ? new Date(Math.round(time * 1000)).toJSON() : null,
+    time: isoTime(time),
   };
+}
+
+function excludedReason(excluded: Excluded[]): Reason[] {
+  if (excluded.length === 0) return [];
+  const samples = excluded.reduce((total, each) => total + each.samples, 0).toLocaleString("en-US");
+  const whys = [...new Set(excluded.map(({ why }) => quoted(why)))].slice(0, 3).join(", ");
+  return [{ code: "excluded", message: `The settings leave out ${samples} samples: ${whys}.` }];
 }
 
 /** Keeps each stream's verdicts, and turns fits into events. */
@@ -84,7 +93,7 @@ export class VerdictStore {
     this.latest.persist(archive, snapshot, (_, result) => json(archive, result as StreamResult & { updated: number }));
   }
 
-  /** A `bound` event, then an `alert` for each verdict that changed. */
+  /** A `bound` event, then an `alert` for each verdict that changed, and then any `limit-passed`. */
   judge({ request, estimate }: FittedStream): StreamEvent[] {
     const id = streamId(request.stream);
     const before = this.records.get(id) ?? { estimate: null, position: 0, verdicts: {}, selfChecks: {} };
@@ -114,6 +123,22 @@ export class VerdictStore {
       if (verdict === previous) continue;
       const alertId = eventId(request, period, verdict, ...cause);
       events.push({ type: "alert", version: 1, id: alertId, trigger, period, limit, previous, verdict, ...result });
+    }
+    const { pass } = request;
+    if (pass) {
+      const [previous, verdict] = [before, record].map(
+        ({ verdicts }) => (verdicts[pass.period] ?? FIRST_VERDICT).verdict,
+      );
+      events.push({
+        type: "limit-passed",
+        version: 1,
+        id: eventId(request, "limit-passed"),
+        trigger,
+        ...pass,
+        previous,
+        verdict,
+        ...result,
+      });
     }
     return events;
   }
@@ -146,7 +171,9 @@ export class VerdictStore {
     const interval = sampleIntervalOf(request.exposure);
     const notes: Reason[] = [];
     const levels = periods.map((period, i): LevelResult => {
-      const [bound, limit] = [bounds[i] ?? NO_LEVEL, limits[i]];
+      const [{ passRate, ...bound }, limit] = [bounds[i] ?? NO_LEVEL, limits[i]];
+      const hourly = (rate?: number | null): number | null =>
+        interval && typeof rate === "number" ? (3600 * rate) / interval : null;
       const periodSamples = spanInSamples(period, interval);
       const extrapolation = periodSamples === null ? null : finiteOrNull(periodSamples / samples);
       let state = record.verdicts[period.label] ?? FIRST_VERDICT;
@@ -177,6 +204,7 @@ export class VerdictStore {
         extrapolation,
         ...bound,
         limit: limit?.metres ?? null,
+        limitRate: limit && { estimate: hourly(passRate?.estimate), upper: hourly(passRate?.upper) },
         counts: limit?.counts ?? "samples",
         verdict: state.verdict,
       };
@@ -197,9 +225,17 @@ export class VerdictStore {
       method,
       confidence,
       status,
-      reasons: [...notes, ...reasons, ...(leftOut?.isFault === false ? [leftOut.reason] : [])],
+      reasons: [
+        ...notes,
+        ...reasons,
+        ...(leftOut?.isFault === false ? [leftOut.reason] : []),
+        ...excludedReason(request.excluded ?? []),
+      ],
       model,
       levels,
+      worst: request.worst ?? [],
+      limitsPassed: request.limitsPassed ?? null,
+      excluded: request.excluded ?? [],
       selfCheck: selfChecks.map(({ observed, expected }, i) => ({ period: periods[i].label, observed, expected })),
     };
   }

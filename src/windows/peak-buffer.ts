@@ -4,6 +4,7 @@ import { halfway, type Peak, packPeaks, peakAt } from "../estimators/peaks.js";
 import type { Peaks } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
+import { eraseRows } from "./erase.js";
 
 /** A stored peak's numbers. `DIP` is the lowest error since the stored peak before it. */
 const [VALUE, POSITION, DURATION, TIME, DIP, WIDTH] = [0, 1, 2, 3, 4, 5];
@@ -24,6 +25,8 @@ export class PeakBuffer {
   private readonly highs = new Column();
   /** The open excursion's peak, or -Infinity between excursions. */
   private peak = -Infinity;
+  /** The position at which the open excursion began. */
+  opened = -1;
   private peakTime = Number.NaN;
   /** The lowest error since the last excursion, and since the last that was stored. */
   private low = -Infinity;
@@ -40,14 +43,33 @@ export class PeakBuffer {
     this.floors.push(-Infinity);
   }
 
-  add(value: number, position: number, time: number, median: number): void {
+  /** Says whether the sample is a new high of an excursion. */
+  add(value: number, position: number, time: number, median: number): boolean {
     if (this.peak === -Infinity) {
       if (value < this.low) this.low = value;
       // An error under halfway to the floor is no part of any excursion that would be stored.
-      if (value > median && value > halfway(this.floor, median) && this.low <= halfway(value, median))
-        this.rise(value, position, time, median);
-    } else if (value > this.peak) this.rise(value, position, time, median);
-    else if (value <= halfway(this.peak, median)) this.close(value, position);
+      if (!(value > median && value > halfway(this.floor, median) && this.low <= halfway(value, median))) return false;
+      this.opened = position;
+    } else if (!(value > this.peak)) {
+      if (value <= halfway(this.peak, median)) this.close(value, position);
+      return false;
+    }
+    this.rise(value, position, time, median);
+    return true;
+  }
+
+  /** Ends any open excursion at `end`, and takes out the peaks from `from` to before `to`. */
+  erase(from: number, to: number, end: number): void {
+    if (this.peak > -Infinity) this.close(-Infinity, end);
+    const { rows } = this;
+    // The peaks on either side of the gap are apart, whatever dips go with it.
+    for (let at = 0; at < rows.length; at += WIDTH)
+      if (rows.data[at + POSITION] >= to && rows.data[at - WIDTH + POSITION] < to) rows.data[at + DIP] = -Infinity;
+    eraseRows(rows, WIDTH, POSITION, from, to);
+    this.low = -Infinity;
+    if (rows.length > 0) return;
+    this.floors.replaceTail(0, new Float64Array(this.floors.length).fill(-Infinity));
+    this.floor = -Infinity;
   }
 
   /** To be called when the window has opened a pane, and perhaps dropped its oldest. */
@@ -113,6 +135,7 @@ export class PeakBuffer {
     archive.column(this.floors);
     archive.column(this.highs);
     this.peak = archive.number(this.peak);
+    this.opened = archive.number(this.opened);
     this.peakTime = archive.number(this.peakTime);
     this.low = archive.number(this.low);
     this.dip = archive.number(this.dip);

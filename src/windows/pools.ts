@@ -14,6 +14,7 @@ export interface PoolContribution extends WindowSnapshot {
 }
 
 const NAMED_LEFT_OUT = 3;
+const MOST_EXCLUDED = 100;
 
 /** What a vehicle with a broken sensor adds to a pool: no evidence, only word that it is missing. */
 export function leftOutOfPool(
@@ -61,6 +62,8 @@ class Pool {
     const { totals } = this;
     this.samples += contribution.summary.samples;
     totals.worst = [...(totals.worst ?? []), ...(contribution.worst ?? [])].sort(largestFirst).slice(0, WORST);
+    if (contribution.excluded?.length)
+      totals.excluded = [...(totals.excluded ?? []), ...contribution.excluded].slice(0, MOST_EXCLUDED);
     if (contribution.leftOut) totals.leftOut = joinLeftOut(contribution.leftOut, totals.leftOut);
     totals.vehicles += contribution.vehicles;
     totals.position += contribution.position;

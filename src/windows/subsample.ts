@@ -41,6 +41,16 @@ export class Subsample {
     this.values.dropFront(Math.max(0, this.values.length - live));
   }
 
+  erase(from: number, to: number): void {
+    const { values, next, stride } = this;
+    const positionOf = (i: number): number => next - (values.length - i) * stride;
+    values.replaceTail(
+      0,
+      values.view().filter((_, i) => positionOf(i) < from || positionOf(i) >= to),
+    );
+    if (values.length > 0) this.median = quantileBySelection(values.view(), 0.5);
+  }
+
   /** Begins in the middle of a window, with a guess at its median. */
   restart(position: number, median: number): void {
     this.next = position;

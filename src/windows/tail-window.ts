@@ -1,15 +1,21 @@
-import { sum } from "../estimators/numerics/descriptive.js";
-import { KEPT_PEAKS, peaksOf } from "../estimators/peaks.js";
+import { finiteOrNull } from "../estimators/methods/method.js";
+import { countAtMost, sum } from "../estimators/numerics/descriptive.js";
+import { KEPT_PEAKS, peakAt, peaksOf } from "../estimators/peaks.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
 import { keepLargest } from "../estimators/tail-summary.js";
 import type { Exposure, WindowSnapshot } from "../model/refit.js";
+import { sampleIntervalOf } from "../model/refit.js";
+import { ORDERED_WIDTH, TIME } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
-import { TIME_SLACK } from "../model/span.js";
+import { isoTime, NOMINAL_INTERVAL, TIME_SLACK } from "../model/span.js";
+import type { Excursion } from "../model/stream.js";
 import { largestFirst, WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
+import { movedUp, positionsDuring } from "./erase.js";
 import { PeakBuffer } from "./peak-buffer.js";
+import { PeakNotes } from "./peak-notes.js";
 import { Subsample } from "./subsample.js";
 import { TopKBuffer } from "./top-k-buffer.js";
 
@@ -25,6 +31,10 @@ export const blockCapacity = (blockSize: number | null): number =>
 
 export const EXPOSURE_KEYS = ["timedSeconds", "timedSamples", "skipped"] as const;
 
+const NO_SAMPLE: Float64Array = new Float64Array(ORDERED_WIDTH).fill(Number.NaN);
+/** With fewer peaks than this left above its floor, a window has lost too much to an excluded stretch. */
+const FEWEST_LEFT = 64;
+
 /** One series' rolling top k, block maxima and peaks, in memory that does not depend on the window's length. */
 export class TailWindow {
   /** Samples ever added, which is the position of the next. */
@@ -32,6 +42,7 @@ export class TailWindow {
   private readonly top: TopKBuffer;
   private readonly blocks: BlockMaximaBuffer;
   private readonly peaks: PeakBuffer;
+  private readonly notes = new PeakNotes();
   private readonly subsample = new Subsample();
   private readonly span: number;
   private readonly paneLength: number;
@@ -53,8 +64,9 @@ export class TailWindow {
     this.paneStarts.push(0);
   }
 
-  /** `seconds` is the driving time that the sample stands for; `timed` says that it was measured, not assumed. */
-  add(value: number, seconds: number, timed: boolean, time = Number.NaN): void {
+  /** `seconds` is the driving time that the sample stands for; `timed` says that it was measured, not assumed.
+   * `sample[at]` is where its numbers start, if it is one of a vehicle's ordered samples. */
+  add(value: number, seconds: number, timed: boolean, sample = NO_SAMPLE, at = 0): void {
     const length = this.countsSamples ? 1 : seconds;
     if (this.openLength + length > this.paneLength && this.openLength > 0) this.roll(length);
     this.openLength += length;
@@ -65,7 +77,15 @@ export class TailWindow {
     if (value > this.top.floor) this.top.admit(value, this.position);
     this.blocks.add(value);
     if (this.position >= this.subsample.next) this.subsample.add(value, this.position);
-    this.peaks.add(value, this.position, time, this.subsample.median);
+    if (this.peaks.add(value, this.position, sample[at + TIME], this.subsample.median) && value > this.notes.floor)
+      this.notes.add(
+        value,
+        this.position,
+        this.peaks.opened,
+        this.paneStarts.data[this.paneStarts.length - 1],
+        sample,
+        at,
+      );
     this.position++;
   }
 
@@ -98,14 +118,27 @@ export class TailWindow {
   }
 
   /** A copy of what the window holds. Its owner adds the time, and any change or faults. */
-  snapshot(vehicle: string | null = null): WindowSnapshot {
-    const summary = this.summary();
+  snapshot(vehicle: string | null = null, contexts: readonly string[] = []): WindowSnapshot {
+    const [summary, exposure] = [this.summary(), this.exposure()];
     const peaks = peaksOf(summary);
+    const interval = sampleIntervalOf(exposure);
+    const highest = keepLargest(peaks, WORST);
+    const worst = Array.from(highest.positions, (position): Excursion => {
+      const { value, time, duration } = peakAt(peaks, countAtMost(peaks.positions, position, true));
+      return {
+        error: value,
+        time: isoTime(time),
+        stamp: finiteOrNull(time),
+        seconds: interval && Math.round(1000 * duration * interval) / 1000,
+        vehicle,
+        ...this.notes.at(this.paneStarts.data[0] + position, contexts),
+      };
+    });
     return {
       summary,
       scale: this.subsample.scale(peaks.origin),
-      worst: Array.from(keepLargest(peaks, WORST).values, (error) => ({ error, vehicle })).sort(largestFirst),
-      exposure: this.exposure(),
+      worst: worst.sort(largestFirst),
+      exposure,
       position: this.position,
       time: Number.NaN,
       change: null,
@@ -126,6 +159,23 @@ export class TailWindow {
     if (archive.version === 1) return;
     this.subsample.persist(archive);
     this.peaks.persist(archive);
+    this.notes.persist(archive);
+  }
+
+  /** Takes a span of time out, and gives how many samples went. */
+  exclude(from: number, to: number): number {
+    const before = this.summary();
+    const [start, interval] = [this.paneStarts.data[0], sampleIntervalOf(this.exposure()) ?? NOMINAL_INTERVAL];
+    const spans = positionsDuring(peaksOf(before), before.samples, from, to, interval);
+    for (const [first, end] of spans) this.erase(start + first, start + end);
+    const { values, floor } = peaksOf(this.summary());
+    if (spans.length > 0 && floor > -Infinity && values.length < FEWEST_LEFT)
+      this.erase(this.paneStarts.data[0], this.position);
+    return this.paneStarts.data[0] - start;
+  }
+
+  dropPositions(): void {
+    this.notes.dropPositions();
   }
 
   /** Format 1 kept no peaks, so once it has been read they are worked out from what it did keep. */
@@ -133,6 +183,21 @@ export class TailWindow {
     const peaks = peaksOf(this.extremes());
     this.peaks.adopt(peaks, this.paneStarts.data[0]);
     this.subsample.restart(this.position, peaks.median);
+  }
+
+  private erase(from: number, to: number): void {
+    const { paneStarts } = this;
+    const { values, positions } = peaksOf(this.summary());
+    const peaks = { values, positions: positions.map((position) => paneStarts.data[0] + position) };
+    this.top.erase(from, to, paneStarts.data[paneStarts.length - 1], peaks);
+    this.peaks.erase(from, to, this.position);
+    this.notes.erase(from, to);
+    this.subsample.erase(from, to);
+    this.blocks.erase(from, to, this.subsample.median);
+    paneStarts.replaceTail(
+      0,
+      paneStarts.view().map((position) => movedUp(position, from, to)),
+    );
   }
 
   private exposure(): Exposure {
@@ -155,6 +220,7 @@ export class TailWindow {
     this.blocks.expire(this.paneStarts.data[0]);
     this.subsample.expire(this.paneStarts.data[0]);
     this.peaks.roll();
+    this.notes.roll(this.paneStarts.data[0]);
     this.openLength = 0;
   }
 }

@@ -14,8 +14,8 @@ const estimate = (series, options) =>
 
 describe("coverage, on a sample of the validation's cases", () => {
   it("holds at 0.95 for sample and excursion levels, and is not loose", () => {
-    const { samples, excursions, lowers, withheld } = scoreFamily(STANDARD, { series: 40, seed: 500 });
-    for (const { coverage } of [...samples, ...excursions]) expect(coverage).toBeGreaterThanOrEqual(0.95);
+    const { samples, excursions, rates, lowers, withheld } = scoreFamily(STANDARD, { series: 40, seed: 500 });
+    for (const { coverage } of [...samples, ...excursions, ...rates]) expect(coverage).toBeGreaterThanOrEqual(0.95);
     expect(samples[1].looseness).toBeLessThan(4);
     for (const { coverage } of lowers) expect(coverage).toBeLessThanOrEqual(0.05);
     expect(withheld).toBeLessThan(0.05);

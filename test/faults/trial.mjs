@@ -95,7 +95,10 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
           .map(([name, { summary }]) => [name, summary])
           .sort();
       expect(summaries(stored)).toEqual(summaries(calm.vehicleStates()));
-      const own = (name) => alerts.events().filter(({ vehicle }) => vehicle === name);
+      const own = (name) => alerts.events().filter(({ type, vehicle }) => type === "alert" && vehicle === name);
+      const passes = (events) => idsOf(events.filter(({ type }) => type === "limit-passed"));
+      expect(passes(calm.events).length).toBeGreaterThan(3);
+      await eventually(() => passes(alerts.events()), passes(calm.events), logs);
       for (const [name, state] of Object.entries(stored)) {
         const { verdict } = state[JSON.stringify([name, null, "horizontal"])].verdicts["1h"];
         await until(logs, () => (own(name).at(-1)?.verdict ?? "unknown") === verdict);
@@ -128,7 +131,7 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
       const [alerts, bounds] = await Promise.all([read("alerts"), read("bounds")]);
       if (withPeers) return this.expectConsistent(alerts, calm);
       const [expectedAlerts, expectedBounds] = ["alert", "bound"].map((kind) =>
-        idsOf(calm.events.filter(({ type }) => type === kind)),
+        idsOf(calm.events.filter(({ type }) => (type === "bound") === (kind === "bound"))),
       );
       expect(expectedAlerts.length).toBeGreaterThan(3);
       await until(

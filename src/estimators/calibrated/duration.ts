@@ -26,6 +26,9 @@ export function meanDuration({ top, samples }: TailSummary, peaks: Peaks, level:
   }
   if (top.values.length === 0) return Math.max(1, mean(peaks.durations.filter((_, i) => peaks.values[i] > level)) || 1);
   const isCounted = lowest <= level || top.values.length === samples;
-  const total = isCounted ? counted : Math.max(counted, Math.min(most, (counted * atLevel) / atLowest));
+  // A top k that has had a stretch excluded holds too little of the excursions that it brought back.
+  const total = isCounted
+    ? Math.max(counted, Math.min(most, atLevel) / 4)
+    : Math.max(counted, Math.min(most, (counted * atLevel) / atLowest));
   return Math.max(1, total / excursions || 1);
 }

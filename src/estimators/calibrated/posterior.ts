@@ -121,6 +121,22 @@ export class TailPosterior {
     return this.quantileOfLevels(probability);
   }
 
+  /** The inverse of `height`: a quantile of how many peaks of such a window pass a height on average. */
+  count(height: number, probability: number): number {
+    const { heights, tails } = this;
+    const observed = heights.findLastIndex((each) => each > height) + 1;
+    for (let at = 0, i = 0; at < tails.length; at += WIDTH, i++) {
+      const [rank, curve] = [tails[at + RANK], tails[at + CURVE]];
+      const excess = height / heights[rank] - 1;
+      const grown = quickExp(curve * Math.min(1e3, tails[at + STRAIGHT_FROM]));
+      const beyond = curve > 0 ? 0 : excess - (grown - 1) / curve;
+      const reach = beyond > 0 ? tails[at + STRAIGHT_FROM] + beyond / grown : Math.log1p(curve * excess) / curve;
+      const logCount = excess < 0 ? Math.log(observed) : tails[at + LOG_RANK] - reach / tails[at + SLOPE];
+      levels[i] = logCount - tails[at + SCORE] / Math.sqrt(Math.max(observed, rank));
+    }
+    return Math.exp(this.quantileOfLevels(probability));
+  }
+
   /** The median number of peaks above the last bend. */
   bendRank(): number {
     const { tails } = this;

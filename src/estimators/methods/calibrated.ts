@@ -6,17 +6,17 @@ import { crowdsUnderCeiling, faultsIn, isClipped } from "../calibrated/faults.js
 import { CAUTIOUS, HOPEFUL, NEUTRAL, TailPosterior } from "../calibrated/posterior.js";
 import { CLIPPED, nearCeiling, TOO_COARSE, tooFewExcursions } from "../calibrated/reasons.js";
 import { resolutionOf, spreadTies } from "../calibrated/rounding.js";
-import { type Gev, gevPower, growth, valueAtVariate } from "../gev/distribution.js";
+import { type Gev, gevPower, growth, gumbelVariate, valueAtVariate } from "../gev/distribution.js";
 import { screenValues } from "../gev/fit.js";
 import type { ConfidenceLimits } from "../likelihood-limits/limits.js";
 import { countAtMost, sortedAscending } from "../numerics/descriptive.js";
-import { normalCdf, normalQuantile } from "../numerics/distributions.js";
+import { normalCdf, normalQuantile, poissonUpper } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
 import { peaksOf } from "../peaks.js";
 import type { Refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { returnLevel } from "./levels.js";
-import type { MethodOptions } from "./method.js";
+import type { MethodOptions, ReturnLevel } from "./method.js";
 import { distrust, refuse, type TailEstimate } from "./method.js";
 
 const FEWEST_PEAKS = 16;
@@ -42,7 +42,7 @@ function medianTail(posterior: TailPosterior): Gev {
 
 export function calibratedMethod(
   summary: TailSummary,
-  options: Pick<MethodOptions, "periods" | "confidence" | "sampleInterval">,
+  options: Pick<MethodOptions, "periods" | "confidence" | "sampleInterval"> & Partial<MethodOptions>,
 ): TailEstimate {
   const { samples, top } = summary;
   const peaks = peaksOf(summary);
@@ -96,6 +96,21 @@ export function calibratedMethod(
     return passing > top.values.length ? { ...limits, estimate: -Infinity, lower: -Infinity } : limits;
   };
 
+  const passRate = (limit: number): ReturnLevel["passRate"] => {
+    // Below the peaks that were kept, there may be any number of excursions.
+    if (limit < peaks.floor || limit <= peaks.median) return { estimate: null, upper: null };
+    const height = limit - peaks.origin;
+    const seen = sorted.length - countAtMost(sorted, limit);
+    const middle =
+      height < tail.location ? Math.max(seen, MODEL_RANK) : MODEL_RANK * Math.exp(-gumbelVariate(height, tail));
+    // Excursions that have been seen set a floor, whatever the fit says.
+    const upper = Math.max(
+      cautious.count(height - resolution / 2, confidence),
+      seen > 0 ? poissonUpper(seen, options.confidence) : 0,
+    );
+    return { estimate: Math.min(upper, middle) / samples, upper: upper / samples };
+  };
+
   // A block holds, on average, one peak above the last bend.
   const blockSize = Math.ceil(Math.max(duration, samples / neutral.bendRank()));
   const ofBlocks = gevPower({ ...tail, location: peaks.origin + tail.location }, (MODEL_RANK * blockSize) / samples);
@@ -103,7 +118,13 @@ export function calibratedMethod(
     status: "ok",
     reasons: crowdsUnderCeiling(sorted) ? [nearCeiling(sorted[sorted.length - 1])] : [],
     model: { blockSize, ...ofBlocks, extremalIndex: 1 / duration },
-    levels: options.periods.map((period) => returnLevel(sampleLimits(samples / period), limitsAt(samples / period))),
+    levels: options.periods.map((period, i) => {
+      const [level, limit] = [
+        returnLevel(sampleLimits(samples / period), limitsAt(samples / period)),
+        options.limits?.[i] ?? null,
+      ];
+      return limit === null ? level : { ...level, passRate: passRate(limit) };
+    }),
   };
   return faultsIn(summary, peaks, sorted).reduce(distrust, estimate);
 }

@@ -10,7 +10,16 @@ import { envelopeMethod } from "./envelope.js";
 import { gevMethod } from "./gev.js";
 import { gpdMethod } from "./gpd.js";
 import { heaviestStableMethod } from "./heaviest-stable.js";
-import { distrust, type Limits, type Method, type MethodOptions, refuse, type TailEstimate } from "./method.js";
+import type { ReturnLevel } from "./method.js";
+import {
+  distrust,
+  finiteOrNull,
+  type Limits,
+  type Method,
+  type MethodOptions,
+  refuse,
+  type TailEstimate,
+} from "./method.js";
 import type { MethodName } from "./names.js";
 import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "./names.js";
 import { rLargestMethod } from "./r-largest.js";
@@ -73,6 +82,13 @@ export function estimateTail(summary: TailSummary, given: EstimateOptions): Tail
   return options.change ? estimateAfterChange(summary, options.change, options, estimate) : estimate(summary);
 }
 
+function withPassRate(level: ReturnLevel, period: number): ReturnLevel {
+  const chance = level.risk?.passProbability;
+  if (typeof chance?.estimate !== "number") return level;
+  const rate = (of: number | null): number | null => (of === null ? null : finiteOrNull(-Math.log1p(-of) / period));
+  return { ...level, passRate: { estimate: rate(chance.estimate), upper: rate(chance.upper) } };
+}
+
 /** The checks that every method must pass. */
 function screened(
   fitted: TailEstimate,
@@ -111,6 +127,8 @@ function screened(
     );
     estimate = { ...estimate, levels };
   }
+  // The likelihood methods give the chance of passing the limit in a period, and excursions come as a Poisson process.
+  estimate = { ...estimate, levels: estimate.levels.map((level, i) => withPassRate(level, options.periods[i])) };
   // Signed errors can have a largest value near zero, which is no measure of their size.
   const size = Math.max(largest, largest - minimum(summary.top.values));
   return withoutAbsurdBounds(estimate, size, summary.samples, options.periods);

@@ -13,6 +13,8 @@ export interface Limits {
 /** The level that one sample in a period exceeds, and the level that one run of large errors does. */
 export interface ReturnLevel extends Limits {
   excursion: Limits;
+  /** Excursions over the period's limit for each sample, where a limit was given. */
+  passRate?: Pick<Limits, "estimate" | "upper">;
   /** Of the largest error in the period, from the likelihood methods. */
   risk?: { medianMaximum: Limits; meanMaximum: Limits; passProbability: Limits };
 }

@@ -22,3 +22,6 @@ export const poissonTail = (count: number, mean: number): number => (count <= 0 
 
 export const studentQuantile = (probability: number, degrees: number): number =>
   jStat.studentt.inv(probability, degrees);
+
+/** The upper confidence limit on a Poisson mean, from one count. */
+export const poissonUpper = (count: number, confidence: number): number => jStat.gamma.inv(confidence, count + 1, 1);

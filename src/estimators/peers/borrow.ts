@@ -48,6 +48,14 @@ function limitsAt(levels: Limits[], period: number): Limits {
   return { estimate: between("estimate"), lower: between("lower"), upper: between("upper") };
 }
 
+/** The period at which heights, one for each of `TAIL_PERIODS`, reach a given one, but at most the last. */
+function periodOf(heights: number[], height: number): number | null {
+  const above = heights.findIndex((each) => each > height);
+  if (above < 0) return TAIL_PERIODS[TAIL_PERIODS.length - 1];
+  const low = heights[above - 1];
+  return low > 0 ? TAIL_PERIODS[above - 1] * 10 ** (Math.log(height / low) / Math.log(heights[above] / low)) : null;
+}
+
 const higher = (a: number | null, b: number | null): number | null => (a === null || b === null ? a : Math.max(a, b));
 
 const raisedTo = (own: Limits, other: Limits): Limits => ({ ...own, upper: higher(own.upper, other.upper) });
@@ -72,7 +80,21 @@ export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, op
     const excursion = scaled(limitsAt(excursions, period / intervalRatio));
     return { ...raisedTo(scaled(limitsAt(tail.levels, period)), excursion), excursion };
   };
-  const levels = options.periods.map(levelAt);
+  const passRate = (limit: number): ReturnLevel["passRate"] => {
+    const curve = TAIL_PERIODS.map((period) => levelAt(period * intervalRatio).excursion);
+    const rateBy = (key: "estimate" | "upper"): number | null => {
+      const period = periodOf(
+        curve.map((limits) => (limits[key] ?? origin) - origin),
+        limit - origin,
+      );
+      return period && 1 / (period * intervalRatio);
+    };
+    return { estimate: rateBy("estimate"), upper: rateBy("upper") };
+  };
+  const levels = options.periods.map((period, i): ReturnLevel => {
+    const limit = options.limits[i] ?? null;
+    return limit === null ? levelAt(period) : { ...levelAt(period), passRate: passRate(limit) };
+  });
   const isUnlike =
     peers.isLeftOut ||
     hasTooMany(
@@ -85,6 +107,10 @@ export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, op
   if (isUnlike) {
     const raised = own.levels.map((level, i) => ({
       ...raisedTo(level, levels[i]),
+      passRate: level.passRate && {
+        ...level.passRate,
+        upper: higher(level.passRate.upper, levels[i].passRate?.upper ?? null),
+      },
       excursion: raisedTo(level.excursion, levels[i].excursion),
     }));
     return { ...own, levels: raised, reasons: [...own.reasons, UNLIKE] };
@@ -100,7 +126,8 @@ export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, op
     // A period that is short beside the fleet's data lies below the peaks that the fleet keeps.
     levels: levels.map((level, i) => {
       const alone = own.status === "ok" ? own.levels[i] : level;
-      return level.estimate !== null ? level : alone;
+      if (level.estimate === null) return alone;
+      return level.passRate?.upper === null ? { ...level, passRate: alone.passRate } : level;
     }),
     samples,
     peers: { vehicles: tail.vehicles - 1, samples: samples - summary.samples },

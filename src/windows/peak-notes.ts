@@ -1,0 +1,70 @@
+import { CONTEXT, PLACE, positionAt } from "../model/sample-batch.js";
+import type { Excursion } from "../model/stream.js";
+import { WORST } from "../model/stream.js";
+import type { Archive } from "../state/archive.js";
+import { Column } from "../state/column.js";
+import { eraseRows } from "./erase.js";
+
+/** A note's numbers. `OPENED` is the position at which its excursion began, and the last two are its place. */
+const [VALUE, POSITION, OPENED, NOTED_CONTEXT, NOTED_PLACE, WIDTH] = [0, 1, 2, 3, 4, 6];
+/** A few more than are listed, since the window's median may yet join some excursions. */
+const NOTES_A_PANE = WORST + 2;
+
+/** The context and the place of each pane's highest peaks. All peaks could not have them in a stream's memory. */
+export class PeakNotes {
+  /** Only a peak above this can be among the open pane's highest. */
+  floor = -Infinity;
+  private readonly rows = new Column();
+
+  /** Notes a new high of an excursion, from the ordered sample whose numbers start at `sample[at]`. */
+  add(value: number, position: number, opened: number, paneStart: number, sample: Float64Array, at: number): void {
+    const { rows } = this;
+    const isSame = rows.data[rows.length - WIDTH + OPENED] === opened;
+    const note = Float64Array.of(
+      value,
+      position,
+      opened,
+      sample[at + CONTEXT],
+      sample[at + PLACE],
+      sample[at + PLACE + 1],
+    );
+    rows.replaceTail(rows.length - (isSame ? WIDTH : 0), note);
+    let [count, lowest] = [0, rows.length - WIDTH];
+    for (let row = lowest; row >= 0 && rows.data[row + POSITION] >= paneStart; row -= WIDTH, count++)
+      if (rows.data[row + VALUE] < rows.data[lowest + VALUE]) lowest = row;
+    if (count <= NOTES_A_PANE) return;
+    this.floor = rows.data[lowest + VALUE];
+    rows.replaceTail(lowest, rows.view().slice(lowest + WIDTH));
+  }
+
+  roll(windowStart: number): void {
+    const { rows } = this;
+    while (rows.length > 0 && rows.data[POSITION] < windowStart) rows.dropFront(WIDTH);
+    this.floor = -Infinity;
+  }
+
+  erase(from: number, to: number): void {
+    eraseRows(this.rows, WIDTH, POSITION, from, to);
+    this.floor = -Infinity;
+  }
+
+  dropPositions(): void {
+    this.rows.replaceTail(
+      0,
+      this.rows.view().map((value, i) => (i % WIDTH >= NOTED_PLACE ? Number.NaN : value)),
+    );
+  }
+
+  at(position: number, contexts: readonly string[]): Pick<Excursion, "context" | "position"> {
+    const { data, length } = this.rows;
+    let row = 0;
+    while (row < length && data[row + POSITION] !== position) row += WIDTH;
+    if (row === length) return { context: null, position: null };
+    return { context: contexts[data[row + NOTED_CONTEXT]] ?? null, position: positionAt(data, row + NOTED_PLACE) };
+  }
+
+  persist(archive: Archive): void {
+    archive.column(this.rows);
+    this.floor = archive.number(this.floor);
+  }
+}
