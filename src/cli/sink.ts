@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../config/catalogue.js";
 import { connectionOf } from "../config/secrets.js";
 import { InputError } from "../errors.js";
-import { connectAdmin, createKafka, createProducer } from "../kafka/client.js";
+import { connectAdmin, createKafka, createProducer, partitionOf } from "../kafka/client.js";
 import { sendAll } from "../kafka/send.js";
 import { ensureTopics, NEW_TOPIC_PARTITIONS } from "../kafka/topics.js";
 import { createLogger } from "../log.js";
@@ -24,12 +24,27 @@ export async function openSink(config: Config): Promise<Sink> {
   if (!brokers || !topic) throw new InputError("Writing to Kafka needs both --brokers and --topic.");
   const kafka = createKafka(connectionOf(config, brokers), createLogger(config.logLevel));
   const admin = await connectAdmin(kafka, brokers);
-  await ensureTopics(admin, [{ name: topic, partitions: NEW_TOPIC_PARTITIONS }]).finally(() => admin.disconnect());
+  const [partitions] = await ensureTopics(admin, [{ name: topic, partitions: NEW_TOPIC_PARTITIONS }]).finally(() =>
+    admin.disconnect(),
+  );
   const producer = createProducer(kafka);
   await producer.connect();
   const messagesOf = (groups: { vehicle: string }[][]) =>
     groups.filter(({ length }) => length > 0).map((group) => ({ key: group[0].vehicle, value: JSON.stringify(group) }));
-  return { write: (groups) => sendAll(producer, topic, messagesOf(groups)), close: () => producer.disconnect() };
+  const write = async (groups: { vehicle: string }[][]): Promise<void> => {
+    const messages = messagesOf(groups).map((message) => ({
+      ...message,
+      partition: partitionOf(message.key, partitions),
+    }));
+    // A send to several leaders that kafkajs retries can double one batch and lose another.
+    for (let partition = 0; partition < partitions; partition++)
+      await sendAll(
+        producer,
+        topic,
+        messages.filter((message) => message.partition === partition),
+      );
+  };
+  return { write, close: () => producer.disconnect() };
 }
 
 /** Waits until the given seconds of data are due, at `speed` times real time. Speed 0 never waits. */

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { InputError, messageOf } from "../errors.js";
 import { textOf } from "../ingest/files/lines.js";
-import type { RegistryOptions } from "../ingest/registry/schema-registry.js";
+import type { RegistryOptions } from "../ingest/registry/http.js";
 import type { Connection } from "../kafka/client.js";
 import { isToken, oauthBearer, type TokenSource, tokenEndpoint, tokenFile } from "../kafka/oauth.js";
 import { type Config, kebabCase, variableName } from "./catalogue.js";

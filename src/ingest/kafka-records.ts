@@ -3,13 +3,15 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import iconv from "iconv-lite";
 import type { KafkaMessage, Message } from "kafkajs";
 import { messageOf } from "../errors.js";
+import { isTooLarge } from "../kafka/patches/batches.js";
 import type { Counters } from "../model/counters.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import { BadMessage } from "./decode/bad-message.js";
 import { checkSize, MessageDecoder } from "./decode/message.js";
 import type { DecodeOptions, Fallback } from "./decode/record.js";
 import { checkEncoding } from "./files/lines.js";
-import { type Lookup, type RegistryOptions, SchemaRegistry } from "./registry/schema-registry.js";
+import type { RegistryOptions } from "./registry/http.js";
+import { type Lookup, SchemaRegistry } from "./registry/schema-registry.js";
 import { type Framed, framingOf, type SchemaId } from "./registry/wire-format.js";
 
 /** What fits in one record, beside its headers, on a broker with default settings. */
@@ -25,10 +27,11 @@ export interface Origin {
 
 const isGarbled = (name?: string | null): boolean => name?.includes("\ufffd") ?? false;
 
+/** Its bytes are copies, or it would keep the whole of an expanded batch in memory. */
 function deadLetter({ key, value, offset }: KafkaMessage, { topic, partition }: Origin, problem: BadMessage): Message {
   return {
-    key: key?.subarray(0, DEAD_LETTER_KEY_BYTES) ?? null,
-    value: value?.subarray(0, DEAD_LETTER_BYTES) ?? null,
+    key: key && Buffer.from(key.subarray(0, DEAD_LETTER_KEY_BYTES)),
+    value: value && Buffer.from(value.subarray(0, DEAD_LETTER_BYTES)),
     headers: {
       topic,
       partition: String(partition),
@@ -102,6 +105,10 @@ export class RecordDecoder {
       }
       try {
         if (value === null) throw new BadMessage("empty", "it has no value");
+        if (isTooLarge(record)) {
+          this.counters.overExpansion++;
+          throw new BadMessage("batch-too-large", value.toString());
+        }
         checkSize(value.length, this.options);
         const before = batch.length;
         const framed = framings[i];

@@ -56,3 +56,9 @@ export function rootCause(error: unknown): Error & { type?: string } {
   while (cause.cause instanceof Error || cause.errors?.length) cause = (cause.errors?.[0] ?? cause.cause) as Error;
   return cause;
 }
+
+const partitioner = kafkajs.Partitioners.DefaultPartitioner();
+
+/** The partition to which Java's client, too, sends a key. */
+export const partitionOf = (key: string, partitions: number): number =>
+  partitioner({ topic: "", partitionMetadata: new Array(partitions), message: { key, value: null } });

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Batch, KafkaMessage } from "kafkajs";
 import { FatalError, InputError } from "../errors.js";
 import type { Contributions } from "../fleet/contributions.js";
@@ -31,6 +32,7 @@ interface Bookmark {
 const SLOW_COMMIT_MS = 2000;
 /** A partition that is behind checkpoints this many times less often, since a longer step costs less a sample. */
 const CATCH_UP_FACTOR = 5;
+const [MOST_DEAD_LETTER_BYTES, DEAD_LETTER_OVERHEAD] = [16_000_000, 500];
 const RETIRE_EVERY_MS = 5000;
 const CHECK_LOG_EVERY_MS = 15_000;
 /** When the peers' tail moves by this share, vehicles that have only just stopped are refitted with it. */
@@ -58,6 +60,7 @@ export class PartitionTask {
   private uncommitted = false;
   /** The outbox holds an alert that must not wait for the next checkpoint. */
   private alarming = false;
+  private deadLetterBytes = 0;
   private unshared = true;
   private lagging = false;
   private topicId: string | null = null;
@@ -103,6 +106,8 @@ export class PartitionTask {
   async consume(batch: Batch & { fetchedOffset?: string }): Promise<void> {
     const { context, partition, pipeline } = this;
     if (this.sending && Date.now() - this.last.commit > SLOW_COMMIT_MS) await this.sending;
+    // The next tick commits them, and meanwhile no more are read.
+    while (this.deadLetterBytes > MOST_DEAD_LETTER_BYTES) await sleep(20, null, { signal: this.closing.signal });
     await this.inTurn(async () => {
       // Asking after the fetch shows that the batch is from the log that the offset is in.
       if (await this.checkLog()) return;
@@ -123,7 +128,10 @@ export class PartitionTask {
           pipeline.state.vehicles.admit(name),
         );
         await pipeline.send([samples]);
-        for (const letter of deadLetters) this.outbox.deadLetters.push(letter);
+        for (const letter of deadLetters) {
+          this.outbox.deadLetters.push(letter);
+          this.deadLetterBytes += (letter.value?.length ?? 0) + DEAD_LETTER_OVERHEAD;
+        }
         if (to < fresh.length) await this.forgetVehicle(String(fresh[to].key).trim());
       }
       this.nextOffset = Math.max(this.nextOffset, Number(batch.lastOffset()) + 1);
@@ -159,7 +167,7 @@ export class PartitionTask {
     if (!this.lagging && now - last.retire > RETIRE_EVERY_MS) await this.inTurn(() => this.retire(now));
     const { fleet } = this.context.collector;
     if (fleet !== null && fleet !== this.fleet) await this.inTurn(() => this.takeFleet(fleet, now));
-    const urgent = this.alarming || pipeline.state.pools.alarmed;
+    const urgent = this.alarming || this.deadLetterBytes > MOST_DEAD_LETTER_BYTES || pipeline.state.pools.alarmed;
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
     if (urgent || this.isDue(last.commit, now, factor * config.checkpointInterval)) await this.commit(now);
@@ -198,6 +206,7 @@ export class PartitionTask {
     this.unshared &&= !sharing;
     this.uncommitted = this.alarming = pools.alarmed = false;
     this.outbox = emptyOutbox();
+    this.deadLetterBytes = 0;
     const checkpoint = this.checkpointer.capture({ topic: plan.input.name, topicId: this.topicId, nextOffset });
     return {
       checkpoint,

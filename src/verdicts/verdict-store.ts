@@ -173,7 +173,7 @@ export class VerdictStore {
     const levels = periods.map((period, i): LevelResult => {
       const [{ passRate, ...bound }, limit] = [bounds[i] ?? NO_LEVEL, limits[i]];
       const hourly = (rate?: number | null): number | null =>
-        interval && typeof rate === "number" ? (3600 * rate) / interval : null;
+        interval && typeof rate === "number" ? Number(((3600 * rate) / interval).toPrecision(4)) : null;
       const periodSamples = spanInSamples(period, interval);
       const extrapolation = periodSamples === null ? null : finiteOrNull(periodSamples / samples);
       let state = record.verdicts[period.label] ?? FIRST_VERDICT;

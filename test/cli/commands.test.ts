@@ -21,7 +21,7 @@ describe("analyze", () => {
       samples: 6000,
       status: "ok",
     });
-    expect(analyze(["-"], { input: lines })).toEqual([{ ...fromTable, vehicle: "v" }]);
+    expect(analyze(["-"], { input: lines })).toEqual([JSON.parse(JSON.stringify(fromTable).replaceAll("car-7", "v"))]);
   });
 
   it.each([

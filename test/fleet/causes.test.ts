@@ -184,3 +184,24 @@ describe("exclude", () => {
     expect(() => testPipeline({ exclude: [{ ...exclude[0], to: isoAt(0) }] })).toThrow(/before its to/);
   });
 });
+
+it.each([
+  [
+    { error: 5, lat: 42.3, lon: -83.2 },
+    { lat: 42.3, lon: -83.2 },
+  ],
+  [
+    { truth: { lat: 42.3, lon: -83.2 }, estimate: { lat: 42.3001, lon: -83.2 } },
+    { lat: 42.3, lon: -83.2 },
+  ],
+  [
+    { truth: { x: 1000.5, y: -40 }, estimate: { x: 1003.5, y: -44 } },
+    { x: 1000.5, y: -40 },
+  ],
+  [{ error: 5, lat: "here", lon: 7 }, null],
+  [{ error: 5, lat: 423_000_000, lon: 7 }, null],
+  [{ error: 5, lat_m: 3, lon_m: 4 }, null],
+])("the message %j is at %j", async (fields, position) => {
+  const events = await eventsOf([{ vehicle: "v", time: START, ...fields }], { limit: 1 });
+  expect(events.find(({ type }) => type === "limit-passed").passed.position).toEqual(position);
+});

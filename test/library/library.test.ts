@@ -61,7 +61,7 @@ it.each([
     tap((event) => events.push(event)),
   );
   await expect(lastValueFrom(monitored)).rejects.toThrow(error);
-  expect(events.at(-1)).toMatchObject({ type: "alert", verdict: "exceeded" });
+  expect(events.at(-2)).toMatchObject({ type: "alert", verdict: "exceeded" });
 });
 
 it("a fitter that gives nothing is an error", async () => {

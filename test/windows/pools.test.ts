@@ -45,10 +45,10 @@ it("50 alike vehicles pooled cover the truth as one does, more tightly, with the
   for (const estimates of [single, pooled])
     expect(uppers(estimates).filter((upper) => upper >= errors.level(1e7)).length).toBeGreaterThanOrEqual(53);
   expect(median(uppers(pooled))).toBeLessThan(median(uppers(single)) / 1.5);
-  // For blocks of b this process has the index 0.1 + 0.9 / b.
-  for (const estimates of [single, pooled]) {
-    expectRelative(median(estimates.map(({ model }) => model.extremalIndex - 0.9 / model.blockSize)), 0.1, 0.1);
-  }
+  // The process has the index 0.1. At the lower levels that one vehicle reaches, a tenth of its jumps join the last.
+  const indexOf = (estimates) => median(estimates.map(({ model }) => model.extremalIndex));
+  expectRelative(indexOf(pooled), 0.1, 0.1);
+  expectRelative(indexOf(single), 0.09, 0.1);
 });
 
 it("a pool's top values are exact, even where one vehicle has them all", () => {

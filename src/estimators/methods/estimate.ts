@@ -131,7 +131,7 @@ function screened(
   estimate = { ...estimate, levels: estimate.levels.map((level, i) => withPassRate(level, options.periods[i])) };
   // Signed errors can have a largest value near zero, which is no measure of their size.
   const size = Math.max(largest, largest - minimum(summary.top.values));
-  return withoutAbsurdBounds(estimate, size, summary.samples, options.periods);
+  return withoutAbsurdBounds(estimate, size, summary.samples, options);
 }
 
 /**
@@ -151,13 +151,15 @@ function withoutAbsurdBounds(
   estimate: TailEstimate,
   largest: number,
   samples: number,
-  periods: readonly number[],
+  { periods, method }: MethodOptions & { method: MethodName },
 ): TailEstimate {
+  // The other methods are there to be compared with their papers, so their bounds are only remarked on.
+  const withholds = method === "calibrated";
   const isAbsurd = ({ upper, estimate: middle }: Limits, period: number): boolean => {
     const most = Math.min(ALWAYS_ABSURD * largest, ((2 * period) / samples) * largest, ABSURD * (middle ?? Infinity));
     return upper !== null && upper > Math.max(ABSURD * largest, most);
   };
-  const from = minimum(periods.filter((period, i) => isAbsurd(estimate.levels[i], period)));
+  const from = minimum(periods.filter((period, i) => withholds && isAbsurd(estimate.levels[i], period)));
   if (!(largest > 0)) return estimate;
   if (from === Infinity) {
     const isFar = estimate.levels.some(({ upper }) => (upper ?? 0) > FAR * largest);

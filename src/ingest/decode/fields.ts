@@ -7,17 +7,19 @@ export const Role = {
   context: 1,
   unit: 2,
   time: 3,
-  error: 4,
-  lateral: 5,
-  longitudinal: 6,
-  "truth.x": 7,
-  "truth.y": 8,
-  "estimate.x": 9,
-  "estimate.y": 10,
-  "truth.lat": 11,
-  "truth.lon": 12,
-  "estimate.lat": 13,
-  "estimate.lon": 14,
+  lat: 4,
+  lon: 5,
+  error: 6,
+  lateral: 7,
+  longitudinal: 8,
+  "truth.x": 9,
+  "truth.y": 10,
+  "estimate.x": 11,
+  "estimate.y": 12,
+  "truth.lat": 13,
+  "truth.lon": 14,
+  "estimate.lat": 15,
+  "estimate.lon": 16,
 } as const;
 export type RoleName = keyof typeof Role;
 export const ROLE_NAMES = Object.keys(Role) as RoleName[];
@@ -65,6 +67,8 @@ const COMMON_NAMES: Record<string, string> = {
   time: `time timestamp time_stamp ts stamp header_stamp datetime date_time time_utc timestamp_utc utc epoch unix_time gps_time ${TIMES_OF_WEEK} t date`,
   error:
     "error horizontal_error error_horizontal position_error localization_error localisation_error pos_error haversine_error horizontal err",
+  lat: "lat latitude position_lat position_latitude",
+  lon: "lon lng longitude position_lon position_longitude",
   lateral: "lateral lateral_error error_lateral lateral_err cross_track_error cross_track",
   longitudinal: "longitudinal longitudinal_error error_longitudinal longitudinal_err along_track_error along_track",
   ...Object.fromEntries(
@@ -81,7 +85,7 @@ const BY_NAME = new Map(
 );
 
 export const unitsOf = (role: number): Map<string, number> =>
-  role === Role.time ? TIME_UNITS : role >= Role["truth.lat"] ? ANGLE_UNITS : LENGTH_UNITS;
+  role === Role.time ? TIME_UNITS : role >= Role["truth.lat"] || role < Role.error ? ANGLE_UNITS : LENGTH_UNITS;
 
 const isUnit = (word: string): boolean => LENGTH_UNITS.has(word) || TIME_UNITS.has(word) || ANGLE_UNITS.has(word);
 
@@ -132,7 +136,7 @@ function isCalled(name: string, wanted: string): boolean {
 /** Recognizes a column's name or a key's path, or gives null for one that means nothing here. */
 export function fieldNamed(name: string, { column, fields, unit, timeUnit }: FieldOptions): Field | null {
   const declared = (role: number): string | null =>
-    role === Role.time ? timeUnit : role < Role["truth.lat"] ? unit : null;
+    role === Role.time ? timeUnit : role >= Role.error && role < Role["truth.lat"] ? unit : null;
   const rankAs = (wanted: string): number => (name === wanted ? -1 : 0);
   if (column !== null && isCalled(name, column)) return withUnit(Role.error, rankAs(column), name, unit);
   for (const [roleName, { path, unit: own }] of Object.entries(fields)) {
@@ -141,6 +145,9 @@ export function fieldNamed(name: string, { column, fields, unit, timeUnit }: Fie
       return withUnit(role, rankAs(path), name, own ?? declared(role));
   }
   const common = BY_NAME.get(parseName(name).stem);
+  // With a unit of length, "lat" is a lateral error and no latitude.
+  const isPlace = common?.role === Role.lat || common?.role === Role.lon;
+  if (isPlace && !ANGLE_UNITS.has(parseName(name).unit ?? "deg")) return null;
   if (common === undefined || ROLE_NAMES[common.role] in fields) return null;
   const { role, rank } = common;
   // Once the user has said where errors are, a field that merely has a common name must not stand in for them.

@@ -55,6 +55,10 @@ export class RecordReader {
     horizontal: 0.5,
     lateral: 0.5,
     longitudinal: 0.5,
+    lat: 0.5,
+    lon: 0.5,
+    x: 0.5,
+    y: 0.5,
   };
 
   constructor(readonly options: DecodeOptions) {
@@ -96,6 +100,12 @@ export class RecordReader {
       [sample.time, sample.timeSource] = [fallback.time(), TimeSource.record];
     }
     this.errors.read(sample);
+    const first = slots.has(1 << Role.lat) ? Role.lat : Role["truth.lat"];
+    sample.lat = this.coordinate(first);
+    sample.lon = this.coordinate(first + 1);
+    if (!(Math.abs(sample.lon) <= 360)) sample.lat = Number.NaN;
+    sample.x = this.coordinate(Role["truth.x"]);
+    sample.y = this.coordinate(Role["truth.y"]);
     batch.push(sample);
     if (slots.problem !== null) throw slots.problem;
     if (this.reading === null && !Number.isNaN(sample.horizontal)) this.reading = this.describe();
@@ -114,6 +124,15 @@ export class RecordReader {
             timeSource === TimeSource.guessed,
           );
     return `${describeErrors(fields, roles)}; ${times}`;
+  }
+
+  /** A position is only a help in finding an error, so one that cannot be read is unknown and no fault. */
+  private coordinate(role: number): number {
+    const { slots } = this;
+    const value = slots.has(1 << role) ? readNumber(slots.values[role]) : undefined;
+    return value === undefined || this.options.sentinels.includes(value)
+      ? Number.NaN
+      : value * (slots.fields[role].factor ?? 1);
   }
 
   private name(role: number): string | null {

@@ -190,6 +190,9 @@ export async function* comparePoses(
         context: null,
         time: times[i],
         timeSource: TimeSource.own,
+        ...(truth.frame === "degrees"
+          ? { lat: actual[3 * i], lon: actual[3 * i + 1] }
+          : { x: actual[3 * i], y: actual[3 * i + side] }),
         horizontal: finite(Math.hypot(x, y, plane === "xyz" ? error[3 - side] : 0)),
         // Positive errors lie to the left, and ahead.
         lateral: finite(signedPart(ahead * y - aside * x, options.offsetSign)),

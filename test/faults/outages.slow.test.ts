@@ -127,10 +127,7 @@ describe.runIf(available(hasJvmBroker(), "Java 17 with Maven"))("on a broker wit
     expect(service.stderr).not.toMatch(/"level":"(warn|error)"/);
   });
 
-  // The two state topics are used alike, as are the three outputs. SLOW=1 tries them all.
-  const tried = TABLE.map((acl, i) => [...acl, i]).filter(
-    ([, , name]) => process.env.SLOW || !/pools|bounds|alerts/.test(name),
-  );
+  const tried = TABLE.map((acl, i) => [...acl, i]);
   it.concurrent.for(tried)("without %s on the %s %s, it says so", async ([operation, kind, name, i], context) => {
     const user = `less${i}`;
     const service = await runAs(user, TABLE.toSpliced(i, 1), context);
@@ -171,7 +168,7 @@ describe.runIf(available(hasJvmBroker(), "Java 17 with Maven"))("on a broker wit
     context.onTestFinished(() => clearInterval(watch));
     await service.until("it to notice", async () => (await gauge(service, "ready")) === 0);
     expect((await service.get("/readyz")).status).toBe(503);
-    if (process.env.SLOW) await sleep(60_000);
+    await sleep(60_000);
     await made.broker.start();
     await send("away", 6);
     await shows(service, 6);
