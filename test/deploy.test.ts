@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
@@ -5,7 +6,7 @@ import { parse } from "yaml";
 import { DASHBOARDS } from "../deploy/grafana/dashboards.mjs";
 import { createProgram } from "../src/cli/program.js";
 import { loadConfig } from "../src/config/load.js";
-import { ROOT } from "./support/system.mjs";
+import { available, onPath, ROOT } from "./support/system.mjs";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 const yaml = (path) => parse(read(path), { merge: true });
@@ -23,12 +24,49 @@ describe.each(Object.entries(DASHBOARDS))("the %s dashboard", (name, dashboard) 
 
 it("every alert has a rule test and an entry in the runbook", () => {
   const tested = yaml("test/fixtures/rule-tests.yml").tests.map((test) => test.alert_rule_test[0].alertname);
-  const { rules } = yaml("deploy/prometheus/rules.yml").groups[0];
-  expect(tested).toEqual(rules.map(({ alert }) => alert));
+  const rules = yaml("deploy/prometheus/rules.yml").groups[0].rules.filter(({ alert }) => alert);
+  expect([...new Set(tested)]).toEqual(rules.map(({ alert }) => alert));
   for (const { alert, annotations } of rules) {
     expect(annotations.runbook_url).toBe(`docs/runbook.md#${alert.toLowerCase()}`);
     expect(read("docs/runbook.md")).toMatch(`## ${alert}\n`);
   }
+});
+
+it.runIf(available(onPath("promtool"), "promtool"))("each rule is silent just before its time and fires at it", () => {
+  const run = spawnSync("promtool", ["test", "rules", join(ROOT, "test/fixtures/rule-tests.yml")], {
+    encoding: "utf8",
+  });
+  expect(run.status, run.stdout + run.stderr).toBe(0);
+});
+
+it("no stat panel takes Grafana's colours, only Within is green, and every graph has a legend", () => {
+  const panels = Object.values(DASHBOARDS).flatMap((dashboard) => dashboard.panels);
+  const having = (color) =>
+    panels
+      .filter(
+        ({ type, fieldConfig }) =>
+          type === "stat" && fieldConfig.defaults.thresholds.steps.some((step) => step.color === color),
+      )
+      .map(({ title }) => title);
+  expect([having("green"), having("red")]).toEqual([["Streams: Within"], ["Streams: Exceeded"]]);
+  for (const { type, options, title } of panels)
+    if (type === "timeseries") expect(options.legend.showLegend, title).toBe(true);
+});
+
+it("Kubernetes has the same rules, and one token for the service and its scraper", () => {
+  const objects = yaml("deploy/kubernetes/kustomization.yaml").resources.map((name) =>
+    yaml(`deploy/kubernetes/${name}`),
+  );
+  const { PrometheusRule, Secret, ServiceMonitor, Deployment } = Object.fromEntries(
+    objects.map((each) => [each.kind, each]),
+  );
+  expect(PrometheusRule.spec).toEqual(yaml("deploy/prometheus/rules.yml"));
+  const { name, key } = ServiceMonitor.spec.endpoints[0].authorization.credentials;
+  expect([Secret.metadata.name, Secret.stringData]).toEqual([name, { [key]: "" }]);
+  const { volumes, containers } = Deployment.spec.template.spec;
+  const volume = volumes.find(({ secret }) => secret?.secretName === name);
+  const { mountPath } = containers[0].volumeMounts.find((mount) => mount.name === volume.name);
+  expect(containers[0].args.join(" ")).toMatch(`--token-file ${mountPath}/${key}`);
 });
 
 it("Compose mounts folders that exist, publishes on loopback only, and runs commands that parse", () => {

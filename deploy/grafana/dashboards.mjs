@@ -1,11 +1,13 @@
 // The Grafana dashboards, as code. `npm run dashboards` writes them to ./dashboards.
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { VizLegendOptionsBuilder } from "@grafana/grafana-foundation-sdk/common";
 import {
   DashboardBuilder,
   DashboardLinkBuilder,
   DatasourceVariableBuilder,
   QueryVariableBuilder,
+  ThresholdsConfigBuilder,
 } from "@grafana/grafana-foundation-sdk/dashboard";
 import { DataqueryBuilder } from "@grafana/grafana-foundation-sdk/prometheus";
 import { PanelBuilder as Stat } from "@grafana/grafana-foundation-sdk/stat";
@@ -17,6 +19,14 @@ import * as units from "@grafana/grafana-foundation-sdk/units";
 const slot = (name) => `\${${name}}`;
 const DATASOURCE = { type: "prometheus", uid: slot("datasource") };
 const ON_TIME_RANGE_CHANGE = 2;
+
+const COLORS = { exceeded: "red", "at-risk": "orange", unknown: "blue", within: "green" };
+
+/** Plain text, or `color` from 1 up. Grafana's own thresholds are green under 80 and red from there, whatever is shown. */
+const thresholds = (color) =>
+  new ThresholdsConfigBuilder()
+    .mode("absolute")
+    .steps([{ value: null, color: "text" }, ...(color ? [{ value: 1, color }] : [])]);
 
 /** `queries` maps legends to PromQL. */
 function panel(Builder, title, unit, span, queries) {
@@ -31,7 +41,10 @@ function panel(Builder, title, unit, span, queries) {
     .datasource(DATASOURCE)
     .span(span)
     .height(Builder === Stat ? 4 : 9)
-    .targets(targets);
+    .targets(targets)
+    .thresholds(thresholds());
+  if (Builder === Graph)
+    made.legend(new VizLegendOptionsBuilder().showLegend(true).displayMode("list").placement("bottom"));
   return Builder === Table
     ? made.withTransformation({ id: "organize", options: { excludeByName: { Time: true } } })
     : made;
@@ -81,7 +94,9 @@ const fleet = dashboard(
   [
     ...Object.entries({ exceeded: "Exceeded", "at-risk": "At risk", unknown: "No verdict", within: "Within" }).map(
       ([verdict, title]) =>
-        panel(Stat, `Streams: ${title}`, units.Short, 6, { [title]: `sum(tailbound_streams{verdict="${verdict}"})` }),
+        panel(Stat, `Streams: ${title}`, units.Short, 6, {
+          [title]: `sum(tailbound_streams{verdict="${verdict}"})`,
+        }).thresholds(thresholds(COLORS[verdict])),
     ),
     linked(
       panel(Table, "Vehicles nearest their limit: trusted bound over limit", units.PercentUnit, 12, {
@@ -100,19 +115,34 @@ const fleet = dashboard(
     panel(Graph, "Largest error by context", units.Meter, 12, {
       "{{context}}": pooled("largest_error_meters", 'axis="$axis"'),
     }),
+    linked(
+      panel(Table, "Vehicles that have passed a limit: excursions, ever", units.Short, 24, {
+        passes: `topk(25, ${of("stream_limits_passed_total", 'axis="$axis"', "vehicle")} > 0)`,
+      }),
+    ),
   ],
 );
 
 const ONE = 'vehicle="$vehicle", axis="$axis"';
 const ONE_LEVEL = `${ONE}, period="$period"`;
 
+/** For a panel whose series are named by verdict. */
+const coloredByVerdict = (stat) =>
+  Object.entries(COLORS).reduce(
+    (made, [verdict, fixedColor]) =>
+      made.overrideByName(verdict, [{ id: "color", value: { mode: "fixed", fixedColor } }]),
+    stat,
+  );
+
 const vehicle = dashboard(
   "vehicle",
   "vehicle",
   ["vehicle", "axis", "period"],
   [
-    panel(Stat, "Verdict", units.Short, 8, { "{{verdict}}": `${of("verdict", ONE_LEVEL, "verdict")} == 1` }).textMode(
-      "name",
+    coloredByVerdict(
+      panel(Stat, "Verdict", units.Short, 8, { "{{verdict}}": `${of("verdict", ONE_LEVEL, "verdict")} == 1` }).textMode(
+        "name",
+      ),
     ),
     panel(Stat, "Status and reasons", units.Short, 8, {
       "{{status}}{{reason}}": `${of("stream_status", ONE, "status")} or ${of("stream_reason", ONE, "reason")}`,
@@ -128,6 +158,13 @@ const vehicle = dashboard(
     })
       .min(0)
       .description("The bound has gaps where it was not trusted."),
+    panel(Graph, "Excursions over the limit in an hour of driving", "sci", 12, {
+      "upper bound": of("limit_hourly_rate_upper", ONE_LEVEL),
+      estimate: of("limit_hourly_rate_estimate", ONE_LEVEL),
+    }).min(0),
+    panel(Graph, "Excursions over a limit, ever", units.Short, 12, {
+      passes: of("stream_limits_passed_total", ONE),
+    }).min(0),
     panel(Graph, "Shape", units.Short, 8, { shape: of("tail_shape", ONE) }),
     panel(Graph, "Extremal index", units.Short, 8, { index: of("extremal_index", ONE) }).min(0),
     panel(Graph, "Excursions above earlier bounds", units.Short, 8, {
@@ -147,6 +184,7 @@ const pipeline = dashboard(
     panel(Graph, "Samples", units.CountsPerSecond, 8, {
       valid: rate("samples_total"),
       invalid: rate("invalid_samples_total"),
+      excluded: rate("excluded_samples_total"),
     }),
     panel(Graph, "Consumer lag, in messages", units.Short, 8, {
       "partition {{partition}}": "max by (partition) (tailbound_consumer_lag_messages)",

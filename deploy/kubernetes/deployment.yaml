@@ -21,7 +21,7 @@ spec:
       containers:
         - name: tailbound
           image: tailbound
-          args: [run, --config, /etc/tailbound/config.yaml]
+          args: [run, --config, /etc/tailbound/config.yaml, --token-file, /etc/tailbound-token/token]
           # Put TAILBOUND_SASL_PASSWORD and the like in this secret.
           envFrom:
             - secretRef: { name: tailbound, optional: true }
@@ -43,6 +43,9 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: config, mountPath: /etc/tailbound, readOnly: true }
+            - { name: token, mountPath: /etc/tailbound-token, readOnly: true }
       volumes:
+        - name: token
+          secret: { secretName: tailbound-token }
         - name: config
           configMap: { name: tailbound }

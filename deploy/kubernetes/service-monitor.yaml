@@ -6,4 +6,8 @@ spec:
   selector:
     matchLabels: { app.kubernetes.io/name: tailbound }
   endpoints:
-    - { port: http, path: /metrics, interval: 15s }
+    - port: http
+      path: /metrics
+      interval: 15s
+      authorization:
+        credentials: { name: tailbound-token, key: token }

@@ -48,6 +48,7 @@ export class LiveOutputs {
       {
         token: secretOf(config, "token"),
         host: config.host,
+        allowedHosts: config.allowHost,
         port: config.port,
         onError: (err) => log.error({ err }, "a request failed"),
       },

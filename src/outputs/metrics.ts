@@ -13,6 +13,8 @@ const COUNTED: [Count, string, string][] = [
   ["samples", "samples_total", "Valid samples taken into windows."],
   ["invalid", "invalid_samples_total", "Samples skipped for a missing or invalid value."],
   ["badMessages", "dead_letters_total", "Messages or rows that could not be read."],
+  ["excluded", "excluded_samples_total", "Samples left out by the exclude setting as they arrived."],
+  ["limitsPassed", "limits_passed_total", "Excursions over a limit that this process has seen."],
   ["duplicates", "duplicate_samples_total", "Samples dropped as repeats of earlier ones."],
   ["reordered", "reordered_samples_total", "Samples that came after a later one."],
   ["clockJumps", "clock_jumps_total", "Times that a vehicle's clock jumped back."],

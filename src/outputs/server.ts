@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, isIPv4 } from "node:net";
 import { FatalError, messageOf } from "../errors.js";
 
 export interface Reply {
@@ -20,6 +20,8 @@ export interface ServerOptions {
   port: number;
   /** If set, every route but the health routes needs it. */
   token?: string;
+  /** The names to answer to on loopback with no token, besides those of loopback itself. */
+  allowedHosts?: string[];
   onError(error: unknown): void;
 }
 
@@ -42,6 +44,25 @@ function carriesToken({ headers }: IncomingMessage, token: string): boolean {
   return timingSafeEqual(digest(given), digest(token));
 }
 
+function isLoopback(address: string): boolean {
+  const v4 = address.replace(/^::ffff:/, "");
+  return address === "::1" || (isIPv4(v4) && v4.startsWith("127."));
+}
+
+/** A web page can point its own name at 127.0.0.1 and then read the replies. Only the Host header gives it away. */
+function namesThisServer({ headers }: IncomingMessage, { host, allowedHosts = [] }: ServerOptions): boolean {
+  // Browsers always send one.
+  if (headers.host === undefined) return true;
+  const plain = (name: string): string => name.toLowerCase().replace(/^\[(.*)\]$|\.$/, "$1");
+  const name = plain(headers.host.replace(/:\d*$/, ""));
+  return isLoopback(name) || ["localhost", host, ...allowedHosts].map(plain).includes(name);
+}
+
+const FOREIGN_HOST: Reply = {
+  status: 403,
+  body: "This Host is not served. Allow it with --allow-host, or set a token.\n",
+};
+
 async function answer(request: IncomingMessage, routes: Routes, options: ServerOptions): Promise<Reply> {
   const [path, query] = (request.url ?? "/").split(/\?(.*)/s);
   if (options.token !== undefined && !OPEN_ROUTES.includes(path) && !carriesToken(request, options.token)) {
@@ -60,8 +81,11 @@ async function answer(request: IncomingMessage, routes: Routes, options: ServerO
 }
 
 export async function serve(routes: Routes, options: ServerOptions): Promise<RunningServer> {
+  let checksHost = true;
   const server = createServer(async (request, response) => {
-    const { status = 200, type = "text/plain; charset=utf-8", body, headers } = await answer(request, routes, options);
+    const reply =
+      checksHost && !namesThisServer(request, options) ? FOREIGN_HOST : await answer(request, routes, options);
+    const { status = 200, type = "text/plain; charset=utf-8", body, headers } = reply;
     const always = { "content-type": type, "cache-control": "no-store", "x-content-type-options": "nosniff" };
     response.writeHead(status, { ...always, ...headers }).end(body);
   });
@@ -71,8 +95,10 @@ export async function serve(routes: Routes, options: ServerOptions): Promise<Run
   } catch (error) {
     throw new FatalError(`Cannot listen on ${host}:${port} (${messageOf(error)}). Choose another --port or --host.`);
   }
+  const bound = server.address() as AddressInfo;
+  checksHost = options.token === undefined && isLoopback(bound.address);
   return {
-    url: `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    url: `http://${host.includes(":") ? `[${host}]` : host}:${bound.port}`,
     close(): void {
       server.close();
       server.closeAllConnections();

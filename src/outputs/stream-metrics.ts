@@ -18,7 +18,7 @@ const ofStream = (name: string, help: string, value: (entry: LatestResult) => nu
   series: (entry, emit) => emit(value(entry)),
 });
 
-const ofLevels = (name: string, help: string, value: (level: LevelResult) => number | null): Family => ({
+const ofLevels = (name: string, help: string, value: (level: LevelResult) => number | null | undefined): Family => ({
   name,
   help,
   series({ result }, emit) {
@@ -48,10 +48,13 @@ const FAMILIES: Family[] = [
   trusted(ofLevels("return_level_upper_meters", "Upper bound on the error that one sample in the period exceeds.", (level) => level.upper)),
   trusted(ofLevels("return_level_estimate_meters", "Estimate of the error that one sample in the period exceeds.", (level) => level.estimate)),
   trusted(ofLevels("excursion_level_upper_meters", "Upper bound on the error that one excursion in the period exceeds.", (level) => level.excursion.upper)),
+  trusted(ofLevels("limit_hourly_rate_upper", "Upper bound on the excursions over the limit in an hour of driving.", (level) => level.limitRate?.upper)),
+  trusted(ofLevels("limit_hourly_rate_estimate", "Estimate of the excursions over the limit in an hour of driving.", (level) => level.limitRate?.estimate)),
   ofLevels("limit_meters", "Safety limit on the period.", (level) => level.limit),
   ofLevels("extrapolation_ratio", "The period divided by the data behind the fit.", (level) => level.extrapolation),
   ofSelfCheck("bound_excursions_total", "Excursions above the bound that was published before them.", "observed"),
   ofSelfCheck("bound_expected_excursions_total", "Excursions that those bounds allowed on average.", "expected"),
+  { ...ofStream("stream_limits_passed_total", "A vehicle's excursions over a limit, ever. It moves with the vehicle between instances.", ({ result }) => result.limitsPassed), type: "counter" },
   ofStream("largest_error_meters", "Largest error in the window.", ({ result }) => result.largest),
   ofStream("window_samples", "Valid samples in the window.", ({ result }) => result.samples),
   ofStream("tail_shape", "Shape of the fitted GEV; above 0 the tail is heavy.", ({ result }) => result.model?.shape),
@@ -64,6 +67,13 @@ const FAMILIES: Family[] = [
       for (const { period, limit, verdict } of result.levels) {
         if (limit !== null) for (const each of VERDICTS) emit(Number(each === verdict), { period, verdict: each });
       }
+    },
+  },
+  {
+    name: "stream_explained",
+    help: "1 for the one vehicle that puts a pooled stream over a limit.",
+    series({ result }, emit) {
+      if (typeof result.explainedBy === "string") emit(1, { explained_by: result.explainedBy });
     },
   },
   { name: "stream_status", help: "1 for the stream's current status.", series: ({ result }, emit) => emit(1, { status: result.status }) },
@@ -85,7 +95,7 @@ interface Rendered {
   count: number;
 }
 
-/** A entry stands until its stream's next refit, which is several scrapes away. */
+/** An entry stands until its stream's next refit, which is several scrapes away. */
 const rendered = new WeakMap<LatestResult, Rendered>();
 
 function render(entry: LatestResult): Rendered {
@@ -97,7 +107,7 @@ function render(entry: LatestResult): Rendered {
     series(entry, (value, labels) => {
       if (typeof value !== "number") return;
       let extra = "";
-      for (const label in labels) extra += `,${label}="${labels[label]}"`;
+      for (const label in labels) extra += `,${label}="${escaped(labels[label])}"`;
       lines.push(`tailbound_${name}{${stream}${extra}} ${value}\n`);
     });
     count += lines.length;

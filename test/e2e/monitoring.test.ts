@@ -1,4 +1,4 @@
-import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
@@ -52,6 +52,7 @@ describe.runIf(
 
     // The shipped files, with loopback addresses, a webhook and a quicker pace.
     const alertmanager = `127.0.0.1:${await freePort()}`;
+    running.alertmanager = alertmanager;
     running.prometheus = `127.0.0.1:${await freePort()}`;
     const routing = deployed("alertmanager/alertmanager.yml");
     routing.receivers[0].webhook_configs = [{ url: `http://127.0.0.1:${running.webhook.address().port}/` }];
@@ -102,6 +103,22 @@ describe.runIf(
     ]);
   });
 
+  it("its pass of the limit is an alert, and the fleet's alert that it explains is held back", async () => {
+    const find = async (name, vehicle) =>
+      (await (await fetch(`http://${running.alertmanager}/api/v2/alerts`)).json()).find(
+        ({ labels }) => labels.alertname === name && labels.vehicle === vehicle && !labels.context,
+      );
+    await until("the pass", () => find("TailboundLimitPassed", "av-04"));
+    await until(
+      "the fleet's alert to be held",
+      async () => (await find("TailboundLimitExceeded"))?.status.state === "suppressed",
+    );
+    expect((await find("TailboundLimitExceeded")).status.inhibitedBy).toEqual([
+      (await find("TailboundPoolExplained")).fingerprint,
+    ]);
+    expect(running.notifications.filter(({ labels }) => labels.severity === "none")).toEqual([]);
+  });
+
   const values = { $vehicle: "av-01", $axis: "horizontal", $period: "100h", $__rate_interval: "1m" };
   const panels = Object.values(DASHBOARDS).flatMap(({ panels }) =>
     panels.flatMap(({ title, targets }) => targets.map(({ expr }) => [title, expr])),
@@ -128,11 +145,5 @@ describe.runIf(
       .filter((line) => /^\w/.test(line))
       .map((line) => line.replace(/="(\\.|[^"])*"/g, "").replace(/ \S+$/, ""));
     expect([...new Set(shapes)].sort()).toEqual(readFileSync(fixturePath("metrics.txt"), "utf8").trim().split("\n"));
-  });
-
-  it("each rule is silent just before its time and fires at it", () => {
-    expect(execFileSync("promtool", ["test", "rules", fixturePath("rule-tests.yml")], { encoding: "utf8" })).toMatch(
-      "SUCCESS",
-    );
   });
 });
