@@ -110,7 +110,7 @@ groups:
           and changes(stream:tailbound_limits_passed:max[15m]) == 0)
         labels: { severity: warning }
         annotations:
-          summary: '{{ $labels.vehicle }} has passed its {{ $labels.axis }} limit in the last 15 minutes.'
+          summary: "{{ $labels.vehicle }} has passed its {{ $labels.axis }} limit in the last 15 minutes."
           runbook_url: docs/runbook.md#tailboundlimitpassed
       # Messages do not say that a drive has ended. Export fleet_vehicle_parked from a system that knows.
       - alert: TailboundVehicleSilent
@@ -122,7 +122,7 @@ groups:
         for: 2m
         labels: { severity: info }
         annotations:
-          summary: '{{ $labels.vehicle }} was driving and has gone silent while others report. It may have parked.'
+          summary: "{{ $labels.vehicle }} was driving and has gone silent while others report. It may have parked."
           runbook_url: docs/runbook.md#tailboundvehiclesilent
       - alert: TailboundNoData
         expr: >-
@@ -131,13 +131,13 @@ groups:
           and on (instance) last_over_time(tailbound_samples_total[5m])
         labels: { severity: warning }
         annotations:
-          summary: '{{ $labels.instance }} is up, but has taken no valid sample for 15 minutes.'
+          summary: "{{ $labels.instance }} is up, but has taken no valid sample for 15 minutes."
           runbook_url: docs/runbook.md#tailboundnodata
       - alert: TailboundStreamsHidden
         expr: max(max_over_time(tailbound_streams_not_exported[10m])) > 0
         labels: { severity: warning }
         annotations:
-          summary: 'The cap on series hides some streams, so no alert can fire for them.'
+          summary: "The cap on series hides some streams, so no alert can fire for them."
           runbook_url: docs/runbook.md#tailboundstreamshidden
       # For Alertmanager alone. As a label on the pooled alert, the vehicle would make a new alert whenever it changed.
       - alert: TailboundPoolExplained
