@@ -23,7 +23,7 @@ export interface AnalyzeFlags {
 }
 
 const BAD_LINES_SHOWN = 20;
-const STREAMS_PLOTTED = 40;
+const STREAMS_PLOTTED = 200;
 
 const warn = (text: string): void => void process.stderr.write(`${printable(text)}\n`);
 

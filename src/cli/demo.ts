@@ -68,7 +68,8 @@ export async function demo(given: Config): Promise<number> {
         ...stream,
         levels: stream.levels.slice(0, 1),
       }));
-      await print(`\nBounds in metres, after ${second / 60} minutes of driving:\n${formatTable(streams)}\n`);
+      const troubled = streams.filter((stream) => decidingLevel(stream).verdict !== "within");
+      await print(`\nBounds in metres, after ${second / 60} minutes of driving:\n${formatTable(streams, troubled)}\n`);
     }
     if (second === HEAD_START) waitUntil = pacer(SPEED);
     await Promise.all([waitUntil(second - HEAD_START), yieldToServer()]);

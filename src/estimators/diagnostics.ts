@@ -4,12 +4,19 @@ import { fitGev } from "./gev/fit.js";
 import { type EstimateOptions, estimateTail } from "./methods/estimate.js";
 import type { Limits, TailEstimate } from "./methods/method.js";
 import { blockMaxima, sortedAscending } from "./numerics/descriptive.js";
+import { peaksOf } from "./peaks.js";
 import { summarySince, type TailSummary } from "./tail-summary.js";
 
 /** What the plots of one stream show. Periods are in samples. */
 export interface FitDiagnostics {
   curve: (Limits & { period: number })[];
   observed: { period: number; value: number }[];
+  /** The largest error in each stretch of the window, by position. */
+  errors: [position: number, error: number][];
+  /** Of the default method: the lowest peak above the tail's last bend, unless the fit is the fleet's. */
+  bend: { period: number; value: number } | null;
+  /** Whether `observed` holds the peaks of excursions, and not single samples. */
+  ofPeaks: boolean;
   /** Section 3.3 of the main paper: the model's excesses over a threshold against the observed ones. */
   threshold: number | null;
   excesses: { model: number; observed: number }[];
@@ -19,6 +26,7 @@ export interface FitDiagnostics {
 }
 
 const CURVE_POINTS = 14;
+const STRETCHES = 300;
 const MULTIPLES = [1, 10, 100, 1e3, 1e4, 1e5];
 
 /** Whole numbers from 1 to `most`: all the first ones, and then ever fewer. */
@@ -59,6 +67,19 @@ function stabilityOf(summary: TailSummary): FitDiagnostics["stability"] {
   });
 }
 
+function errorsOf({ samples, top, blockMaxima, blockOffset, blockSize }: TailSummary): FitDiagnostics["errors"] {
+  const width = Math.max(blockSize, samples / STRETCHES);
+  const largest: FitDiagnostics["errors"] = [];
+  const add = (position: number, error: number): void => {
+    const stretch = Math.floor(position / width);
+    if (error >= (largest[stretch]?.[1] ?? -Number.MAX_VALUE))
+      largest[stretch] = [Math.round(position), Number(error.toPrecision(5))];
+  };
+  for (const [i, error] of blockMaxima.entries()) add(blockOffset + (i + 0.5) * blockSize, error);
+  for (const [i, error] of top.values.entries()) add(top.positions[i], error);
+  return largest.filter(Boolean);
+}
+
 export function diagnosticsOf(window: TailSummary, options: EstimateOptions): FitDiagnostics {
   const summary = options.change ? summarySince(window, options.change.position) : window;
   const { samples } = summary;
@@ -70,18 +91,26 @@ export function diagnosticsOf(window: TailSummary, options: EstimateOptions): Fi
   );
   const multiples = MULTIPLES.map((multiple) => multiple * samples);
   const estimate = estimateTail(summary, { ...options, change: null, limits: [], periods: [...periods, ...multiples] });
-  const falling = sortedAscending(summary.top.values).reverse();
+  const ofPeaks = (options.method ?? "calibrated") === "calibrated";
+  const falling = sortedAscending((ofPeaks ? peaksOf(summary) : summary.top).values).reverse();
+  const pointAt = (rank: number): { period: number; value: number } => ({
+    period: samples / rank,
+    value: falling[rank - 1],
+  });
+  const bendRank = ofPeaks && estimate.model && !estimate.peers ? Math.round(samples / estimate.model.blockSize) : 0;
+  const bend = bendRank >= 1 && falling.length > 0 ? pointAt(Math.min(bendRank, falling.length)) : null;
   return {
     curve: periods.map((period, i) => {
       const { estimate: middle, lower, upper } = estimate.levels[i];
       return { period, estimate: middle, lower, upper };
     }),
-    observed: thinned(Math.min(falling.length, samples / shortest), 1.12).map((rank) => ({
-      period: samples / rank,
-      value: falling[rank - 1],
-    })),
-    ...excessesOf(estimate, falling, samples, options.method),
-    stability: stabilityOf(summary),
+    observed: thinned(ofPeaks ? falling.length : Math.min(falling.length, samples / shortest), 1.12).map(pointAt),
+    errors: errorsOf(window),
+    bend,
+    ofPeaks,
+    ...(ofPeaks
+      ? { threshold: bend?.value ?? null, excesses: [], stability: [] }
+      : { ...excessesOf(estimate, falling, samples, options.method), stability: stabilityOf(summary) }),
     multiples: estimate.levels.slice(CURVE_POINTS).map(({ upper }) => upper),
   };
 }

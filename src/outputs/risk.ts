@@ -21,3 +21,8 @@ export const riskOf = (stream: StreamResult): number => levelRisk(decidingLevel(
 /** A whole fleet becomes `within` as it warms up, and wavers at its margin, which would bury the alerts that matter. */
 export const isNews = ({ previous, verdict, status }: AlertEvent): boolean =>
   previous === "unknown" ? verdict !== "within" : !(previous === "within" && verdict === "unknown" && status === "ok");
+
+export function lowestLimit({ levels }: StreamResult): number | null {
+  const limits = levels.flatMap(({ limit }) => limit ?? []);
+  return limits.length > 0 ? Math.min(...limits) : null;
+}

@@ -1,5 +1,6 @@
 import type { StreamResult } from "../model/stream.js";
-import { duration, figure, streamName } from "./words.js";
+import { decidingLevel } from "./risk.js";
+import { duration, excursionText, figure, nextStep, standing, streamName } from "./words.js";
 
 /** Control characters in a name could otherwise redraw the terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Cf}]/gu, "\uFFFD");
@@ -43,15 +44,26 @@ function rowsOf(stream: StreamResult): string[][] {
   });
 }
 
-/** A row for each stream and period, in metres, and then the streams' reasons. */
-export function formatTable(streams: StreamResult[]): string {
+/** Why a stream has its verdict, what to do, its worst excursion and its other reasons. */
+function findingsOf(stream: StreamResult): string[] {
+  const level = decidingLevel(stream);
+  const why = standing(stream, level);
+  const [worst] = stream.worst;
+  const whose = stream.vehicle === null && worst?.vehicle ? `, by ${worst.vehicle}` : "";
+  return [
+    `${streamName(stream)}, ${stream.axis}: ${why}${level.limit === null ? "" : ` ${nextStep(stream, level)}`}`,
+    ...(worst ? [`  Worst excursion: ${excursionText(worst)}${whose}.`] : []),
+    ...stream.reasons.filter(({ message }) => message !== why).map(({ message }) => `  ${message}`),
+  ].map(printable);
+}
+
+/** A row for each stream and period, in metres, and then the findings of the `explained` streams. */
+export function formatTable(streams: StreamResult[], explained = streams): string {
   const rows = [HEADER, ...streams.flatMap(rowsOf)];
   const widths = HEADER.map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
   const pad = (cell: string, column: number): string =>
     TEXT_COLUMNS.has(HEADER[column]) ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
   const lines = rows.map((row) => row.map(pad).join("  ").trimEnd());
-  const notes = streams.flatMap((stream) =>
-    stream.reasons.map(({ message }) => printable(`${streamName(stream)}, ${stream.axis}: ${message}`)),
-  );
+  const notes = explained.flatMap(findingsOf);
   return `${[...lines, ...(notes.length > 0 ? ["", ...notes] : [])].join("\n")}\n`;
 }

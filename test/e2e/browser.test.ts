@@ -34,7 +34,7 @@ describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
     await expect
       .poll(async () => (await names(page)).slice(0, 3), { timeout: 30_000 })
       .toEqual([HOSTILE, "middling", "calm"]);
-    await page.locator("#detail h2", { hasText: HOSTILE }).waitFor();
+    expect(await page.textContent("#headline")).toBe(`Past a limit: ${HOSTILE}.`);
     expect(await page.locator("#rows tr").first().textContent()).toMatch(
       /✖ Exceeded.*An error of 30.0 m has passed the limit/s,
     );
@@ -43,7 +43,7 @@ describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
 
     for (const key of ["Tab", "ArrowDown", "ArrowDown", "ArrowDown", "Enter"]) await page.keyboard.press(key);
     await page.locator("#detail h2", { hasText: "calm" }).waitFor();
-    expect(await page.locator("#detail .chart").count()).toBe(4);
+    expect(await page.textContent("#charts")).toMatch(/Errors over time.*Return levels.*peaks/s);
     service.child.stdin.write(lines(drive(Array(300).fill(25), { vehicle: "calm", start: START + 450_000 })));
     await page.locator("#detail h2", { hasText: "Exceeded" }).waitFor();
     expect(await page.locator(":focus").textContent()).toBe("calm");
@@ -56,6 +56,30 @@ describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
 
     await service.stop();
     await page.getByText("may be out of date").waitFor();
+  });
+
+  it("two clicks lead from the demo's first screen to the failing vehicle's worst excursion", async ({
+    onTestFinished,
+  }) => {
+    const demo = await startService(["demo"]);
+    onTestFinished(() => demo.stop("SIGKILL"));
+    const { page, problems } = await openPage(shared.browser, `${demo.url}/`);
+    await page.locator("#headline", { hasText: /(Past a limit|At risk): av-12/ }).waitFor({ timeout: 150_000 });
+    // The demo drives on, so the page is held at one result, whose worst excursion is then known.
+    const id = JSON.stringify(["av-12", null, "horizontal"]);
+    const detail = await (await demo.get(`/page/stream?${new URLSearchParams({ id })}`)).json();
+    await page.route("**/page/stream?*", (route) => route.fulfill({ json: detail }));
+    const [{ time, position }] = detail.result.worst;
+
+    await page.locator("#rows button", { hasText: "av-12" }).click();
+    await page.locator("#worst button").first().click();
+    const marked = await page.locator("#marked", { hasText: "av-12" }).textContent();
+    expect(marked).toContain(time.slice(11, 23));
+    expect(marked).toContain(`${position.lat.toFixed(5)}, ${position.lon.toFixed(5)}`);
+    expect(await page.textContent("#map .u-legend")).toContain("chosen");
+    const { features } = await (await demo.get("/api/excursions.geojson")).json();
+    expect(new Set(features.map(({ properties }) => properties.vehicle)).size).toBe(12);
+    expect(problems).toEqual([]);
   });
 
   it("with 10,000 vehicles it draws only the first hundred, and finds any other", async ({ onTestFinished }) => {
@@ -74,10 +98,21 @@ describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
     expect(
       tailbound(["analyze", scratch.write("fleet.jsonl", `${FLEET}${HOSTILE}\n`), "--report", report, ...FLAGS]).status,
     ).toBe(3);
-    expect(readFileSync(report, "utf8")).not.toMatch(/<script|<img|https?:/);
+    expect(readFileSync(report, "utf8")).not.toMatch(/<img|<script[^>]* src|(src|href)="https?:/);
     const { page, problems } = await openPage(shared.browser, pathToFileURL(report).href);
     const section = (title) => page.locator("section", { has: page.locator("h2", { hasText: title }) }).first();
-    expect(await section("calm").locator(".chart").count()).toBe(4);
+    await expect.poll(async () => (await names(page)).slice(0, 3)).toEqual([HOSTILE, "middling", "calm"]);
+    await page.click("#columns [value=worst]");
+    await page.click("#columns [value=worst]");
+    expect((await names(page)).slice(0, 3)).toEqual(["calm", "middling", HOSTILE]);
+    await page.locator("#rows button", { hasText: HOSTILE }).first().click();
+    expect(await page.textContent("#worst tbody tr")).toContain(`"${HOSTILE}`);
+    expect(await page.textContent("#charts")).toMatch(/Errors over time.*limit of 20.0 m.*Return levels.*peaks/s);
+    const [download] = await Promise.all([
+      page.waitForEvent("download"),
+      page.getByText("CSV", { exact: true }).click(),
+    ]);
+    expect(readFileSync(await download.path(), "utf8")).toContain(`"${HOSTILE}","horizontal",30,20,`);
     expect(await section("By context").locator("thead th").allTextContents()).toEqual([
       "",
       "All driving",

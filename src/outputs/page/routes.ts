@@ -1,46 +1,26 @@
-import { readFile } from "node:fs/promises";
 import type { FitDiagnostics } from "../../estimators/diagnostics.js";
+import type { StreamResult } from "../../model/stream.js";
 import type { LatestResult, LatestResults } from "../latest-results.js";
 import { json, type Routes } from "../server.js";
 import { documentOf } from "../view/document.js";
+import { DOWNLOADS, excursionsOf } from "../view/excursions.js";
+import { fleetLayout } from "../view/fleet-view.js";
 import { html } from "../view/html.js";
+import { overviewOf } from "../view/overview.js";
 import type { StreamDetail } from "../view/plots.js";
-import { FLEET_HEADER } from "../view/stream-view.js";
-import { overviewOf } from "./overview.js";
 
-/** The page runs these compiled modules as they are. They import nothing but each other. */
-const MODULES = [
-  "model/stream",
-  "outputs/risk",
-  "outputs/words",
-  "outputs/page/client",
-  ...["chart", "html", "plots", "stream-view"].map((name) => `outputs/view/${name}`),
-];
+const BODY = html`<header><h1>tailbound</h1><p class="quiet">How large the rarest localization errors of this instance's vehicles may be, against their safety limits.</p></header>
+  ${fleetLayout(html`<section><h2>Recent alerts</h2><ul id="alerts"></ul></section>`)}`;
 
-const PAGE = documentOf(
-  "tailbound",
-  html`<header><h1>tailbound</h1><p class="quiet">How large each vehicle's rarest localization errors may be, against its safety limit.</p>
-    <p id="trouble" role="alert"></p></header>
-    <div id="counts"></div>
-    <main class="live">
-      <section id="fleet"><h2>Fleet <span class="quiet">riskiest vehicles first, then pooled streams</span></h2>
-        <input id="search" type="search" aria-label="Search streams" placeholder="Search by name, axis or verdict">
-        <div class="rows"><table><thead>${FLEET_HEADER}</thead><tbody id="rows"></tbody></table></div>
-        <p id="shown" class="quiet" role="status"></p></section>
-      <section id="detail" aria-label="The chosen stream"><p class="empty">Waiting for the first result.</p></section>
-      <section id="recent"><h2>Recent alerts</h2><ul id="alerts"></ul></section>
-    </main><script type="module" src="page/outputs/page/client.js"></script>`,
-  { live: true },
-);
-
-/** The live page. What lies under /page/ is its own, and may change with any release. */
+/** The live page and its downloads. What lies under /page/ is its own, and may change with any release. */
 export function pageRoutes(
   latest: LatestResults,
   diagnose: (entry: LatestResult) => Promise<FitDiagnostics | null>,
 ): Routes {
+  const results = (): StreamResult[] => Array.from(latest.results.values(), ({ result }) => result);
   const routes: Routes = {
-    "/": () => ({ type: "text/html; charset=utf-8", body: PAGE }),
-    "/page/overview": (query) => json(overviewOf(latest, query.get("search") ?? "")),
+    "/": () => ({ type: "text/html; charset=utf-8", body: documentOf("tailbound", BODY) }),
+    "/page/overview": (query) => json({ ...overviewOf(results(), query), alerts: latest.alerts }),
     "/page/stream": async (query) => {
       const entry = latest.results.get(query.get("id") ?? "");
       if (entry === undefined) return json(null);
@@ -55,11 +35,7 @@ export function pageRoutes(
       return json(detail);
     },
   };
-  for (const name of MODULES) {
-    routes[`/page/${name}.js`] = async () => ({
-      type: "text/javascript",
-      body: await readFile(new URL(`../../${name}.js`, import.meta.url), "utf8"),
-    });
-  }
+  for (const { name, type, write } of DOWNLOADS)
+    routes[`/api/${name}`] = () => ({ type, body: write(excursionsOf(results())) });
   return routes;
 }

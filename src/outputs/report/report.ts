@@ -1,9 +1,11 @@
 import type { ModelSettings } from "../../model/settings.js";
 import { type StreamResult, streamId } from "../../model/stream.js";
 import { documentOf } from "../view/document.js";
+import { fleetLayout } from "../view/fleet-view.js";
 import { type Html, html } from "../view/html.js";
+import { overviewOf } from "../view/overview.js";
 import type { StreamDetail } from "../view/plots.js";
-import { FLEET_HEADER, fleetRow, streamView } from "../view/stream-view.js";
+import { FLEET_HEADER, fleetRow } from "../view/stream-view.js";
 import { duration, figure, metres } from "../words.js";
 import type { ErrorStatistics } from "./error-statistics.js";
 
@@ -86,20 +88,24 @@ function settingsTable({ settings, inputs, version }: ReportContent): Html {
   return html`<table><tbody>${Object.entries(entries).map(([label, value]) => html`<tr><th scope="row">${label}</th><td>${value}</td></tr>`)}</tbody></table>`;
 }
 
-/** One file with no script and no outside asset, fit to attach to a safety review. */
+/** For a viewer that runs no script, such as a mail program's preview. */
+function plainVerdicts(all: StreamResult[]): Html {
+  const { headline, streams } = overviewOf(all, new URLSearchParams());
+  return html`<noscript><style>main { display: none; }</style><section><h2>${headline}</h2>
+    <p>These are the riskiest ${streams.length} of ${all.length} streams. The rest, and the plots, need JavaScript.</p>
+    <table><thead>${FLEET_HEADER}</thead><tbody>${streams.map((stream) => fleetRow(stream, (name) => name))}</tbody></table></section></noscript>`;
+}
+
+/** One file that loads nothing, fit to attach to a safety review. */
 export function renderReport(content: ReportContent): string {
   const { streams, details, skipped } = content;
-  const anchors = new Map(details.map(({ result }, i) => [streamId(result), `stream-${i}`]));
-  const link = (name: Html, id: string): Html =>
-    anchors.has(id) ? html`<a href="#${anchors.get(id)}">${name}</a>` : name;
   const body = html`<header><h1>Localization error bounds</h1>
-      <p>A bound is an upper limit on the error that one sample in a period exceeds. It is not a maximum. It holds for driving like this
-      recording, if the tail goes on as the largest errors show. A bound in brackets is not trusted, and only <em>Within</em> says that a limit is met.</p></header>
-    <section><h2>Verdicts</h2><table><thead>${FLEET_HEADER}</thead><tbody>${streams.map((stream) => fleetRow(stream, link))}</tbody></table>
-      ${details.length < streams.length && html`<p class="quiet">Plots follow for the pooled streams and the riskiest vehicles.</p>`}</section>
-    <section><h2>By context <span class="quiet">${content.settings.axes[0]}, in metres</span></h2>${contextTable(content)}</section>
+      <p class="quiet">A bound is an upper limit on the error that one sample in a period exceeds. It is not a maximum. It holds for driving like this
+      recording, if the tail goes on as the largest errors show. Only <em>Within</em> says that a limit is met.</p></header>
+    ${plainVerdicts(streams)}${fleetLayout(html``)}
     <section><h2>What was skipped</h2>${skipped.length === 0 ? html`<p>Nothing: every sample was used as it came.</p>` : skipped.map((line) => html`<p>${line}</p>`)}</section>
-    <section><h2>Settings</h2>${settingsTable(content)}</section>
-    ${details.map((detail, i) => html`<section id="stream-${i}">${streamView(detail)}</section>`)}`;
-  return documentOf("Localization error bounds", body, { live: false });
+    <section><h2>By context <span class="quiet">${content.settings.axes[0]}, in metres</span></h2>${contextTable(content)}</section>
+    <section><h2>Settings</h2>${settingsTable(content)}</section>`;
+  const plots = Object.fromEntries(details.map(({ result, ...rest }) => [streamId(result), rest]));
+  return documentOf("Localization error bounds", body, { streams, plots });
 }

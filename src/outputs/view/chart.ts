@@ -1,123 +1,116 @@
-// Charts are SVG text, made the same way in the browser and in Node, so that a report needs no script to be read.
-import { type Html, html } from "./html.js";
+// Draws a chart with uPlot. It runs in the browser.
+import type UPlot from "uplot";
+import { figure } from "../words.js";
+import { html } from "./html.js";
+import type { Axis, Chart, Series } from "./plots.js";
 
-export type Point = [x: number, y: number | null];
+declare const uPlot: typeof UPlot;
 
-export interface Series {
-  label: string;
-  /** Each kind differs in dash or mark as well as in colour. */
-  kind: "upper" | "estimate" | "lower" | "limit" | "observed" | "guide";
-  points: Point[];
-}
+export const CHART_HEIGHT = 250;
+/** Charts by their element. `content` is what was drawn, and `subject` what it is a chart of. */
+const charts = new WeakMap<HTMLElement, { subject: string; content: string; zoomed: boolean; plot?: UPlot }>();
 
-export interface Axis {
-  label: string;
-  log?: boolean;
-  /** The axis reaches at least this value. */
-  includes?: number;
-}
+const colour = (name: string): string => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
-export interface Chart {
-  title: string;
-  note: string;
-  x: Axis;
-  y: Axis;
-  series: Series[];
-}
-
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [420, 250, 68, 16, 10, 42];
-
-interface Scale {
-  place(value: number): number;
-  ticks: number[];
-}
-
-function scaleOf(values: number[], { log, includes }: Axis, from: number, to: number): Scale {
-  const all = (includes === undefined || log ? values : [...values, includes]).map((value) =>
-    log ? Math.log10(value) : value,
-  );
-  const margin = 0.05 * (Math.max(...all) - Math.min(...all) || Math.abs(all[0]) || 1);
-  const low = Math.min(...all) - (Math.min(...all) === includes && !log ? 0 : margin);
-  const high = Math.max(...all) + margin;
-  const rough = (high - low) / 5;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = log
-    ? Math.max(1, Math.round(rough))
-    : power * ([1, 2, 5].find((digit) => digit * power >= 0.8 * rough) ?? 10);
-  const steps = Array.from({ length: 12 }, (_, i) => (Math.floor(low / step) + i) * step);
-  const marks =
-    log && high - low < 2 ? steps.flatMap((mark) => [1, 2, 5].map((digit) => mark + Math.log10(digit))) : steps;
+/** Each kind differs in dash or mark as well as in colour. */
+function styleOf(kind: Series["kind"]): UPlot.Series {
+  const line = (name: string, width: number, dash?: number[]): UPlot.Series => ({
+    stroke: colour(name),
+    width,
+    dash,
+    points: { show: false },
+  });
+  const dots = (name: string, size: number, fill: string): UPlot.Series => ({
+    stroke: colour(name),
+    paths: () => null,
+    points: { show: true, size, width: 1.5, fill },
+  });
   return {
-    place: (value) =>
-      Math.round(10 * (from + ((to - from) * ((log ? Math.log10(value) : value) - low)) / (high - low))) / 10,
-    ticks: marks.filter((mark) => mark >= low && mark <= high).map((mark) => (log ? 10 ** mark : mark)),
-  };
-}
-
-function tickLabel(value: number): string {
-  const rounded = Number(value.toPrecision(6));
-  const size = Math.abs(rounded);
-  if (size < 1e-12) return "0";
-  return size >= 1e6 || size < 1e-3 ? rounded.toExponential().replace("+", "") : rounded.toLocaleString("en-US");
+    upper: line("blue", 2.5),
+    estimate: line("ink", 1),
+    lower: line("blue", 1, [2, 4]),
+    limit: line("exceeded", 2, [8, 5]),
+    guide: line("quiet", 1, [4, 4]),
+    frame: { ...line("quiet", 0), class: "frame" },
+    observed: dots("quiet", 6, colour("paper")),
+    over: dots("exceeded", 9, colour("exceeded")),
+    mark: dots("blue", 18, "transparent"),
+  }[kind];
 }
 
 const isDrawable = (value: number | null, { log }: Axis): value is number =>
   Number.isFinite(value) && (!log || (value as number) > 0);
 
-function draw({ kind, points }: Series, chart: Chart, x: Scale, y: Scale): Html {
-  let path = "";
-  let joined = false;
-  const dots: Html[] = [];
-  for (const [across, up] of points) {
-    const drawable = isDrawable(across, chart.x) && isDrawable(up, chart.y);
-    if (drawable && kind === "observed") dots.push(html`<circle cx="${x.place(across)}" cy="${y.place(up)}" r="2.6"/>`);
-    else if (drawable) path += `${joined ? "L" : "M"}${x.place(across)} ${y.place(up)}${joined ? "" : "h0.1"}`;
-    joined = drawable;
-  }
-  return html`<g class="${kind}">${dots}${path && html`<path d="${path}"/>`}</g>`;
+/** uPlot needs x to rise strictly, so points with the same x are moved apart by far less than a pixel. */
+function columnsOf({ points }: Series, chart: Chart): UPlot.AlignedData {
+  const kept = points.filter(([x]) => isDrawable(x, chart.x)).sort(([a], [b]) => a - b);
+  const xs = kept.map(([x]) => x);
+  for (let i = 1; i < xs.length; i++) xs[i] = Math.max(xs[i], xs[i - 1] + 1e-13 * (1 + Math.abs(xs[i - 1])));
+  return [xs, kept.map(([, y]) => (isDrawable(y, chart.y) ? y : null))];
 }
 
-const legendEntry = ({ kind, label }: Series): Html =>
-  html`<span><svg class="key" viewBox="0 0 24 10" aria-hidden="true"><g class="${kind}">${
-    kind === "observed" ? html`<circle cx="12" cy="5" r="3"/>` : html`<path d="M1 5H23"/>`
-  }</g></svg>${label}</span>`;
+function tickLabel(value: number | null): string {
+  if (value === null) return "";
+  const rounded = Number(value.toPrecision(9));
+  return rounded !== 0 && rounded % 1e5 === 0 ? rounded.toExponential().replace("+", "") : String(rounded);
+}
 
-export function renderChart(chart: Chart): Html {
-  const visible = (series: Series): [number, number][] =>
-    series.points.filter(
-      (point): point is [number, number] => isDrawable(point[0], chart.x) && isDrawable(point[1], chart.y),
-    );
-  const shown = chart.series.filter((series) => visible(series).length > 0);
-  const points = shown.flatMap(visible);
-  const caption = html`<figcaption><strong>${chart.title}</strong> ${chart.note}</figcaption>`;
-  if (shown.every(({ kind }) => kind === "limit" || kind === "guide"))
-    return html`<figure>${caption}<p class="empty">Nothing to plot yet.</p></figure>`;
-  const x = scaleOf(
-    points.map(([across]) => across),
-    chart.x,
-    LEFT,
-    WIDTH - RIGHT,
+/** The words of the point under the pointer. */
+function hoverText(plot: UPlot, { series }: Chart): string {
+  const { left = -99, top = -99 } = plot.cursor;
+  let [nearest, text] = [12, ""];
+  for (const [x, y, words] of series.flatMap(({ points }) => points)) {
+    if (words === undefined || y === null) continue;
+    const away = Math.hypot(plot.valToPos(x, "x") - left, plot.valToPos(y, "y") - top);
+    if (away < nearest) [nearest, text] = [away, words];
+  }
+  return text;
+}
+
+/** New data wait while someone has zoomed in, unless the `subject` changes. */
+export function drawChart(target: HTMLElement, chart: Chart | null, subject: string): void {
+  const before = charts.get(target);
+  const content = JSON.stringify([chart, target.clientWidth, colour("ink")]);
+  if (before?.subject === subject && (before.zoomed || before.content === content)) return;
+  before?.plot?.destroy();
+  const state: NonNullable<typeof before> = { subject, content, zoomed: false };
+  charts.set(target, state);
+  target.hidden = chart === null;
+  target.replaceChildren();
+  if (chart === null) return;
+  const shown = chart.series.filter(({ points }) =>
+    points.some(([x, y]) => isDrawable(x, chart.x) && isDrawable(y, chart.y)),
   );
-  const y = scaleOf(
-    points.map(([, up]) => up),
-    chart.y,
-    HEIGHT - BOTTOM,
-    TOP,
-  );
-  const verticals = x.ticks.map(
-    (tick) =>
-      html`<path class="grid" d="M${x.place(tick)} ${TOP}V${HEIGHT - BOTTOM}"/><text x="${x.place(tick)}" y="${HEIGHT - BOTTOM + 16}" text-anchor="middle">${tickLabel(tick)}</text>`,
-  );
-  const horizontals = y.ticks.map(
-    (tick) =>
-      html`<path class="grid" d="M${LEFT} ${y.place(tick)}H${WIDTH - RIGHT}"/><text x="${LEFT - 6}" y="${y.place(tick) + 4}" text-anchor="end">${tickLabel(tick)}</text>`,
-  );
-  return html`<figure>${caption}
-    <svg class="chart" viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${chart.title} ${chart.y.label} against ${chart.x.label}">
-      ${verticals}${horizontals}
-      <text x="${(LEFT + WIDTH - RIGHT) / 2}" y="${HEIGHT - 6}" text-anchor="middle">${chart.x.label}</text>
-      <text transform="translate(12 ${(TOP + HEIGHT - BOTTOM) / 2}) rotate(-90)" text-anchor="middle">${chart.y.label}</text>
-      ${shown.map((series) => draw(series, chart, x, y))}
-    </svg>
-    <div class="legend">${shown.filter(({ label }) => label).map(legendEntry)}</div></figure>`;
+  const isEmpty = shown.every(({ kind }) => kind === "limit" || kind === "guide");
+  target.innerHTML = html`<figcaption><strong>${chart.title}</strong> ${chart.note}</figcaption>
+    ${isEmpty ? html`<p class="empty">Nothing to plot.</p>` : html`<div class="chart" role="img" aria-label="${chart.y.label} against ${chart.x.label}"></div><p class="hover"></p>`}`.text;
+  if (isEmpty) return;
+  const [, holder, hover] = target.children as unknown as HTMLElement[];
+  const axis = ({ label }: Axis): UPlot.Axis => ({
+    label,
+    labelFont: "12px system-ui",
+    labelSize: 18,
+    stroke: colour("quiet"),
+    grid: { stroke: colour("rule"), width: 1 },
+    values: (_, ticks) => ticks.map(tickLabel),
+  });
+  const value = (_: UPlot, at: number | null): string => (chart.isMap ? (at?.toFixed(5) ?? "-") : figure(at ?? null));
+  const options: UPlot.Options = {
+    width: target.clientWidth,
+    height: CHART_HEIGHT,
+    scales: { x: { time: false, distr: chart.x.log ? 3 : 1 }, y: { distr: chart.y.log ? 3 : 1 } },
+    axes: [
+      { ...axis(chart.x), size: 30, space: 65 },
+      { ...axis(chart.y), size: 60 },
+    ],
+    legend: { live: !chart.isMap },
+    cursor: { drag: { x: true, y: true, uni: 20 } },
+    series: [{ label: chart.x.label, value }, ...shown.map(({ kind, label }) => ({ label, value, ...styleOf(kind) }))],
+    hooks: {
+      setSelect: [() => Object.assign(state, { zoomed: true })],
+      setCursor: [(plot) => hover.replaceChildren(hoverText(plot, chart))],
+    },
+  };
+  state.plot = new uPlot(options, uPlot.join(shown.map((series) => columnsOf(series, chart))), holder);
+  holder.addEventListener("dblclick", () => Object.assign(state, { zoomed: false }));
 }

@@ -1,4 +1,7 @@
+import { createHash } from "node:crypto";
 import { Html, html } from "./html.js";
+import { clientScript, uplotFile } from "./script.js";
+import type { ReportData } from "./source.js";
 
 const STYLE = `
 :root { color-scheme: light dark; --ink: #1b2430; --quiet: #566070; --paper: #fff; --ground: #f3f5f8; --rule: #dde2e9; --blue: #1558b0;
@@ -10,13 +13,14 @@ body { margin: 0 auto; max-width: 1560px; padding: 16px; background: var(--groun
 h1 { margin: 0; font-size: 22px; } h2 { margin: 0 0 8px; font-size: 17px; overflow-wrap: anywhere; } p { margin: 6px 0; }
 header { margin-bottom: 12px; } a { color: var(--blue); }
 section { min-width: 0; margin-bottom: 12px; padding: 14px; overflow-x: auto; background: var(--paper); border: 1px solid var(--rule); border-radius: 8px; }
-.report { max-width: 1000px; } .report section { break-inside: avoid; }
-main.live { display: grid; grid-template: "fleet detail" auto "alerts detail" 1fr / 8fr 7fr; column-gap: 12px; align-items: start; }
-#fleet { grid-area: fleet; } #detail { grid-area: detail; } #recent { grid-area: alerts; }
+main { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); column-gap: 12px; align-items: start; }
+#headline { margin: 0 0 10px; font-size: 20px; font-weight: 600; overflow-wrap: anywhere; } h3 { margin: 12px 0 0; font-size: 14px; }
+#worst td { padding-block: 3px; }
+[aria-sort=ascending]::after { content: "↑"; } [aria-sort=descending]::after { content: "↓"; }
 .rows { max-height: 62vh; overflow: auto; } .rows thead th { position: sticky; top: 0; background: var(--paper); }
 table { width: 100%; border-collapse: collapse; }
 th, td { padding: 6px 8px; border-bottom: 1px solid var(--rule); text-align: left; vertical-align: top; }
-thead th { color: var(--quiet); font-size: 12px; } tbody th { min-width: 10.5em; overflow-wrap: anywhere; }
+thead th { color: var(--quiet); font-size: 12px; } tbody th { min-width: 8em; overflow-wrap: anywhere; }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 .quiet { color: var(--quiet); font-weight: 400; } .lead { font-size: 15px; }
 tbody th.period { min-width: 0; white-space: nowrap; } .reason { padding-left: 10px; border-left: 3px solid var(--rule); }
@@ -27,31 +31,33 @@ tbody th.period { min-width: 0; white-space: nowrap; } .reason { padding-left: 1
 #counts div { padding: 10px 14px; background: var(--paper); border: 1px solid var(--rule); border-radius: 8px; }
 #counts strong { margin-right: 8px; font-size: 24px; vertical-align: middle; } #counts p { margin: 2px 0 0; font-size: 12px; }
 input { width: 100%; margin-bottom: 6px; padding: 7px 10px; border: 1px solid var(--quiet); border-radius: 6px; background: none; color: inherit; font: inherit; }
-th button { padding: 0; border: 0; background: none; color: var(--blue); font: inherit; text-align: left; text-decoration: underline; cursor: pointer; }
+button { padding: 0; border: 0; background: none; color: var(--blue); font: inherit; text-align: left; text-decoration: underline; cursor: pointer; }
 tr:has([aria-current]) { background: var(--ground); box-shadow: inset 3px 0 var(--blue); }
 :focus-visible { outline: 2px solid var(--blue); outline-offset: 2px; }
 #trouble:not(:empty) { padding: 8px 12px; border: 2px solid var(--exceeded); border-radius: 6px; font-weight: 600; }
 #alerts { margin: 0; padding: 0; list-style: none; } #alerts li { padding: 5px 0; border-bottom: 1px solid var(--rule); overflow-wrap: anywhere; }
-.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(290px, 100%), 1fr)); gap: 10px 18px; margin: 10px 0; }
-.report .charts { grid-template-columns: repeat(auto-fit, minmax(min(340px, 100%), 1fr)); }
-figure { margin: 0; } figcaption { min-height: 3em; color: var(--quiet); font-size: 12px; } figcaption strong { color: var(--ink); }
-.chart { width: 100%; } .chart text { fill: var(--quiet); font-size: 12px; } .empty { padding: 40px 0; color: var(--quiet); text-align: center; }
-svg path { fill: none; stroke-width: 1.6; stroke-linecap: round; } svg .grid { stroke: var(--rule); stroke-width: 1; }
-.upper path { stroke: var(--blue); stroke-width: 2.8; } .estimate path { stroke: var(--ink); stroke-width: 1.2; }
-.lower path { stroke: var(--blue); stroke-dasharray: 1 4; } .limit path { stroke: var(--exceeded); stroke-dasharray: 8 5; stroke-width: 2; }
-.guide path { stroke: var(--quiet); stroke-dasharray: 4 4; } .observed circle { fill: var(--paper); stroke: var(--ink); }
-.legend { display: flex; flex-wrap: wrap; gap: 0 12px; font-size: 12px; } .key { width: 24px; height: 10px; margin-right: 4px; }
-@media (max-width: 1000px) { main.live { display: block; } }
-@media (max-width: 600px) { body { padding: 8px; } section { padding: 10px; } .wide { display: none; } th, td { padding: 6px 4px; } tbody th { min-width: 4em; } }
+#charts { margin: 10px 0; }
+figure { margin: 0; } figcaption { color: var(--quiet); font-size: 12px; } figcaption strong { color: var(--ink); }
+.empty { padding: 40px 0; color: var(--quiet); text-align: center; } .hover { min-height: 1.5em; margin: 0; font-size: 12px; }
+.u-legend { font-size: 12px; } .u-legend th, .u-legend td { min-width: 0; padding: 1px 4px; border: 0; font-weight: 400; } .u-legend tr.frame { display: none; }
+.u-select { background: #8884; }
+@media (max-width: 1000px) { main { display: block; } }
+@media (max-width: 600px) { body { padding: 8px; } section { padding: 10px; } .wide { display: none; } th, td { padding: 6px 3px; font-size: 12px; } .badge { padding: 1px 4px; font-size: 11px; } tbody th { min-width: 4em; } }
 `;
 
-/** A whole page that may load nothing but, if `live`, scripts and data from its own server. */
-export function documentOf(title: string, body: Html, { live }: { live: boolean }): string {
-  const policy = `default-src 'none'; style-src 'unsafe-inline'; img-src data:${live ? "; script-src 'self'; connect-src 'self'" : ""}`;
+/** JSON in which no text can end the script element that holds it. */
+export const inlineJson = (value: unknown): Html => new Html(JSON.stringify(value).replaceAll("<", "\\u003c"));
+
+/** A whole page that runs only the client. With `data` it loads nothing, and without, only data from its own server. */
+export function documentOf(title: string, body: Html, data?: ReportData): string {
+  const script = clientScript();
+  const hash = createHash("sha256").update(script).digest("base64");
+  const policy = `default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-${hash}'${data ? "" : "; connect-src 'self'"}`;
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="${policy}"><link rel="icon" href="data:,">
-<title>${title}</title><style>${new Html(STYLE)}</style></head>
-<body class="${live ? "" : "report"}">${body}</body></html>
+<title>${title}</title><style>${new Html(uplotFile("uPlot.min.css") + STYLE)}</style></head>
+<body>${body}${data && html`<script id="data" type="application/json">${inlineJson(data)}</script>`}
+<script type="module">${new Html(script)}</script></body></html>
 `.text;
 }

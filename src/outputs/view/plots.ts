@@ -1,7 +1,30 @@
 import type { FitDiagnostics } from "../../estimators/diagnostics.js";
 import type { StreamResult } from "../../model/stream.js";
 import { decidingLevel } from "../risk.js";
-import type { Chart, Point, Series } from "./chart.js";
+import { metres } from "../words.js";
+
+export type Point = [x: number, y: number | null, words?: string];
+
+export interface Series {
+  label: string;
+  /** A `frame` is not drawn, and only makes the axes reach its points. */
+  kind: "upper" | "estimate" | "lower" | "limit" | "guide" | "frame" | "observed" | "over" | "mark";
+  points: Point[];
+}
+
+export interface Axis {
+  label: string;
+  log?: boolean;
+}
+
+export interface Chart {
+  title: string;
+  note: string;
+  x: Axis;
+  y: Axis;
+  series: Series[];
+  isMap?: boolean;
+}
 
 /** A stream's deciding bound and largest error at one moment. */
 export interface Moment {
@@ -18,18 +41,36 @@ export interface StreamDetail {
 
 function limitLine({ result }: StreamDetail, xs: number[]): Series {
   const { limit } = decidingLevel(result);
-  return { label: "limit", kind: "limit", points: [Math.min(...xs), Math.max(...xs)].map((x): Point => [x, limit]) };
+  return {
+    label: `limit of ${metres(limit)}`,
+    kind: "limit",
+    points: [Math.min(...xs), Math.max(...xs)].map((x): Point => [x, limit]),
+  };
 }
 
-/** Errors go on a linear axis from 0, unless a bound is so far out that it would flatten all else. */
+/** Errors go on a linear axis, unless a bound is so far out that it would flatten all else. */
 function errorAxis(series: Series[]): Chart["y"] {
   const values = series.flatMap(({ points }) => points.map(([, y]) => y ?? 0)).filter((y) => y > 0);
-  return { label: "error (m)", includes: 0, log: Math.max(...values) > 40 * Math.min(...values) };
+  return { label: "error (m)", log: Math.max(...values) > 40 * Math.min(...values) };
+}
+
+function errorsOverTime(detail: StreamDetail): Chart {
+  const { drivingSeconds, samples, vehicle } = detail.result;
+  const [name, seconds] = (drivingSeconds ?? 0) < 7200 ? ["minutes", 60] : ["hours", 3600];
+  const unit = drivingSeconds ? drivingSeconds / samples / seconds : 1;
+  const points = (detail.diagnostics?.errors ?? []).map(([position, error]): Point => [position * unit, error]);
+  return {
+    title: "Errors over time.",
+    note: `The largest of each stretch of the window${vehicle === null ? ", with the vehicles end to end" : ""}.`,
+    x: { label: drivingSeconds ? `driving ${name}` : "samples" },
+    y: { label: "error (m)" },
+    series: [{ label: "error", kind: "estimate", points }, limitLine(detail, [0, ...points.map(([x]) => x)])],
+  };
 }
 
 function returnLevels(detail: StreamDetail): Chart {
   const { result, diagnostics } = detail;
-  const { curve = [], observed = [] } = diagnostics ?? {};
+  const { curve = [], observed = [], bend, ofPeaks } = diagnostics ?? {};
   const unit = result.drivingSeconds ? result.drivingSeconds / result.samples / 3600 : 1;
   const line = (key: "upper" | "estimate" | "lower", label: string): Series => ({
     label,
@@ -40,16 +81,21 @@ function returnLevels(detail: StreamDetail): Chart {
     line("upper", result.status === "ok" ? "upper bound" : "upper (not trusted)"),
     line("estimate", "estimate"),
     line("lower", "lower"),
-    { label: "observed", kind: "observed", points: observed.map(({ period, value }) => [period * unit, value]) },
+    { label: "bend", kind: "mark", points: bend ? [[bend.period * unit, bend.value]] : [] },
+    {
+      label: ofPeaks ? "peaks" : "observed",
+      kind: "observed",
+      points: observed.map(({ period, value }) => [period * unit, value]),
+    },
     limitLine(
       detail,
-      curve.map(({ period }) => period * unit),
+      [...curve, ...observed].map(({ period }) => period * unit),
     ),
   ];
   const x = { label: result.drivingSeconds ? "period (driving hours)" : "period (samples)", log: true };
   return {
     title: "Return levels.",
-    note: "The error that one sample in a period exceeds.",
+    note: `The error that one sample in a period exceeds.${bend ? " The tail is fitted to the peaks above the bend." : ""}${result.peers ? ` The fit also learns from ${result.peers.vehicles} other vehicles.` : ""}`,
     x,
     y: errorAxis(series),
     series,
@@ -85,8 +131,8 @@ function excesses({ diagnostics }: StreamDetail): Chart {
   return {
     title: "Excesses.",
     note: "Points above the line are errors larger than the model expects.",
-    x: { label: "model excess (m)", includes: 0 },
-    y: { label: "observed excess (m)", includes: 0 },
+    x: { label: "model excess (m)" },
+    y: { label: "observed excess (m)" },
     series: [
       { label: "excesses", kind: "observed", points },
       {
@@ -107,7 +153,7 @@ function stability({ diagnostics, result: { model } }: StreamDetail): Chart {
     title: "Stability.",
     note: "Once blocks are long enough, the shape should stop moving.",
     x: { label: "block size (samples)", log: true },
-    y: { label: "shape", includes: 0 },
+    y: { label: "shape" },
     series: [
       { label: "plain GEV fit", kind: "observed", points: fits.map(({ blockSize, shape }) => [blockSize, shape]) },
       {
@@ -124,5 +170,9 @@ function stability({ diagnostics, result: { model } }: StreamDetail): Chart {
   };
 }
 
-export const chartsOf = (detail: StreamDetail): Chart[] =>
-  [returnLevels, overTime, excesses, stability].map((chart) => chart(detail));
+export function chartsOf(detail: StreamDetail): Chart[] {
+  if (detail.diagnostics === null) return [];
+  const ofBlocks = detail.diagnostics.ofPeaks ? [] : [excesses, stability];
+  const history = detail.history.moments.length > 1 ? [overTime] : [];
+  return [errorsOverTime, returnLevels, ...history, ...ofBlocks].map((chart) => chart(detail));
+}

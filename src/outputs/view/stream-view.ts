@@ -1,9 +1,8 @@
-import { type LevelResult, type StreamResult, streamId, type Verdict } from "../../model/stream.js";
+import { type Excursion, type LevelResult, type StreamResult, streamId, type Verdict } from "../../model/stream.js";
 import { decidingLevel, judgedUpper } from "../risk.js";
-import { duration, figure, metres, standing, streamName } from "../words.js";
-import { renderChart } from "./chart.js";
+import { duration, figure, metres, nextStep, positionText, standing, streamName, timeText } from "../words.js";
 import { type Html, html } from "./html.js";
-import { chartsOf, type StreamDetail } from "./plots.js";
+import type { StreamDetail } from "./plots.js";
 
 /** A verdict is always shown by a sign and a word, so that colour is never the only cue. */
 const BADGES: Record<Verdict, string> = {
@@ -23,7 +22,9 @@ function boundOf({ status }: StreamResult, upper: number | null): string {
   return upper > 1000 ? "(> 1 km)" : `(${metres(upper)})`;
 }
 
-export const FLEET_HEADER = html`<tr><th>Stream</th><th>Verdict</th><th class="number">Bound</th><th class="number">Limit</th><th class="wide">Why</th></tr>`;
+export const FLEET_HEADER = html`<tr><th><button value="name">Stream</button></th><th aria-sort="descending"><button value="verdict">Verdict</button></th>
+  <th class="number"><button value="bound">Bound</button></th><th class="number"><button value="limit">Limit</button></th>
+  <th class="number"><button value="worst">Worst</button></th><th class="wide">Why</th></tr>`;
 
 /** One stream in a fleet's table. `link` wraps its name. */
 export function fleetRow(stream: StreamResult, link: (name: Html, id: string) => Html): Html {
@@ -31,13 +32,30 @@ export function fleetRow(stream: StreamResult, link: (name: Html, id: string) =>
   const name = html`${streamName(stream)}${stream.axis !== "horizontal" && html` <span class="quiet">${stream.axis}</span>`}`;
   return html`<tr><th scope="row">${link(name, streamId(stream))}</th><td>${levelBadge(level)}</td>
     <td class="number">${boundOf(stream, judgedUpper(level))}</td><td class="number">${metres(level.limit)}</td>
-    <td class="wide">${standing(stream, level).replace(/(?<=\.) .*/, "")}</td></tr>`;
+    <td class="number">${metres(stream.largest)}</td><td class="wide">${standing(stream, level).replace(/(?<=\.) .*/, "")}</td></tr>`;
 }
 
 const levelRow = (stream: StreamResult, level: LevelResult): Html =>
   html`<tr><th scope="row" class="period">${level.period}</th><td class="number wide">${figure(level.extrapolation)}×</td>
     <td class="number">${boundOf(stream, level.upper)}</td><td class="number wide">${boundOf(stream, level.excursion.upper)}</td>
     <td class="number">${metres(level.limit)}${level.counts === "excursions" && " on excursions"}</td><td>${levelBadge(level)}</td></tr>`;
+
+/** The client marks the excursion in the button's value on the map. */
+export const placeButton = (excursion: Excursion): Html =>
+  excursion.position === null
+    ? html`-`
+    : html`<button value="${JSON.stringify(excursion)}" title="Show on the map">${positionText(excursion.position)}</button>`;
+
+function worstTable({ worst, vehicle }: StreamResult): Html {
+  if (worst.length === 0) return html``;
+  const rows = worst.map(
+    (each) =>
+      html`<tr><td class="number">${metres(each.error)}</td><td>${timeText(each) ?? "-"}</td><td>${placeButton(each)}</td>${vehicle === null && html`<td>${each.vehicle}</td>`}
+      <td class="number wide">${each.seconds === null ? "-" : `${figure(each.seconds)} s`}</td><td class="wide">${each.context ?? "-"}</td></tr>`,
+  );
+  return html`<h3>Worst excursions</h3><table id="worst"><thead><tr><th class="number">Error</th><th>When</th><th>Where</th>${vehicle === null && html`<th>Vehicle</th>`}
+    <th class="number wide">For</th><th class="wide">Context</th></tr></thead><tbody>${rows}</tbody></table>`;
+}
 
 export function streamView(detail: StreamDetail): Html {
   const { result } = detail;
@@ -48,15 +66,22 @@ export function streamView(detail: StreamDetail): Html {
     `${result.samples.toLocaleString("en-US")} samples${result.drivingSeconds === null ? "" : ` in ${duration(result.drivingSeconds)}`}`,
     result.skipped > 0 && `${result.skipped.toLocaleString("en-US")} skipped`,
     `largest ${metres(result.largest)}`,
+    level.limitRate?.upper != null &&
+      result.status === "ok" &&
+      `limit passed at most ${figure(level.limitRate.upper)} times an hour`,
     model && `shape ${model.shape.toFixed(2)}`,
     model && `extremal index ${figure(model.extremalIndex)}`,
     `${result.method}, ${result.status}`,
   ];
   return html`<h2>${streamName(result)} <span class="quiet">${result.axis}</span> ${levelBadge(level)}</h2>
-    <p class="lead">${lead}</p>
+    <p class="lead">${lead} <strong>${nextStep(result, level)}</strong></p>
     ${result.reasons.filter(({ message }) => message !== lead).map(({ message }) => html`<p class="reason">${message}</p>`)}
     <p class="quiet">${facts.filter(Boolean).join(" · ")}</p>
-    <div class="charts">${chartsOf(detail).map(renderChart)}</div>
-    <table><thead><tr><th>Period</th><th class="number wide">Of the data</th><th class="number">Bound</th><th class="number wide">Excursion bound</th>
-      <th class="number">Limit</th><th>Verdict</th></tr></thead><tbody>${result.levels.map((each) => levelRow(result, each))}</tbody></table>`;
+    ${result.excluded.map(({ vehicle, from, to, why }) => html`<p class="reason">Excluded: ${vehicle} from ${from} to ${to} (${why}).</p>`)}
+    ${worstTable(result)}
+    ${detail.diagnostics === null && html`<p class="quiet">This stream has no plots. A report has them for the pooled streams and the riskiest vehicles.</p>`}`;
 }
+
+export const levelTable = (result: StreamResult): Html =>
+  html`<table><thead><tr><th>Period</th><th class="number wide">Of the data</th><th class="number">Bound</th><th class="number wide">Excursion bound</th>
+      <th class="number">Limit</th><th>Verdict</th></tr></thead><tbody>${result.levels.map((each) => levelRow(result, each))}</tbody></table>`;

@@ -1,0 +1,82 @@
+// The fleet's worst excursions: as a list, as places, and as files.
+import type { Axis, Position } from "../../model/sample-batch.js";
+import type { Excursion, StreamResult } from "../../model/stream.js";
+import { lowestLimit } from "../risk.js";
+
+export interface FleetExcursion extends Excursion {
+  axis: Axis;
+  limit: number | null;
+}
+
+export type Located = FleetExcursion & { position: Position };
+
+/** Where several vehicles had large errors, named by the largest of those. */
+export interface Place {
+  largest: Located;
+  vehicles: string[];
+}
+
+export const PLACE_METRES = 50;
+export const METRES_A_DEGREE = 111_195;
+
+/** Largest first. Pooled streams only repeat their vehicles' excursions. */
+export const excursionsOf = (streams: StreamResult[]): FleetExcursion[] =>
+  streams
+    .filter(({ vehicle }) => vehicle !== null)
+    .flatMap((stream) => {
+      const limit = lowestLimit(stream);
+      return stream.worst.map((each) => ({ ...each, axis: stream.axis, limit }));
+    })
+    .sort((a, b) => b.error - a.error);
+
+export const isLocated = (each: FleetExcursion): each is Located => each.position !== null;
+
+function metresBetween(a: Position, b: Position): number {
+  if ("x" in a && "x" in b) return Math.hypot(a.x - b.x, a.y - b.y);
+  if ("x" in a || "x" in b) return Infinity;
+  const east = (((a.lon - b.lon + 540) % 360) - 180) * Math.cos((a.lat * Math.PI) / 180);
+  return METRES_A_DEGREE * Math.hypot(a.lat - b.lat, east);
+}
+
+/** Every vehicle has its ten worst errors somewhere, so those under half their limit make no place. */
+export function placesOf(largestFirst: Located[]): Place[] {
+  const places: Place[] = [];
+  for (const each of largestFirst) {
+    if (each.vehicle === null || each.error <= (each.limit ?? 0) / 2) continue;
+    const near = places.find(({ largest }) => metresBetween(largest.position, each.position) <= PLACE_METRES);
+    if (near === undefined) places.push({ largest: each, vehicles: [each.vehicle] });
+    else if (!near.vehicles.includes(each.vehicle)) near.vehicles.push(each.vehicle);
+  }
+  return places.filter(({ vehicles }) => vehicles.length > 1).sort((a, b) => b.vehicles.length - a.vehicles.length);
+}
+
+/** GeoJSON knows only longitude and latitude, so x and y are properties of a feature with no geometry. */
+function geoJsonOf(excursions: FleetExcursion[]): string {
+  const features = excursions.map(({ position, ...properties }) =>
+    position !== null && "lat" in position
+      ? { type: "Feature", geometry: { type: "Point", coordinates: [position.lon, position.lat] }, properties }
+      : { type: "Feature", geometry: null, properties: { ...properties, ...position } },
+  );
+  return JSON.stringify({ type: "FeatureCollection", features });
+}
+
+const CSV_COLUMNS = "vehicle,axis,error,limit,time,stamp,seconds,context,lat,lon,x,y".split(",");
+
+/** A spreadsheet runs a cell that starts like a formula, even in quotes, unless an apostrophe comes first. */
+const csvCell = (value: unknown): string =>
+  typeof value === "string"
+    ? `"${value.replace(/^(?=\s*[=+\-@＝＋－＠]|[\t\r\n])/, "'").replaceAll('"', '""')}"`
+    : String(value ?? "");
+
+function csvOf(excursions: FleetExcursion[]): string {
+  const rows = excursions.map((each) => {
+    const cells: Record<string, unknown> = { ...each, ...each.position };
+    return CSV_COLUMNS.map((column) => csvCell(cells[column]));
+  });
+  return [CSV_COLUMNS, ...rows].map((row) => `${row.join(",")}\r\n`).join("");
+}
+
+export const DOWNLOADS = [
+  { label: "GeoJSON", name: "excursions.geojson", type: "application/geo+json", write: geoJsonOf },
+  { label: "CSV", name: "excursions.csv", type: "text/csv; charset=utf-8", write: csvOf },
+];

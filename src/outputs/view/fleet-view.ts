@@ -1,0 +1,55 @@
+import { VERDICTS, type Verdict } from "../../model/stream.js";
+import { metres, standing, streamName } from "../words.js";
+import { DOWNLOADS, PLACE_METRES, type Place } from "./excursions.js";
+import { type Html, html } from "./html.js";
+import type { Overview } from "./overview.js";
+import { badge, FLEET_HEADER, placeButton } from "./stream-view.js";
+
+const MEANINGS: Record<Verdict, string> = {
+  exceeded: "Vehicles known to be past a limit",
+  "at-risk": "Vehicles whose bound is not clear of it",
+  unknown: "Vehicles with no trusted bound, or no limit",
+  within: "Vehicles shown to be under their limits",
+};
+
+/** What the client fills in, on the live page and in the report. `more` goes under the table. */
+export const fleetLayout = (more: Html): Html => html`<p id="trouble" role="alert"></p>
+  <p id="headline"></p><div id="counts"></div>
+  <main><div>
+    <section id="fleet"><h2>Fleet <span class="quiet">vehicles, then pooled streams. Choose one to open it.</span></h2>
+      <input id="search" type="search" aria-label="Search streams" placeholder="Filter by name, axis or verdict">
+      <div class="rows"><table><thead id="columns">${FLEET_HEADER}</thead><tbody id="rows"></tbody></table></div>
+      <p id="shown" class="quiet" role="status"></p></section>${more}
+  </div><div>
+    <section id="detail" aria-label="The chosen stream" hidden><div id="stream"></div>
+      <div id="charts">${Array(5).fill(html`<figure></figure>`)}</div><div id="levels"></div></section>
+    <section id="where"><h2>Where the worst excursions happened</h2><p id="marked" class="lead" role="status"></p>
+      <figure id="map"></figure><div id="places"></div>
+      <p id="downloads">Every vehicle's worst excursions: ${DOWNLOADS.map(({ label, name }) => html`<a href="api/${name}" download="${name}">${label}</a> `)}</p></section>
+  </div></main>`;
+
+export const tiles = (counts: Overview["counts"]): Html =>
+  html`${VERDICTS.map(
+    (verdict) =>
+      html`<div><strong class="${counts[verdict] > 0 ? verdict : "quiet"}">${counts[verdict].toLocaleString("en-US")}</strong>${badge(verdict)}<p class="quiet wide">${MEANINGS[verdict]}</p></div>`,
+  )}`;
+
+export function placeList(places: Place[], hasPositions: boolean): Html {
+  if (!hasPositions) return html`<p class="quiet">No excursion has a position.</p>`;
+  if (places.length === 0)
+    return html`<p class="quiet">Among these, no two vehicles went wrong within ${PLACE_METRES} m of each other.</p>`;
+  const rows = places.map(
+    ({ largest, vehicles }) =>
+      html`<tr><td>${placeButton(largest)}</td><td class="number">${metres(largest.error)}</td><td>${vehicles.length}: ${vehicles.slice(0, 5).join(", ")}${vehicles.length > 5 && ", …"}</td></tr>`,
+  );
+  return html`<h3>Places where several vehicles went wrong</h3>
+    <table><thead><tr><th>Within ${PLACE_METRES} m of</th><th class="number">Largest</th><th>Vehicles</th></tr></thead><tbody>${rows}</tbody></table>`;
+}
+
+export function alertList(alerts: NonNullable<Overview["alerts"]>): Html {
+  const entries = alerts.map(({ at, alert }) => {
+    const level = alert.levels.find(({ period }) => period === alert.period) ?? alert.levels[0];
+    return html`<li><span class="quiet">${new Date(at).toLocaleTimeString()}</span> <strong>${streamName(alert)}</strong> ${badge(alert.verdict)} ${standing(alert, level)}</li>`;
+  });
+  return entries.length > 0 ? html`${entries}` : html`<li class="quiet">None since this instance started.</li>`;
+}

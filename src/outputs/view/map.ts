@@ -1,0 +1,41 @@
+import type { Position } from "../../model/sample-batch.js";
+import type { Excursion } from "../../model/stream.js";
+import { excursionText } from "../words.js";
+import { type Located, METRES_A_DEGREE, PLACE_METRES } from "./excursions.js";
+import type { Chart, Point } from "./plots.js";
+
+const coordinates = (at: Position): [number, number] => ("lat" in at ? [at.lon, at.lat] : [at.x, at.y]);
+
+/** Excursions by position, about to scale in a plot that is `aspect` times as wide as high. */
+export function mapOf(located: Located[], marked: Excursion | null, aspect: number): Chart | null {
+  const lead = marked?.position ?? located[0]?.position;
+  if (lead === undefined) return null;
+  const inDegrees = "lat" in lead;
+  const pointsOf = (list: Excursion[]): Point[] =>
+    list.flatMap((each): Point[] =>
+      each.position !== null && "lat" in each.position === inDegrees
+        ? [[...coordinates(each.position), `${each.vehicle}: ${excursionText(each)}`]]
+        : [],
+    );
+  const isOver = ({ error, limit }: Located): boolean => error > (limit ?? Infinity);
+  const all = pointsOf(marked ? [marked, ...located] : located);
+  const [[x, width], [y, height]] = [0, 1].map((i) => {
+    const values = all.map((point) => point[i] as number);
+    return [(Math.min(...values) + Math.max(...values)) / 2, Math.max(...values) - Math.min(...values)];
+  });
+  const stretch = aspect / (inDegrees ? Math.max(0.01, Math.cos((y * Math.PI) / 180)) : 1);
+  const reach = 0.55 * Math.max(height, width / stretch, PLACE_METRES / (inDegrees ? METRES_A_DEGREE : 1));
+  return {
+    title: `The ${all.length - Number(marked?.position != null)} largest with a position.`,
+    note: "Hover over one to read it. Drag to zoom, and double-click to go back.",
+    isMap: true,
+    x: { label: inDegrees ? "longitude" : "x (m)" },
+    y: { label: inDegrees ? "latitude" : "y (m)" },
+    series: [
+      { label: "", kind: "frame", points: [-1, 1].map((side) => [x + side * reach * stretch, y + side * reach]) },
+      { label: "excursion", kind: "observed", points: pointsOf(located.filter((each) => !isOver(each))) },
+      { label: "over its limit", kind: "over", points: pointsOf(located.filter(isOver)) },
+      { label: "chosen", kind: "mark", points: pointsOf(marked ? [marked] : []) },
+    ],
+  };
+}
