@@ -18,10 +18,12 @@ function styleOf(kind: Series["kind"]): UPlot.Series {
     stroke: colour(name),
     width,
     dash,
+    class: dash && "dashed",
     points: { show: false },
   });
   const dots = (name: string, size: number, fill: string): UPlot.Series => ({
     stroke: colour(name),
+    class: size > 10 ? "ring" : "dot",
     paths: () => null,
     points: { show: true, size, width: 1.5, fill },
   });

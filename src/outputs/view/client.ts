@@ -1,5 +1,5 @@
 // The script of the live page and of the report. It runs in the browser.
-import type { Excursion } from "../../model/stream.js";
+import { type Excursion, streamId } from "../../model/stream.js";
 import { excursionText } from "../words.js";
 import { CHART_HEIGHT, drawChart } from "./chart.js";
 import { alertList, placeList, tiles } from "./fleet-view.js";
@@ -7,7 +7,7 @@ import { type Html, html } from "./html.js";
 import { mapOf } from "./map.js";
 import type { Overview } from "./overview.js";
 import { chartsOf, type StreamDetail } from "./plots.js";
-import { reportSource, SERVICE } from "./source.js";
+import { type ReportData, reportSource, SERVICE } from "./source.js";
 import { fleetRow, levelTable, streamView } from "./stream-view.js";
 
 const REFRESH_MS = 2000;
@@ -16,11 +16,12 @@ const [AXIS_WIDTH, AXIS_HEIGHT] = [100, 65];
 
 const element = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
 const embedded = document.getElementById("data")?.textContent;
-const source = embedded ? reportSource(JSON.parse(embedded)) : SERVICE;
+const report: ReportData | null = embedded ? JSON.parse(embedded) : null;
+const source = report ? reportSource(report) : SERVICE;
 const search = element("search") as HTMLInputElement;
 const drawn = new Map<string, string>();
 let order = { sort: "verdict", reversed: false };
-let chosen: string | null = null;
+let chosen = report?.streams.length === 1 ? streamId(report.streams[0]) : null;
 let marked: Excursion | null = null;
 let round = 0;
 

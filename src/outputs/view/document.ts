@@ -20,7 +20,7 @@ main { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); column-g
 .rows { max-height: 62vh; overflow: auto; } .rows thead th { position: sticky; top: 0; background: var(--paper); }
 table { width: 100%; border-collapse: collapse; }
 th, td { padding: 6px 8px; border-bottom: 1px solid var(--rule); text-align: left; vertical-align: top; }
-thead th { color: var(--quiet); font-size: 12px; } tbody th { min-width: 8em; overflow-wrap: anywhere; }
+thead th { color: var(--quiet); font-size: 12px; } tbody th { min-width: 9em; overflow-wrap: anywhere; }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 .quiet { color: var(--quiet); font-weight: 400; } .lead { font-size: 15px; }
 tbody th.period { min-width: 0; white-space: nowrap; } .reason { padding-left: 10px; border-left: 3px solid var(--rule); }
@@ -40,6 +40,8 @@ tr:has([aria-current]) { background: var(--ground); box-shadow: inset 3px 0 var(
 figure { margin: 0; } figcaption { color: var(--quiet); font-size: 12px; } figcaption strong { color: var(--ink); }
 .empty { padding: 40px 0; color: var(--quiet); text-align: center; } .hover { min-height: 1.5em; margin: 0; font-size: 12px; }
 .u-legend { font-size: 12px; } .u-legend th, .u-legend td { min-width: 0; padding: 1px 4px; border: 0; font-weight: 400; } .u-legend tr.frame { display: none; }
+.u-legend .u-marker { height: 0; } .u-legend .dashed .u-marker { border-style: dotted none none !important; }
+.u-legend .dot .u-marker { width: 8px; height: 8px; border-radius: 50%; } .u-legend .ring .u-marker { height: 1em; border-radius: 50%; }
 .u-select { background: #8884; }
 @media (max-width: 1000px) { main { display: block; } }
 @media (max-width: 600px) { body { padding: 8px; } section { padding: 10px; } .wide { display: none; } th, td { padding: 6px 3px; font-size: 12px; } .badge { padding: 1px 4px; font-size: 11px; } tbody th { min-width: 4em; } }

@@ -95,7 +95,7 @@ function returnLevels(detail: StreamDetail): Chart {
   const x = { label: result.drivingSeconds ? "period (driving hours)" : "period (samples)", log: true };
   return {
     title: "Return levels.",
-    note: `The error that one sample in a period exceeds.${bend ? " The tail is fitted to the peaks above the bend." : ""}${result.peers ? ` The fit also learns from ${result.peers.vehicles} other vehicles.` : ""}`,
+    note: `The error that one sample in a period exceeds.${ofPeaks ? " Peaks count once an excursion, so they may lie under the lines." : ""}${bend ? " The tail is fitted to the peaks above the bend." : ""}${result.peers ? ` The fit also learns from ${result.peers.vehicles} other vehicles.` : ""}`,
     x,
     y: errorAxis(series),
     series,
