@@ -46,6 +46,12 @@ it("a place needs two vehicles within 50 m, with errors over half their limit", 
   expect(placesOf(excursionsOf(streams)).map(({ vehicles }) => vehicles)).toEqual([["a", "b"]]);
 });
 
+it("an axis with no limit makes no place, while another has one", () => {
+  const lateral = ["a", "b"].map((name) => ({ ...stream(name, { error: 0.1, limit: null }), axis: "lateral" }));
+  const { places, located } = overviewOf([...lateral, stream("a"), stream("b", { error: 0.1 })], new URLSearchParams());
+  expect([places, located.length]).toEqual([[], 2]);
+});
+
 it("the headline calls a fleet within its limits only when nothing speaks against it", () => {
   const headline = (...streams) => overviewOf(streams, new URLSearchParams()).headline;
   const good = stream("good", { verdict: "within" });

@@ -44,7 +44,7 @@ figure { margin: 0; } figcaption { color: var(--quiet); font-size: 12px; } figca
 .u-legend .dot .u-marker { width: 8px; height: 8px; border-radius: 50%; } .u-legend .ring .u-marker { height: 1em; border-radius: 50%; }
 .u-select { background: #8884; }
 @media (max-width: 1000px) { main { display: block; } }
-@media (max-width: 600px) { body { padding: 8px; } section { padding: 10px; } .wide { display: none; } th, td { padding: 6px 3px; font-size: 12px; } .badge { padding: 1px 4px; font-size: 11px; } tbody th { min-width: 4em; } }
+@media (max-width: 600px) { body { padding: 8px; } section { padding: 10px; } .wide { display: none; } th, td { padding: 6px 3px; font-size: 12px; } .badge { padding: 1px 4px; font-size: 11px; } tbody th { min-width: 6.5em; } }
 `;
 
 /** JSON in which no text can end the script element that holds it. */

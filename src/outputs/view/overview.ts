@@ -70,7 +70,10 @@ export function overviewOf(results: StreamResult[], query: URLSearchParams): Ove
   // One bad vehicle spoils every pool that it is in, and those must not push it down the table.
   const first = (pooled: boolean): StreamResult[] =>
     ordered.filter(({ vehicle }) => (vehicle === null) === pooled).slice(0, MOST_ROWS);
-  const located = excursionsOf(results).filter(isLocated).slice(0, MOST_LOCATED);
+  // Axes with no limit would repeat each excursion, and make places of harmless errors.
+  const judged = new Set(results.filter((each) => decidingLevel(each).limit !== null).map(({ axis }) => axis));
+  const mapped = results.filter(({ axis }) => (judged.size > 0 ? judged.has(axis) : axis === results[0].axis));
+  const located = excursionsOf(mapped).filter(isLocated).slice(0, MOST_LOCATED);
   return {
     headline: headlineOf([...vehicles.values()], byRisk),
     counts,
