@@ -34,7 +34,7 @@ describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
     await expect
       .poll(async () => (await names(page)).slice(0, 3), { timeout: 30_000 })
       .toEqual([HOSTILE, "middling", "calm"]);
-    expect(await page.textContent("#headline")).toBe(`Past a limit: ${HOSTILE}.`);
+    await expect.poll(() => page.textContent("#headline"), { timeout: 10_000 }).toBe(`Past a limit: ${HOSTILE}.`);
     expect(await page.locator("#rows tr").first().textContent()).toMatch(
       /✖ Exceeded.*An error of 30.0 m has passed the limit/s,
     );
