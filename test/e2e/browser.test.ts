@@ -11,8 +11,8 @@ const scratch = useScratch();
 const HOSTILE = "<img src=x onerror=alert(1)>";
 const lines = (messages) => messages.map((message) => `${JSON.stringify(message)}\n`).join("");
 const FLEET = lines([
-  ...drive(rayleigh(9000, 1), { vehicle: "calm", context: "city" }),
-  ...drive(rayleigh(9000, 2, 0.1), { vehicle: "middling", context: "city" }),
+  ...drive(rayleigh(9000, 1, 0.005), { vehicle: "calm", context: "city" }),
+  ...drive(rayleigh(9000, 2, 0.01), { vehicle: "middling", context: "city" }),
   ...drive(rayleigh(9000, 3).fill(30, 8000, 8001), { vehicle: HOSTILE, context: `"${HOSTILE}` }),
 ]);
 const FLAGS = ["--limit", "20", "--period", "100h"];
@@ -119,12 +119,12 @@ describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
       `"${HOSTILE}`,
       "city",
     ]);
-    // The mean of Rayleigh errors is their scale times √(π / 2), and the city has scales 0.05 and 0.1 in equal parts.
+    // The mean of Rayleigh errors is their scale times √(π / 2), and the city has scales 0.005 and 0.01 in equal parts.
     const means = await section("By context")
       .locator("tr", { hasText: /^\s*Mean/ })
       .locator("td")
       .allTextContents();
-    expect(Number(means[2])).toBeCloseTo(0.075 * Math.sqrt(Math.PI / 2), 2);
+    expect(Number(means[2])).toBeCloseTo(0.0075 * Math.sqrt(Math.PI / 2), 3);
     expect(await section("What was skipped").textContent()).toMatch(/line 27001: it is not JSON/);
     expect(await section("Settings").textContent()).toMatch(/calibrated.*20.0 m horizontal/s);
     expect(problems).toEqual([]);

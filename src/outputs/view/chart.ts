@@ -57,6 +57,16 @@ function tickLabel(value: number | null): string {
   return rounded !== 0 && rounded % 1e5 === 0 ? rounded.toExponential().replace("+", "") : String(rounded);
 }
 
+/** uPlot labels every power of ten, even where a narrow plot has no room for them. */
+function spacedLabels(plot: UPlot, ticks: (number | null)[]): string[] {
+  let last = -Infinity;
+  return ticks.map((tick) => {
+    if (tick === null || plot.valToPos(tick, "x") - last < 45) return "";
+    last = plot.valToPos(tick, "x");
+    return tickLabel(tick);
+  });
+}
+
 /** The words of the point under the pointer. */
 function hoverText(plot: UPlot, { series }: Chart): string {
   const { left = -99, top = -99 } = plot.cursor;
@@ -102,7 +112,7 @@ export function drawChart(target: HTMLElement, chart: Chart | null, subject: str
     height: CHART_HEIGHT,
     scales: { x: { time: false, distr: chart.x.log ? 3 : 1 }, y: { distr: chart.y.log ? 3 : 1 } },
     axes: [
-      { ...axis(chart.x), size: 30, space: 65 },
+      { ...axis(chart.x), size: 30, space: 65, values: spacedLabels },
       { ...axis(chart.y), size: 60 },
     ],
     legend: { live: !chart.isMap },
