@@ -32,6 +32,8 @@ export function modelSettingsOf(config: Config): ModelSettings {
     periods,
     limits,
     axes: config.axis,
+    clippedAt: config.clippedAt ?? null,
+    stoppedBy: config.stoppedBy ?? null,
     exclude: config.exclude ?? [],
     peerGroups: config.peerGroups ?? [],
     signUnsettled: config.sign === undefined && errorSign === "raw",

@@ -128,6 +128,8 @@ export function fitJobFor(request: RefitRequest, settings: ModelSettings): FitJo
       sampleInterval,
       change: changeInWindow(request),
       peers: request.peers,
+      clippedAt: settings.clippedAt,
+      stoppedBy: settings.stoppedBy,
     },
   };
 }

@@ -38,6 +38,8 @@ export interface ModelSettings
   peers: "fleet" | "none";
   /** Patterns of vehicles that learn only from each other. */
   peerGroups: string[];
+  clippedAt: number | null;
+  stoppedBy: number | null;
   exclude: Exclusion[];
   positions: "keep" | "drop";
   /** Samples a second, for samples with no time of their own. */

@@ -23,6 +23,7 @@ export function storedSettings({
     axes,
     rest.exclude,
     rest.positions,
+    rest.clippedAt,
     periods,
     limits,
     hysteresis,

@@ -50,6 +50,8 @@ const DEFAULTS = {
   interval: "tem",
   extremalIndex: "semiparametric",
   blockSize: null,
+  clippedAt: null,
+  stoppedBy: null,
   limits: [],
 } as const;
 

@@ -40,6 +40,10 @@ export interface MethodOptions {
   blockSize: number | null;
   /** Seconds between samples, with which reasons speak of driving time. */
   sampleInterval: number | null;
+  /** Errors from this up are only known to be at least this. */
+  clippedAt: number | null;
+  /** The recording ended because an error passed this. */
+  stoppedBy: number | null;
   /** For each period, the limit whose chance of being passed is wanted. */
   limits: readonly (number | null)[];
 }

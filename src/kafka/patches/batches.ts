@@ -134,8 +134,14 @@ export async function readBatches(
     const header = batch[MAGIC_AT] < 2 ? null : headerOf(batch);
     let expanded: Expanded;
     if (header === null) expanded = await expandOldFormat(batch, String(next));
-    else if (isAborted(header) || header.count <= 0) expanded = { records: [stepOver(header.lastOffset)], cost: 0 };
-    else expanded = await expand(batch, header);
+    else if (isAborted(header) || header.count <= 0) {
+      // Both ends are given, so that a reader can tell that it has missed nothing before them.
+      const ends = new Set([
+        String(Math.min(Math.max(from, Number(header.firstOffset)), Number(header.lastOffset))),
+        header.lastOffset,
+      ]);
+      expanded = { records: Array.from(ends, stepOver), cost: 0 };
+    } else expanded = await expand(batch, header);
     for (const record of expanded.records) records.push(record);
     spent += expanded.cost;
     next = Math.max(next, Number(records.at(-1)?.offset ?? -1) + 1);
