@@ -32,6 +32,7 @@ export default function calibrated() {
   const standard = [
     ["`calibrated`", { series: 200 }],
     ["`calibrated` at confidence 0.99", { series: 200, confidence: 0.99 }],
+    ["`calibrated`, clipped at the tenth peak", { series: 100, clippedPeaks: 10 }],
     ["`calibrated`, 2,000 samples", { series: 200, samples: 2000 }],
     ["`calibrated`, 1,000,000 samples", { series: 20, samples: 1e6, rolling: true }],
     ["`envelope`", { series: 10, method: "envelope" }],

@@ -18,13 +18,20 @@ function summaryOf(series, topK, window) {
 }
 
 /** Scores one case. A withheld bound is left out of coverage, and of looseness. */
-export function scoreCase(each, { samples = 10_000, series = 200, seed = 0, rolling = false, ...options }) {
+export function scoreCase(
+  each,
+  { samples = 10_000, series = 200, seed = 0, rolling = false, clippedPeaks, ...options },
+) {
   const periods = MULTIPLES.map((multiple) => multiple * samples);
   const topK = (options.method ?? "calibrated") === "calibrated" ? 500 : 10_000;
   const draw = (i) => each.draw(rolling ? 1.5 * samples : samples, seededRandom(seed + i));
-  const given = times(series, (i) => summaryOf(draw(i), topK, rolling ? samples : undefined))
-    .map((summary) => estimateTail(summary, { ...options, periods, limits: periods.map(each.excursion) }))
-    .filter(({ status }) => status === "ok");
+  const given = times(series, (i) => {
+    const errors = draw(i);
+    const clippedAt = clippedPeaks && summarize(errors).peaks.values.sort().at(-clippedPeaks);
+    const recorded = clippedAt ? errors.map((error) => Math.min(error, clippedAt)) : errors;
+    const summary = summaryOf(recorded, topK, rolling ? samples : undefined);
+    return estimateTail(summary, { ...options, clippedAt, periods, limits: periods.map(each.excursion) });
+  }).filter(({ status }) => status === "ok");
   const ratios = (boundOf, truthOf) =>
     periods.map((period, i) => {
       const bounds = given.map(({ levels }) => boundOf(levels[i])).filter((bound) => bound !== null);

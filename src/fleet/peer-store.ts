@@ -29,12 +29,12 @@ const fitted = new WeakMap<PeerContribution, PeerGroup>();
 
 /** What vehicles learn from their peers. It is checkpointed, so that a restored partition goes on from the same. */
 export class PeerStore extends ChangedMap<PeerGroup> {
-  /** Other methods are there to be compared with their papers, which know no peers. */
+  /** Other methods are there to be compared with their papers, which know no peers. Clipped peaks do not scale. */
   readonly isOn: boolean;
 
   constructor(private readonly settings: ModelSettings) {
     super();
-    this.isOn = settings.peers === "fleet" && settings.method === "calibrated";
+    this.isOn = settings.peers === "fleet" && settings.method === "calibrated" && settings.clippedAt === null;
   }
 
   /** A vehicle is in the group of the first pattern that it fits, or else in that of all the rest. */

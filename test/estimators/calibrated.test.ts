@@ -27,6 +27,13 @@ describe("coverage, on a sample of the validation's cases", () => {
       expect(coverage).toBeGreaterThan(0.92);
   });
 
+  it("holds for series that are clipped at their tenth-largest peak, once the clip is named", () => {
+    const { samples, withheld } = scoreFamily(STANDARD, { series: 10, seed: 500, clippedPeaks: 10 });
+    // Some 200 bounds, so two standard errors under 0.95.
+    for (const { coverage } of samples) expect(coverage).toBeGreaterThan(0.92);
+    expect(withheld).toBeLessThan(0.2);
+  });
+
   it("is withheld where the record is too short for its clusters", () => {
     expect(
       scoreFamily(cross({ jumps: jumps(1000), held: held(1000) }, { exponential: TAILS.exponential }), { series: 50 })
@@ -141,7 +148,7 @@ describe("refusals", () => {
       /tail-too-heavy|far-beyond-data/,
       /heavy/,
     ],
-    ["a ceiling", rayleigh(20_000, 1).map((error) => Math.min(error, 0.16)), "unreliable", "clipped", /clipped/],
+    ["a ceiling", rayleigh(20_000, 1).map((error) => Math.min(error, 0.16)), "unreliable", "clipped", /--clipped-at/],
     [
       "one bad spell",
       rayleigh(100_000, 1).map((error, i) => (i >= 50_000 && i < 56_000 ? 3 * error : error)),

@@ -51,13 +51,18 @@ export interface TopSegment {
   evidence: number;
 }
 
-/** Every top segment that the heights allow. They are positive and fall, and the last is only a threshold. */
-export function topSegments(heights: Float64Array): TopSegment[] {
+/**
+ * Every top segment that the heights allow. They are positive and fall, and the last is only a threshold.
+ * The first `censored` are only known to be at least their height. The tail may bend among them too, unseen.
+ */
+export function topSegments(heights: Float64Array, censored = 0): TopSegment[] {
   const depth = heights.length - 1;
-  const ranks = [0, ...BENDS.filter((rank) => rank < 0.75 * depth), depth];
+  const bends = new Set(BENDS.map((rank) => Math.max(rank, censored)).filter((rank) => rank < 0.75 * depth));
+  const ranks = [0, ...bends, depth];
+  const firstSeen = ranks.map((rank) => Math.max(rank, censored));
   let logHeights = 0;
   for (let i = 0; i < depth; i++) logHeights += Math.log(heights[i] / heights[depth]);
-  const priorSum = (PRIOR_PEAKS * logHeights) / depth;
+  const priorSum = (PRIOR_PEAKS * logHeights) / (depth - censored);
   const priorConstant = PRIOR_PEAKS * Math.log(priorSum) - logGamma(PRIOR_PEAKS);
   // For each bend, the evidence of each segment that starts there, with all that lies below it.
   const ways: number[][] = ranks.map(() => []);
@@ -66,7 +71,7 @@ export function topSegments(heights: Float64Array): TopSegment[] {
     const rank = ranks[to];
     const threshold = heights[rank];
     const below = rank === depth ? 0 : Math.log(BEND_ODDS) + logSum(ways[to]);
-    const constants = ranks
+    const constants = firstSeen
       .slice(0, to)
       .map((from) => below + priorConstant + logGamma(rank - from + PRIOR_PEAKS) - (rank - from) * Math.log(threshold));
     for (let curve = 0; curve < CURVES.length; curve++) {
@@ -75,10 +80,10 @@ export function topSegments(heights: Float64Array): TopSegment[] {
       for (let from = to - 1; from >= 0; from--) {
         const highest = rest + bent * heights[ranks[from]];
         if (!(highest > 0)) break;
-        logs += logProduct(heights, ranks[from], ranks[from + 1], rest, bent);
+        logs += logProduct(heights, firstSeen[from], ranks[from + 1], rest, bent);
         // The slope integrates out exactly. Peaks above the segment count only as being higher.
-        const count = rank - ranks[from] + PRIOR_PEAKS;
-        const total = (logs + ranks[from] * Math.log(highest)) / CURVES[curve] + priorSum;
+        const count = rank - firstSeen[from] + PRIOR_PEAKS;
+        const total = (logs + firstSeen[from] * Math.log(highest)) / CURVES[curve] + priorSum;
         const evidence = constants[from] - count * Math.log(total) - logs;
         if (from > 0) ways[from].push(evidence + BELOW_BEND[curve]);
         else tops.push({ rank, curve, count, slope: total / count, evidence });

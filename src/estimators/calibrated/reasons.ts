@@ -34,18 +34,24 @@ export const ONE_SPELL: Reason = {
 export const CLIPPED: Reason = {
   code: "clipped",
   message:
-    "Many errors sit at exactly the largest value, so they look clipped, or stand for a missing value. Record them unclipped.",
+    "Many errors sit at exactly the largest value, so they look clipped, or stand for a missing value. Record them unclipped, or name that value with --clipped-at.",
 };
 
 export const nearCeiling = (largest: number): Reason => ({
   code: "near-ceiling",
   message:
     `The largest errors crowd just under ${largest.toPrecision(3)} m. ` +
-    "If the system or its reference cannot report larger ones, the bound is too low.",
+    "If the system or its reference cannot report larger ones, the bound is too low: give --clipped-at.",
 });
 
 export const TOO_COARSE = refusal(
   "degenerate",
   "too-coarse",
   "The largest errors take too few different values to show a tail. Record them with more digits.",
+);
+
+export const MOSTLY_CLIPPED = refusal(
+  "unreliable",
+  "clipped",
+  "Most of the large excursions reach --clipped-at, so too few show the tail. Record errors unclipped.",
 );

@@ -4,7 +4,7 @@ import { topSegments } from "../calibrated/bends.js";
 import { meanDuration, TIMED_PEAKS } from "../calibrated/duration.js";
 import { crowdsUnderCeiling, faultsIn, isClipped } from "../calibrated/faults.js";
 import { CAUTIOUS, HOPEFUL, NEUTRAL, TailPosterior } from "../calibrated/posterior.js";
-import { CLIPPED, nearCeiling, TOO_COARSE, tooFewExcursions } from "../calibrated/reasons.js";
+import { CLIPPED, MOSTLY_CLIPPED, nearCeiling, TOO_COARSE, tooFewExcursions } from "../calibrated/reasons.js";
 import { resolutionOf, spreadTies } from "../calibrated/rounding.js";
 import { type Gev, gevPower, growth, gumbelVariate, valueAtVariate } from "../gev/distribution.js";
 import { screenValues } from "../gev/fit.js";
@@ -22,6 +22,8 @@ import { distrust, refuse, type TailEstimate } from "./method.js";
 const FEWEST_PEAKS = 16;
 /** The lowest peaks lie near the median, and are no part of the tail. */
 const [FITTED_SHARE, MOST_FITTED] = [0.6, 384];
+/** Of the fitted peaks, this share may be clipped. */
+const MOST_CENSORED = 0.5;
 /** The limits lie this much further out, in normal scores, than the confidence asks. It was set by simulation. */
 const WIDENING = 1.055;
 /** The model follows the median tail through three heights: that of this rank, and two more at this spacing in log rarity. */
@@ -46,7 +48,9 @@ export function calibratedMethod(
 ): TailEstimate {
   const { samples, top } = summary;
   const peaks = peaksOf(summary);
-  const sorted = sortedAscending(peaks.values);
+  const clip = options.clippedAt ?? Infinity;
+  const sorted = sortedAscending(peaks.values).map((value) => Math.min(clip, value));
+  const censored = sorted.length - countAtMost(sorted, clip, true);
   if (sorted.length < FEWEST_PEAKS) {
     const tooFew = tooFewExcursions(sorted.length, FEWEST_PEAKS, samples, options.sampleInterval);
     return refuse(unmoving(summary) ?? tooFew, options);
@@ -55,7 +59,9 @@ export function calibratedMethod(
   const resolution = resolutionOf(sorted);
   const heights = spreadTies(sorted, resolution)
     .reverse()
+    .fill(clip, 0, censored)
     .map((value) => value - peaks.origin);
+  if (censored > MOST_CENSORED * depth) return refuse(MOSTLY_CLIPPED, options);
   if (
     !(heights[0] < 1e150 && heights[depth] > 1e-150 && resolution > 0 && heights[0] - heights[depth] > 3 * resolution)
   ) {
@@ -65,7 +71,7 @@ export function calibratedMethod(
     return refuse(isCeiling ? { status: "unreliable", reason: CLIPPED } : (unusable ?? TOO_COARSE), options);
   }
 
-  const segments = topSegments(heights.subarray(0, depth + 1));
+  const segments = topSegments(heights.subarray(0, depth + 1), censored);
   const [cautious, neutral, hopeful] = [CAUTIOUS, NEUTRAL, HOPEFUL].map(
     (prior) => new TailPosterior(heights, segments, prior),
   );
@@ -116,7 +122,7 @@ export function calibratedMethod(
   const ofBlocks = gevPower({ ...tail, location: peaks.origin + tail.location }, (MODEL_RANK * blockSize) / samples);
   const estimate: TailEstimate = {
     status: "ok",
-    reasons: crowdsUnderCeiling(sorted) ? [nearCeiling(sorted[sorted.length - 1])] : [],
+    reasons: censored === 0 && crowdsUnderCeiling(sorted) ? [nearCeiling(sorted[sorted.length - 1])] : [],
     model: { blockSize, ...ofBlocks, extremalIndex: 1 / duration },
     levels: options.periods.map((period, i) => {
       const [level, limit] = [
@@ -126,5 +132,5 @@ export function calibratedMethod(
       return limit === null ? level : { ...level, passRate: passRate(limit) };
     }),
   };
-  return faultsIn(summary, peaks, sorted).reduce(distrust, estimate);
+  return faultsIn(summary, peaks, sorted.subarray(0, sorted.length - censored)).reduce(distrust, estimate);
 }
