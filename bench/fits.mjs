@@ -17,9 +17,7 @@ export async function envelope() {
   };
   // A shared machine's speed drifts within the minutes that R takes, so ours is timed on both sides of it.
   await time();
-  const peer = JSON.parse(
-    execFileSync("Rscript", [join(ROOT, "../shared/tools/envelope-baseline.R"), file]),
-  ).cpuSeconds;
+  const peer = JSON.parse(execFileSync("Rscript", [join(ROOT, "bench/envelope-baseline.R"), file])).cpuSeconds;
   await time();
   const ours = median(timings);
   report(
