@@ -19,8 +19,10 @@ export { type Exceedances, exceedancesOf } from "./estimators/extremal-index/exc
 export { intervalsEstimator } from "./estimators/extremal-index/intervals.js";
 export { semiparametricEstimator } from "./estimators/extremal-index/semiparametric.js";
 export { blocksEstimator, kGapsEstimator, runsEstimator } from "./estimators/extremal-index/threshold-estimators.js";
+export type { CutShort, Stopped } from "./estimators/gev/cut-short.js";
 export { type Gev, gevCdf, gevQuantile, gevReturnLevel } from "./estimators/gev/distribution.js";
 export { fitGev, type GevFit } from "./estimators/gev/fit.js";
+export { fitJoined, type Joined } from "./estimators/gev/joined.js";
 export { fitGpd, type GpdFit } from "./estimators/gev/pareto.js";
 export { fitGevTrend, type GevTrend } from "./estimators/gev/trend.js";
 export { adfTest } from "./estimators/hypothesis/adf.js";
@@ -31,6 +33,7 @@ export type { TestOutcome } from "./estimators/hypothesis/outcome.js";
 export {
   gevRisk,
   gpdRisk,
+  joinedRisk,
   type RiskMeasure,
   type RiskOptions,
   type RiskResult,

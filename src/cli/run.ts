@@ -7,6 +7,8 @@ import { print } from "./stdout.js";
 
 export async function run(config: Config): Promise<number> {
   const { brokers, topic, input } = config;
+  if (config.stoppedBy !== undefined)
+    throw new InputError("--stopped-by is for a recording that has ended: use it with analyze --method gpd.");
   if (input === undefined && !(brokers && topic)) throw new InputError("run needs --brokers and --topic, or --input.");
   if (input === undefined && config.stateDir !== undefined)
     throw new InputError("--state-dir goes with --input; on Kafka, state is kept in a topic.");

@@ -1,3 +1,4 @@
+import { InputError } from "../errors.js";
 import type { DecodeOptions } from "../ingest/decode/record.js";
 import { sameSpan } from "../model/limits.js";
 import type { ModelSettings } from "../model/settings.js";
@@ -20,7 +21,18 @@ const AS_GIVEN = [
   "alarmAfter", "peers", "positions",
 ] as const;
 
+/** A method that ignored these settings would seem to have allowed for them. */
+function checkCutShort({ method, clippedAt, stoppedBy }: Config): void {
+  if (clippedAt !== undefined && !["calibrated", "gev", "gpd"].includes(method))
+    throw new InputError(`--clipped-at goes with --method calibrated, gev or gpd; ${method} cannot use it.`);
+  if (stoppedBy === undefined) return;
+  if (method !== "gpd") throw new InputError(`--stopped-by goes with --method gpd; ${method} cannot use it.`);
+  if (clippedAt !== undefined && clippedAt <= stoppedBy)
+    throw new InputError("--clipped-at must be above --stopped-by, or no error could be seen to pass that.");
+}
+
 export function modelSettingsOf(config: Config): ModelSettings {
+  checkCutShort(config);
   const given = config.period ?? DEFAULT_PERIODS;
   const written = [...(config.limits ?? []), ...(config.limit === undefined ? [] : [{ limit: config.limit }])];
   const limits = completeRules(written, given[0], config.axis);

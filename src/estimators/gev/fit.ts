@@ -1,6 +1,7 @@
 import { countDistinctOfSorted, sortedAscending } from "../numerics/descriptive.js";
 import { covarianceFromHessian, type Maximum, maximize } from "../numerics/newton.js";
 import { type Refusal, refusal } from "../reason.js";
+import { type CutShort, levelsIn, maximaOf } from "./cut-short.js";
 import type { Gev } from "./distribution.js";
 import { gevFromLMoments } from "./l-moments.js";
 import { type Extremes, logLikelihood } from "./likelihood.js";
@@ -62,7 +63,7 @@ export function withinSupport(start: Gev, values: Float64Array): Gev {
 
 /** Maximum likelihood from a given start. It works in units of the starting scale, so the data's unit is moot. */
 export function fitFrom(extremes: Extremes, guess: Gev, tolerance?: number): GevFit | Refusal {
-  const start = withinSupport(guess, extremes.values);
+  const start = withinSupport(guess, levelsIn(extremes));
   const unit = start.scale;
   const units = [unit, unit, 1];
   const objective = (point: number[], gradient: number[], hessian: number[]): number => {
@@ -103,7 +104,11 @@ export function fitExtremes(extremes: Extremes, sortedMaxima: Float64Array): Gev
 }
 
 /** The maximum-likelihood GEV for block maxima, or the reason why there is none. */
-export function fitGev(maxima: ArrayLike<number>): GevFit | Refusal {
+export function fitGev(maxima: ArrayLike<number>, options: CutShort = {}): GevFit | Refusal {
+  if ((options.clippedAt ?? options.truncatedAt ?? null) !== null) {
+    const extremes = maximaOf(maxima, options);
+    if (extremes.ranges) return fitExtremes(extremes, sortedAscending(extremes.values));
+  }
   const values = sortedAscending(maxima);
   return fitExtremes({ values }, values);
 }

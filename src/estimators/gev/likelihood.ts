@@ -1,4 +1,5 @@
 import { quickExp, quickLog } from "../numerics/elementary.js";
+import { zeros } from "../numerics/newton.js";
 import { SERIES_BELOW, variateBySeries } from "./distribution.js";
 
 /**
@@ -12,6 +13,28 @@ export interface Extremes {
   exposure?: Float64Array;
   /** How many observations each value stands for; by default 1. Exposure is not multiplied by it. */
   counts?: Float64Array;
+  /** The terms of a record that was cut short. */
+  ranges?: Range[];
+}
+
+/** Adds times · log(mass) − exposure · mass, where the mass is the expected number of points between two levels. */
+export interface Range {
+  from: number;
+  to: number;
+  /** The mass is instead the chance that a block's maximum is above `from`. */
+  ofMaxima: boolean;
+  /** 1 for each observation that is censored to the range, and -1 for each that is truncated to it. */
+  times: number;
+  exposure: number;
+  /** The indexes of the values that could only have fallen in the range. */
+  members: number[];
+}
+
+/** A function of (location, scale, shape), with its gradient and row-major Hessian. */
+export interface Smooth {
+  value: number;
+  gradient: number[];
+  hessian: number[];
 }
 
 /**
@@ -19,7 +42,7 @@ export interface Extremes {
  * arguments. It is -Infinity where a value lies outside the support or the shape is not above -1.
  */
 export function logLikelihood(
-  { values, exposure, counts }: Extremes,
+  { values, exposure, counts, ranges }: Extremes,
   location: number,
   scale: number,
   shape: number,
@@ -87,5 +110,51 @@ export function logLikelihood(
   hessian[4] = (count + 2 * zByZ + zzByZZ) * perScale * perScale;
   hessian[5] = hessian[7] = -zByZS * perScale;
   hessian[8] = bySS;
+  if (ranges !== undefined) total += addRanges(ranges, location, scale, shape, gradient, hessian);
   return Number.isFinite(total) ? total - count * Math.log(scale) : -Infinity;
+}
+
+const flat = (value: number): Smooth => ({ value, gradient: zeros(3), hessian: zeros(9) });
+
+/** The chain rule, for an outer function with this value, slope and curvature. */
+const through = ({ gradient, hessian }: Smooth, value: number, slope: number, curvature: number): Smooth => ({
+  value,
+  gradient: gradient.map((entry) => slope * entry),
+  hessian: hessian.map((entry, k) => slope * entry + curvature * gradient[Math.floor(k / 3)] * gradient[k % 3]),
+});
+
+/** A value that is never counted and has exposure -1 adds just the expected number of points above it. */
+const PROBE = { values: new Float64Array(1), counts: Float64Array.of(0), exposure: Float64Array.of(-1) };
+
+/** The expected number of points above a level or, `ofMaxima`, the chance that there is one. */
+export function massAbove(level: number, ofMaxima: boolean, location: number, scale: number, shape: number): Smooth {
+  if (level === Infinity) return flat(0);
+  const points = flat(0);
+  PROBE.values[0] = level;
+  points.value = logLikelihood(PROBE, location, scale, shape, points.gradient, points.hessian);
+  if (points.value === -Infinity) return flat(level > location ? 0 : ofMaxima ? 1 : Infinity);
+  const none = Math.exp(-points.value);
+  return ofMaxima ? through(points, -Math.expm1(-points.value), none, -none) : points;
+}
+
+function addRanges(
+  ranges: Range[],
+  location: number,
+  scale: number,
+  shape: number,
+  gradient: number[],
+  hessian: number[],
+): number {
+  let total = 0;
+  for (const { from, to, ofMaxima, times, exposure } of ranges) {
+    const [mass, beyond] = [from, to].map((level) => massAbove(level, ofMaxima, location, scale, shape));
+    for (let i = 0; i < 3; i++) mass.gradient[i] -= beyond.gradient[i];
+    for (let k = 0; k < 9; k++) mass.hessian[k] -= beyond.hessian[k];
+    const size = mass.value - beyond.value;
+    const term = through(mass, times * Math.log(size) - exposure * size, times / size - exposure, -times / size ** 2);
+    total += term.value;
+    for (let i = 0; i < 3; i++) gradient[i] += term.gradient[i];
+    for (let k = 0; k < 9; k++) hessian[k] += term.hessian[k];
+  }
+  return total;
 }

@@ -1,8 +1,9 @@
-import { mean, sortedAscending } from "../numerics/descriptive.js";
+import { mean } from "../numerics/descriptive.js";
 import { covarianceFromHessian, maximize, zeros } from "../numerics/newton.js";
 import type { Refusal } from "../reason.js";
+import { excessesOver, levelsIn, type Stopped, screenStop } from "./cut-short.js";
 import { isHopelessShape, screenMaximum, screenValues, withinSupport } from "./fit.js";
-import { type Extremes, logLikelihood } from "./likelihood.js";
+import { logLikelihood } from "./likelihood.js";
 
 export interface GpdFit {
   status: "ok";
@@ -15,11 +16,6 @@ export interface GpdFit {
   covariance: number[][];
 }
 
-export function excessesOver(values: ArrayLike<number>, threshold: number): Extremes {
-  const above = sortedAscending(values).filter((value) => value > threshold || Number.isNaN(value));
-  return { values: above, exposure: new Float64Array(above.length) };
-}
-
 /** The generalized Pareto with the first two L-moments of sorted values above a threshold (Hosking and Wallis, 1987). */
 function startFromLMoments(sorted: Float64Array, threshold: number): { scale: number; shape: number } {
   const excesses = sorted.map((value) => value - threshold);
@@ -30,14 +26,15 @@ function startFromLMoments(sorted: Float64Array, threshold: number): { scale: nu
 }
 
 /** The maximum-likelihood generalized Pareto for the values above a threshold, or the reason why there is none. */
-export function fitGpd(values: ArrayLike<number>, threshold: number): GpdFit | Refusal {
-  const extremes = excessesOver(values, threshold);
-  const unusable = screenValues(extremes.values);
+export function fitGpd(values: ArrayLike<number>, threshold: number, options: Stopped = {}): GpdFit | Refusal {
+  const extremes = excessesOver(values, threshold, options);
+  const unusable = screenValues(extremes.values) ?? screenStop(values, options);
   if (unusable) return unusable;
-  const start = withinSupport(
-    { location: threshold, ...startFromLMoments(extremes.values, threshold) },
-    extremes.values,
-  );
+  // The L-moments of a record that was cut short show a ceiling that is not there, so it starts as an exponential.
+  const guess = extremes.ranges
+    ? { scale: mean(extremes.values) - threshold, shape: 0 }
+    : startFromLMoments(extremes.values, threshold);
+  const start = withinSupport({ location: threshold, ...guess }, levelsIn(extremes));
   const unit = start.scale;
   const [slopes, curvatures] = [zeros(3), zeros(9)];
   const objective = ([stretch, shape]: number[], gradient: number[], hessian: number[]): number => {
@@ -56,6 +53,6 @@ export function fitGpd(values: ArrayLike<number>, threshold: number): GpdFit | R
   const covariance = (covarianceFromHessian(found.hessian) as number[][]).map((row, i) =>
     row.map((entry, j) => entry * unit ** (2 - i - j)),
   );
-  const exceedances = extremes.values.length;
+  const exceedances = Array.from(values).filter((value) => value > threshold).length;
   return { status: "ok", threshold, scale: unit * stretch, shape, exceedances, logLikelihood: found.value, covariance };
 }

@@ -2,6 +2,7 @@ import type { TestOutcome } from "../hypothesis/outcome.js";
 import { normalCdf } from "../numerics/distributions.js";
 import { maximize, zeros } from "../numerics/newton.js";
 import type { Refusal } from "../reason.js";
+import { maximaOf } from "./cut-short.js";
 import type { Gev } from "./distribution.js";
 import { fitGev, isHopelessShape, screenMaximum } from "./fit.js";
 import { logLikelihood } from "./likelihood.js";
@@ -17,11 +18,16 @@ export interface GevTrend extends Gev, TestOutcome {
 const ACTS_THROUGH = [0, 0, 1, 2];
 
 /** Fits a linear trend in location to block maxima in time order, and tests it by the likelihood ratio. */
-export function fitGevTrend(maxima: ArrayLike<number>): GevTrend | Refusal {
-  const flat = fitGev(maxima);
+export function fitGevTrend(
+  maxima: ArrayLike<number>,
+  { clippedAt = null }: { clippedAt?: number | null } = {},
+): GevTrend | Refusal {
+  const flat = fitGev(maxima, { clippedAt });
   if (flat.status !== "ok") return flat;
   const count = maxima.length;
   const one = { values: new Float64Array(1) };
+  const ceiling = ((clippedAt ?? Infinity) - flat.location) / flat.scale;
+  const clipped = maximaOf([ceiling], { clippedAt: ceiling });
   const [slopes, curvatures] = [zeros(3), zeros(9)];
   const objective = ([location, rise, scale, shape]: number[], gradient: number[], hessian: number[]): number => {
     let total = 0;
@@ -31,7 +37,14 @@ export function fitGevTrend(maxima: ArrayLike<number>): GevTrend | Refusal {
       const time = i / (count - 1) - 0.5;
       const weights = [1, time, 1, 1];
       one.values[0] = (maxima[i] - flat.location) / flat.scale;
-      total += logLikelihood(one, location + rise * time, scale, shape, slopes, curvatures);
+      total += logLikelihood(
+        one.values[0] >= ceiling ? clipped : one,
+        location + rise * time,
+        scale,
+        shape,
+        slopes,
+        curvatures,
+      );
       for (let a = 0; a < 4; a++) {
         gradient[a] += weights[a] * slopes[ACTS_THROUGH[a]];
         for (let b = 0; b < 4; b++) {
@@ -45,7 +58,8 @@ export function fitGevTrend(maxima: ArrayLike<number>): GevTrend | Refusal {
   const [location, rise, scale, shape] = found.point;
   const problem = screenMaximum(found, shape);
   if (problem) return problem;
-  const value = found.value - count * Math.log(flat.scale);
+  const value =
+    found.value - Array.from(maxima).filter((each) => each < (clippedAt ?? Infinity)).length * Math.log(flat.scale);
   const statistic = Math.max(0, 2 * (value - flat.logLikelihood));
   return {
     status: "ok",

@@ -1,7 +1,7 @@
 // The corrections of Belzile and Davison (2022), sections 3.2 and 3.3.
 import { determinant, Matrix } from "ml-matrix";
 import { growthSlope, gumbelVariate } from "../gev/distribution.js";
-import { logLikelihood } from "../gev/likelihood.js";
+import { logLikelihood, massAbove } from "../gev/likelihood.js";
 import { quickExp } from "../numerics/elementary.js";
 import { zeros } from "../numerics/newton.js";
 import type { ConstrainedFit } from "./constraint.js";
@@ -21,15 +21,34 @@ function nuisanceInformation({ hessian, tangents }: ConstrainedFit): number {
   return absoluteDeterminant(tangents.map((_, a) => hessian.slice(a * tangents.length, (a + 1) * tangents.length)));
 }
 
+/** How each value would move with the location, the scale and the shape, at its fitted probability within its range. */
+function directionsOf({ extremes: { values, ranges = [] }, fit: { shape } }: FittedModel): Float64Array[] {
+  const standard = { location: 0, scale: 1, shape };
+  const directions = [
+    values.map(() => 1),
+    values.slice(),
+    values.map((z) => growthSlope(gumbelVariate(z, standard), shape)),
+  ];
+  for (const { from, to, ofMaxima, members } of ranges) {
+    const [low, high] = [from, to].map((level) => massAbove(level, ofMaxima, 0, 1, shape));
+    for (const i of members) {
+      const own = massAbove(values[i], ofMaxima, 0, 1, shape);
+      const share = (own.value - high.value) / (low.value - high.value);
+      // The mass's slope in the location is the density.
+      for (let row = 0; row < 3; row++)
+        directions[row][i] -= (share * low.gradient[row] + (1 - share) * high.gradient[row]) / own.gradient[LOCATION];
+    }
+  }
+  return directions;
+}
+
 export class HigherOrder {
-  /** How each value would move with the shape, at its fitted probability. With location and scale it is 1 and z. */
-  private readonly shapeDirections: Float64Array;
+  private readonly directions: Float64Array[];
   private readonly atEstimate: Canonical;
   private readonly informationRatio: number;
 
   constructor(private readonly model: FittedModel) {
-    const standard = { location: 0, scale: 1, shape: model.fit.shape };
-    this.shapeDirections = model.extremes.values.map((z) => growthSlope(gumbelVariate(z, standard), standard.shape));
+    this.directions = directionsOf(model);
     this.atEstimate = this.canonical(model.estimate);
     const ofFree = (entry: (i: number, j: number) => number): number =>
       absoluteDeterminant(model.free.map((i) => model.free.map((j) => entry(i, j))));
@@ -59,7 +78,7 @@ export class HigherOrder {
   }
 
   private canonical([location, scale, shape, logRate]: number[]): Canonical {
-    const { values, exposure, counts } = this.model.extremes;
+    const { values, exposure, counts, ranges = [] } = this.model.extremes;
     const gev = { location, scale, shape };
     const perScale = 1 / scale;
     // A row a direction: the slope in the value, then that slope's derivatives in location, scale and shape.
@@ -76,12 +95,20 @@ export class HigherOrder {
       const byZZ = -(expected + byVariate * shape) * variateByZ * variateByZ;
       const byZS = -(expected * variateByShape + times + byVariate * z * variateByZ) * variateByZ;
       for (let row = 0; row < 3; row++) {
-        const direction = (row === 0 ? 1 : row === 1 ? values[i] : this.shapeDirections[i]) * perScale;
+        const direction = this.directions[row][i] * perScale;
         sums[4 * row] += direction * byZ;
         sums[4 * row + 1] -= direction * byZZ * perScale;
         sums[4 * row + 2] -= direction * (byZ + z * byZZ) * perScale;
         sums[4 * row + 3] += direction * byZS;
       }
+    }
+    // A censored value cannot move, and adds nothing. A Poisson count adds its log mean, in the direction of its mean.
+    for (const { from, exposure: blocks } of ranges) {
+      if (blocks === 0) continue;
+      const fitted = massAbove(from, false, 0, 1, this.model.fit.shape);
+      const mass = massAbove(from, false, location, scale, shape);
+      const terms = [Math.log(mass.value), ...mass.gradient.map((slope) => slope / mass.value)];
+      for (let k = 0; k < 12; k++) sums[k] += blocks * fitted.gradient[Math.floor(k / 4)] * terms[k % 4];
     }
     const rate = this.rateInformation(logRate);
     const jacobian = [0, 4, 8].map((at) => [sums[at + 1], sums[at + 2], sums[at + 3], 0]);

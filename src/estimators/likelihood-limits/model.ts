@@ -28,7 +28,14 @@ export class FittedModel {
     readonly fixed: number[] = [],
     readonly rateWeight = Infinity,
   ) {
-    this.extremes = { ...extremes, values: extremes.values.map((value) => (value - fit.location) / fit.scale) };
+    const standard = (value: number): number => (value - fit.location) / fit.scale;
+    this.extremes = { ...extremes, values: extremes.values.map(standard) };
+    if (extremes.ranges)
+      this.extremes.ranges = extremes.ranges.map((range) => ({
+        ...range,
+        from: standard(range.from),
+        to: standard(range.to),
+      }));
     this.estimate = [0, 1, fit.shape, 0];
     this.free = [LOCATION, SCALE, SHAPE, ...(rateWeight < Infinity ? [LOG_RATE] : [])].filter(
       (i) => !fixed.includes(i),

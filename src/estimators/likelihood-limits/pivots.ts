@@ -68,6 +68,8 @@ function severiniRoot(profile: Profile, kind: "tem" | "cov"): Pivot {
 
 export function pivotOf(profile: Profile, interval: Exclude<IntervalName, "wald">): Pivot {
   if (interval === "profile" || profile.model.fit.shape < REGULAR_SHAPE) return likelihoodRoot(profile);
+  // Severini's modifications have not been worked out for a record that was cut short.
+  if (interval !== "tem" && profile.model.extremes.ranges) return likelihoodRoot(profile);
   return interval === "tem"
     ? modifiedRoot(profile)
     : severiniRoot(profile, interval === "severini-tem" ? "tem" : "cov");

@@ -1,6 +1,8 @@
+import { type CutShort, excessesOver, maximaOf, type Stopped } from "../gev/cut-short.js";
 import { growth, returnVariate } from "../gev/distribution.js";
 import { fitGev } from "../gev/fit.js";
-import { excessesOver, fitGpd } from "../gev/pareto.js";
+import { fitJoined, type Joined, joinedExtremes } from "../gev/joined.js";
+import { fitGpd } from "../gev/pareto.js";
 import { logGamma } from "../numerics/distributions.js";
 import type { Refusal } from "../reason.js";
 import { type ConfidenceLimits, type LimitOptions, levelLimits, quantileReach, variateLimits } from "./limits.js";
@@ -66,11 +68,13 @@ function checkedLimits(
 }
 
 /** A risk measure with its limits, from a GEV fitted to block maxima. By default the limits are 95% r* limits. */
-export function gevRisk(maxima: ArrayLike<number>, measure: RiskMeasure, options: RiskOptions = {}): RiskResult {
-  const fit = fitGev(maxima);
-  return fit.status === "ok"
-    ? checkedLimits(new FittedModel({ values: new Float64Array(maxima) }, fit), measure, options)
-    : fit;
+export function gevRisk(
+  maxima: ArrayLike<number>,
+  measure: RiskMeasure,
+  options: RiskOptions & CutShort = {},
+): RiskResult {
+  const fit = fitGev(maxima, options);
+  return fit.status === "ok" ? checkedLimits(new FittedModel(maximaOf(maxima, options), fit), measure, options) : fit;
 }
 
 /** The same from a generalized Pareto fitted to the values above a threshold, whose rate is taken as known. */
@@ -78,13 +82,25 @@ export function gpdRisk(
   values: ArrayLike<number>,
   threshold: number,
   measure: RiskMeasure,
-  options: RiskOptions = {},
+  options: RiskOptions & Stopped = {},
 ): RiskResult {
-  const fit = fitGpd(values, threshold);
+  const fit = fitGpd(values, threshold, options);
   if (fit.status !== "ok") return fit;
   return checkedLimits(
-    new FittedModel(excessesOver(values, threshold), { ...fit, location: threshold }, [LOCATION]),
+    new FittedModel(excessesOver(values, threshold, options), { ...fit, location: threshold }, [LOCATION]),
     measure,
     options,
   );
+}
+
+/** The same from the values above a threshold joined with earlier block maxima. The period counts blocks. */
+export function joinedRisk(
+  values: ArrayLike<number>,
+  threshold: number,
+  measure: RiskMeasure,
+  options: RiskOptions & Joined,
+): RiskResult {
+  const fit = fitJoined(values, threshold, options);
+  if (fit.status !== "ok") return fit;
+  return checkedLimits(new FittedModel(joinedExtremes(values, threshold, options), fit), measure, options);
 }

@@ -4,6 +4,7 @@ import type { Extremes } from "../gev/likelihood.js";
 import { type ConfidenceLimits, levelLimits, quantileReach } from "../likelihood-limits/limits.js";
 import { FittedModel } from "../likelihood-limits/model.js";
 import { type RiskMeasure, riskLimits } from "../likelihood-limits/risk-measures.js";
+import type { Reason } from "../reason.js";
 import {
   finiteOrNull,
   type Limits,
@@ -52,6 +53,13 @@ export function levelWithRisks(
   };
 }
 
+/** What to bear in mind about limits from a record that was cut short. */
+export function notesOn({ ranges }: Extremes, { interval }: MethodOptions): Reason[] {
+  if (ranges === undefined || !interval.startsWith("severini")) return [];
+  const message = `The ${interval} interval has no form for a clipped or stopped record, so these are profile limits.`;
+  return [{ code: "profile-limits", message }];
+}
+
 /** The estimate of any method that ends in a GEV likelihood for blocks of some size. */
 export function estimateFromBlocks(
   extremes: Extremes,
@@ -69,5 +77,10 @@ export function estimateFromBlocks(
     return levelWithRisks(ofBlocks, sample, period / blockSize, options.limits[i] ?? null, options);
   });
   const { location, scale, shape } = fit;
-  return { status: "ok", reasons: [], model: { blockSize, location, scale, shape, extremalIndex }, levels };
+  return {
+    status: "ok",
+    reasons: notesOn(extremes, options),
+    model: { blockSize, location, scale, shape, extremalIndex },
+    levels,
+  };
 }
