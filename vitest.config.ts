@@ -10,6 +10,8 @@ export default defineConfig({
           exclude: ["test/e2e/**", "test/faults/**"],
           setupFiles: ["test/support/seed-properties.ts"],
           testTimeout: 60_000,
+          // By default one core is left idle, which doubles the time on two.
+          maxWorkers: "100%",
         },
       },
       {
@@ -30,6 +32,7 @@ export default defineConfig({
           testTimeout: 240_000,
           hookTimeout: 180_000,
           maxConcurrency: 3,
+          sequence: { groupOrder: 2 },
         },
       },
     ],

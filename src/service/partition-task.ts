@@ -1,14 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Batch, KafkaMessage } from "kafkajs";
 import { FatalError, InputError } from "../errors.js";
-import type { Contributions } from "../fleet/contributions.js";
 import type { RecordDecoder } from "../ingest/kafka-records.js";
 import type { TopicId } from "../kafka/patches/topic-id.js";
-import { AXES } from "../model/sample-batch.js";
-import { eventText, type StreamEvent, streamId } from "../model/stream.js";
+import { eventText, type StreamEvent } from "../model/stream.js";
 import { isNews } from "../outputs/risk.js";
 import { DamagedState } from "../state/frame.js";
 import { Checkpointer } from "./checkpointer.js";
+import { FleetUpkeep } from "./fleet-upkeep.js";
 import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
 import type { Instance } from "./instance.js";
 import { type Commit, type KafkaAccess, type Outbox, PartitionStore } from "./partition-store.js";
@@ -35,8 +34,6 @@ const CATCH_UP_FACTOR = 5;
 const [MOST_DEAD_LETTER_BYTES, DEAD_LETTER_OVERHEAD] = [16_000_000, 500];
 const RETIRE_EVERY_MS = 5000;
 const CHECK_LOG_EVERY_MS = 15_000;
-/** When the peers' tail moves by this share, vehicles that have only just stopped are refitted with it. */
-const [PEERS_MOVED, JUST_PARKED_MS] = [0.005, 120_000];
 /** Its multiples spread evenly over a period, however many there are. */
 const GOLDEN_RATIO = 0.618034;
 
@@ -50,9 +47,7 @@ export class PartitionTask {
   private readonly pipeline: Pipeline;
   private readonly checkpointer: Checkpointer<Bookmark>;
   private readonly store: PartitionStore;
-  /** The fleet's contributions as last taken in, and the peers' landmarks when their vehicles were last told. */
-  private fleet: Contributions | null = null;
-  private landmarks: number[] = [];
+  private readonly upkeep: FleetUpkeep;
   private readonly closing = new AbortController();
   private outbox = emptyOutbox();
   private turn: Promise<unknown> = Promise.resolve();
@@ -61,12 +56,11 @@ export class PartitionTask {
   /** The outbox holds an alert that must not wait for the next checkpoint. */
   private alarming = false;
   private deadLetterBytes = 0;
-  private unshared = true;
   private lagging = false;
   private topicId: string | null = null;
   /** The log that was being read is gone. The task commits what it has, and is restored onto the new one. */
   private isReplaced = false;
-  private readonly last = { commit: 0, contribution: 0, retire: 0, topicId: 0 };
+  private readonly last = { commit: 0, contribution: 0, topicId: 0 };
 
   constructor(
     readonly partition: number,
@@ -75,6 +69,7 @@ export class PartitionTask {
   ) {
     this.pipeline = context.openPipeline({ partition, live: true, holdsFleet: false }, (event) => this.collect(event));
     this.checkpointer = new Checkpointer(this.pipeline);
+    this.upkeep = new FleetUpkeep(partition, this.pipeline, context);
     this.store = new PartitionStore(context, partition);
   }
 
@@ -99,7 +94,7 @@ export class PartitionTask {
       );
     }
     this.closing.signal.throwIfAborted();
-    this.unshared = this.pipeline.state.vehicles.size > 0;
+    this.upkeep.unshared = this.pipeline.state.vehicles.size > 0;
     context.outputs.showRestored(this.pipeline.state.verdicts, partition);
   }
 
@@ -132,11 +127,11 @@ export class PartitionTask {
           this.outbox.deadLetters.push(letter);
           this.deadLetterBytes += (letter.value?.length ?? 0) + DEAD_LETTER_OVERHEAD;
         }
-        if (to < fresh.length) await this.forgetVehicle(String(fresh[to].key).trim());
+        if (to < fresh.length) await this.upkeep.forgetVehicle(String(fresh[to].key).trim());
       }
       this.nextOffset = Math.max(this.nextOffset, Number(batch.lastOffset()) + 1);
       this.lagging = Number(batch.highWatermark) - this.nextOffset > messages.length;
-      this.uncommitted = this.unshared = true;
+      this.uncommitted = this.upkeep.unshared = true;
     });
   }
 
@@ -164,9 +159,11 @@ export class PartitionTask {
     }
     if (!this.lagging) await this.inTurn(() => pipeline.send(pipeline.state.vehicles.quiet(readUntil)));
     // Input that waits in the topic may be from the very vehicles that look silent.
-    if (!this.lagging && now - last.retire > RETIRE_EVERY_MS) await this.inTurn(() => this.retire(now));
+    if (!this.lagging && now - this.upkeep.retiredAt > RETIRE_EVERY_MS)
+      await this.inTurn(() => this.upkeep.retire(now));
     const { fleet } = this.context.collector;
-    if (fleet !== null && fleet !== this.fleet) await this.inTurn(() => this.takeFleet(fleet, now));
+    if (fleet !== null && fleet !== this.upkeep.fleet)
+      await this.inTurn(() => this.upkeep.takeFleet(fleet, this.context.collector.split, now));
     const urgent = this.alarming || this.deadLetterBytes > MOST_DEAD_LETTER_BYTES || pipeline.state.pools.alarmed;
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
@@ -199,11 +196,11 @@ export class PartitionTask {
     const { last, nextOffset, outbox } = this;
     const { vehicles, pools, verdicts } = this.pipeline.state;
     const { config, plan } = this.context;
-    const sharing = this.unshared && (pools.alarmed || this.isDue(last.contribution, now, config.poolInterval));
+    const sharing = this.upkeep.unshared && (pools.alarmed || this.isDue(last.contribution, now, config.poolInterval));
     if (!(sharing || this.uncommitted || vehicles.hasChanges || verdicts.hasChanges)) return null;
     last.commit = Date.now();
     if (sharing) last.contribution = last.commit;
-    this.unshared &&= !sharing;
+    this.upkeep.unshared &&= !sharing;
     this.uncommitted = this.alarming = pools.alarmed = false;
     this.outbox = emptyOutbox();
     this.deadLetterBytes = 0;
@@ -225,84 +222,11 @@ export class PartitionTask {
     return this.isReplaced;
   }
 
-  private async retire(now: number): Promise<void> {
-    const { config, counters, log } = this.context;
-    for (const { name, seenAt } of [...this.pipeline.state.vehicles.values()]) {
-      if (seenAt >= now - config.retireAfter * 1000) continue;
-      await this.remove(name);
-      counters.retiredVehicles++;
-      log.info({ vehicle: name }, "retired a silent vehicle");
-    }
-    this.last.retire = now;
-  }
-
-  private async forgetVehicle(name: string): Promise<void> {
-    if (!this.pipeline.state.vehicles.has(name)) return;
-    await this.remove(name);
-    this.pipeline.state.pools.alarmed = true;
-    this.context.counters.forgottenVehicles++;
-    this.context.log.warn(
-      { vehicle: name, partition: this.partition },
-      "forgot a vehicle and its evidence on a tombstone",
-    );
-  }
-
-  private async remove(vehicle: string): Promise<void> {
-    // A fit that is under way would bring its result back.
-    await this.pipeline.drain();
-    this.pipeline.state.vehicles.delete(vehicle);
-    for (const axis of AXES) this.forget(streamId({ vehicle, context: null, axis }));
-    this.unshared = true;
-  }
-
-  /** Marks the vehicles that another partition has too, and refits those for which that is news. */
-  private async markSplit(split: ReadonlySet<string>): Promise<void> {
-    const { counters, log } = this.context;
-    const changed = [...this.pipeline.state.vehicles.values()].filter(
-      ({ name, isSplit }) => split.has(name) !== isSplit,
-    );
-    for (const vehicle of changed) vehicle.isSplit = !vehicle.isSplit;
-    const found = changed.filter(({ isSplit }) => isSplit).map(({ name }) => name);
-    counters.splitVehicles += found.length;
-    if (found.length > 0)
-      log.warn(
-        { vehicles: found.slice(0, 5), count: found.length },
-        "a vehicle is in several partitions; key its messages by vehicle",
-      );
-    await this.pipeline.send(changed.map(({ name }) => ({ vehicle: name, trigger: "settings" })));
-  }
-
-  /** Every partition learns the peers' tails, and the first also fits the pooled streams. */
-  private async takeFleet(fleet: Contributions, now: number): Promise<void> {
-    const { vehicles, pools, peers, verdicts } = this.pipeline.state;
-    this.fleet = fleet;
-    peers.learn(fleet.peers);
-    const [before, landmarks] = [this.landmarks, peers.landmarks()];
-    if (
-      landmarks.length !== before.length ||
-      landmarks.some((each, i) => Math.abs(each / before[i] - 1) > PEERS_MOVED)
-    ) {
-      this.landmarks = landmarks;
-      this.unshared ||= vehicles.size > 0;
-      vehicles.markUnreported(now - JUST_PARKED_MS);
-    }
-    await this.markSplit(this.context.collector.split);
-    if (this.partition !== 0) return;
-    const requests = pools.update(fleet.pools, "periodic");
-    for (const [id, { vehicle }] of verdicts.latest) if (vehicle === null && !pools.latest.has(id)) this.forget(id);
-    await this.pipeline.send(requests.filter((request) => !verdicts.hasJudged(request)));
-  }
-
-  private forget(id: string): void {
-    this.pipeline.state.verdicts.forget(id);
-    this.context.outputs.latest.drop(id, this.partition);
-  }
-
   private collect(event: StreamEvent): void {
     const message = { key: event.vehicle ?? event.context ?? "fleet", value: eventText(event) };
     this.outbox[event.type === "bound" ? "bounds" : "alerts"].push(message);
     // A quiet vehicle's last samples have only now entered its windows.
-    if (event.trigger === "quiet") this.unshared = true;
+    if (event.trigger === "quiet") this.upkeep.unshared = true;
     if (event.type === "bound" || (event.type === "alert" && !isNews(event))) return;
     this.alarming = true;
     this.onAlert();

@@ -87,7 +87,7 @@ it("an aborted batch over the cap leaves no stand-in", async () => {
   const many = await batch(0, ["a"], { lastOffsetDelta: 299_999, transactional: true, producerId: 7 });
   many.writeInt32BE(300_000, 57);
   const records = await readBatches(many, [{ producerId: "7", firstOffset: "0" }], 0, FETCH_CAP);
-  expect(records).toEqual([{ offset: "299999", isControlRecord: true }]);
+  expect(records).toEqual(["0", "299999"].map((offset) => ({ offset, isControlRecord: true })));
 });
 
 it("the format from before Kafka 0.11 is still read", async () => {

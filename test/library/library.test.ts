@@ -72,5 +72,7 @@ it("estimateTail refuses a wrong option, and takes an undefined one for its defa
   const estimate = (options) => estimateTail(summarize(rayleigh(3000, 1)), { periods: [1e6], ...options });
   expect(() => estimate({ confidence: 95 })).toThrow(/confidence must be from 0.5 to below 1, and is 95/);
   expect(() => estimate({ method: "gve" })).toThrow(/method must be one of/);
+  expect(() => estimate({ stoppedBy: 1 })).toThrow(/needs the method gpd/);
+  expect(() => estimate({ method: "envelope", clippedAt: 1 })).toThrow(/clippedAt needs/);
   expect(estimate({ confidence: undefined })).toEqual(estimate({}));
 });

@@ -75,6 +75,9 @@ export function estimateTail(summary: TailSummary, given: EstimateOptions): Tail
     if (!names.includes(options[key]))
       throw new RangeError(`The ${key} must be one of ${names.join(", ")}, and is ${options[key]}.`);
   checkConfidence(options.confidence);
+  if (options.stoppedBy !== null && options.method !== "gpd") throw new RangeError("stoppedBy needs the method gpd.");
+  if (options.clippedAt !== null && !["calibrated", "gev", "gpd"].includes(options.method))
+    throw new RangeError("clippedAt needs the method calibrated, gev or gpd.");
   if (options.periods.some(Number.isNaN)) return refuse(NO_PERIOD, options);
   if (options.periods.some((period) => period < 2)) return refuse(SHORT_PERIOD, options);
   const estimate = (part: TailSummary): TailEstimate => {
