@@ -14,7 +14,7 @@ if (!chosen.every((name) => name in ROWS)) throw new Error(`The rows are ${Objec
 if (globalThis.gc) await ROWS[chosen[0]]();
 else {
   console.log(
-    `${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}\n\n| Work | tailbound | Beside | FittedStream |\n|---|---|---|---|`,
+    `${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}\n\n| Work | tailbound | Beside | Outcome |\n|---|---|---|---|`,
   );
   // A process a row, so that none runs on code that another has warmed or a heap that it has filled.
   for (const name of chosen)

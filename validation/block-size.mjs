@@ -28,7 +28,7 @@ export default function blockSize(random) {
   });
   printTable(
     "Dkengne, Girard and Ahiad, Algorithm 2",
-    `PoolContribution of 97.5% Wald upper limits above the true level, in ${SERIES} series of 20,000. The paper finds at least 0.95.`,
+    `Share of 97.5% Wald upper limits above the true level, in ${SERIES} series of 20,000. The paper finds at least 0.95.`,
     ["Law", "Fits", ...PERIODS.map((period) => `T = ${period.toExponential(0)}`)],
     rows,
   );

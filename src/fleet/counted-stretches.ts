@@ -3,7 +3,7 @@ import { Column } from "../state/column.js";
 
 /** A stretch's numbers: its first and last time, its largest error and the time of that, and its samples, negated if it has gaps. */
 const [FROM, TO, LARGEST, LARGEST_AT, SAMPLES, WIDTH] = [0, 1, 2, 3, 4, 5];
-const MOST_STRETCHES = 192;
+const MOST_STRETCHES = 96;
 /** Stretches begin at the first length, and are joined up to the second. Beyond that the oldest are forgotten. */
 const [SHORTEST, LONGEST] = [256, 65_536];
 

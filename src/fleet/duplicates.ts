@@ -9,7 +9,7 @@ import type { DrivingClock } from "./driving-clock.js";
 
 /** A sample with the time and error of one of this many before it is a duplicate. */
 const REMEMBERED = 1024;
-const FORGOTTEN_AT_ONCE = 128;
+const FORGOTTEN_AT_ONCE = 64;
 /** Samples in time that is already covered wait for proof either way, but no more than the first figure of them, nor behind more than the second of others. */
 const [MOST_WAITING, MOST_PASSING] = [4096, 256];
 /** With no proof, so many in a row are taken to be resent, if their times are dates and the time covered has no gaps. */
@@ -132,6 +132,7 @@ export class DuplicateFilter {
     recent.data[at + 1] = error;
     if (recent.length < 2 * (REMEMBERED + FORGOTTEN_AT_ONCE)) return;
     recent.dropFront(2 * FORGOTTEN_AT_ONCE);
+    recent.reserve(2 * (REMEMBERED + FORGOTTEN_AT_ONCE));
     // One time far ahead would otherwise send every later sample through the search.
     if (time < this.recentUntil)
       this.recentUntil = recent.view().reduce((latest, each, i) => (i % 2 === 0 ? Math.max(latest, each) : latest));
