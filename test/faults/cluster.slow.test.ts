@@ -62,12 +62,6 @@ describe.runIf(available(hasJvmBroker(), "Java 17 with Maven"))("on three nodes"
 
   it("counts each sample once through a rolling restart", async ({ onTestFinished }) => {
     const trial = await startTrial(cluster.brokers, 2, onTestFinished);
-    // When one leader of several fails a send, kafkajs's producer can write one batch twice and lose another.
-    const { send } = trial.producer;
-    trial.producer.send = async ({ topic, messages }) => {
-      for (const each of [0, 1])
-        await send({ topic, messages: messages.filter(({ partition }) => partition === each) });
-    };
     await trial.ready(await trial.start());
     for (const [i, node] of cluster.nodes.entries()) {
       await Promise.all([trial.sendUpTo(0.3 * (i + 1), 8000), node.restart("SIGTERM")]);

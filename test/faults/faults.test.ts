@@ -1,4 +1,4 @@
-// Real processes on a real broker. FAULT_SEEDS=1-20 runs everything once for each of those seeds.
+// Real processes on a real broker. FAULT_SEEDS=1-20 runs every fault once for each of those seeds.
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { eventually, metricValue } from "../support/cli.mjs";
@@ -9,6 +9,8 @@ import { startTrial } from "./trial.mjs";
 
 const [first, last = first] = (process.env.FAULT_SEEDS ?? "1").split("-").map(Number);
 const seeds = Array.from({ length: last - first + 1 }, (_, i) => first + i);
+// One seed runs with peers off and on. In a range they take turns by twos, since parity picks the broker's signal.
+const peersOf = (seed) => (seeds.length === 1 ? ["off", "on"] : [seed % 4 < 2 ? "off" : "on"]);
 
 describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 17 with Maven)"))(
   "nothing is lost or doubled",
@@ -19,129 +21,130 @@ describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 1
     });
     afterAll(() => broker.stop());
 
-    describe.each(
-      seeds.flatMap((seed) => [
-        [seed, "off"],
-        [seed, "on"],
-      ]),
-    )("seed %d, peers %s", (seed, peers) => {
-      const through =
-        (disturb) =>
-        async ({ onTestFinished }) => {
-          const trial = await startTrial(broker.brokers, seed, onTestFinished, peers === "on");
-          await disturb(trial);
-          await trial.expectUndisturbed();
-        };
+    describe.each(seeds.flatMap((seed) => peersOf(seed).map((peers) => [seed, peers])))(
+      "seed %d, peers %s",
+      (seed, peers) => {
+        const through =
+          (disturb) =>
+          async ({ onTestFinished }) => {
+            const trial = await startTrial(broker.brokers, seed, onTestFinished, peers === "on");
+            await disturb(trial);
+            await trial.expectUndisturbed();
+          };
 
-      it.concurrent(
-        "kill -9 at random moments",
-        through(async (trial) => {
-          for (const share of [0.3, 0.6, 0.9]) {
-            const instance = await trial.start();
-            // The first kill may land in start-up or a restore; the others land among commits.
-            if (share > 0.3) await trial.ready(instance);
+        it.concurrent(
+          "kill -9 at random moments",
+          through(async (trial) => {
+            for (const share of [0.3, 0.6, 0.9]) {
+              const instance = await trial.start();
+              // The first kill may land in start-up or a restore; the others land among commits.
+              if (share > 0.3) await trial.ready(instance);
+              await Promise.all([
+                trial.sendUpTo(share, 1500),
+                sleep(2000 * trial.random()).then(() => instance.stop("SIGKILL")),
+              ]);
+            }
+            await trial.start();
+          }),
+        );
+
+        it.concurrent(
+          "a second instance joins and leaves",
+          through(async (trial) => {
+            const one = await trial.start();
+            await trial.ready(one);
+            const [two] = await Promise.all([trial.start(), trial.sendUpTo(0.4, 2500)]);
+            await trial.ready(two);
+            await trial.sendUpTo(0.6, 1000);
+            // Each now has one partition, and exports only that partition's three vehicles.
+            const vehicles = async (instance) =>
+              (await instance.metrics()).match(/^tailbound_window_samples\{vehicle="av/gm)?.length;
+            await eventually(() => Promise.all([one, two].map(vehicles)), [3, 3]);
+            const leaving = trial.random() < 0.5 ? one : two;
+            await Promise.all([trial.sendUpTo(0.9, 1500), sleep(1000 * trial.random()).then(() => leaving.stop())]);
+            expect(leaving.child.exitCode).toBe(0);
+          }),
+        );
+
+        it.concurrent(
+          "an instance is frozen past its session, and woken",
+          through(async (trial) => {
+            const frozen = await trial.start();
+            await trial.ready(frozen);
             await Promise.all([
-              trial.sendUpTo(share, 1500),
-              sleep(2000 * trial.random()).then(() => instance.stop("SIGKILL")),
+              trial.sendUpTo(0.4, 1500),
+              sleep(300 + 1000 * trial.random()).then(() => frozen.child.kill("SIGSTOP")),
             ]);
-          }
-          await trial.start();
-        }),
-      );
+            const heir = await trial.start();
+            await heir.until(
+              "both partitions",
+              async () => (await heir.streams()).filter(({ vehicle }) => vehicle).length === 6,
+              { seconds: 120 },
+            );
+            await trial.sendUpTo(0.6, 500);
+            frozen.child.kill("SIGCONT");
+            await trial.sendUpTo(0.9, 2000);
+            await frozen.until("it to rejoin", () => frozen.stderr.match(/joined the group/g).length > 1);
+            await trial.ready(frozen);
+          }),
+        );
 
-      it.concurrent(
-        "a second instance joins and leaves",
-        through(async (trial) => {
-          const one = await trial.start();
-          await trial.ready(one);
-          const [two] = await Promise.all([trial.start(), trial.sendUpTo(0.4, 2500)]);
-          await trial.ready(two);
-          await trial.sendUpTo(0.6, 1000);
-          // Each now has one partition, and exports only that partition's three vehicles.
-          const vehicles = async (instance) =>
-            (await instance.metrics()).match(/^tailbound_window_samples\{vehicle="av/gm)?.length;
-          await eventually(() => Promise.all([one, two].map(vehicles)), [3, 3]);
-          const leaving = trial.random() < 0.5 ? one : two;
-          await Promise.all([trial.sendUpTo(0.9, 1500), sleep(1000 * trial.random()).then(() => leaving.stop())]);
-          expect(leaving.child.exitCode).toBe(0);
-        }),
-      );
+        it.concurrent(
+          "poison messages",
+          through(async (trial) => {
+            const instance = await trial.start();
+            const poison = [
+              null,
+              "",
+              "{",
+              "[".repeat(200_000),
+              Buffer.from([0, 0, 0, 0, 9, 255]),
+              '{"__proto__":{"error":1},"vehicle":[]}',
+            ];
+            await trial.sendUpTo(0.1 + 0.5 * trial.random());
+            await trial.producer.send({
+              topic: trial.topic,
+              messages: poison.map((value) => ({ partition: 1, value })),
+            });
+            await instance.until(
+              "the count",
+              async () => metricValue(await instance.metrics(), "tailbound_dead_letters_total") >= poison.length,
+            );
+            await instance.stop("SIGKILL");
+            await trial.start();
+            const letters = await trial.read("dead-letters");
+            await trial.sendUpTo(1, 500);
+            await eventually(
+              () => letters.records.map(({ value }) => value?.length),
+              poison.map((value) => value?.length),
+            );
+          }),
+        );
 
-      it.concurrent(
-        "an instance is frozen past its session, and woken",
-        through(async (trial) => {
-          const frozen = await trial.start();
-          await trial.ready(frozen);
-          await Promise.all([
-            trial.sendUpTo(0.4, 1500),
-            sleep(300 + 1000 * trial.random()).then(() => frozen.child.kill("SIGSTOP")),
-          ]);
-          const heir = await trial.start();
-          await heir.until(
-            "both partitions",
-            async () => (await heir.streams()).filter(({ vehicle }) => vehicle).length === 6,
-            { seconds: 120 },
-          );
-          await trial.sendUpTo(0.6, 500);
-          frozen.child.kill("SIGCONT");
-          await trial.sendUpTo(0.9, 2000);
-          await frozen.until("it to rejoin", () => frozen.stderr.match(/joined the group/g).length > 1);
-          await trial.ready(frozen);
-        }),
-      );
+        it.concurrent(
+          "workers crash in the middle of fits",
+          through(async (trial) => {
+            const instance = await trial.start({
+              NODE_OPTIONS: `--require "${fixturePath("crash-workers.cjs")}"`,
+              FAULT_SEED: seed,
+            });
+            await trial.sendUpTo(1);
+            await instance.until(
+              "a crash",
+              async () => metricValue(await instance.metrics(), "tailbound_fits_total", { result: "failed" }) > 0,
+            );
+          }),
+        );
 
-      it.concurrent(
-        "poison messages",
-        through(async (trial) => {
-          const instance = await trial.start();
-          const poison = [
-            null,
-            "",
-            "{",
-            "[".repeat(200_000),
-            Buffer.from([0, 0, 0, 0, 9, 255]),
-            '{"__proto__":{"error":1},"vehicle":[]}',
-          ];
-          await trial.sendUpTo(0.1 + 0.5 * trial.random());
-          await trial.producer.send({ topic: trial.topic, messages: poison.map((value) => ({ partition: 1, value })) });
-          await instance.until(
-            "the count",
-            async () => metricValue(await instance.metrics(), "tailbound_dead_letters_total") >= poison.length,
-          );
-          await instance.stop("SIGKILL");
-          await trial.start();
-          const letters = await trial.read("dead-letters");
-          await trial.sendUpTo(1, 500);
-          await eventually(
-            () => letters.records.map(({ value }) => value?.length),
-            poison.map((value) => value?.length),
-          );
-        }),
-      );
-
-      it.concurrent(
-        "workers crash in the middle of fits",
-        through(async (trial) => {
-          const instance = await trial.start({
-            NODE_OPTIONS: `--require "${fixturePath("crash-workers.cjs")}"`,
-            FAULT_SEED: seed,
-          });
-          await trial.sendUpTo(1);
-          await instance.until(
-            "a crash",
-            async () => metricValue(await instance.metrics(), "tailbound_fits_total", { result: "failed" }) > 0,
-          );
-        }),
-      );
-
-      it(
-        "the broker restarts",
-        through(async (trial) => {
-          await trial.ready(await trial.start());
-          await trial.sendUpTo(0.3 + 0.4 * trial.random(), 1500);
-          await broker.restart(seed % 2 === 0 ? "SIGTERM" : "SIGKILL");
-        }),
-      );
-    });
+        it(
+          "the broker restarts",
+          through(async (trial) => {
+            await trial.ready(await trial.start());
+            await trial.sendUpTo(0.3 + 0.4 * trial.random(), 1500);
+            await broker.restart(seed % 2 === 0 ? "SIGTERM" : "SIGKILL");
+          }),
+        );
+      },
+    );
   },
 );

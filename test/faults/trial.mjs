@@ -79,7 +79,9 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
           .flatMap((fleet) =>
             fleet.map((samples, i) => ({ partition: i % PARTITIONS, value: JSON.stringify(samples) })),
           );
-        await producer.send({ topic, messages });
+        // When one leader of several fails a send, kafkajs's producer can write one batch twice and lose another.
+        for (let each = 0; each < PARTITIONS; each++)
+          await producer.send({ topic, messages: messages.filter(({ partition }) => partition === each) });
         await sleep(milliseconds / steps);
       }
     },
