@@ -167,7 +167,6 @@ export class ChangeDetector {
     const { data } = contexts;
     data[at] = Math.min(MOST_SPANS, data[at] + 1);
     data[at + 1] += (log - data[at + 1]) / data[at];
-    contexts.changedFrom(at);
     if (data[at] < FEWEST_SPANS) return null;
     if (this.reference < 0) this.reference = at;
     return log - data[at + 1] + data[this.reference + 1];

@@ -61,7 +61,7 @@ export class CountedStretches {
   }
 
   persist(archive: Archive): void {
-    archive.column(this.closed);
+    archive.column(this.closed, WIDTH);
     this.open.set(archive.doubles(this.open));
     this.longest = archive.number(this.longest);
     this.freeFrom = Infinity;
@@ -103,6 +103,5 @@ export class CountedStretches {
       if (data[at + LARGEST] > data[last + LARGEST]) data.copyWithin(last + LARGEST, at + LARGEST, at + SAMPLES);
     }
     this.closed.length = last + WIDTH;
-    this.closed.changedFrom(0);
   }
 }

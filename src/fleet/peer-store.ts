@@ -9,15 +9,12 @@ import { sampleIntervalOf } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { NOMINAL_INTERVAL } from "../model/span.js";
 import type { StreamKey } from "../model/stream.js";
-import type { Archive } from "../state/archive.js";
-import { json } from "../state/archive.js";
-import { ChangedMap } from "../state/changed-map.js";
 import type { VarietySums } from "./change-detector.js";
 import type { PeerContribution } from "./peer-pool.js";
 import { peerScale, stretchOf } from "./peer-pool.js";
 
 /** What is known of one group of vehicles on one axis. */
-interface PeerGroup {
+export interface PeerGroup {
   prior: ScalePrior;
   tail: FleetTail | null;
   variety: VarietySums;
@@ -28,7 +25,7 @@ interface PeerGroup {
 const fitted = new WeakMap<PeerContribution, PeerGroup>();
 
 /** What vehicles learn from their peers. It is checkpointed, so that a restored partition goes on from the same. */
-export class PeerStore extends ChangedMap<PeerGroup> {
+export class PeerStore extends Map<string, PeerGroup> {
   /** Other methods are there to be compared with their papers, which know no peers. Clipped peaks do not scale. */
   readonly isOn: boolean;
 
@@ -46,10 +43,9 @@ export class PeerStore extends ChangedMap<PeerGroup> {
     return this.isOn ? this.get(this.groupId(stream)) : undefined;
   }
 
-  /** Takes the whole fleet's contributions, and fits each group's tail. */
-  learn(contributions: PeerContribution[]): void {
-    for (const id of [...this.keys()]) if (!contributions.some((each) => each.id === id)) this.delete(id);
-    for (const contribution of contributions) {
+  /** Fits each group's tail to the whole fleet's contributions. */
+  fit(contributions: PeerContribution[]): [id: string, group: PeerGroup][] {
+    return contributions.map((contribution) => {
       const { id, scales, seconds, variety, members, cut } = contribution;
       const group = fitted.get(contribution) ?? {
         prior: scalePrior(scales),
@@ -58,8 +54,13 @@ export class PeerStore extends ChangedMap<PeerGroup> {
         sampleInterval: seconds / scales.samples,
       };
       fitted.set(contribution, group);
-      this.set(id, group);
-    }
+      return [id, group];
+    });
+  }
+
+  adopt(groups: [id: string, group: PeerGroup][]): void {
+    this.clear();
+    for (const [id, group] of groups) this.set(id, group);
   }
 
   /** A few figures that move when the vehicles' bounds would. */
@@ -81,9 +82,5 @@ export class PeerStore extends ChangedMap<PeerGroup> {
       intervalRatio: group.sampleInterval / (sampleIntervalOf(request.exposure) ?? NOMINAL_INTERVAL),
       isLeftOut: group.tail.leftOut.includes(request.stream.vehicle),
     };
-  }
-
-  persistGroups(archive: Archive, snapshot: boolean): void {
-    this.persist(archive, snapshot, (_, group) => json(archive, group as PeerGroup));
   }
 }

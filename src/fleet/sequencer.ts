@@ -64,7 +64,7 @@ export class Sequencer {
   persist(archive: Archive): void {
     const { duplicates } = this;
     archive.column(this.held, archive.version === 1 ? PLACE + 1 : ORDERED_WIDTH);
-    archive.column(duplicates.recent);
+    archive.column(duplicates.recent, archive.version === 1 ? 1 : 2);
     duplicates.recentUntil = archive.number(duplicates.recentUntil);
     this.newest = archive.number(this.newest);
     this.releasedUntil = archive.number(this.releasedUntil);
@@ -76,7 +76,6 @@ export class Sequencer {
   dropPositions(): void {
     const { held } = this;
     for (let at = PLACE; at < held.length; at += ORDERED_WIDTH) held.data.fill(Number.NaN, at, at + 2);
-    held.changedFrom(0);
   }
 
   /** Rows of format 1 had no place. To be called once all of such state has been read. */
@@ -125,7 +124,6 @@ export class Sequencer {
     while (to > 0 && data[to - ORDERED_WIDTH + TIME] > row[TIME]) to -= ORDERED_WIDTH;
     data.copyWithin(to + ORDERED_WIDTH, to, from);
     data.set(row, to);
-    this.held.changedFrom(to);
   }
 
   private releaseSettled(): void {

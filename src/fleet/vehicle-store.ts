@@ -5,7 +5,8 @@ import { AXES, PLACE, ROW_WIDTH } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { Archive } from "../state/archive.js";
 import { flag, json } from "../state/archive.js";
-import { ChangedMap } from "../state/changed-map.js";
+import { readFormatOneMap } from "../state/format-one.js";
+import type { Steps } from "../state/steps.js";
 import type { Release } from "./sequencer.js";
 import { Vehicle } from "./vehicle.js";
 import type { VehicleStream } from "./vehicle-stream.js";
@@ -15,8 +16,16 @@ const QUIET_AFTER_MS = 2500;
 const QUIET_REFIT_EVERY_MS = 10_000;
 const QUIET_REFITS_AT_ONCE = 64;
 
+function persistVehicle(archive: Archive, vehicle: Vehicle): Vehicle {
+  vehicle.seenAt = archive.number(vehicle.seenAt);
+  vehicle.unreported = flag(archive, vehicle.unreported);
+  if (archive.version > 1) vehicle.isSplit = flag(archive, vehicle.isSplit);
+  vehicle.persist(archive);
+  return vehicle;
+}
+
 /** The vehicles of one input partition, by name. */
-export class VehicleStore extends ChangedMap<Vehicle> {
+export class VehicleStore extends Map<string, Vehicle> {
   private contexts = new Set<string>();
   private batches = 0;
   /** For each axis, the lowest limit of any rule, where errors are to alert at once. */
@@ -36,9 +45,15 @@ export class VehicleStore extends ChangedMap<Vehicle> {
   /** Makes room for a vehicle, and says whether there was any. */
   admit(name: string): boolean {
     if (this.has(name)) return true;
-    if (this.size < this.settings.maxVehicles) this.set(name, new Vehicle(name, this.settings, this.counters));
+    if (this.size < this.settings.maxVehicles) this.open(name);
     else this.counters.overVehicleCap++;
     return this.has(name);
+  }
+
+  open(name: string): Vehicle {
+    const vehicle = new Vehicle(name, this.settings, this.counters);
+    this.set(name, vehicle);
+    return vehicle;
   }
 
   /** Hands each sample to its vehicle's sequencer, in order of arrival or a vehicle at a time. */
@@ -77,7 +92,6 @@ export class VehicleStore extends ChangedMap<Vehicle> {
     if (vehicle === undefined) return;
     vehicle.sequencer.flush((samples) => release({ ...samples, flushed: true }), true);
     vehicle.unreported = false;
-    this.touch(name);
   }
 
   /** Some of the vehicles that have stopped sending with samples that no fit has seen. */
@@ -110,14 +124,16 @@ export class VehicleStore extends ChangedMap<Vehicle> {
     this.contexts = new Set(json(archive, [...this.contexts]));
   }
 
-  persistVehicles(archive: Archive, snapshot: boolean): void {
-    this.persist(archive, snapshot, (name, vehicle = new Vehicle(name, this.settings, this.counters)) => {
-      vehicle.seenAt = archive.number(vehicle.seenAt);
-      vehicle.unreported = flag(archive, vehicle.unreported);
-      if (archive.version > 1) vehicle.isSplit = flag(archive, vehicle.isSplit);
-      vehicle.persist(archive);
-      return vehicle;
-    });
+  *persistVehicles(archive: Archive): Steps {
+    if (archive.reading) this.clear();
+    for (const name of json(archive, [...this.keys()])) {
+      persistVehicle(archive, this.get(name) ?? this.open(name));
+      yield;
+    }
+  }
+
+  readFormatOne(archive: Archive, snapshot: boolean): void {
+    readFormatOneMap(archive, this, snapshot, (name, vehicle) => persistVehicle(archive, vehicle ?? this.open(name)));
   }
 
   private arrive(name: string): Vehicle | undefined {
@@ -126,7 +142,6 @@ export class VehicleStore extends ChangedMap<Vehicle> {
     vehicle.batch = this.batches;
     vehicle.seenAt = Date.now();
     vehicle.unreported = true;
-    this.touch(name);
     return vehicle;
   }
 

@@ -4,6 +4,8 @@ import { type Cluster, clusterOf, READ_COMMITTED } from "./patches/index.js";
 
 const FETCH_BYTES = 8 << 20;
 
+type OnRecord = (record: KafkaMessage, partition: number) => void | Promise<void>;
+
 /** Reads chosen partitions of one topic from their start, outside any group, seeing only committed records. */
 export class LogReader {
   private readonly cluster: Cluster;
@@ -23,7 +25,7 @@ export class LogReader {
   }
 
   /** Gives `onRecord` everything that is committed now. It may be called again for more, also after it has thrown. */
-  async catchUp(partitions: number[], onRecord: (record: KafkaMessage, partition: number) => void): Promise<void> {
+  async catchUp(partitions: number[], onRecord: OnRecord): Promise<void> {
     const { cluster, topic } = this;
     try {
       if (!this.connected) {
@@ -72,7 +74,7 @@ export class LogReader {
   private async fetch(
     nodeId: string,
     partitions: number[],
-    onRecord: (record: KafkaMessage, partition: number) => void,
+    onRecord: OnRecord,
   ): Promise<number[]> {
     const broker = await this.cluster.findBroker({ nodeId });
     const wanted = partitions.map((partition) => ({
@@ -92,7 +94,7 @@ export class LogReader {
     for (const data of found) {
       const from = this.offset(data.partition);
       for (const record of data.messages)
-        if (Number(record.offset) >= from && !record.isControlRecord) onRecord(record as KafkaMessage, data.partition);
+        if (Number(record.offset) >= from && !record.isControlRecord) await onRecord(record as KafkaMessage, data.partition);
       const last = Number(data.messages.at(-1)?.offset ?? -1);
       // A batch that compaction has emptied gives no record to advance by. Asked alone, a partition gives its next batch whatever its size.
       const stuck = partitions.length === 1 && from < Number(data.lastStableOffset);

@@ -67,7 +67,7 @@ export class SampleBatch {
   length = 0;
   readonly vehicles: string[] = [];
   readonly contexts: (string | null)[] = [];
-  rows = new Float64Array(64 * ROW_WIDTH);
+  rows: Float64Array = new Float64Array(64 * ROW_WIDTH);
 
   push(sample: Sample): void {
     const at = this.length++ * ROW_WIDTH;

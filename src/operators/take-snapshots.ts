@@ -2,6 +2,7 @@ import type { OperatorFunction } from "rxjs";
 import type { Contributions } from "../fleet/contributions.js";
 import { Gathering } from "../fleet/contributions.js";
 import type { RefitDue, RefitRequest } from "../model/refit.js";
+import { atOnce, type Steps } from "../state/steps.js";
 import { expandEach } from "./expand-each.js";
 import type { MonitorState } from "./monitor-state.js";
 
@@ -15,8 +16,8 @@ import type { MonitorState } from "./monitor-state.js";
 export function takeSnapshots(state: MonitorState): OperatorFunction<RefitDue, RefitRequest> {
   const { vehicles, pools, peers } = state;
   return expandEach(({ vehicle, trigger, axis, pass }, emit) => {
-    const gathered = vehicle === null ? contributionsOf(state) : null;
-    if (gathered) peers.learn(gathered.peers);
+    const gathered = vehicle === null ? atOnce(gatherContributions(state)) : null;
+    if (gathered) peers.adopt(peers.fit(gathered.peers));
     if (trigger === "flush") return;
     const requests = gathered
       ? pools.update(gathered.pools, trigger)
@@ -26,8 +27,12 @@ export function takeSnapshots(state: MonitorState): OperatorFunction<RefitDue, R
   });
 }
 
-export function contributionsOf({ vehicles, peers, settings }: MonitorState): Contributions {
+/** The vehicles must take in nothing between its steps. */
+export function* gatherContributions({ vehicles, peers, settings }: MonitorState): Steps<Contributions> {
   const gathering = new Gathering(settings);
-  for (const vehicle of vehicles.inOrder()) gathering.addVehicle(vehicle, peers);
+  for (const vehicle of vehicles.inOrder()) {
+    gathering.addVehicle(vehicle, peers);
+    yield;
+  }
   return gathering.result();
 }

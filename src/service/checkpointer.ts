@@ -3,57 +3,92 @@ import { allDue } from "../operators/refit-at-end.js";
 import { type Archive, ArchiveReader, ArchiveWriter, json } from "../state/archive.js";
 import type { Checkpoint } from "../state/frame.js";
 import { DamagedState, decodeFrame, encodeFrame, FORMAT_VERSION } from "../state/frame.js";
+import type { Steps } from "../state/steps.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
+import { Journal, replay } from "./journal.js";
 import type { Pipeline } from "./pipeline.js";
 import { checkCompatible, type StoredSettings, storedSettings } from "./stored-settings.js";
 
-/** A snapshot is due when the changes since the last outweigh it this many times, which bounds a restore. */
-const CHANGES_A_SNAPSHOT = 2;
-const FEWEST_CHANGED_BYTES = 1 << 18;
+/**
+ * A snapshot is due when so many samples, or bytes, have been stored for each vehicle since the last. That bounds a
+ * restore. A vehicle's snapshot takes about half of the second figure.
+ */
+const [SAMPLES_A_SNAPSHOT, BYTES_A_SNAPSHOT] = [5000, 48_000];
+/** A smaller fleet is allowed as much as one of this size. */
+const FEWEST_VEHICLES = 5;
 
-/** Turns a pipeline's state, and a bookmark in its input, into checkpoints, and checkpoints back into state. */
+/**
+ * Turns a pipeline's state, and a bookmark in its input, into checkpoints, and checkpoints back into state. A snapshot
+ * holds it all. A later checkpoint holds the journal since the one before, and the verdicts that have changed.
+ */
 export class Checkpointer<Bookmark> {
   private readonly settings: StoredSettings;
   private stored: StoredSettings | undefined;
   private bookmark: Bookmark | undefined;
   private pending: RefitRequest[] = [];
+  /** Null when the next checkpoint must be a snapshot. */
+  private journal: Journal | null = null;
+  private readonly sinceSnapshot = { samples: 0, bytes: 0 };
   private version = FORMAT_VERSION;
   private sequence = 0;
   private index = 0;
-  private snapshotBytes = 0;
-  private changedBytes = Infinity;
   /** Trouble that a later snapshot may yet make harmless, as a compacted log has gaps before its last one. */
   private damage: DamagedState | undefined;
 
-  constructor(private readonly pipeline: Pipeline) {
+  /** Snapshots come sooner by the share `early`, with which partitions that start together drift apart. */
+  constructor(
+    private readonly pipeline: Pipeline,
+    early = 0,
+  ) {
     this.settings = storedSettings(pipeline.state.settings);
+    pipeline.applied.subscribe((input) => {
+      const { journal, sinceSnapshot } = this;
+      if (journal === null) return;
+      journal.add(input);
+      const vehicles = (1 - early) * Math.max(FEWEST_VEHICLES, pipeline.state.vehicles.size);
+      const isDue =
+        sinceSnapshot.samples + journal.samples > SAMPLES_A_SNAPSHOT * vehicles ||
+        sinceSnapshot.bytes + journal.size > BYTES_A_SNAPSHOT * vehicles;
+      if (isDue) this.journal = null;
+    });
   }
 
-  /** Call it between batches. If the checkpoint then fails to be stored, the pipeline must be thrown away. */
-  capture(bookmark: Bookmark): Checkpoint {
-    const snapshot = this.changedBytes > Math.max(FEWEST_CHANGED_BYTES, CHANGES_A_SNAPSHOT * this.snapshotBytes);
-    const writer = snapshot ? new ArchiveWriter("all", 2 * this.snapshotBytes) : new ArchiveWriter("changes");
+  /**
+   * It holds the verdicts and refits as of its first step, and the pipeline must be sent nothing until its last. If the
+   * checkpoint then fails to be stored, the pipeline must be thrown away.
+   */
+  *capture(bookmark: Bookmark): Steps<Checkpoint> {
+    const { journal } = this;
+    const snapshot = journal === null;
+    const writer = new ArchiveWriter();
     this.stored = this.settings;
     this.bookmark = bookmark;
     this.pending = this.pipeline.state.refits?.pending ?? [];
-    this.persist(writer, snapshot);
-    const bytes = encodeFrame({ snapshot, sequence: ++this.sequence, body: writer.bytes() });
-    this.account(snapshot, bytes.length);
+    this.journal = new Journal();
+    yield* this.persist(writer, snapshot);
+    const parts = [...writer.parts(), ...(journal?.parts() ?? [])];
+    const bytes = yield* encodeFrame({ snapshot, sequence: ++this.sequence }, parts);
+    this.account(snapshot, bytes.length, journal?.samples ?? 0);
     return { bytes, index: this.index };
   }
 
   /** Applies the checkpoint at the start of `bytes`, and gives its size. */
-  apply(bytes: Buffer): number {
+  *apply(bytes: Buffer): Steps<number> {
     const { snapshot, sequence, body, size, version } = decodeFrame(bytes);
     if (snapshot) this.damage = undefined;
     else if (this.stored === undefined || sequence !== this.sequence + 1) {
       this.noteDamage(`checkpoint ${sequence} does not follow a snapshot and all the changes since`);
     }
     if (this.damage) return size;
-    this.persist(new ArchiveReader(body, version), snapshot);
+    const reader = new ArchiveReader(body, version);
+    if (version === 1) this.readFormatOne(reader, snapshot);
+    else yield* this.persist(reader, snapshot);
+    // The journals that follow are replayed under the present settings.
+    if (version > 1 && snapshot) this.applySettings();
+    const samples = version > 1 && !snapshot ? yield* replay(reader, this.pipeline.state) : 0;
     this.version = version;
     this.sequence = sequence;
-    this.account(snapshot, size);
+    this.account(snapshot, size, samples);
     return size;
   }
 
@@ -75,36 +110,54 @@ export class Checkpointer<Bookmark> {
     for (const vehicle of this.version === 1 ? pipeline.state.vehicles.values() : []) {
       vehicle.sequencer.widenRows();
       for (const window of vehicle.windows()) window.derivePeaks();
+      vehicle.applySettings();
     }
-    // Changes cannot follow a snapshot of an older format, nor of other settings.
+    // A journal cannot follow a snapshot of an older format, nor of other settings.
     const changed = stored.judging !== settings.judging || this.version < FORMAT_VERSION;
     if (changed) {
-      for (const vehicle of pipeline.state.vehicles.values()) vehicle.applySettings();
       this.pending = this.pending.filter(({ stream }) => settings.axes.includes(stream.axis));
       pipeline.state.verdicts.forgetFits();
       pipeline.state.peers.clear();
-      this.changedBytes = Infinity;
-    }
+    } else this.journal = new Journal();
     await pipeline.send(this.pending);
     if (changed) await pipeline.send(allDue(pipeline.state, "settings"));
     return this.bookmark;
   }
 
-  private persist(archive: Archive, snapshot: boolean): void {
+  private applySettings(): void {
+    if (this.stored?.judging === this.settings.judging) return;
+    for (const vehicle of this.pipeline.state.vehicles.values()) vehicle.applySettings();
+  }
+
+  private *persist(archive: Archive, snapshot: boolean): Steps {
+    const { vehicles, pools, peers, verdicts } = this.pipeline.state;
     this.stored = json(archive, this.stored);
     this.bookmark = json(archive, this.bookmark);
-    const { vehicles, pools, peers, verdicts } = this.pipeline.state;
+    this.pending = persistSnapshots(archive, this.pending);
+    yield* verdicts.persist(archive, snapshot);
+    if (!snapshot) return;
     vehicles.persistContexts(archive);
     pools.persist(archive);
-    vehicles.persistVehicles(archive, snapshot);
-    verdicts.persist(archive, snapshot);
-    if (archive.version > 1) peers.persistGroups(archive, snapshot);
+    peers.adopt(json(archive, [...peers]));
+    yield* vehicles.persistVehicles(archive);
+  }
+
+  /** Its checkpoints had no journal, and held what had changed in the windows. */
+  private readFormatOne(archive: Archive, snapshot: boolean): void {
+    const { vehicles, pools, verdicts } = this.pipeline.state;
+    this.stored = json(archive, this.stored);
+    this.bookmark = json(archive, this.bookmark);
+    vehicles.persistContexts(archive);
+    pools.persist(archive);
+    vehicles.readFormatOne(archive, snapshot);
+    verdicts.readFormatOne(archive, snapshot);
     this.pending = persistSnapshots(archive, this.pending);
   }
 
-  private account(snapshot: boolean, size: number): void {
-    if (snapshot) this.snapshotBytes = size;
-    this.changedBytes = snapshot ? 0 : this.changedBytes + size;
+  private account(snapshot: boolean, bytes: number, samples: number): void {
+    const { sinceSnapshot } = this;
+    sinceSnapshot.bytes = snapshot ? 0 : sinceSnapshot.bytes + bytes;
+    sinceSnapshot.samples = snapshot ? 0 : sinceSnapshot.samples + samples;
     this.index = snapshot ? 0 : this.index + 1;
   }
 }

@@ -6,6 +6,7 @@ import { type BadLine, readSamples } from "../ingest/files/read-samples.js";
 import { eventText } from "../model/stream.js";
 import { DiskStore } from "../state/disk-store.js";
 import { DamagedState } from "../state/frame.js";
+import { atOnce } from "../state/steps.js";
 import { Checkpointer } from "./checkpointer.js";
 import type { Instance } from "./instance.js";
 
@@ -17,7 +18,7 @@ export interface FileRun {
 
 async function restore(store: DiskStore, checkpointer: Checkpointer<Bookmark[]>, folder: string): Promise<Bookmark[]> {
   try {
-    for (let log = await store.open(); log.length > 0; ) log = log.subarray(checkpointer.apply(log));
+    for (let log = await store.open(); log.length > 0; ) log = log.subarray(atOnce(checkpointer.apply(log)));
     return (await checkpointer.resume()) ?? [];
   } catch (error) {
     if (!(error instanceof DamagedState)) throw error;
@@ -57,7 +58,7 @@ export async function runOnFile(instance: Instance, { path, write, stop }: FileR
     const tracker = store ? new InputTracker(path === "-" ? path : resolve(path), bookmarks) : undefined;
     let storedAt = Date.now();
     const checkpoint = async (): Promise<void> => {
-      const captured = store && checkpointer.capture(bookmarks);
+      const captured = store && atOnce(checkpointer.capture(bookmarks));
       // Events go out first: a crash may repeat some, with their ids, but loses none.
       await written;
       if (captured) await store.store(captured);

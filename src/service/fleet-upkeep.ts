@@ -47,7 +47,7 @@ export class FleetUpkeep {
   private async remove(vehicle: string): Promise<void> {
     // A fit that is under way would bring its result back.
     await this.pipeline.drain();
-    this.pipeline.state.vehicles.delete(vehicle);
+    this.pipeline.update({ forgotten: vehicle });
     for (const axis of AXES) this.forget(streamId({ vehicle, context: null, axis }));
     this.unshared = true;
   }
@@ -58,7 +58,7 @@ export class FleetUpkeep {
     const changed = [...this.pipeline.state.vehicles.values()].filter(
       ({ name, isSplit }) => split.has(name) !== isSplit,
     );
-    for (const vehicle of changed) vehicle.isSplit = !vehicle.isSplit;
+    for (const { name, isSplit } of changed) this.pipeline.update({ vehicle: name, isSplit: !isSplit });
     const found = changed.filter(({ isSplit }) => isSplit).map(({ name }) => name);
     counters.splitVehicles += found.length;
     if (found.length > 0)
@@ -73,7 +73,7 @@ export class FleetUpkeep {
   async takeFleet(fleet: Contributions, split: ReadonlySet<string>, now: number): Promise<void> {
     const { vehicles, pools, peers, verdicts } = this.pipeline.state;
     this.fleet = fleet;
-    peers.learn(fleet.peers);
+    this.pipeline.update({ peers: peers.fit(fleet.peers) });
     const [before, landmarks] = [this.landmarks, peers.landmarks()];
     if (
       landmarks.length !== before.length ||

@@ -48,8 +48,12 @@ async function survey(context: TaskContext, ownership: Ownership): Promise<void>
   reportAdded(context, context.plan.input.partitions - plan.input.partitions);
 }
 
-const warnOfOutage = ({ log }: Instance, error: unknown): void =>
-  warnSparingly(log, { error: rootCause(error).message }, "lost the brokers, and will try again");
+function warnOfOutage({ log }: Instance, error: unknown): void {
+  const { type, message } = rootCause(error);
+  // The first group on a new cluster always meets this, and it passes within seconds.
+  if (type === "GROUP_LOAD_IN_PROGRESS") log.info("waiting for the group's coordinator to load");
+  else warnSparingly(log, { error: message }, "lost the brokers, and will try again");
+}
 
 /** Runs the service on Kafka until `stop` is signalled. */
 export async function runOnKafka(instance: Instance, run: KafkaRun): Promise<void> {

@@ -6,6 +6,7 @@ import { LogReader } from "../kafka/log-reader.js";
 import { cutInHalf, sendAll } from "../kafka/send.js";
 import { type Logger, warnSparingly } from "../log.js";
 import type { Checkpoint } from "../state/frame.js";
+import { inTurns } from "../state/steps.js";
 import type { Checkpointer } from "./checkpointer.js";
 import type { TopicPlan } from "./topic-plan.js";
 
@@ -61,9 +62,10 @@ export class PartitionStore {
     const joiner = new ChunkJoiner((detail) => checkpointer.noteDamage(detail));
     try {
       for (; ; await sleep(20, null, { signal: stop })) {
-        await reader.catchUp([partition], (record) => {
+        await reader.catchUp([partition], async (record) => {
+          stop.throwIfAborted();
           const bytes = joiner.add(record);
-          if (bytes) checkpointer.apply(bytes);
+          if (bytes) await inTurns(checkpointer.apply(bytes));
         });
         if (reader.offset(partition) > barrier) break;
       }

@@ -4,15 +4,17 @@ import { FatalError, InputError } from "../errors.js";
 import type { RecordDecoder } from "../ingest/kafka-records.js";
 import type { TopicId } from "../kafka/patches/topic-id.js";
 import { eventText, type StreamEvent } from "../model/stream.js";
+import { gatherContributions } from "../operators/take-snapshots.js";
 import { isNews } from "../outputs/risk.js";
 import { DamagedState } from "../state/frame.js";
+import { inTurns } from "../state/steps.js";
 import { Checkpointer } from "./checkpointer.js";
 import { FleetUpkeep } from "./fleet-upkeep.js";
 import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
 import type { Instance } from "./instance.js";
 import { type Commit, type KafkaAccess, type Outbox, PartitionStore } from "./partition-store.js";
 import type { Pipeline } from "./pipeline.js";
-import { encodeContributions, gatherContributions, type PoolCollector } from "./pool-exchange.js";
+import { encodeContributions, type PoolCollector } from "./pool-exchange.js";
 
 export interface TaskContext extends KafkaAccess, Instance {
   decoder: RecordDecoder;
@@ -68,7 +70,7 @@ export class PartitionTask {
     private readonly onAlert: () => void,
   ) {
     this.pipeline = context.openPipeline({ partition, live: true, holdsFleet: false }, (event) => this.collect(event));
-    this.checkpointer = new Checkpointer(this.pipeline);
+    this.checkpointer = new Checkpointer(this.pipeline, ((partition * GOLDEN_RATIO) % 1) / 3);
     this.upkeep = new FleetUpkeep(partition, this.pipeline, context);
     this.store = new PartitionStore(context, partition);
   }
@@ -197,19 +199,20 @@ export class PartitionTask {
     const { vehicles, pools, verdicts } = this.pipeline.state;
     const { config, plan } = this.context;
     const sharing = this.upkeep.unshared && (pools.alarmed || this.isDue(last.contribution, now, config.poolInterval));
-    if (!(sharing || this.uncommitted || vehicles.hasChanges || verdicts.hasChanges)) return null;
+    if (!(sharing || this.uncommitted || verdicts.hasChanges)) return null;
     last.commit = Date.now();
     if (sharing) last.contribution = last.commit;
     this.upkeep.unshared &&= !sharing;
     this.uncommitted = this.alarming = pools.alarmed = false;
     this.outbox = emptyOutbox();
     this.deadLetterBytes = 0;
-    const checkpoint = this.checkpointer.capture({ topic: plan.input.name, topicId: this.topicId, nextOffset });
+    const bookmark = { topic: plan.input.name, topicId: this.topicId, nextOffset };
+    const checkpoint = await inTurns(this.checkpointer.capture(bookmark));
     return {
       checkpoint,
       nextOffset,
       outbox,
-      contributions: sharing ? encodeContributions(await gatherContributions(this.pipeline.state), vehicles) : null,
+      contributions: sharing ? encodeContributions(await inTurns(gatherContributions(this.pipeline.state)), vehicles) : null,
     };
   }
 

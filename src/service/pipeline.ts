@@ -8,9 +8,12 @@ import { monitor } from "../operators/monitor.js";
 import type { MonitorState } from "../operators/monitor-state.js";
 import type { FitOptions } from "../operators/refit.js";
 import { allDue } from "../operators/refit-at-end.js";
+import { applyUpdate, type FleetUpdate } from "./fleet-update.js";
 
 /** Feeds the pipe from a source that can wait, which gives the backpressure that RxJS lacks. */
 export class Pipeline {
+  /** Each input and update, once it has acted on the vehicles. */
+  readonly applied = new Subject<SampleBatch | RefitDue | FleetUpdate>();
   private readonly inputs = new Subject<SampleBatch | RefitDue>();
   private readonly requests = new Subject<RefitRequest>();
   private readonly subscription: Subscription;
@@ -33,11 +36,19 @@ export class Pipeline {
   async send(inputs: Iterable<SampleBatch | RefitDue | RefitRequest>): Promise<void> {
     for (const input of inputs) {
       if ("summary" in input) this.requests.next(input);
-      else this.inputs.next(input);
+      else {
+        this.inputs.next(input);
+        this.applied.next(input);
+      }
       await this.state.refits?.room();
       if (this.failure) break;
     }
     if (this.failure) throw this.failure;
+  }
+
+  update(update: FleetUpdate): void {
+    applyUpdate(this.state, update);
+    this.applied.next(update);
   }
 
   /** Refits every stream once more, and resolves when all events are out. */

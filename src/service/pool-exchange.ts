@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Kafka } from "kafkajs";
 import type { Contributions } from "../fleet/contributions.js";
 import { Gathering } from "../fleet/contributions.js";
@@ -6,24 +5,11 @@ import type { VehicleStore } from "../fleet/vehicle-store.js";
 import { ChunkJoiner } from "../kafka/chunks.js";
 import { LogReader } from "../kafka/log-reader.js";
 import type { ModelSettings } from "../model/settings.js";
-import type { MonitorState } from "../operators/monitor-state.js";
 import type { Archive } from "../state/archive.js";
 import { ArchiveReader, ArchiveWriter, json } from "../state/archive.js";
 import { decodeFrame, encodeFrame } from "../state/frame.js";
+import { atOnce } from "../state/steps.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
-
-/** A few milliseconds of merging. */
-const VEHICLES_A_TURN = 8;
-
-/** `contributionsOf`, with pauses in which the server can answer. The vehicles must take in nothing meanwhile. */
-export async function gatherContributions({ vehicles, peers, settings }: MonitorState): Promise<Contributions> {
-  const gathering = new Gathering(settings);
-  for (const [i, vehicle] of vehicles.inOrder().entries()) {
-    gathering.addVehicle(vehicle, peers);
-    if ((i + 1) % VEHICLES_A_TURN === 0) await nextTurn();
-  }
-  return gathering.result();
-}
 
 /** Vehicles, and when each was last heard from. */
 type Roster = [name: string, seenAt: number][];
@@ -42,13 +28,13 @@ function persistRecord(
 
 /** A partition publishes all that it adds each time, and the newest replaces the last, so no sample counts twice. */
 export function encodeContributions(contributions: Contributions, vehicles: VehicleStore): Buffer {
-  const writer = new ArchiveWriter("copy");
+  const writer = new ArchiveWriter();
   persistRecord(
     writer,
     contributions,
     Array.from(vehicles.values(), ({ name, seenAt }) => [name, seenAt]),
   );
-  return encodeFrame({ snapshot: true, sequence: 0, body: writer.bytes() });
+  return atOnce(encodeFrame({ snapshot: true, sequence: 0 }, writer.parts()));
 }
 
 function splitIn(rosters: Roster[]): Set<string> {

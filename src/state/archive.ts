@@ -1,4 +1,6 @@
+import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { Column } from "./column.js";
+import { MOST_BYTES_A_VALUE, packDecimals, unpackDecimals } from "./decimals.js";
 import { FORMAT_VERSION } from "./frame.js";
 
 /**
@@ -11,8 +13,9 @@ export interface Archive {
   readonly version: number;
   number(value: number): number;
   text(value: string): string;
-  doubles(values: Float64Array): Float64Array;
-  /** Where the column holds rows of `width` (up to 8), a value that repeats the row above is stored as one bit. */
+  bytes(value: Buffer): Buffer;
+  /** Where the values are rows of `width`, each is stored as its step from the row above. */
+  doubles(values: Float64Array, width?: number): Float64Array;
   column(column: Column, width?: number): void;
 }
 
@@ -23,91 +26,73 @@ export function json<T>(archive: Archive, value: T): T {
   return archive.reading ? JSON.parse(text) : value;
 }
 
-/** `changes` and `all` count as saving, so the next `changes` start from there. `copy` leaves no trace. */
-export type WriteMode = "changes" | "all" | "copy";
+/** For a list of like objects, whose text is mostly their keys. */
+export function deflatedJson<T>(archive: Archive, value: T): T {
+  if (archive.reading) return JSON.parse(inflateRawSync(archive.bytes(Buffer.alloc(0))).toString());
+  archive.bytes(deflateRawSync(JSON.stringify(value), { level: 1 }));
+  return value;
+}
+
+/** Large state goes into many buffers, so that none of it is ever copied. */
+const PART_BYTES = 1 << 19;
 
 export class ArchiveWriter implements Archive {
   readonly reading = false;
   readonly version = FORMAT_VERSION;
-  private buffer: Buffer;
-  private length = 0;
+  private readonly filled: Buffer[] = [];
+  private buffer = Buffer.allocUnsafe(1024);
+  private at = 0;
+  private filledBytes = 0;
 
-  constructor(
-    private readonly mode: WriteMode,
-    expectedBytes = 0,
-  ) {
-    this.buffer = Buffer.allocUnsafe(4096 + expectedBytes);
+  get size(): number {
+    return this.filledBytes + this.at;
   }
 
   number(value: number): number {
-    const at = this.reserve(8);
-    this.buffer.writeDoubleLE(value, at);
+    this.reserve(8);
+    this.at = this.buffer.writeDoubleLE(value, this.at);
     return value;
   }
 
   text(value: string): string {
-    const length = Buffer.byteLength(value);
-    this.count(length);
-    const at = this.reserve(length);
-    this.buffer.write(value, at);
+    this.count(Buffer.byteLength(value), 1);
+    this.at += this.buffer.write(value, this.at);
     return value;
   }
 
-  doubles(values: Float64Array): Float64Array {
-    this.count(values.byteLength);
-    if (values.length === 0) return values;
-    const at = this.reserve(values.byteLength);
-    this.buffer.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength), at);
+  bytes(value: Buffer): Buffer {
+    this.count(value.length, 1);
+    this.at += value.copy(this.buffer, this.at);
+    return value;
+  }
+
+  doubles(values: Float64Array, width = 1): Float64Array {
+    this.count(values.length, MOST_BYTES_A_VALUE);
+    for (let first = 0; first < width; first++) this.at = packDecimals(values, first, width, this.buffer, this.at);
     return values;
   }
 
   column(column: Column, width = 1): void {
-    const whole = this.mode !== "changes";
-    const unchanged = whole ? 0 : column.unchanged;
-    this.count(whole ? 0 : column.dropped);
-    this.count(unchanged);
-    const tail = column.data.subarray(unchanged, column.length);
-    if (width === 1) this.doubles(tail);
-    else this.rows(tail, width);
-    if (this.mode !== "copy") column.markSaved();
+    this.doubles(column.view(), width);
   }
 
-  bytes(): Buffer {
-    return this.buffer.subarray(0, this.length);
+  /** All that was written, in order. */
+  parts(): Buffer[] {
+    return [...this.filled, this.buffer.subarray(0, this.at)];
   }
 
-  private rows(values: Float64Array, width: number): void {
-    this.count(values.length);
-    let at = this.reserve(9 * values.length);
-    const view = new DataView(this.buffer.buffer, this.buffer.byteOffset);
-    for (let row = 0; row < values.length; row += width) {
-      const maskAt = at++;
-      let repeats = 0;
-      for (let i = row; i < row + width; i++) {
-        if (row > 0 && Object.is(values[i], values[i - width])) repeats |= 1 << (i - row);
-        else {
-          view.setFloat64(at, values[i], true);
-          at += 8;
-        }
-      }
-      view.setUint8(maskAt, repeats);
-    }
-    this.length = at;
+  /** Writes how many items follow, and makes room for them. */
+  private count(items: number, bytesEach: number): void {
+    this.reserve(4 + items * bytesEach);
+    this.at = this.buffer.writeUInt32LE(items, this.at);
   }
 
-  private count(value: number): void {
-    const at = this.reserve(4);
-    this.buffer.writeUInt32LE(value, at);
-  }
-
-  private reserve(bytes: number): number {
-    if (this.length + bytes > this.buffer.length) {
-      const larger = Buffer.allocUnsafe(2 * (this.length + bytes));
-      this.buffer.copy(larger, 0, 0, this.length);
-      this.buffer = larger;
-    }
-    this.length += bytes;
-    return this.length - bytes;
+  private reserve(bytes: number): void {
+    if (this.at + bytes <= this.buffer.length) return;
+    this.filled.push(this.buffer.subarray(0, this.at));
+    this.filledBytes += this.at;
+    this.buffer = Buffer.allocUnsafe(Math.max(bytes, Math.min(PART_BYTES, 4 * this.buffer.length)));
+    this.at = 0;
   }
 }
 
@@ -129,20 +114,29 @@ export class ArchiveReader implements Archive {
     return this.bytes().toString();
   }
 
-  doubles(): Float64Array {
-    const bytes = this.bytes();
-    const values = new Float64Array(bytes.length / 8);
-    new Uint8Array(values.buffer).set(bytes);
+  bytes(): Buffer {
+    const length = this.count();
+    this.at += length;
+    return this.buffer.subarray(this.at - length, this.at);
+  }
+
+  doubles(_?: Float64Array, width = 1): Float64Array {
+    if (this.version === 1) return this.formatOneDoubles(width);
+    const values = new Float64Array(this.count());
+    for (let first = 0; first < width; first++) this.at = unpackDecimals(values, first, width, this.buffer, this.at);
     return values;
   }
 
   column(column: Column, width = 1): void {
+    if (this.version > 1) return column.adopt(this.doubles(undefined, width));
+    // Format 1 stored changes: how many entries went from the front, how many then stand, and those that follow.
     column.dropFront(this.count());
-    column.replaceTail(this.count(), width === 1 ? this.doubles() : this.rows(width));
-    column.markSaved();
+    column.replaceTail(this.count(), this.formatOneDoubles(width));
   }
 
-  private rows(width: number): Float64Array {
+  /** Plain doubles, or rows that each begin with a bit for every value that repeats the row above. */
+  private formatOneDoubles(width: number): Float64Array {
+    if (width === 1) return new Float64Array(new Uint8Array(this.bytes()).buffer);
     const values = new Float64Array(this.count());
     for (let row = 0; row < values.length; row += width) {
       const repeats = this.buffer[this.at++];
@@ -155,11 +149,5 @@ export class ArchiveReader implements Archive {
   private count(): number {
     this.at += 4;
     return this.buffer.readUInt32LE(this.at - 4);
-  }
-
-  private bytes(): Buffer {
-    const length = this.count();
-    this.at += length;
-    return this.buffer.subarray(this.at - length, this.at);
   }
 }

@@ -1,13 +1,10 @@
 const SMALLEST_CAPACITY = 8;
 
-/** A growable array of doubles that is mostly appended to at one end and dropped from at the other, and knows what has changed. */
+/** A growable array of doubles that is mostly appended to at one end and dropped from at the other. */
 export class Column {
   /** Only the first `length` entries count. */
-  data = new Float64Array(SMALLEST_CAPACITY);
+  data: Float64Array = new Float64Array(SMALLEST_CAPACITY);
   length = 0;
-  /** Since the last save: how many saved entries were dropped from the front, and how many at the front still stand. */
-  dropped = 0;
-  unchanged = 0;
 
   push(value: number): void {
     const at = this.append(1);
@@ -22,11 +19,6 @@ export class Column {
     return at;
   }
 
-  /** To be called after writing to `data` at this index or later. */
-  changedFrom(index: number): void {
-    this.unchanged = Math.min(this.unchanged, index);
-  }
-
   /** The live entries, valid until the next change. */
   view(): Float64Array {
     return this.data.subarray(0, this.length);
@@ -35,8 +27,6 @@ export class Column {
   dropFront(count: number): void {
     this.data.copyWithin(0, count, this.length);
     this.length -= count;
-    this.dropped += Math.min(count, this.unchanged);
-    this.unchanged = Math.max(0, this.unchanged - count);
   }
 
   /** Replaces everything from index `from` on. */
@@ -45,12 +35,12 @@ export class Column {
     if (length > this.data.length) this.resize(length);
     this.data.set(values, from);
     this.length = length;
-    this.changedFrom(from);
   }
 
-  markSaved(): void {
-    this.dropped = 0;
-    this.unchanged = this.length;
+  /** Takes an array for its own. */
+  adopt(values: Float64Array): void {
+    this.data = values;
+    this.length = values.length;
   }
 
   /** Leaves room for just so many entries, or for the live ones if they are more. */

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { FatalError } from "../errors.js";
+import type { Steps } from "./steps.js";
 
 /** Each version that was ever released keeps a fixture in test/fixtures/state, and must still open. */
 export const FORMAT_VERSION = 2;
@@ -13,7 +14,6 @@ const CHECKSUM_BYTES = 32;
 export interface Frame {
   snapshot: boolean;
   sequence: number;
-  body: Buffer;
 }
 
 export interface Checkpoint {
@@ -28,26 +28,31 @@ export class DamagedState extends FatalError {
   }
 }
 
-const checksum = (...parts: Buffer[]): Buffer =>
-  parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest();
-
-export function encodeFrame({ snapshot, sequence, body }: Frame): Buffer {
-  const header = Buffer.alloc(HEADER_BYTES);
-  header.write(MAGIC);
-  header.writeUInt16LE(FORMAT_VERSION, 4);
-  header.writeUInt16LE(Number(snapshot), 6);
-  header.writeDoubleLE(sequence, 8);
-  header.writeDoubleLE(body.length, 16);
-  return Buffer.concat([header, body, checksum(header, body)]);
+export function* encodeFrame({ snapshot, sequence }: Frame, body: Buffer[]): Steps<Buffer> {
+  const length = body.reduce((total, part) => total + part.length, 0);
+  const bytes = Buffer.allocUnsafe(HEADER_BYTES + length + CHECKSUM_BYTES);
+  bytes.write(MAGIC);
+  bytes.writeUInt16LE(FORMAT_VERSION, 4);
+  bytes.writeUInt16LE(Number(snapshot), 6);
+  bytes.writeDoubleLE(sequence, 8);
+  let at = bytes.writeDoubleLE(length, 16);
+  const hash = createHash("sha256").update(bytes.subarray(0, at));
+  for (const part of body) {
+    at += part.copy(bytes, at);
+    hash.update(part);
+    yield;
+  }
+  hash.digest().copy(bytes, at);
+  return bytes;
 }
 
 /** The frame at the start of `bytes`, and how many bytes it takes. */
-export function decodeFrame(bytes: Buffer): Frame & { size: number; version: number } {
+export function decodeFrame(bytes: Buffer): Frame & { body: Buffer; size: number; version: number } {
   if (bytes.length < HEADER_BYTES || bytes.toString("latin1", 0, 4) !== MAGIC)
     throw new DamagedState("a checkpoint has no header");
   const end = HEADER_BYTES + bytes.readDoubleLE(16);
   if (!(end + CHECKSUM_BYTES <= bytes.length)) throw new DamagedState("a checkpoint is cut short");
-  if (!checksum(bytes.subarray(0, end)).equals(bytes.subarray(end, end + CHECKSUM_BYTES))) {
+  if (!createHash("sha256").update(bytes.subarray(0, end)).digest().equals(bytes.subarray(end, end + CHECKSUM_BYTES))) {
     throw new DamagedState("a checkpoint fails its checksum");
   }
   const version = bytes.readUInt16LE(4);

@@ -10,8 +10,9 @@ import type { ModelSettings } from "../model/settings.js";
 import { isoTime, NOMINAL_INTERVAL, spanInSamples } from "../model/span.js";
 import type { Excluded } from "../model/stream.js";
 import { type LevelResult, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
-import { type Archive, json } from "../state/archive.js";
-import { ChangedMap } from "../state/changed-map.js";
+import { type Archive, deflatedJson, json } from "../state/archive.js";
+import { readFormatOneMap } from "../state/format-one.js";
+import type { Steps } from "../state/steps.js";
 import { isBreached } from "./breach.js";
 import { shortOfMargin, tooYoung } from "./margin.js";
 import { explainingVehicle, leftOutReason, oneVehicle } from "./pooled.js";
@@ -28,6 +29,11 @@ export interface StreamRecord {
   verdicts: Record<string, VerdictState>;
   selfChecks: Record<string, SelfCheck>;
 }
+
+type DatedResult = StreamResult & { updated: number };
+type StoredStream = [id: string, record: StreamRecord | null, latest: DatedResult | null];
+
+const STREAMS_A_STEP = 16;
 
 const NOT_FITTED = refusal("warming-up", "not-fitted", "The stream has not reached its first refit.");
 
@@ -56,14 +62,16 @@ function excludedReason(excluded: Excluded[]): Reason[] {
 
 /** Keeps each stream's verdicts, and turns fits into events. */
 export class VerdictStore {
-  readonly records = new ChangedMap<StreamRecord>();
+  readonly records = new Map<string, StreamRecord>();
   /** Each stream's latest result and when it was made, kept so that a restart has something to show at once. */
-  readonly latest = new ChangedMap<StreamResult & { updated: number }>();
+  readonly latest = new Map<string, DatedResult>();
+  /** The streams that the next checkpoint must hold. */
+  private readonly changed = new Set<string>();
 
   constructor(private readonly settings: ModelSettings) {}
 
   get hasChanges(): boolean {
-    return this.latest.hasChanges;
+    return this.changed.size > 0;
   }
 
   hasJudged({ stream, position, summary }: RefitRequest): boolean {
@@ -78,6 +86,7 @@ export class VerdictStore {
   forget(id: string): void {
     this.records.delete(id);
     this.latest.delete(id);
+    this.changed.add(id);
   }
 
   /** Under new settings the fits are void. Verdicts stay, so that only real changes alert. */
@@ -88,9 +97,30 @@ export class VerdictStore {
     this.latest.clear();
   }
 
-  persist(archive: Archive, snapshot: boolean): void {
-    this.records.persist(archive, snapshot, (_, record) => json(archive, record as StreamRecord));
-    this.latest.persist(archive, snapshot, (_, result) => json(archive, result as StreamResult & { updated: number }));
+  /** It stores the streams as they are at its first step, whatever is judged before its last. */
+  *persist(archive: Archive, snapshot: boolean): Steps {
+    const { records, latest, changed } = this;
+    if (snapshot && archive.reading) for (const map of [records, latest]) map.clear();
+    const streams = Array.from(
+      snapshot ? new Set([...records.keys(), ...latest.keys()]) : changed,
+      (id): StoredStream => [id, records.get(id) ?? null, latest.get(id) ?? null],
+    );
+    changed.clear();
+    for (let from = 0, count = archive.number(streams.length); from < count; from += STREAMS_A_STEP) {
+      const stored = deflatedJson(archive, streams.slice(from, from + STREAMS_A_STEP));
+      for (const [id, record, result] of archive.reading ? stored : []) {
+        if (record) records.set(id, record);
+        else records.delete(id);
+        if (result) latest.set(id, result);
+        else latest.delete(id);
+      }
+      yield;
+    }
+  }
+
+  readFormatOne(archive: Archive, snapshot: boolean): void {
+    readFormatOneMap(archive, this.records, snapshot, (_, record) => json(archive, record as StreamRecord));
+    readFormatOneMap(archive, this.latest, snapshot, (_, result) => json(archive, result as DatedResult));
   }
 
   /** A `bound` event, then an `alert` for each verdict that changed, and then any `limit-passed`. */
@@ -111,6 +141,7 @@ export class VerdictStore {
       record.selfChecks[period].bound = result.status === "ok" ? excursion.upper : null;
     }
     this.latest.set(id, { ...result, updated: Date.now() });
+    this.changed.add(id);
     const { trigger } = request;
     // Settings can change twice with no sample between.
     const cause = trigger === "settings" ? [result.method, result.levels] : [];

@@ -131,9 +131,9 @@ export class PeakBuffer {
   }
 
   persist(archive: Archive): void {
-    archive.column(this.rows);
+    archive.column(this.rows, WIDTH);
     archive.column(this.floors);
-    archive.column(this.highs);
+    archive.column(this.highs, 2);
     this.peak = archive.number(this.peak);
     this.opened = archive.number(this.opened);
     this.peakTime = archive.number(this.peakTime);
@@ -199,8 +199,6 @@ export class PeakBuffer {
     }
     this.dip = Math.min(this.dip, dip);
     rows.length = kept;
-    rows.changedFrom(0);
-    floors.changedFrom(0);
     this.floor = floors.data[floors.length - 1];
     this.pruneAt = Math.max(capacity, kept / WIDTH) + capacity / 8;
     rows.reserve(WIDTH * (this.pruneAt + 1));

@@ -64,7 +64,7 @@ export class PeakNotes {
   }
 
   persist(archive: Archive): void {
-    archive.column(this.rows);
+    archive.column(this.rows, WIDTH);
     this.floor = archive.number(this.floor);
   }
 }

@@ -56,6 +56,8 @@ describe.runIf(available(hasJvmBroker(), "Java 17 with Maven"))("on three nodes"
     } finally {
       frozen.signal("SIGCONT");
     }
+    // This process's clients, too, avoid a broker for a while after it has hung.
+    await until("the thawed node to answer", () => topicsAt(frozen.brokers), { seconds: 120, everyMs: 1000 });
     await inSync();
     await trial.expectUndisturbed();
   });

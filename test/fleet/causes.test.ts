@@ -11,7 +11,7 @@ const finals = (events) => events.filter(({ type, trigger }) => type === "bound"
 
 async function restoredFrom(run, settings) {
   const next = testPipeline(settings);
-  next.checkpointer.apply(run.checkpointer.capture({}).bytes);
+  next.apply(run.capture().bytes);
   await next.checkpointer.resume();
   return next;
 }

@@ -80,7 +80,7 @@ it("a restored run goes on from the same peers, and gives the same events", asyn
   const [whole, first, second] = [0, 1, 2].map(() => testPipeline(settings));
   await whole.feed(messages);
   await first.feed(messages.slice(0, 8000));
-  second.checkpointer.apply(first.checkpointer.capture({}).bytes);
+  second.apply(first.capture().bytes);
   await second.checkpointer.resume();
   await second.feed(messages.slice(8000));
   expect(second.events.find(({ vehicle }) => vehicle !== null).peers).not.toBeNull();

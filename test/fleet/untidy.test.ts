@@ -126,7 +126,7 @@ it("a long drive that is resent after a restore counts once, and a new large err
   const long = drive(combine(drift(10), TAILS.rayleigh).draw(150_000, seededRandom(2)));
   const [first, second] = [0, 1].map(() => testPipeline({ refitEvery: "100h" }));
   await first.feed(long);
-  second.checkpointer.apply(first.checkpointer.capture({}).bytes);
+  second.apply(first.capture().bytes);
   await second.feed(long.slice(10_000, 140_000).toSpliced(50_000, 0, { ...long[60_000], error: 99 }));
   await second.pipeline.finish();
   expect(second.events.at(-1)).toMatchObject({ samples: 150_001, largest: 99 });

@@ -14,7 +14,7 @@ const quickFit = { fit: ({ summary }) => [fixedEstimate(Math.max(...summary.top.
 
 async function restored(checkpoints, settings = SETTINGS, options = quickFit) {
   const next = testPipeline(settings, options);
-  for (const { bytes } of checkpoints) next.checkpointer.apply(bytes);
+  for (const { bytes } of checkpoints) next.apply(bytes);
   await next.checkpointer.resume();
   await next.pipeline.drain();
   return next;
@@ -23,7 +23,7 @@ async function restored(checkpoints, settings = SETTINGS, options = quickFit) {
 async function checkpointOf(settings = SETTINGS, input = messages) {
   const first = testPipeline(settings, quickFit);
   await first.feed(input);
-  return { ...first, checkpoint: first.checkpointer.capture({}) };
+  return { ...first, checkpoint: first.capture() };
 }
 
 it("a run that is stored and restored at any points gives the state and events of one that is not", async () => {
@@ -35,7 +35,7 @@ it("a run that is stored and restored at any points gives the state and events o
       for (const [to, restarts] of [...cuts.sort((a, b) => a[0] - b[0]), [messages.length, true]]) {
         await run.feed(messages.slice(from, to));
         from = to;
-        checkpoints.push(run.checkpointer.capture({}));
+        checkpoints.push(run.capture());
         events.push(...run.events.splice(0));
         if (restarts) run = await restored(checkpoints);
       }
@@ -49,7 +49,7 @@ it("a run that is stored and restored at any points gives the state and events o
 it("a refit that is under way at a checkpoint is done by whoever restores it", async () => {
   const stalled = testPipeline(SETTINGS, { fit: () => NEVER, holdsFleet: false });
   await stalled.feed(fleet[0].slice(0, 520).map((message) => ({ ...message, error: 0.1 })));
-  const next = await restored([stalled.checkpointer.capture({})]);
+  const next = await restored([stalled.capture()]);
   expect([stalled.events.length, next.events[0].trigger]).toEqual([0, "periodic"]);
 });
 
@@ -59,7 +59,7 @@ it("checkpoints hold changes, and a restore never has to read more than a few sn
   const sizes = [];
   for (let at = 0; at < errors.length; at += 200) {
     await run.feed(drive(errors.subarray(at, at + 200), { start: START + 50 * at }));
-    const { bytes, index } = run.checkpointer.capture({});
+    const { bytes, index } = run.capture();
     if (index === 0) sizes.length = 0;
     sizes.push(bytes.length);
     expect(sizes.reduce((total, size) => total + size)).toBeLessThan(Math.max(4 * sizes[0], 400_000));
@@ -75,14 +75,14 @@ describe("damage", () => {
       fc.property(fc.oneof(fc.nat(30), fc.nat(bytes.length - 1)), (at) => {
         const damaged = Buffer.from(bytes);
         damaged[at] ^= 0x10;
-        expect(() => testPipeline(SETTINGS).checkpointer.apply(damaged)).toThrow(/stored state is damaged/);
+        expect(() => testPipeline(SETTINGS).apply(damaged)).toThrow(/stored state is damaged/);
       }),
     );
   });
 
   it("by a missing checkpoint is refused, unless a snapshot follows", async () => {
     const run = await checkpointOf();
-    const [second, third] = [run.checkpointer.capture({}), run.checkpointer.capture({})];
+    const [second, third] = [run.capture(), run.capture()];
     await expect(restored([run.checkpoint, third])).rejects.toThrow(/checkpoint 3 does not follow/);
     await expect(restored([second, third])).rejects.toThrow(/damaged/);
     expect((await restored([third, run.checkpoint, second])).vehicleStates()).toEqual(run.vehicleStates());
@@ -95,7 +95,7 @@ describe("damage", () => {
       .update(bytes.subarray(0, -32))
       .digest()
       .copy(bytes, bytes.length - 32);
-    expect(() => testPipeline(SETTINGS).checkpointer.apply(bytes)).toThrow(/format 99.*newer release/);
+    expect(() => testPipeline(SETTINGS).apply(bytes)).toThrow(/format 99.*newer release/);
   });
 });
 

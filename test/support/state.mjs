@@ -10,6 +10,7 @@ import { emptyState } from "../../dist/operators/monitor-state.js";
 import { Checkpointer } from "../../dist/service/checkpointer.js";
 import { Pipeline } from "../../dist/service/pipeline.js";
 import { ArchiveWriter } from "../../dist/state/archive.js";
+import { atOnce } from "../../dist/state/steps.js";
 
 /** The real pipeline with no broker and no threads, and what a test needs to feed, store and compare it. */
 export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } = {}) {
@@ -18,11 +19,14 @@ export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } 
   const state = emptyState(modelSettingsOf(config), undefined, holdsFleet);
   const pipeline = new Pipeline(state, options, onEvent ?? ((event) => events.push(event)));
   const decoder = new MessageDecoder(decodeOptionsOf(config));
+  const checkpointer = new Checkpointer(pipeline);
   return {
     pipeline,
     state,
     events,
-    checkpointer: new Checkpointer(pipeline),
+    checkpointer,
+    capture: (bookmark = {}) => atOnce(checkpointer.capture(bookmark)),
+    apply: (bytes) => atOnce(checkpointer.apply(bytes)),
     feed(messages) {
       const batch = new SampleBatch();
       decoder.decode(messages, NO_FALLBACK, batch);
@@ -32,12 +36,12 @@ export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } 
     vehicleStates() {
       const states = {};
       for (const [name, vehicle] of state.vehicles) {
-        const writer = new ArchiveWriter("copy");
+        const writer = new ArchiveWriter();
         vehicle.persist(writer);
         const records = [...state.verdicts.records].filter(([id]) => JSON.parse(id)[0] === name);
         states[name] = {
           summary: createHash("sha256").update(JSON.stringify(vehicle.streams[0].window.summary())).digest("hex"),
-          windows: createHash("sha256").update(writer.bytes()).digest("hex"),
+          windows: createHash("sha256").update(Buffer.concat(writer.parts())).digest("hex"),
           ...JSON.parse(JSON.stringify(Object.fromEntries(records))),
         };
       }
@@ -55,7 +59,7 @@ export async function storedVehicleStates(kafka, topic, partitions, settings) {
     const joiner = new ChunkJoiner((detail) => restored.checkpointer.noteDamage(detail));
     await reader.catchUp([partition], (record) => {
       const bytes = joiner.add(record);
-      if (bytes) restored.checkpointer.apply(bytes);
+      if (bytes) restored.apply(bytes);
     });
     await restored.checkpointer.resume();
     await restored.pipeline.drain();

@@ -91,15 +91,13 @@ it("any batching, and a restore after each batch, give the same peaks", async ()
   await fc.assert(
     fc.asyncProperty(fc.array(fc.nat(errors.length), { maxLength: 8 }), async (cuts) => {
       const batches = [0, ...cuts.sort((a, b) => a - b)].map((at, i) => errors.subarray(at, cuts[i]));
-      const stored = [];
       let window = new TailWindow(settings);
       for (const batch of batches) {
         for (const error of batch) window.add(error, 0, false);
-        const writer = new ArchiveWriter("changes");
+        const writer = new ArchiveWriter();
         window.persist(writer);
-        stored.push(new Uint8Array(writer.bytes()));
         window = new TailWindow(settings);
-        for (const bytes of stored) window.persist(new ArchiveReader(Buffer.from(bytes), writer.version));
+        window.persist(new ArchiveReader(Buffer.concat(writer.parts()), writer.version));
       }
       const refits = periodicRefit({ every: errors.length, window: 8000, fit: ({ peaks }) => [{ peaks }] });
       const { peaks } = await lastValueFrom(from(batches).pipe(refits));

@@ -1,0 +1,106 @@
+import { Subject } from "rxjs";
+import type { RefitDue } from "../model/refit.js";
+import { ROW_WIDTH, SampleBatch } from "../model/sample-batch.js";
+import type { MonitorState } from "../operators/monitor-state.js";
+import { orderSamples } from "../operators/order-samples.js";
+import { takeSnapshots } from "../operators/take-snapshots.js";
+import { trackTails } from "../operators/track-tails.js";
+import { type Archive, ArchiveWriter, json } from "../state/archive.js";
+import type { Steps } from "../state/steps.js";
+import { applyUpdate, type FleetUpdate } from "./fleet-update.js";
+
+/** Says that a batch follows: when it arrived, and the names that are new to this journal. */
+interface BatchHead {
+  arrived: number;
+  names: (string | null)[];
+}
+
+type Entry = BatchHead | RefitDue | FleetUpdate;
+
+/**
+ * All that has acted on the vehicles since the last checkpoint. Their windows follow from it exactly, and it is far
+ * smaller and cheaper to store than what it changed in them.
+ */
+export class Journal {
+  samples = 0;
+  private readonly writer = new ArchiveWriter();
+  private readonly indices = new Map<string | null, number>();
+
+  get size(): number {
+    return this.writer.size;
+  }
+
+  add(input: SampleBatch | RefitDue | FleetUpdate): void {
+    const { writer } = this;
+    if (!(input instanceof SampleBatch)) return void json(writer, input);
+    const { length, vehicles, contexts, rows } = input;
+    const head: BatchHead = { arrived: Date.now(), names: [] };
+    const indices = new Float64Array(2 * length);
+    for (let i = 0; i < length; i++) {
+      indices[2 * i] = i > 0 && vehicles[i] === vehicles[i - 1] ? indices[2 * i - 2] : this.indexOf(vehicles[i], head);
+      indices[2 * i + 1] =
+        i > 0 && contexts[i] === contexts[i - 1] ? indices[2 * i - 1] : this.indexOf(contexts[i], head);
+    }
+    json(writer, head);
+    writer.doubles(indices, 2);
+    writer.doubles(rows.subarray(0, length * ROW_WIDTH), ROW_WIDTH);
+    this.samples += length;
+  }
+
+  /** Ends the journal, and gives it. */
+  parts(): Buffer[] {
+    json(this.writer, null);
+    return this.writer.parts();
+  }
+
+  private indexOf(name: string | null, { names }: BatchHead): number {
+    const known = this.indices.get(name);
+    if (known !== undefined) return known;
+    names.push(name);
+    return this.indices.set(name, this.indices.size).size - 1;
+  }
+}
+
+function readBatch(archive: Archive, names: (string | null)[]): SampleBatch {
+  const batch = new SampleBatch();
+  const indices = archive.doubles(batch.rows, 2);
+  batch.rows = archive.doubles(batch.rows, ROW_WIDTH);
+  for (; 2 * batch.length < indices.length; batch.length++) {
+    batch.vehicles.push(names[indices[2 * batch.length]] as string);
+    batch.contexts.push(names[indices[2 * batch.length + 1]]);
+  }
+  return batch;
+}
+
+/** Runs a journal through the pipe as far as the snapshots, whose fits and events have been seen to. It gives the samples. */
+export function* replay(archive: Archive, state: MonitorState): Steps<number> {
+  const { vehicles, counters } = state;
+  const inputs = new Subject<SampleBatch | RefitDue>();
+  let failure: unknown;
+  inputs.pipe(orderSamples(state), trackTails(state), takeSnapshots(state)).subscribe({
+    error: (error) => {
+      failure = error;
+    },
+  });
+  const names: (string | null)[] = [];
+  let samples = 0;
+  for (let entry = json<Entry | null>(archive, null); entry !== null; entry = json<Entry | null>(archive, null)) {
+    // They were counted when they first came.
+    const counted = { ...counters };
+    if ("arrived" in entry) {
+      for (const name of entry.names) names.push(name);
+      const batch = readBatch(archive, names);
+      const present = batch.vehicles.filter((name, i) => name !== batch.vehicles[i - 1]);
+      // A cap that has been lowered since must not lose them.
+      const arrivals = present.map((name) => vehicles.get(name) ?? vehicles.open(name));
+      inputs.next(batch);
+      for (const vehicle of arrivals) vehicle.seenAt = entry.arrived;
+      samples += batch.length;
+    } else if ("trigger" in entry) inputs.next(entry);
+    else applyUpdate(state, entry);
+    Object.assign(counters, counted);
+    if (failure) throw failure;
+    yield;
+  }
+  return samples;
+}

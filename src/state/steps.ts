@@ -1,0 +1,24 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+
+/** Long work, which yields wherever it can be left for a moment. */
+export type Steps<Result = void> = Generator<void, Result, void>;
+
+const MILLISECONDS_A_TURN = 4;
+
+export function atOnce<Result>(steps: Steps<Result>): Result {
+  for (;;) {
+    const { done, value } = steps.next();
+    if (done) return value;
+  }
+}
+
+/** With pauses in which the server can answer, and heartbeats go out. */
+export async function inTurns<Result>(steps: Steps<Result>): Promise<Result> {
+  for (let began = performance.now(); ; ) {
+    const { done, value } = steps.next();
+    if (done) return value;
+    if (performance.now() - began < MILLISECONDS_A_TURN) continue;
+    await nextTurn();
+    began = performance.now();
+  }
+}
