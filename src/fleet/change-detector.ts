@@ -1,5 +1,7 @@
 import { maximum, mean, minimum } from "../estimators/numerics/descriptive.js";
 import type { Change } from "../model/refit.js";
+import type { Run } from "../model/run.js";
+import { CONTEXT } from "../model/sample-batch.js";
 import { TIME_SLACK } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
@@ -67,24 +69,37 @@ export class ChangeDetector {
   private spanSamples = 0;
   private logSum = 0;
   private spans = 0;
+  /** Pooling asks for it several times a minute. */
+  private knownVariety: VarietySums | null = null;
 
-  /** Takes the sample at `position`, and says whether it ends a minute. `context` is an index, or -1. */
-  add(value: number, seconds: number, position: number, context: number): boolean {
-    if (value > this.spanMaximum) {
-      this.spanMaximum = value;
-      this.spanContext = context;
+  /** A run must end once this much has been driven. */
+  get secondsLeft(): number {
+    return SPAN_SECONDS - this.spanSeconds;
+  }
+
+  /** Takes a run that begins at `position`, and says whether it ends a minute. */
+  add(run: Run, axis: number, position: number): boolean {
+    const { rows, length } = run;
+    let { spanMaximum, spanSeconds } = this;
+    for (let i = 0; i < length; i++) {
+      if (rows[run.at(i) + axis] > spanMaximum) spanMaximum = rows[run.at(i) + axis];
+      spanSeconds += run.seconds[i];
     }
-    this.spanSeconds += seconds;
-    if (++this.spanSamples < FEWEST_SAMPLES_A_SPAN || this.spanSeconds < SPAN_SECONDS - TIME_SLACK) return false;
+    if (spanMaximum > this.spanMaximum) this.spanContext = rows[run.from + CONTEXT];
+    this.spanMaximum = spanMaximum;
+    this.spanSeconds = spanSeconds;
+    this.spanSamples += length;
+    if (this.spanSamples < FEWEST_SAMPLES_A_SPAN || spanSeconds < SPAN_SECONDS - TIME_SLACK) return false;
     const score = this.spanMaximum > 0 ? this.scoreSpan() : null;
     if (score !== null) {
-      if (this.spans++ === 0) this.starts.push(position + 1 - this.spanSamples);
+      if (this.spans++ === 0) this.starts.push(position + length - this.spanSamples);
       this.logSum += score;
     }
     this.spanMaximum = this.spanSeconds = this.spanSamples = 0;
     if (this.spans < SPANS_A_MINUTE) return false;
     this.scores.push(this.logSum / SPANS_A_MINUTE);
     this.logSum = this.spans = 0;
+    this.knownVariety = null;
     this.minutesSince++;
     if (this.scores.length > MOST_MINUTES) this.scores.dropFront(1);
     if (this.starts.length > LONG) this.starts.dropFront(1);
@@ -129,11 +144,14 @@ export class ChangeDetector {
   }
 
   variety(): VarietySums {
+    if (this.knownVariety) return this.knownVariety;
     const [short, long] = HORIZONS.map((horizon) => {
       const [lowest, highest] = rangeOf(this.scores.view(), horizon);
       return Math.max(0, highest - lowest);
     });
-    return { vehicles: 1, minutes: this.scores.length, short, shortSquare: short ** 2, long, longSquare: long ** 2 };
+    const minutes = this.scores.length;
+    this.knownVariety = { vehicles: 1, minutes, short, shortSquare: short ** 2, long, longSquare: long ** 2 };
+    return this.knownVariety;
   }
 
   persist(archive: Archive): void {

@@ -36,9 +36,13 @@ export class CountedStretches {
     }
   }
 
+  /** Whether a time is known, with no search, to be in no closed stretch. */
+  isFree(time: number): boolean {
+    return time > this.freeFrom && time < this.freeTo;
+  }
+
   /** The newest closed stretch that covers a time. */
   covering(time: number): Stretch | null {
-    if (time > this.freeFrom && time < this.freeTo) return null;
     const { data, length } = this.closed;
     let [from, to] = [-Infinity, Infinity];
     for (let at = length - WIDTH; at >= 0; at -= WIDTH) {

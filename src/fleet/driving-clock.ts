@@ -1,5 +1,6 @@
 import type { Reason } from "../estimators/reason.js";
-import { TimeSource } from "../model/sample-batch.js";
+import type { Run } from "../model/run.js";
+import { TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import { NOMINAL_INTERVAL } from "../model/span.js";
 import { type Archive, flag } from "../state/archive.js";
@@ -32,9 +33,8 @@ export const CLOCK_FAULTS = { noTimes: NO_TIMES, unknownUnit: UNKNOWN_UNIT };
 
 /** Turns a vehicle's sample times into driving time. Parking, and any jump of the clock, counts as one sample. */
 export class DrivingClock {
-  /** The driving time that the latest sample stands for, and whether it was measured. */
-  seconds = NOMINAL_INTERVAL;
-  timed = false;
+  /** The mean interval between samples so far. */
+  interval = NOMINAL_INTERVAL;
   time = Number.NaN;
   private timedSeconds = 0;
   private timedSamples = 0;
@@ -50,14 +50,25 @@ export class DrivingClock {
 
   constructor(private readonly settings: Pick<ModelSettings, "rate" | "maxGap">) {}
 
-  /** The mean interval between samples so far. */
-  get interval(): number {
-    return this.timedSeconds > 0 ? this.timedSeconds / this.timedSamples : NOMINAL_INTERVAL;
+  /**
+   * Times a run, and ends it once `seconds` have been driven. It says whether the pace before the run has turned out
+   * to be that of a parked vehicle's heartbeats.
+   */
+  advance(run: Run, seconds: number): boolean {
+    for (let sample = 0, left = seconds; sample < run.length; sample++) {
+      const wasParked = this.step(run, sample);
+      left -= run.seconds[sample];
+      // A sample that may show a quicker pace must begin a run.
+      if (wasParked || left <= 0 || this.quickSamples >= QUICK_SAMPLES - 1) run.length = sample + 1;
+      if (wasParked) return true;
+    }
+    return false;
   }
 
-  /** Says whether the pace so far has turned out to be that of a parked vehicle's heartbeats. */
-  advance(time: number, source: number): boolean {
+  private step(run: Run, sample: number): boolean {
     const { rate, maxGap } = this.settings;
+    const time = run.rows[run.at(sample) + TIME];
+    const source = run.rows[run.at(sample) + TIME_SOURCE];
     const step = time - this.time;
     const isOwn = source === TimeSource.own || source === TimeSource.epoch;
     if (this.repeats >= 3) this.isCoarse = true;
@@ -68,13 +79,15 @@ export class DrivingClock {
     const isTick = gap <= this.repeats + 1 && gap <= 61;
     const isDriving =
       gap >= 0 && this.slowSamples < FEWEST_HEARTBEATS && (gap <= maxGap || isTick || this.isOwnPace(gap));
-    this.timed = byRate || isDriving;
-    if (this.timed) {
+    const timed = byRate || isDriving;
+    if (timed) {
       this.timedSeconds += gap;
       this.timedSamples++;
+      this.measureInterval();
     } else this.untimedSamples++;
     this.source = byRate ? TimeSource.record : this.source === TimeSource.guessed ? this.source : source;
-    this.seconds = this.timed ? gap : this.interval;
+    run.timed[sample] = Number(timed);
+    run.seconds[sample] = timed ? gap : this.interval;
     this.repeats = step === 0 ? this.repeats + 1 : 0;
     this.lastGap = gap;
     this.time = time;
@@ -97,6 +110,7 @@ export class DrivingClock {
     this.time = archive.number(this.time);
     this.timedSeconds = archive.number(this.timedSeconds);
     this.timedSamples = archive.number(this.timedSamples);
+    this.measureInterval();
     this.untimedSamples = archive.number(this.untimedSamples);
     this.lastGap = archive.number(this.lastGap);
     this.source = archive.number(this.source);
@@ -112,13 +126,20 @@ export class DrivingClock {
     this.isCoarse = flag(archive, this.isCoarse);
   }
 
+  private measureInterval(): void {
+    this.interval = this.timedSeconds > 0 ? this.timedSeconds / this.timedSamples : NOMINAL_INTERVAL;
+  }
+
   /** Counts runs of gaps far from the usual, and starts afresh if a much quicker pace has set in. */
   private followPace(gap: number): boolean {
     const { interval } = this;
     const isKnown = this.timedSeconds > 0;
     this.slowSamples = isKnown && gap > HEARTBEAT_RATIO * interval ? this.slowSamples + 1 : 0;
     // The run itself draws the mean down, so it is measured against the mean before it.
-    const before = (this.timedSeconds - this.quickSeconds) / (this.timedSamples - this.quickSamples);
+    const before =
+      this.quickSamples === 0
+        ? interval
+        : (this.timedSeconds - this.quickSeconds) / (this.timedSamples - this.quickSamples);
     if (!(isKnown && gap > 0 && HEARTBEAT_RATIO * gap < before)) {
       this.quickSamples = this.quickSeconds = 0;
       return false;
@@ -127,6 +148,7 @@ export class DrivingClock {
     if (++this.quickSamples < QUICK_SAMPLES || this.quickSeconds < QUICK_SECONDS) return false;
     [this.timedSeconds, this.timedSamples] = [this.quickSeconds, this.quickSamples];
     this.quickSamples = this.quickSeconds = 0;
+    this.measureInterval();
     return true;
   }
 

@@ -1,8 +1,10 @@
+import { maximum } from "../estimators/numerics/descriptive.js";
 import type { Counters } from "../model/counters.js";
 import { CONTEXT, ORDERED_WIDTH, ROW_WIDTH, TIME } from "../model/sample-batch.js";
 import { YEAR_2000 } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
+import { Ring } from "../state/ring.js";
 import type { Stretch } from "./counted-stretches.js";
 import { CountedStretches } from "./counted-stretches.js";
 import type { DrivingClock } from "./driving-clock.js";
@@ -27,7 +29,7 @@ type Pass = (rows: Float64Array, at: number, context: number) => void;
  */
 export class DuplicateFilter {
   /** The time and error of each recent sample, and the latest of those times. */
-  readonly recent = new Column();
+  readonly recent = new Ring(2, REMEMBERED + FORGOTTEN_AT_ONCE);
   recentUntil = -Infinity;
   arrivals = 0;
   /** Samples that shared a time with another, but not its error. */
@@ -48,17 +50,17 @@ export class DuplicateFilter {
   /** Whether a sample goes on at once. Any that were waiting, and prove to be new, go to `pass` first. */
   admits(rows: Float64Array, at: number, context: number, pass: Pass): boolean {
     const time = rows[at + TIME];
-    const error = rows[at];
     this.arrivals++;
-    if (time <= this.recentUntil && this.isRemembered(time, error)) {
+    if (time <= this.recentUntil && this.isRemembered(time, rows[at])) {
       if (time >= this.runAt && time - this.runAt <= RUN_STEP) this.settle(Run.resent, pass);
       this.counters.duplicates++;
       return false;
     }
-    const stretch = time <= this.recentUntil && time >= this.recent.data[0] ? null : this.stretches.covering(time);
+    const isRecent = time <= this.recentUntil && time >= this.recent.data[this.recent.at(0)];
+    const stretch = isRecent || this.stretches.isFree(time) ? null : this.stretches.covering(time);
     if (stretch !== null && !this.isNew(rows, at, context, stretch, pass)) return false;
     if (this.waiting.length > 0 && ++this.passing > MOST_PASSING) this.flush(pass);
-    this.remember(time, error);
+    this.remember(rows, at);
     return true;
   }
 
@@ -118,37 +120,37 @@ export class DuplicateFilter {
     if (run === Run.resent) this.counters.duplicates += rows.length / ORDERED_WIDTH;
     else
       for (let at = 0; at < rows.length; at += ORDERED_WIDTH) {
-        this.remember(rows[at + TIME], rows[at]);
+        this.remember(rows, at);
         pass(rows, at, rows[at + CONTEXT]);
       }
   }
 
-  private remember(time: number, error: number): void {
+  private remember(rows: Float64Array, from: number): void {
     const { recent } = this;
-    this.stretches.add(time, error, Math.max(1, 5 * this.clock.interval));
+    const time = rows[from + TIME];
+    this.stretches.add(time, rows[from], Math.max(1, 5 * this.clock.interval));
     if (time > this.recentUntil) this.recentUntil = time;
-    const at = recent.append(2);
+    const at = recent.append();
     recent.data[at] = time;
-    recent.data[at + 1] = error;
-    if (recent.length < 2 * (REMEMBERED + FORGOTTEN_AT_ONCE)) return;
-    recent.dropFront(2 * FORGOTTEN_AT_ONCE);
-    recent.reserve(2 * (REMEMBERED + FORGOTTEN_AT_ONCE));
+    recent.data[at + 1] = rows[from];
+    if (recent.length < REMEMBERED + FORGOTTEN_AT_ONCE) return;
+    recent.dropFront(FORGOTTEN_AT_ONCE);
     // One time far ahead would otherwise send every later sample through the search.
-    if (time < this.recentUntil)
-      this.recentUntil = recent.view().reduce((latest, each, i) => (i % 2 === 0 ? Math.max(latest, each) : latest));
+    if (time < this.recentUntil) this.recentUntil = maximum(recent.values().filter((_, i) => i % 2 === 0));
   }
 
   private isRemembered(time: number, error: number): boolean {
-    const { data, length } = this.recent;
+    const { recent } = this;
     // A clock coarser than the samples gives many the same time, and then two equal errors are no duplicate.
     if (this.sharedTimes > this.arrivals / 4) {
-      if (data[length - 2] === time) this.sharedTimes++;
+      if (recent.data[recent.at(recent.length - 1)] === time) this.sharedTimes++;
       return false;
     }
     let shared = 0;
-    for (let at = length - 2; at >= 0; at -= 2) {
-      if (data[at] !== time) continue;
-      if (data[at + 1] === error) return true;
+    for (let row = recent.length - 1; row >= 0; row--) {
+      const at = recent.at(row);
+      if (recent.data[at] !== time) continue;
+      if (recent.data[at + 1] === error) return true;
       shared = 1;
     }
     this.sharedTimes += shared;

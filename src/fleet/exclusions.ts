@@ -18,6 +18,10 @@ export class Exclusions {
     this.rules = all.filter((rule) => fitsPattern(vehicle, rule.vehicle));
   }
 
+  get hasRules(): boolean {
+    return this.rules.length > 0;
+  }
+
   /** Whether a sample is left out, which is then counted. */
   takes(time: number, position: number): boolean {
     for (const rule of this.rules) {

@@ -1,4 +1,5 @@
 import { halfway } from "../estimators/peaks.js";
+import type { Run } from "../model/run.js";
 import { EXCURSION_GAP_SECONDS, TIME_SLACK } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
 
@@ -19,11 +20,15 @@ export class LimitPasses {
     return this.passed < Infinity;
   }
 
-  /** Says whether a sample begins an excursion over `limit`. One ends when the error has stayed under for a while, and has fallen well back. */
-  add(value: number, seconds: number, limit: number, median: number): boolean {
-    if (this.allowance < BURST) this.allowance += seconds / SECONDS_A_REPORT;
+  /**
+   * Says whether a run's last sample begins an excursion over `limit`. One ends when the error has stayed under for a
+   * while, and has fallen well back; until then, runs must be of one sample.
+   */
+  add(run: Run, axis: number, limit: number, median: number): boolean {
+    for (let i = 0; i < run.length && this.allowance < BURST; i++) this.allowance += run.seconds[i] / SECONDS_A_REPORT;
+    const value = run.rows[run.at(run.length - 1) + axis];
     if (this.isOpen) {
-      this.secondsUnder = value > this.passed ? 0 : this.secondsUnder + seconds;
+      this.secondsUnder = value > this.passed ? 0 : this.secondsUnder + run.seconds[0];
       if (this.secondsUnder >= EXCURSION_GAP_SECONDS - TIME_SLACK && value <= halfway(this.passed, median))
         this.passed = Infinity;
       return false;

@@ -1,5 +1,6 @@
 import type { Reason } from "../estimators/reason.js";
 import type { WindowSnapshot } from "../model/refit.js";
+import type { Run } from "../model/run.js";
 import type { Axis } from "../model/sample-batch.js";
 import { AXES } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
@@ -40,7 +41,11 @@ class Repeats {
     return this.count >= STUCK_SAMPLES && this.seconds >= STUCK_SECONDS && !(this.zeroIsOrdinary && this.last === 0);
   }
 
-  add(error: number, seconds: number): void {
+  addRun(run: Run, axis: number): void {
+    for (let i = 0; i < run.length; i++) this.add(run.rows[run.at(i) + axis], run.seconds[i]);
+  }
+
+  private add(error: number, seconds: number): void {
     this.since++;
     if (error === this.last) {
       this.count++;
@@ -91,12 +96,12 @@ export class SensorHealth {
     this.invalidShare += (1 - this.invalidShare) / RECENT_SAMPLES;
   }
 
-  /** Takes the valid sample whose numbers start at `rows[at]`. */
-  add(rows: Float64Array, at: number, seconds: number): void {
+  add(run: Run): void {
     // Left to fade for ever, the share would become a subnormal number, which is very slow.
-    this.invalidShare = this.invalidShare < 1e-6 ? 0 : this.invalidShare * (1 - 1 / RECENT_SAMPLES);
+    for (let i = 0; i < run.length && this.invalidShare > 0; i++)
+      this.invalidShare = this.invalidShare < 1e-6 ? 0 : this.invalidShare * (1 - 1 / RECENT_SAMPLES);
     for (let axis = 0; axis < AXES.length; axis++)
-      if (!Number.isNaN(rows[at + axis])) this.repeats[axis].add(rows[at + axis], seconds);
+      if (!Number.isNaN(run.rows[run.from + axis])) this.repeats[axis].addRun(run, axis);
   }
 
   /** The horizontal error is made of the other two, so it is no sounder than they are. */

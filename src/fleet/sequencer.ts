@@ -3,6 +3,7 @@ import type { OrderedSamples } from "../model/sample-batch.js";
 import { CONTEXT, ORDERED_WIDTH, PLACE, ROW_WIDTH, TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
+import { Ring } from "../state/ring.js";
 import type { DrivingClock } from "./driving-clock.js";
 import { DuplicateFilter } from "./duplicates.js";
 
@@ -29,7 +30,7 @@ let slabUsed = 0;
 export class Sequencer {
   /** The contexts that the vehicle has driven in, to which held samples refer by index. */
   contexts: string[] = [];
-  private readonly held = new Column();
+  private readonly held = new Ring(ORDERED_WIDTH);
   private readonly duplicates: DuplicateFilter;
   private newest = Number.NaN;
   private releasedUntil = -Infinity;
@@ -63,8 +64,9 @@ export class Sequencer {
 
   persist(archive: Archive): void {
     const { duplicates } = this;
-    archive.column(this.held, archive.version === 1 ? PLACE + 1 : ORDERED_WIDTH);
-    archive.column(duplicates.recent, archive.version === 1 ? 1 : 2);
+    if (archive.version === 1) this.readFormatOneHeld(archive);
+    else this.held.persist(archive);
+    duplicates.recent.persist(archive, archive.version === 1 ? 1 : 2);
     duplicates.recentUntil = archive.number(duplicates.recentUntil);
     this.newest = archive.number(this.newest);
     this.releasedUntil = archive.number(this.releasedUntil);
@@ -74,34 +76,36 @@ export class Sequencer {
   }
 
   dropPositions(): void {
-    const { held } = this;
-    for (let at = PLACE; at < held.length; at += ORDERED_WIDTH) held.data.fill(Number.NaN, at, at + 2);
+    const { data } = this.held;
+    for (let at = PLACE; at < data.length; at += ORDERED_WIDTH) data.fill(Number.NaN, at, at + 2);
   }
 
-  /** Rows of format 1 had no place. To be called once all of such state has been read. */
-  widenRows(): void {
-    const { held } = this;
-    const rows = Array.from(held.view()).flatMap((value, i) =>
+  /** Its rows had no place. */
+  private readFormatOneHeld(archive: Archive): void {
+    const narrow = new Column();
+    narrow.adopt(this.held.values().filter((_, i) => i % ORDERED_WIDTH < PLACE || i % ORDERED_WIDTH === CONTEXT));
+    archive.column(narrow, PLACE + 1);
+    const rows = Array.from(narrow.view()).flatMap((value, i) =>
       i % (PLACE + 1) === PLACE ? [Number.NaN, Number.NaN, value] : value,
     );
-    held.replaceTail(0, new Float64Array(rows));
+    this.held.adopt(new Float64Array(rows));
   }
 
   private enqueue(rows: Float64Array, at: number, context: number, isOrdered: boolean): void {
     const { held } = this;
     const time = rows[at + TIME];
     if (isOrdered && !(time >= this.newest && time - this.newest <= JUMP_SECONDS)) this.noteDisorder(time);
-    const last = held.append(ORDERED_WIDTH);
+    const last = held.append();
     const { data } = held;
     for (let i = 0; i < ROW_WIDTH; i++) data[last + i] = rows[at + i];
     data[last + CONTEXT] = context;
     if (!isOrdered) {
       // An invalid sample keeps its place in the queue. One with no time of its own has nothing to wait for.
-      if (!Number.isNaN(rows[at]) || last === 0) this.release(this.held.length);
+      if (!Number.isNaN(rows[at]) || held.length === 1) this.release(held.length);
       else data[last + TIME] = this.newest;
-    } else if (time < this.newest) this.moveBack(last);
+    } else if (time < this.newest) this.moveLastBack();
     else this.newest = time;
-    if (held.length > (FEWEST_HELD + RELEASED_AT_ONCE) * ORDERED_WIDTH) this.releaseSettled();
+    if (held.length > FEWEST_HELD + RELEASED_AT_ONCE) this.releaseSettled();
   }
 
   private indexOf(context: string): number {
@@ -117,31 +121,31 @@ export class Sequencer {
     this.newest = this.releasedUntil = -Infinity;
   }
 
-  private moveBack(from: number): void {
-    const { data } = this.held;
-    const row = data.slice(from, from + ORDERED_WIDTH);
-    let to = from;
-    while (to > 0 && data[to - ORDERED_WIDTH + TIME] > row[TIME]) to -= ORDERED_WIDTH;
-    data.copyWithin(to + ORDERED_WIDTH, to, from);
-    data.set(row, to);
+  private moveLastBack(): void {
+    const { held } = this;
+    const { data } = held;
+    let to = held.at(held.length - 1);
+    const late = data.slice(to, to + ORDERED_WIDTH);
+    for (let row = held.length - 2; row >= 0 && data[held.at(row) + TIME] > late[TIME]; to = held.at(row--))
+      data.copyWithin(to, held.at(row), held.at(row) + ORDERED_WIDTH);
+    data.set(late, to);
   }
 
   private releaseSettled(): void {
     const kept = Math.min(MOST_HELD, Math.max(FEWEST_HELD, Math.round(HOLD_SECONDS / this.clock.interval)));
-    if (this.held.length >= (kept + RELEASED_AT_ONCE) * ORDERED_WIDTH)
-      this.release(this.held.length - kept * ORDERED_WIDTH);
+    if (this.held.length >= kept + RELEASED_AT_ONCE) this.release(this.held.length - kept);
   }
 
-  private release(length: number): void {
-    if (length === 0) return;
-    const { data } = this.held;
+  private release(rows: number): void {
+    if (rows === 0) return;
+    const length = rows * ORDERED_WIDTH;
     if (slabUsed + length > slab.length) [slab, slabUsed] = [newSlab(Math.max(length, SLAB_LENGTH)), 0];
     const from = slabUsed;
-    for (let i = 0; i < length; i++) slab[from + i] = data[i];
+    this.held.copyTo(slab, from, rows);
+    this.held.dropFront(rows);
     slabUsed += length;
-    const last = data[length - ORDERED_WIDTH + TIME];
+    const last = slab[slabUsed - ORDERED_WIDTH + TIME];
     if (last <= this.newest) this.releasedUntil = Math.max(this.releasedUntil, last);
-    this.held.dropFront(length);
     this.onRelease({ vehicle: this.vehicle, contexts: this.contexts, rows: slab, from, to: slabUsed, flushed: false });
   }
 }

@@ -3,13 +3,13 @@ import type { Reason } from "../estimators/reason.js";
 import type { LimitRule } from "../model/limits.js";
 import { limitsFor } from "../model/limits.js";
 import type { WindowSnapshot } from "../model/refit.js";
+import type { Run } from "../model/run.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { StreamKey } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { isBreached } from "../verdicts/breach.js";
 import { TailWindow } from "../windows/tail-window.js";
 import { ChangeDetector } from "./change-detector.js";
-import type { DrivingClock } from "./driving-clock.js";
 import { LimitPasses } from "./limit-passes.js";
 
 /** A vehicle's part in a context's pooled stream. */
@@ -51,20 +51,22 @@ export class VehicleStream {
     this.rearm(this.window.snapshot());
   }
 
-  /** Takes a sample, and says whether it is news for its context's pooled stream. */
-  add(
-    value: number,
-    { seconds, timed }: DrivingClock,
-    context: string | null,
-    rows: Float64Array,
-    at: number,
-  ): boolean {
-    this.window.add(value, seconds, timed, rows, at);
-    if (value < this.lowest) this.lowest = value;
+  /** An error above this must end its run. */
+  watchedLevel(context: string | null): number {
+    if (this.passes.isOpen) return -Infinity;
+    const level = Math.min(this.alarmLevel, this.ruleIn(context)?.metres ?? Infinity);
+    return context === null ? level : Math.min(level, this.part(context).alarmLevel);
+  }
+
+  /** Takes a run, and says whether its last sample is news for its context's pooled stream. */
+  add(run: Run, axis: number, context: string | null): boolean {
+    const { rows } = run;
+    this.window.addRun(run, axis);
+    for (let i = 0; i < run.length; i++) if (rows[run.at(i) + axis] < this.lowest) this.lowest = rows[run.at(i) + axis];
     if (context === null) return false;
     const part = this.part(context);
-    part.window.add(value, seconds, timed, rows, at);
-    if (!(value > part.alarmLevel)) return false;
+    part.window.addRun(run, axis);
+    if (!(rows[run.at(run.length - 1) + axis] > part.alarmLevel)) return false;
     part.alarmLevel = Infinity;
     return true;
   }

@@ -4,8 +4,9 @@ import type { Reason } from "../estimators/reason.js";
 import type { Counters } from "../model/counters.js";
 import { sameSpan } from "../model/limits.js";
 import type { LimitPass, RefitDue, RefitRequest } from "../model/refit.js";
+import { LONGEST_RUN, type Run } from "../model/run.js";
 import type { Axis, OrderedSamples } from "../model/sample-batch.js";
-import { AXES, CONTEXT, ORDERED_WIDTH, PLACE, positionAt, TIME, TIME_SOURCE } from "../model/sample-batch.js";
+import { AXES, CONTEXT, ORDERED_WIDTH, PLACE, positionAt, TIME } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import { isoTime, TIME_SLACK } from "../model/span.js";
 import type { Trigger } from "../model/stream.js";
@@ -26,6 +27,12 @@ const SPLIT: Reason = {
 
 /** A number in (0, 1] fixed by a name. It spreads a fleet's refits over their period, the same in every replay. */
 const phaseOf = (name: string): number => (createHash("sha256").update(name).digest().readUInt16BE(0) + 1) / 65_536;
+
+/** Whether a periodic refit fell due among some samples, and whether one of them passed a context's limit. */
+interface Taken {
+  refitted: boolean;
+  alarmed: boolean;
+}
 
 /** One vehicle's windows. All that `persist` stores follows from its samples alone. */
 export class Vehicle {
@@ -64,52 +71,34 @@ export class Vehicle {
     this.openStream(AXES.indexOf(axes[0]));
   }
 
-  /** Adds samples to the windows. It says whether a periodic refit fell due, and whether one passed a context's limit. */
-  take(
-    samples: OrderedSamples,
-    peers: PeerStore,
-    onDue: (due: RefitDue) => void,
-  ): { refitted: boolean; alarmed: boolean } {
-    const { clock, name: vehicle } = this;
-    const { rows, contexts } = samples;
+  /** Adds samples to the windows, by way of `run`. */
+  take(samples: OrderedSamples, run: Run, peers: PeerStore, onDue: (due: RefitDue) => void): Taken {
+    const { rows } = samples;
     const every = this.settings.refitEvery;
-    const outcome = { refitted: false, alarmed: false };
+    const taken = { refitted: false, alarmed: false };
     for (let at = samples.from; at < samples.to; at += ORDERED_WIDTH) {
-      if (this.settings.exclude.length > 0 && this.exclusions.takes(rows[at + TIME], this.position)) {
+      if (this.exclusions.hasRules && this.exclusions.takes(rows[at + TIME], this.position)) {
         this.counters.excluded++;
         continue;
       }
       if (Number.isNaN(rows[at])) this.skip();
       else {
-        this.counters.samples++;
-        if (clock.advance(rows[at + TIME], rows[at + TIME_SOURCE]))
-          for (const window of this.windows()) window.forgetTiming();
-        this.health.add(rows, at, clock.seconds);
-        this.untilRefit -= this.refitsBySamples ? 1 : clock.seconds;
-        const context = rows[at + CONTEXT] < 0 ? null : contexts[rows[at + CONTEXT]];
-        for (let axis = 0; axis < AXES.length; axis++) {
-          const value = rows[at + axis];
-          if (Number.isNaN(value) || !this.watched[axis]) continue;
-          const stream = this.streams[axis] ?? this.openStream(axis);
-          const endsMinute = stream.changes.add(value, clock.seconds, stream.window.position, rows[at + CONTEXT]);
-          if (endsMinute && stream.changes.detect(peers.groupOf(stream.key)?.variety)) this.untilRefit = 0;
-          if (stream.add(value, clock, context, rows, at)) outcome.alarmed = true;
-          const pass = every === null ? undefined : this.passOf(stream, value, context, rows, at);
-          if (pass || (value > stream.alarmLevel && every !== null))
-            onDue({ vehicle, trigger: "error", axis: AXES[axis], pass });
-        }
+        const context = rows[at + CONTEXT] < 0 ? null : samples.contexts[rows[at + CONTEXT]];
+        run.begin(rows, at, this.longestRun((samples.to - at) / ORDERED_WIDTH));
+        this.timeRun(run, context);
+        if (this.takeRun(run, context, peers, onDue)) taken.alarmed = true;
+        at = run.at(run.length - 1);
       }
       if (this.untilRefit > TIME_SLACK || every === null) continue;
       this.untilRefit = every.amount;
-      outcome.refitted = true;
-      onDue({ vehicle, trigger: "periodic" });
+      taken.refitted = true;
+      onDue({ vehicle: this.name, trigger: "periodic" });
     }
-    return outcome;
+    return taken;
   }
 
   /** Snapshots for a refit. An error gets one only if it breaches a further limit, or is to be reported. */
   requests(trigger: Trigger, only?: Axis, pass?: LimitPass): RefitRequest[] {
-    this.untilRefit = Math.min(this.settings.refitEvery?.amount ?? Infinity, this.untilRefit);
     return this.streams.flatMap((stream) => {
       const request =
         stream && (only ?? stream.key.axis) === stream.key.axis && this.snapshot(stream.key.axis, trigger);
@@ -171,7 +160,8 @@ export class Vehicle {
     this.sequencer.persist(archive);
     this.health.persist(archive);
     this.sequencer.contexts = json(archive, this.sequencer.contexts);
-    this.untilRefit = archive.number(this.untilRefit);
+    // --refit-every may have been shortened since.
+    this.untilRefit = Math.min(archive.number(this.untilRefit), this.settings.refitEvery?.amount ?? Infinity);
     if (archive.version > 1) this.exclusions.persist(archive);
     for (const [axis, stream] of this.streams.entries()) {
       if (flag(archive, stream !== null)) (stream ?? this.openStream(axis)).persist(archive);
@@ -197,22 +187,55 @@ export class Vehicle {
     return Math.max(...this.streams.map((stream) => stream?.window.position ?? 0));
   }
 
-  private passOf(
-    stream: VehicleStream,
-    error: number,
-    context: string | null,
-    rows: Float64Array,
-    at: number,
-  ): LimitPass | undefined {
+  private longestRun(available: number): number {
+    if (this.exclusions.hasRules) return 1;
+    return Math.min(available, LONGEST_RUN, this.refitsBySamples ? Math.ceil(this.untilRefit - TIME_SLACK) : Infinity);
+  }
+
+  /** Ends a run at the first sample that may call for a refit, and counts its driving time. */
+  private timeRun(run: Run, context: string | null): void {
+    let seconds = this.refitsBySamples ? Infinity : this.untilRefit;
+    for (let axis = 0; axis < AXES.length; axis++) {
+      const isTaken = this.watched[axis] && !Number.isNaN(run.rows[run.from + axis]);
+      const stream = isTaken ? (this.streams[axis] ?? this.openStream(axis)) : null;
+      run.endAt(axis, stream?.watchedLevel(context) ?? Infinity);
+      if (stream) seconds = Math.min(seconds, stream.changes.secondsLeft);
+    }
+    // Ending a run too soon does no harm.
+    if (this.clock.advance(run, seconds - 2 * TIME_SLACK)) for (const window of this.windows()) window.forgetTiming();
+    for (let i = 0; i < run.length; i++) this.untilRefit -= this.refitsBySamples ? 1 : run.seconds[i];
+  }
+
+  /** Says whether the run passed its context's limit. */
+  private takeRun(run: Run, context: string | null, peers: PeerStore, onDue: (due: RefitDue) => void): boolean {
+    let alarmed = false;
+    this.counters.samples += run.length;
+    this.health.add(run);
+    for (let axis = 0; axis < AXES.length; axis++) {
+      const stream = this.streams[axis];
+      const last = run.rows[run.at(run.length - 1) + axis];
+      if (stream === null || !this.watched[axis] || Number.isNaN(last)) continue;
+      const endsMinute = stream.changes.add(run, axis, stream.window.position);
+      if (endsMinute && stream.changes.detect(peers.groupOf(stream.key)?.variety)) this.untilRefit = 0;
+      if (stream.add(run, axis, context)) alarmed = true;
+      if (this.settings.refitEvery === null) continue;
+      const pass = this.passOf(stream, run, axis, context);
+      if (pass || last > stream.alarmLevel) onDue({ vehicle: this.name, trigger: "error", axis: AXES[axis], pass });
+    }
+    return alarmed;
+  }
+
+  private passOf(stream: VehicleStream, run: Run, axis: number, context: string | null): LimitPass | undefined {
     const rule = stream.ruleIn(context);
-    if (!stream.passes.add(error, this.clock.seconds, rule?.metres ?? Infinity, stream.window.median) || rule === null)
+    if (!stream.passes.add(run, axis, rule?.metres ?? Infinity, stream.window.median) || rule === null)
       return undefined;
     this.counters.limitsPassed++;
     const unreported = stream.passes.report();
     if (unreported === null) return undefined;
+    const [rows, at] = [run.rows, run.at(run.length - 1)];
     const time = rows[at + TIME];
     const passed = {
-      error,
+      error: rows[at + axis],
       time: isoTime(time),
       stamp: finiteOrNull(time),
       seconds: null,

@@ -71,11 +71,7 @@ export class LogReader {
   }
 
   /** One fetch. Gives the partitions that have more. */
-  private async fetch(
-    nodeId: string,
-    partitions: number[],
-    onRecord: OnRecord,
-  ): Promise<number[]> {
+  private async fetch(nodeId: string, partitions: number[], onRecord: OnRecord): Promise<number[]> {
     const broker = await this.cluster.findBroker({ nodeId });
     const wanted = partitions.map((partition) => ({
       partition,
@@ -94,7 +90,8 @@ export class LogReader {
     for (const data of found) {
       const from = this.offset(data.partition);
       for (const record of data.messages)
-        if (Number(record.offset) >= from && !record.isControlRecord) await onRecord(record as KafkaMessage, data.partition);
+        if (Number(record.offset) >= from && !record.isControlRecord)
+          await onRecord(record as KafkaMessage, data.partition);
       const last = Number(data.messages.at(-1)?.offset ?? -1);
       // A batch that compaction has emptied gives no record to advance by. Asked alone, a partition gives its next batch whatever its size.
       const stuck = partitions.length === 1 && from < Number(data.lastStableOffset);

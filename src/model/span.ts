@@ -22,9 +22,22 @@ export function spanInSamples(span: Span, sampleInterval: number | null): number
 /** In epoch seconds. An earlier time is taken for a counter, and not a date. */
 export const YEAR_2000 = 946_684_800;
 
+/** In milliseconds. */
+const [DAY, LAST_DATE] = [86_400_000, 8.64e15];
+const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, "0"));
+let day = { start: 0, text: "" };
+
 /** A time as ISO 8601, or null if it is no date. */
-export const isoTime = (seconds: number): string | null =>
-  seconds >= YEAR_2000 ? new Date(Math.round(seconds * 1000)).toJSON() : null;
+export function isoTime(seconds: number): string | null {
+  const milliseconds = Math.round(seconds * 1000);
+  if (!(seconds >= YEAR_2000 && milliseconds <= LAST_DATE)) return null;
+  const ofDay = milliseconds % DAY;
+  // Date takes ten times as long as the rest, and every result has eleven times.
+  if (milliseconds - ofDay !== day.start)
+    day = { start: milliseconds - ofDay, text: new Date(milliseconds).toISOString().slice(0, -13) };
+  const digits = (unit: number, range: number): string => TWO_DIGITS[Math.floor(ofDay / unit) % range];
+  return `${day.text}${digits(3_600_000, 24)}:${digits(60_000, 60)}:${digits(1000, 60)}.${digits(10, 100)}${ofDay % 10}Z`;
+}
 
 /** Errors above a level belong to one excursion until they have stayed below it for this long. */
 export const EXCURSION_GAP_SECONDS = 1;

@@ -1,5 +1,6 @@
 import type { OperatorFunction } from "rxjs";
 import type { RefitDue } from "../model/refit.js";
+import { Run } from "../model/run.js";
 import type { OrderedSamples } from "../model/sample-batch.js";
 import { expandEach } from "./expand-each.js";
 import type { MonitorState } from "./monitor-state.js";
@@ -17,9 +18,10 @@ export function trackTails({
   peers,
   settings,
 }: MonitorState): OperatorFunction<OrderedSamples | RefitDue, RefitDue> {
+  const run = new Run();
   return expandEach((input, emit) => {
     if ("trigger" in input) return emit(input);
-    const { refitted, alarmed } = vehicles.get(input.vehicle)?.take(input, peers, emit) ?? {};
+    const { refitted, alarmed } = vehicles.get(input.vehicle)?.take(input, run, peers, emit) ?? {};
     if (alarmed) pools.alarmed = true;
     if (!input.flushed && pools.isDue(refitted === true, vehicles.size, settings))
       emit({ vehicle: null, trigger: "periodic" });

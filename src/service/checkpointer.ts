@@ -108,7 +108,6 @@ export class Checkpointer<Bookmark> {
       streams.some(({ key, lowest }) => key.axis === "horizontal" && lowest < 0),
     );
     for (const vehicle of this.version === 1 ? pipeline.state.vehicles.values() : []) {
-      vehicle.sequencer.widenRows();
       for (const window of vehicle.windows()) window.derivePeaks();
       vehicle.applySettings();
     }

@@ -3,9 +3,7 @@ import type { MonitorState } from "../operators/monitor-state.js";
 
 /** What acts on a partition's vehicles besides the pipe's inputs. It is plain data, for the journal. */
 export type FleetUpdate =
-  | { forgotten: string }
-  | { vehicle: string; isSplit: boolean }
-  | { peers: [id: string, group: PeerGroup][] };
+  { forgotten: string } | { vehicle: string; isSplit: boolean } | { peers: [id: string, group: PeerGroup][] };
 
 export function applyUpdate({ vehicles, peers }: MonitorState, update: FleetUpdate): void {
   if ("forgotten" in update) vehicles.delete(update.forgotten);

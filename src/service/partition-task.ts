@@ -212,7 +212,9 @@ export class PartitionTask {
       checkpoint,
       nextOffset,
       outbox,
-      contributions: sharing ? encodeContributions(await inTurns(gatherContributions(this.pipeline.state)), vehicles) : null,
+      contributions: sharing
+        ? encodeContributions(await inTurns(gatherContributions(this.pipeline.state)), vehicles)
+        : null,
     };
   }
 

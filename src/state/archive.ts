@@ -128,10 +128,12 @@ export class ArchiveReader implements Archive {
   }
 
   column(column: Column, width = 1): void {
-    if (this.version > 1) return column.adopt(this.doubles(undefined, width));
-    // Format 1 stored changes: how many entries went from the front, how many then stand, and those that follow.
-    column.dropFront(this.count());
-    column.replaceTail(this.count(), this.formatOneDoubles(width));
+    if (this.version > 1) column.adopt(this.doubles(undefined, width));
+    else {
+      // Format 1 stored changes: how many entries went from the front, how many then stand, and those that follow.
+      column.dropFront(this.count());
+      column.replaceTail(this.count(), this.doubles(undefined, width));
+    }
   }
 
   /** Plain doubles, or rows that each begin with a bit for every value that repeats the row above. */

@@ -25,7 +25,7 @@ export class Column {
   }
 
   dropFront(count: number): void {
-    this.data.copyWithin(0, count, this.length);
+    if (count < this.length) this.data.copyWithin(0, count, this.length);
     this.length -= count;
   }
 

@@ -52,7 +52,12 @@ export function decodeFrame(bytes: Buffer): Frame & { body: Buffer; size: number
     throw new DamagedState("a checkpoint has no header");
   const end = HEADER_BYTES + bytes.readDoubleLE(16);
   if (!(end + CHECKSUM_BYTES <= bytes.length)) throw new DamagedState("a checkpoint is cut short");
-  if (!createHash("sha256").update(bytes.subarray(0, end)).digest().equals(bytes.subarray(end, end + CHECKSUM_BYTES))) {
+  if (
+    !createHash("sha256")
+      .update(bytes.subarray(0, end))
+      .digest()
+      .equals(bytes.subarray(end, end + CHECKSUM_BYTES))
+  ) {
     throw new DamagedState("a checkpoint fails its checksum");
   }
   const version = bytes.readUInt16LE(4);

@@ -1,6 +1,6 @@
 import { countAtMost, maximum } from "../estimators/numerics/descriptive.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
-import { halfway, type Peak, packPeaks, peakAt } from "../estimators/peaks.js";
+import { halfway, peakAt } from "../estimators/peaks.js";
 import type { Peaks } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
@@ -96,24 +96,32 @@ export class PeakBuffer {
   peaks(start: number, end: number, levels: Pick<Peaks, "median" | "origin">): Peaks {
     const { median } = levels;
     const floor = maximum(this.floors.view());
-    const list: Peak[] = [];
+    const { data, length } = this.withOpenRow(end);
+    const [values, positions, durations, times] = [0, 1, 2, 3].map(() => new Float64Array(length / WIDTH));
+    let count = 0;
     let dip = -Infinity;
-    const take = (row: ArrayLike<number>, at: number): void => {
-      const value = row[at + VALUE];
-      dip = Math.min(dip, row[at + DIP]);
-      if (value < floor || value <= median) return;
-      const peak = { value, position: row[at + POSITION] - start, duration: row[at + DURATION], time: row[at + TIME] };
-      const last = list.at(-1);
-      if (last === undefined || dip <= halfway(Math.min(value, last.value), median)) list.push(peak);
-      else {
-        list[list.length - 1] = { ...(value > last.value ? peak : last), duration: last.duration + peak.duration };
-        if (value <= last.value) return;
-      }
+    for (let at = 0; at < length; at += WIDTH) {
+      const value = data[at + VALUE];
+      if (data[at + DIP] < dip) dip = data[at + DIP];
+      if (value < floor || value <= median) continue;
+      const isApart = count === 0 || dip <= halfway(Math.min(value, values[count - 1]), median);
+      const last = isApart ? count++ : count - 1;
+      durations[last] += data[at + DURATION];
+      if (!isApart && value <= values[last]) continue;
+      values[last] = value;
+      positions[last] = data[at + POSITION] - start;
+      times[last] = data[at + TIME];
       dip = Infinity;
+    }
+    return {
+      values: values.subarray(0, count),
+      positions: positions.subarray(0, count),
+      durations: durations.subarray(0, count),
+      times: times.subarray(0, count),
+      floor,
+      median,
+      origin: levels.origin,
     };
-    for (let at = 0; at < this.rows.length; at += WIDTH) take(this.rows.data, at);
-    if (this.peak > -Infinity) take(this.openRow(end), 0);
-    return packPeaks(list, { ...levels, floor });
   }
 
   /** Takes peaks that were worked out some other way, with positions counted from `start`. */
@@ -159,14 +167,29 @@ export class PeakBuffer {
     highs.push(position);
   }
 
-  private openRow(end: number): number[] {
-    const { data, length } = this.highs;
-    return [this.peak, data[length - 1], end - data[1], this.peakTime, Math.min(this.dip, this.low)];
+  /** The rows, and after them the open excursion's if there is one. They are valid until the next change. */
+  private withOpenRow(end: number): { data: Float64Array; length: number } {
+    const { rows } = this;
+    const stored = rows.length;
+    if (this.peak > -Infinity) this.pushOpenRow(end);
+    const { data, length } = rows;
+    rows.length = stored;
+    return { data, length };
+  }
+
+  private pushOpenRow(end: number): void {
+    const { highs, rows } = this;
+    const at = rows.append(WIDTH);
+    rows.data[at + VALUE] = this.peak;
+    rows.data[at + POSITION] = highs.data[highs.length - 1];
+    rows.data[at + DURATION] = end - highs.data[1];
+    rows.data[at + TIME] = this.peakTime;
+    rows.data[at + DIP] = Math.min(this.dip, this.low);
   }
 
   private close(value: number, position: number): void {
     const isKept = this.peak > this.floor;
-    if (isKept) for (const each of this.openRow(position)) this.rows.push(each);
+    if (isKept) this.pushOpenRow(position);
     this.dip = isKept ? Infinity : Math.min(this.dip, this.low);
     this.low = value;
     this.peak = -Infinity;
@@ -177,11 +200,14 @@ export class PeakBuffer {
   /** Keeps the peaks that are among the highest of the window, or of their own pane. */
   private prune(): void {
     const { rows, floors, capacity } = this;
-    const field = (index: number): Float64Array =>
-      new Float64Array(rows.length / WIDTH).map((_, i) => rows.data[i * WIDTH + index]);
-    const [values, positions] = [field(VALUE), field(POSITION)];
+    const [values, positions] = [0, 1].map(() => new Float64Array(rows.length / WIDTH));
+    for (let i = 0; i < values.length; i++) {
+      values[i] = rows.data[i * WIDTH + VALUE];
+      positions[i] = rows.data[i * WIDTH + POSITION];
+    }
     const ofWindow = cutAtLargest(values, capacity);
-    let [kept, dip] = [0, Infinity];
+    let kept = 0;
+    let dip = Infinity;
     for (let pane = 0, from = 0; pane < floors.length; pane++) {
       const to = countAtMost(positions, this.paneStarts.view()[pane + 1] ?? Infinity, true);
       const ofPane = cutAtLargest(values.subarray(from, to), Math.ceil(PANE_SHARE * capacity));
@@ -192,16 +218,17 @@ export class PeakBuffer {
           floors.data[pane] = Math.max(floors.data[pane], value);
           continue;
         }
-        rows.data.copyWithin(kept, from * WIDTH, (from + 1) * WIDTH);
+        for (let i = 0; i < DIP; i++) rows.data[kept + i] = rows.data[from * WIDTH + i];
         rows.data[kept + DIP] = dip;
-        [kept, dip] = [kept + WIDTH, Infinity];
+        kept += WIDTH;
+        dip = Infinity;
       }
     }
     this.dip = Math.min(this.dip, dip);
     rows.length = kept;
     this.floor = floors.data[floors.length - 1];
     this.pruneAt = Math.max(capacity, kept / WIDTH) + capacity / 8;
-    rows.reserve(WIDTH * (this.pruneAt + 1));
+    rows.reserve(WIDTH * (this.pruneAt + 2));
   }
 }
 

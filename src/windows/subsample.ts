@@ -25,10 +25,8 @@ export class Subsample {
     values.push(value);
     this.next = position + this.stride;
     if (values.length === CAPACITY) {
-      values.replaceTail(
-        0,
-        values.view().filter((_, i) => i % 2 === 0),
-      );
+      values.length /= 2;
+      for (let i = 1; i < values.length; i++) values.data[i] = values.data[2 * i];
       this.stride *= 2;
     }
     if (values.length % MEDIAN_EVERY === 0 || (values.length < MEDIAN_EVERY && this.stride === 1))

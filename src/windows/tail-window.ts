@@ -5,6 +5,7 @@ import type { TailSummary } from "../estimators/tail-summary.js";
 import { keepLargest } from "../estimators/tail-summary.js";
 import type { Exposure, WindowSnapshot } from "../model/refit.js";
 import { sampleIntervalOf } from "../model/refit.js";
+import type { Run } from "../model/run.js";
 import { ORDERED_WIDTH, TIME } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
 import { isoTime, NOMINAL_INTERVAL, TIME_SLACK } from "../model/span.js";
@@ -78,15 +79,13 @@ export class TailWindow {
     this.blocks.add(value);
     if (this.position >= this.subsample.next) this.subsample.add(value, this.position);
     if (this.peaks.add(value, this.position, sample[at + TIME], this.subsample.median) && value > this.notes.floor)
-      this.notes.add(
-        value,
-        this.position,
-        this.peaks.opened,
-        this.paneStarts.data[this.paneStarts.length - 1],
-        sample,
-        at,
-      );
+      this.note(value, sample, at);
     this.position++;
+  }
+
+  addRun(run: Run, axis: number): void {
+    const { rows, length, seconds, timed } = run;
+    for (let i = 0; i < length; i++) this.add(rows[run.at(i) + axis], seconds[i], timed[i] === 1, rows, run.at(i));
   }
 
   get median(): number {
@@ -183,6 +182,11 @@ export class TailWindow {
     const peaks = peaksOf(this.extremes());
     this.peaks.adopt(peaks, this.paneStarts.data[0]);
     this.subsample.restart(this.position, peaks.median);
+  }
+
+  private note(value: number, sample: Float64Array, at: number): void {
+    const { data, length } = this.paneStarts;
+    this.notes.add(value, this.position, this.peaks.opened, data[length - 1], sample, at);
   }
 
   private erase(from: number, to: number): void {

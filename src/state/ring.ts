@@ -1,0 +1,72 @@
+import type { Archive } from "./archive.js";
+import { Column } from "./column.js";
+
+/** A queue of rows of doubles. Unlike a column, it moves nothing when its oldest rows go. */
+export class Ring {
+  data: Float64Array = new Float64Array(0);
+  /** In rows. */
+  length = 0;
+  private start = 0;
+
+  /** It keeps no spare room beyond `mostRows`. */
+  constructor(
+    private readonly width: number,
+    private readonly mostRows = Infinity,
+  ) {}
+
+  /** Where in `data` a row starts, counting from the oldest. */
+  at(row: number): number {
+    const at = this.start + row * this.width;
+    return at < this.data.length ? at : at - this.data.length;
+  }
+
+  /** Makes room for a row, and gives where it starts. It may replace `data`. */
+  append(): number {
+    if (this.length * this.width === this.data.length) this.grow();
+    return this.at(this.length++);
+  }
+
+  dropFront(rows: number): void {
+    this.start = this.at(rows);
+    this.length -= rows;
+  }
+
+  /** Copies the oldest rows to `target[from]` and on. */
+  copyTo(target: Float64Array, from: number, rows: number): void {
+    const { data } = this;
+    for (let i = from, at = this.start, end = from + rows * this.width; i < end; i++) {
+      target[i] = data[at];
+      if (++at === data.length) at = 0;
+    }
+  }
+
+  /** A copy of the rows, oldest first. */
+  values(): Float64Array {
+    const values = new Float64Array(this.length * this.width);
+    this.copyTo(values, 0, this.length);
+    return values;
+  }
+
+  adopt(values: Float64Array): void {
+    this.data = values;
+    this.length = values.length / this.width;
+    this.start = 0;
+  }
+
+  persist(archive: Archive, width = this.width): void {
+    const column = new Column();
+    column.adopt(this.values());
+    archive.column(column, width);
+    if (archive.reading) this.adopt(column.view());
+  }
+
+  private grow(): void {
+    const { length } = this;
+    const data = new Float64Array(
+      this.width * Math.max(length + 1, Math.min(this.mostRows, length + 16 + (length >> 2))),
+    );
+    this.copyTo(data, 0, length);
+    this.data = data;
+    this.start = 0;
+  }
+}
