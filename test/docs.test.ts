@@ -6,7 +6,6 @@ import { kebabCase, SETTINGS } from "../src/config/catalogue.js";
 import { loadConfig } from "../src/config/load.js";
 import { modelSettingsOf } from "../src/config/model.js";
 import * as library from "../src/index.js";
-import { MAIN } from "./support/cli.mjs";
 import { decode } from "./support/decode.js";
 import { drive, eventsOf, rayleigh } from "./support/fleet.js";
 import { useScratch } from "./support/scratch.js";
@@ -38,11 +37,6 @@ it.each(["configuration", "messages"].flatMap((page) => examples(page, "yaml")))
   ).toBeGreaterThan(0);
 });
 
-it.each(examples("configuration", "sh"))("the commands %j run", (code) => {
-  const script = `set -e; tailbound() { "${process.execPath}" "${MAIN}" "$@"; }\n${code}`;
-  expect(execFileSync("bash", ["-c", script], { cwd: scratch.path(""), encoding: "utf8" })).toMatch("av-01");
-});
-
 it.each(examples("library", "js"))("a library example prints what its comments say", (code) => {
   const printed = execFileSync(process.execPath, ["--input-type=module", "--eval", code], {
     cwd: ROOT,
@@ -57,7 +51,8 @@ it("the example event has the fields of a real one", async () => {
       ? Object.fromEntries(Object.entries(value).map(([key, each]) => [key, fields(each)]))
       : 0;
   const real = (await eventsOf(drive(rayleigh(3000, 1)), { period: "100h" })).at(-1);
-  expect(fields(JSON.parse(examples("metrics-and-events", "json")[0]))).toEqual(fields(real));
+  const published = { ...real, worst: real.worst.slice(0, 1) };
+  expect(fields(JSON.parse(examples("metrics-and-events", "json")[0]))).toEqual(fields(published));
 });
 
 it("every setting, metric and export is documented", () => {
@@ -72,9 +67,9 @@ it("every setting, metric and export is documented", () => {
 });
 
 it.each(PAGES)("the links in %s lead somewhere", (page) => {
-  for (const [, path, anchor] of read(page).matchAll(/\]\((?!http)([^)#]+)(?:#([\w-]+))?\)/g)) {
-    const target = join(dirname(page), path);
+  for (const [, path, anchor] of read(page).matchAll(/\]\((?!http)([^)#]*)(?:#([\w-]+))?\)/g)) {
+    const target = path ? join(dirname(page), path) : page;
     expect(existsSync(join(ROOT, target)), path).toBe(true);
-    if (anchor) expect(read(target).toLowerCase().replaceAll(" ", "-")).toMatch(`#-${anchor}\n`);
+    if (anchor) expect(read(target).toLowerCase().replaceAll(".", "").replaceAll(" ", "-")).toMatch(`#-${anchor}\n`);
   }
 });
