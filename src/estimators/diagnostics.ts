@@ -17,11 +17,11 @@ export interface FitDiagnostics {
   bend: { period: number; value: number } | null;
   /** Whether `observed` holds the peaks of excursions, and not single samples. */
   ofPeaks: boolean;
-  /** Section 3.3 of the main paper: the model's excesses over a threshold against the observed ones. */
+  /** Modelled against observed excesses over a threshold (Dkengne Sielenou and Girard, 2022, section 3.3). */
   threshold: number | null;
   excesses: { model: number; observed: number }[];
   stability: { blockSize: number; shape: number; low: number; high: number }[];
-  /** Upper bounds for 1, 10, … 100,000 times the data, as in the main paper's Table 5.2. */
+  /** Upper bounds for 1, 10, … 100,000 times the data. */
   multiples: (number | null)[];
 }
 

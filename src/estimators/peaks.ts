@@ -3,7 +3,7 @@ import { median, minimum } from "./numerics/descriptive.js";
 import { cutAtLargest } from "./numerics/select.js";
 import type { Peaks, TailSummary, TopValues } from "./tail-summary.js";
 
-/** One excursion. Its duration is in samples, and its time in seconds, or NaN. */
+/** One excursion, or run of large errors. Its duration is in samples, and its time in seconds, or NaN. */
 export interface Peak {
   value: number;
   position: number;
@@ -60,7 +60,7 @@ function blockPeaks({ blockMaxima, blockOffset, blockSize }: TailSummary, above:
 }
 
 /**
- * A summary's peaks. One that has none, being made by hand or stored in format 1, has them worked out from the
+ * A summary's peaks. One that has none, being a caller's own or from state format 1, has them worked out from the
  * clusters of its top k and, below those, from its block maxima.
  */
 export function peaksOf(summary: TailSummary): Peaks {

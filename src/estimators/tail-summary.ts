@@ -23,7 +23,7 @@ export interface Peaks extends TopValues {
 /** All that the operators keep of a window, and all that a method sees. Positions count from the window's start. */
 export interface TailSummary {
   samples: number;
-  /** The largest values: no value left out is larger than one of these. */
+  /** The top k, or k largest values: no value left out is larger than one of these. */
   top: TopValues;
   blockSize: number;
   /** The position at which the first block starts. */

@@ -1,4 +1,5 @@
 // Procedures 3.1 and 3.2 of Dkengne Sielenou and Girard (2022), Estimation of upper bounds for return levels.
+// Stages, sections and equations are numbered as there. docs/methods.md has the steps in plain words.
 import { exceedancesOf } from "../extremal-index/exceedances.js";
 import { intervalsEstimator } from "../extremal-index/intervals.js";
 import { type Gev, gevPower, gevReturnLevel, gumbelVariate } from "../gev/distribution.js";
@@ -19,10 +20,13 @@ import {
   type Trial,
 } from "./scan.js";
 
-/** Stage 5a is `pessimistic` and Stage 5b is `realistic`. */
+/**
+ * How a fit is chosen among block sizes that agree: `pessimistic` takes the largest estimate (Stage 5a), and
+ * `realistic` the one nearest to a mean that favours large ones (Stage 5b).
+ */
 export type EnvelopeStage = "pessimistic" | "realistic";
 
-/** The averages of Stage 3 of Procedure 3.2, before the extremal index and the shape's factor are applied. */
+/** The envelope averaged over rotations of the series, before the extremal index and the shape's factor are applied. */
 export interface EnvelopeModel extends Gev {
   stage: EnvelopeStage;
   blockSize: number;
@@ -35,10 +39,10 @@ export interface EnvelopeFit {
   pessimistic: EnvelopeModel;
 }
 
-/** Equations 3.5 and 3.6. */
+/** The envelope overstates the shape, which these factors reduce (equations 3.5 and 3.6). */
 const SHAPE_FACTORS: Record<EnvelopeStage, number> = { pessimistic: 0.8379, realistic: 0.8628 };
 
-/** Stage 5: the index of the estimate to keep. */
+/** The index of the estimate to keep (Stage 5). */
 function choose(estimates: number[], stage: EnvelopeStage): number {
   const largest = maximum(estimates);
   if (stage === "pessimistic") return estimates.indexOf(largest);
@@ -51,7 +55,7 @@ function choose(estimates: number[], stage: EnvelopeStage): number {
 
 type Selection = Gev & { blockSize: number };
 
-/** Stages 5 and 6: the largest of each parameter among the three chosen fits. */
+/** Chooses a fit for each parameter, and takes the largest of each parameter among the three (Stages 5 and 6). */
 function selectEnvelope(stable: Candidate[][], stage: EnvelopeStage): Selection {
   const chosen = stable.map((candidates, parameter) => {
     const estimates = candidates.map(({ normalized }) => normalized[parameter].centre);
@@ -62,7 +66,7 @@ function selectEnvelope(stable: Candidate[][], stage: EnvelopeStage): Selection 
   return { blockSize, location: largest("location"), scale: largest("scale"), shape: largest("shape") };
 }
 
-/** Procedure 3.2, for both variants of Stage 5 at once. With one rotation it is Procedure 3.1. */
+/** Both variants of the envelope, averaged over rotations of the series (Procedure 3.2; with one rotation, 3.1). */
 export function fitEnvelope(series: ArrayLike<number>, { rotations = 32 } = {}): EnvelopeFit | Refusal {
   const problem = screenSeries(series);
   if (problem) return problem;

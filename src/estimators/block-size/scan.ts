@@ -7,7 +7,7 @@ import { type Refusal, refusal } from "../reason.js";
 import { condense } from "./condense.js";
 import type { RankedSeries } from "./ranked-series.js";
 
-/** Both block-size papers stop where this many maxima are left. */
+/** A scan stops where this many maxima are left, as in the papers behind envelope.ts and heaviest-stable.ts. */
 export const FEWEST_BLOCKS = 25;
 export const SIGNIFICANCE = 0.05;
 /** The normal quantile at 1 − SIGNIFICANCE / 2. */
@@ -37,7 +37,7 @@ function interval(centre: number, gradient: number[], covariance: number[][]): I
   return { centre, low: centre - margin, high: centre + margin };
 }
 
-/** Equations 2.24 and 2.27 of the main paper. */
+/** The parameters for blocks of one, with intervals (Dkengne Sielenou and Girard, 2022, equations 2.24 and 2.27). */
 function normalize(fit: GevFit, blockSize: number): Candidate["normalized"] {
   const { scale, shape, covariance } = fit;
   const variate = -Math.log(blockSize);
@@ -75,7 +75,7 @@ function tryFit(sorted: Float64Array, start: Gev | undefined, { fitsWell }: Scan
   return { fit, isAdequate: fit.status === "ok" && fitsWell(sorted, fit) };
 }
 
-/** Fits and tests every block size (Stages 1 to 3 of Procedure 3.1), each fit starting from the one before. */
+/** Fits and tests every block size, and keeps those that pass. Each fit starts from the one before. */
 export function scanBlockSizes(series: RankedSeries, options: ScanOptions): Candidate[] {
   const { shift, trials } = options;
   const candidates: Candidate[] = [];

@@ -29,7 +29,7 @@ function reigns({ top: { values, positions }, samples }: Top): [Float64Array, Fl
 
 /**
  * Northrop's estimator from the top k alone. A block with none of them has a maximum known only to be lower, so it
- * enters the exponential likelihood as censored. Ranks and reigns are found once, for any number of block sizes.
+ * enters the exponential likelihood as censored. Ranks and stretches are found once, for all block sizes.
  */
 export function censoredSemiparametric(summary: Top): (blockSize: number, sliding?: boolean) => WeightedIndex {
   const { samples, top } = summary;

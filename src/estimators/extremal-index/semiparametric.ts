@@ -7,7 +7,7 @@ export interface SemiparametricOptions {
   sliding?: boolean;
   /**
    * The marginal distribution at a block's maximum: from the values outside the block, as in the paper's equation 3
-   * (the default) or as a plain proportion (exdex's "N"), or from all values (exdex's "none").
+   * (the default) or as a plain proportion ("N" in the R package exdex), or from all values (its "none").
    */
   marginal?: "paper" | "outside-block" | "all";
 }

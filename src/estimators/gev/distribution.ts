@@ -1,6 +1,6 @@
 import { quickExp, quickLog } from "../numerics/elementary.js";
 
-/** A generalized extreme value distribution. A positive shape is a heavy tail. */
+/** A generalized extreme value distribution (GEV), the law of block maxima. A positive shape is a heavy tail. */
 export interface Gev {
   location: number;
   scale: number;

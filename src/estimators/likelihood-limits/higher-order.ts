@@ -1,4 +1,5 @@
-// The corrections of Belzile and Davison (2022), sections 3.2 and 3.3.
+// Small-sample corrections to the profile likelihood, from Belzile and Davison (2022), sections 3.2 and 3.3.
+// r is the signed likelihood root, and r* is r corrected by the tangent exponential model (TEM).
 import { determinant, Matrix } from "ml-matrix";
 import { growthSlope, gumbelVariate } from "../gev/distribution.js";
 import { logLikelihood, massAbove } from "../gev/likelihood.js";

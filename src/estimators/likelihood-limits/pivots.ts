@@ -13,7 +13,7 @@ function likelihoodRoot(profile: Profile): Pivot {
   };
 }
 
-/** r* divides 0 by 0 at the estimate, so within this many standard errors of it a line stands in. */
+/** The corrected root r* divides 0 by 0 at the estimate, so within this many standard errors a line stands in. */
 const SINGULAR_ZONE = 0.1;
 /** The corrections are expansions that hold only above this shape (Smith, 1985); below it the plain root serves. */
 const REGULAR_SHAPE = -0.5;

@@ -7,7 +7,7 @@ const DIAGNOSTIC_FAILED: Reason = {
   message: "The realistic bound is not clearly above the observed excesses, so the pessimistic one is given.",
 };
 
-/** The main paper's bound on the top k. With no stage given, its diagnostic chooses one. */
+/** The bound of Dkengne Sielenou and Girard (2022) on the top k. With no variant given, their diagnostic chooses one. */
 export const envelopeMethod =
   (stage?: EnvelopeStage): Method =>
   ({ top, samples }, options) => {
@@ -15,7 +15,7 @@ export const envelopeMethod =
     if (fit.status !== "ok") return refuse(fit, options);
     const chosen = stage ?? (envelopeDiagnostic(top.values, fit.realistic).passed ? "realistic" : "pessimistic");
     const model = fit[chosen];
-    // Theorem 2.5: each of the top values stands for this many samples.
+    // Each of the top values stands for this many samples (their Theorem 2.5).
     const thinning = samples / top.values.length;
     const levels = options.periods.map((period) => {
       const upper = envelopeBound(model, period / thinning);

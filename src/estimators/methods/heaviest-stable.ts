@@ -3,7 +3,10 @@ import { indexFromSummary } from "../extremal-index/from-summary.js";
 import { estimateFromBlocks } from "./levels.js";
 import { type Method, refuse } from "./method.js";
 
-/** The block-size paper's choice of GEV, on the top k in time order as the main paper's Theorem 2.5 allows. */
+/**
+ * The GEV that Dkengne, Girard and Ahiad (2020) choose, fitted to the top k in time order. Theorem 2.5 of Dkengne
+ * Sielenou and Girard (2022) lets the top k stand for the series.
+ */
 export const heaviestStableMethod: Method = ({ top: { values }, samples }, options) => {
   const fit = fitHeaviestStable(values);
   if (fit.status !== "ok") return refuse(fit, options);

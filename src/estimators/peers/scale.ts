@@ -1,4 +1,4 @@
-// How large a vehicle's errors are beside its peers': the index-flood method of Hosking and Wallis.
+// A vehicle's size of error beside its peers, the other vehicles: the index-flood method of Hosking and Wallis.
 
 import { mean, standardDeviation } from "../numerics/descriptive.js";
 import { quantileBySelection } from "../numerics/select.js";
