@@ -1,14 +1,19 @@
 import { execFileSync } from "node:child_process";
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { loadConfig } from "../dist/config/load.js";
+import { modelSettingsOf } from "../dist/config/model.js";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
 import { estimateTail, summarize } from "../dist/index.js";
 import { SampleBatch } from "../dist/model/sample-batch.js";
+import { allDue } from "../dist/operators/refit-at-end.js";
+import { ArchiveReader, ArchiveWriter } from "../dist/state/archive.js";
+import { TailWindow } from "../dist/windows/tail-window.js";
 import { MAIN } from "../test/support/cli.mjs";
 import { testPipeline } from "../test/support/state.mjs";
 import { scratchFolder } from "../test/support/system.mjs";
 import { combine, drift, rayleigh } from "../validation/corpus.mjs";
-import { pythonPeer, report, round } from "./measure.mjs";
+import { median, pythonPeer, report, round } from "./measure.mjs";
 
 export const errorsOf = (count) => combine(drift(20), (p) => 0.05 * rayleigh(p)).draw(count, seededRandom(1));
 
@@ -30,7 +35,7 @@ function interleaved(errors, vehicles) {
     for (const end = next + length; next < end; next++) {
       const [vehicle, step] = [next % vehicles, Math.floor(next / vehicles)];
       sample.vehicle = names[vehicle];
-      sample.time = 1.77e9 + step / 20;
+      sample.time = (1.77e12 + 50 * step) / 1000;
       sample.horizontal = errors[(vehicle * 4999 + step) % errors.length];
       batch.push(sample);
     }
@@ -42,6 +47,56 @@ function interleaved(errors, vehicles) {
 function withoutFits(errors, settings) {
   const estimate = estimateTail(summarize(errors.subarray(0, 20_000)), { periods: [7.2e6, 7.2e7, 7.2e8] });
   return testPipeline({ limit: 5, ...settings }, { fit: () => [estimate], onEvent: () => {}, holdsFleet: false });
+}
+
+/** Gives a function that makes a pipeline of any vehicles, each a copy of one that has driven for 100 hours. */
+export async function fullFleet() {
+  const errors = errorsOf(8_000_000).map((error) => Math.round(error * 1e5) / 1e5);
+  const [driven, next] = [withoutFits(errors), interleaved(errors, 1)];
+  for (let hour = 0; hour < 100; hour++) await driven.pipeline.send([next(71_900)]);
+  const writer = new ArchiveWriter();
+  driven.state.vehicles.get("vehicle-0").persist(writer);
+  const bytes = Buffer.concat(writer.parts());
+  return async (names) => {
+    const run = withoutFits(errors);
+    for (const name of names) run.state.vehicles.open(name).persist(new ArchiveReader(bytes, writer.version));
+    await run.pipeline.send(allDue(run.state, "final"));
+    return run;
+  };
+}
+
+function libspot(errors) {
+  const { seconds, emptyCallSeconds } = pythonPeer("libspot", errors);
+  const rate = errors.length / seconds / 1e6;
+  const share = round((100 * emptyCallSeconds) / seconds);
+  return {
+    rate,
+    text: `libspot, one series: ${round(rate)} million/s, of whose time ${share}% is an empty Python call`,
+  };
+}
+
+export function window() {
+  const errors = errorsOf(10_000_000);
+  const rate = () => {
+    const rolling = new TailWindow(modelSettingsOf(loadConfig({}, {})));
+    const started = performance.now();
+    for (let i = 0; i < errors.length; i++) rolling.add(errors[i], 0.05, true);
+    return errors.length / (performance.now() - started) / 1000;
+  };
+  // A shared machine's speed drifts, so each of our runs has one of the peer's beside it.
+  const pairs = [0, 1, 2].map(() => ({ ours: rate(), peer: libspot(errors) }));
+  reportPairs("The rolling window alone, on one series", pairs);
+}
+
+function reportPairs(work, pairs, remark = "") {
+  const ratioOf = ({ ours, peer }) => ours / peer.rate;
+  const middle = pairs.find((pair) => ratioOf(pair) === median(pairs.map(ratioOf)));
+  report(
+    work,
+    `${round(middle.ours)} million samples/s${remark}`,
+    middle.peer.text,
+    `${round(ratioOf(middle))} times its rate`,
+  );
 }
 
 export async function operators() {
@@ -59,15 +114,9 @@ export async function operators() {
     return (batches * 20_000) / seconds / 1e6;
   };
   const [young] = [await rate(600), await rate(1200)];
-  const ours = await rate(1200);
-  const { seconds, emptyCallSeconds } = pythonPeer("libspot", errors);
-  const peer = errors.length / seconds / 1e6;
-  report(
-    "The operators on 1,000 interleaved vehicles",
-    `${round(ours)} million samples/s (${round(young)} in the first 10 minutes)`,
-    `libspot, one series: ${round(peer)} million/s, of whose time ${round((100 * emptyCallSeconds) / seconds)}% is an empty Python call`,
-    `${round(ours / peer)} times its rate`,
-  );
+  const pairs = [];
+  for (let i = 0; i < 3; i++) pairs.push({ ours: await rate(400), peer: libspot(errors) });
+  reportPairs("The operators on 1,000 interleaved vehicles", pairs, ` (${round(young)} in the first 10 minutes)`);
 }
 
 function usedBytes() {
@@ -94,12 +143,12 @@ export async function memory() {
     if (hour % 100 === 0) overTime.push(round(stateBytes(run.state.vehicles.get("vehicle-0")) / 1024));
   }
   // A fleet of full windows is made by restoring this one many times over.
-  const { bytes } = run.checkpointer.capture({});
+  const { bytes } = run.capture();
   const [copies, before, each] = [[], usedBytes(), []];
   for (const vehicles of [1000, 10_000]) {
     while (4 * copies.length < vehicles) {
-      const { state, checkpointer } = testPipeline({ limit: 5 });
-      checkpointer.apply(bytes);
+      const { state, apply } = testPipeline({ limit: 5 });
+      apply(bytes);
       copies.push(state);
     }
     each.push(round((usedBytes() - before) / vehicles / 1024));

@@ -1,101 +1,16 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { jsonLines, metricValue, startService } from "../test/support/cli.mjs";
-import { hasJvmBroker, startJvmBroker } from "../test/support/jvm-broker.mjs";
-import { createTopic, kafkaClient, openProducer, uniqueName, withAdmin } from "../test/support/kafka.mjs";
+import { toChunks } from "../dist/kafka/chunks.js";
 import { ROOT, until } from "../test/support/system.mjs";
+import { onKafka, pauses, rebalances, START_MS, vitals } from "./cluster.mjs";
 import { median, report, round } from "./measure.mjs";
-import { errorsOf } from "./operators.mjs";
-
-/** Gives a row a broker, a topic, a producer and the service, and clears them away after it. */
-const onKafka = (partitions, row) => async () => {
-  if (!hasJvmBroker()) throw new Error("This row needs Java and Maven, to run a Kafka broker.");
-  const broker = await startJvmBroker({ javaFlags: ["-Xmx1g"] });
-  const kafka = kafkaClient(broker.brokers);
-  const topic = await createTopic(kafka, uniqueName("bench"), partitions);
-  const producer = await openProducer(kafka);
-  const services = [];
-  const errors = Array.from(errorsOf(2_000_000), (error) => error.toFixed(5));
-  // The producer shares the cores, so it formats no large number twice.
-  const times = Array.from({ length: 100_000 }, (_, step) => String(1.77e12 + 50 * step));
-  const sampleOf = (vehicle, step) =>
-    `{"vehicle":"v${vehicle}","time":${times[step]},"error":${errors[(vehicle * 397 + step) % errors.length]}}`;
-  const send = async (messages) => {
-    for (let i = 0; i < messages.length; i += 500) await producer.send({ topic, messages: messages.slice(i, i + 500) });
-  };
-  try {
-    await row({
-      brokers: broker.brokers.join(),
-      topic,
-      /** For each step, one sample of each vehicle in a message of its own. */
-      sendSingly: (vehicles, step) =>
-        send(
-          Array.from({ length: vehicles }, (_, v) => ({
-            partition: v % partitions,
-            key: `v${v}`,
-            value: sampleOf(v, step),
-          })),
-        ),
-      /** One second of each vehicle in one message. */
-      sendSecond: (vehicles, second) =>
-        send(
-          Array.from({ length: vehicles }, (_, v) => ({
-            partition: v % partitions,
-            key: `v${v}`,
-            value: `[${Array.from({ length: 20 }, (_, i) => sampleOf(v, 20 * second + i))}]`,
-          })),
-        ),
-      committed: async () => {
-        const [{ partitions: found }] = await withAdmin(kafka, (admin) =>
-          admin.fetchOffsets({ groupId: `tailbound.${topic}`, topics: [topic] }),
-        );
-        return found.reduce((total, { offset }) => total + Math.max(0, Number(offset)), 0);
-      },
-      async start(...flags) {
-        const service = await startService([
-          "run",
-          "--brokers",
-          broker.brokers.join(),
-          "--topic",
-          topic,
-          "--limit",
-          "5",
-          ...flags,
-        ]);
-        services.push(service);
-        await service.until("it to be ready", async () => (await service.get("/readyz")).ok, { seconds: 300 });
-        return service;
-      },
-    });
-  } finally {
-    await Promise.all([producer.disconnect(), ...services.map((service) => service.stop("SIGKILL"))]);
-    await broker.stop();
-  }
-};
-
-async function vitals(service) {
-  const started = performance.now();
-  const text = await service.metrics();
-  const scrapeMs = performance.now() - started;
-  const head = text.slice(0, text.indexOf("# HELP tailbound_return_level"));
-  const value = (name) => metricValue(head, `tailbound_${name}`);
-  const lag =
-    head.match(/(?<=^tailbound_consumer_lag_messages\S+ )\d+/gm)?.reduce((total, each) => total + Number(each), 0) ?? 0;
-  return {
-    at: started / 1000,
-    scrapeMs,
-    lag,
-    samples: value("samples_total"),
-    cpu: value("process_cpu_seconds_total"),
-    megabytes: value("process_resident_memory_bytes") / 2 ** 20,
-  };
-}
+import { fullFleet } from "./operators.mjs";
 
 export const kafka = onKafka(6, async ({ brokers, topic, sendSingly, start, committed }) => {
-  const [vehicles, steps] = [1000, 4000];
-  const total = vehicles * steps;
-  for (let step = 0; step < steps; step++) await sendSingly(vehicles, step);
+  const [vehicles, seconds] = [1000, 200];
+  const total = vehicles * seconds * 20;
+  for (let second = 0; second < seconds; second++) await sendSingly(vehicles, second);
   const bare = () =>
     Number(execFileSync(process.execPath, [join(ROOT, "bench/bare-consumer.mjs"), brokers, topic, total]));
   const peer = Math.max(bare(), bare());
@@ -118,29 +33,41 @@ export const kafka = onKafka(6, async ({ brokers, topic, sendSingly, start, comm
 });
 
 export const fleet = onKafka(12, async ({ sendSecond, start }) => {
-  const [vehicles, seconds] = [5000, Number(process.env.BENCH_SECONDS ?? 600)];
+  const [vehicles, seconds] = [process.env.BENCH_VEHICLES ?? 20_000, process.env.BENCH_SECONDS ?? 600].map(Number);
   const service = await start();
-  const [first, readings] = [await vitals(service), []];
-  const refitted = new Map();
-  let oldest = 0;
+  const [first, readings, starting] = [await vitals(service), [], pauses(service).length];
+  let inputBytes = 0;
   for (let second = 0; second < seconds; second++) {
     await sleep(1000 * (first.at + second) - performance.now());
-    await sendSecond(vehicles, second);
-    if (second % 15 === 14) readings.push({ ...(await vitals(service)), sent: vehicles * 20 * (second + 1) });
-    if (second % 60 !== 59 || second < 119) continue;
-    for (const { vehicle, time } of await service.streams()) refitted.set(vehicle, Date.parse(time) / 1000 - 1.77e9);
-    oldest = refitted.size <= vehicles ? Infinity : Math.max(oldest, second + 1 - Math.min(...refitted.values()));
+    inputBytes += await sendSecond(vehicles, second);
+    if (second % 15 === 14) readings.push(vitals(service));
   }
-  const last = readings.at(-1);
+  const took = performance.now() / 1000 - first.at;
+  const seen = await Promise.all(readings);
+  const last = await vitals(service);
+  const times = (await service.streams()).flatMap(({ vehicle, time }) => (vehicle ? Date.parse(time) : []));
+  const oldest = times.length < vehicles ? Infinity : seconds - (Math.min(...times) - START_MS) / 1000;
   const behind = (part) => round(Math.max(...part.map(({ lag }) => lag)) / vehicles);
-  const scrapes = readings.map(({ scrapeMs }) => scrapeMs);
-  const joins = jsonLines(service.stderr).filter(({ msg }) => msg === "joined the group").length;
+  const [scrapes, longest] = [seen.map(({ scrapeMs }) => scrapeMs), pauses(service).slice(starting)];
   report(
-    `5,000 vehicles at 20 Hz for ${round(seconds / 60)} minutes`,
-    `${round((last.cpu - first.cpu) / (last.at - first.at))} cores, ${round(last.megabytes)} MB`,
-    `Real time: the producer took ${round(last.at - first.at)} s`,
-    `Most lag ${behind(readings.slice(0, readings.length / 2))} s in the first half, ${behind(readings.slice(readings.length / 2))} s in the second; ${joins - 1} rebalances; ` +
+    `${round(vehicles)} vehicles at 20 Hz for ${round(seconds / 60)} minutes`,
+    `${round((last.cpu - first.cpu) / (last.at - first.at))} cores, ${round((20e6 * (last.cpu - first.cpu)) / last.samples)} µs a second of driving, ${round(last.megabytes)} MB`,
+    `Real time: the producer took ${round(took)} s`,
+    `Most lag ${behind(seen.slice(0, seen.length / 2))} s in the first half, ${behind(seen.slice(seen.length / 2))} s in the second; ${rebalances(service)} rebalances; ` +
       `oldest bound ${round(oldest)} s; scrapes ${round(median(scrapes))} ms, at most ${round(Math.max(...scrapes))}`,
+  );
+  const readBytes = (inputBytes * last.samples) / (vehicles * seconds * 20);
+  report(
+    "Its checkpoints",
+    `${round(last.checkpointBytes / 1e6)} MB`,
+    `The input that it read: ${round(readBytes / 1e6)} MB`,
+    `${round((100 * last.checkpointBytes) / readBytes)}%`,
+  );
+  report(
+    "Its main thread's longest pause",
+    `${round(Math.max(...longest))} ms`,
+    "",
+    `${round(median(longest))} ms in a typical second; ${longest.filter((each) => each > 50).length} of ${longest.length} seconds had one over 50 ms`,
   );
 });
 
@@ -174,28 +101,56 @@ export const overload = onKafka(6, async ({ sendSecond, start }) => {
   );
 });
 
-export const restore = onKafka(48, async ({ sendSecond, start, committed }) => {
-  const [vehicles, seconds] = [10_000, 60];
-  const first = await start();
+export const restore = onKafka(48, async ({ topic, partitions, producer, sendSecond, start, committed }) => {
+  // Just short of the driving after which the first partitions take their next snapshot.
+  const [vehicles, seconds] = [10_000, 160];
+  const idle = await start();
   await sleep(8000);
-  const [before] = [await vitals(first), await sleep(15_000)];
-  const after = await vitals(first);
+  const [before] = [await vitals(idle), await sleep(15_000)];
+  const after = await vitals(idle);
   report(
     "Idle, with 48 partitions",
     `${round((100 * (after.cpu - before.cpu)) / (after.at - before.at))}% of a core`,
     "",
     "",
   );
+  await idle.stop();
+
+  const [fleetOf, names] = [await fullFleet(), Array.from({ length: vehicles }, (_, v) => `v${v}`)];
+  let snapshotBytes = 0;
+  for (let partition = 0; partition < partitions; partition++) {
+    const run = await fleetOf(names.filter((_, v) => v % partitions === partition));
+    const { bytes } = run.capture({ topic, nextOffset: 0 });
+    snapshotBytes += bytes.length;
+    for (const chunk of toChunks(bytes, 0, partition))
+      await producer.send({ topic: `tailbound.${topic}.state`, messages: [chunk] });
+  }
+  const timedStart = async (work, beside) => {
+    const started = performance.now();
+    const service = await start();
+    const took = (performance.now() - started) / 1000;
+    const full = (await service.streams()).filter(
+      ({ vehicle, drivingSeconds }) => vehicle && drivingSeconds > 87 * 3600,
+    );
+    report(
+      work,
+      `${round(took)} s from start to ready`,
+      beside,
+      `${full.length} full windows, ${rebalances(service)} rebalances, ${round((await vitals(service)).megabytes)} MB`,
+    );
+    return service;
+  };
+  const first = await timedStart(
+    "Restoring 10,000 vehicles with full windows, from snapshots",
+    `${round(snapshotBytes / vehicles / 1024)} KB a vehicle`,
+  );
+  const fresh = await vitals(first);
   for (let second = 0; second < seconds; second++) await sendSecond(vehicles, second);
   await until("commits", async () => (await committed()) === vehicles * seconds, { seconds: 600, everyMs: 1000 });
+  const { cpu, samples, checkpointBytes } = await vitals(first);
   await first.stop();
-  const started = performance.now();
-  const second = await start();
-  const took = (performance.now() - started) / 1000;
-  report(
-    "Restoring 10,000 vehicles with a minute of driving each",
-    `${round(took)} s from start to ready`,
-    "",
-    `${round((await vitals(second)).megabytes)} MB`,
+  await timedStart(
+    `The same with ${seconds} s of driving to replay`,
+    `That driving took ${round((20e6 * (cpu - fresh.cpu)) / samples)} µs and ${round((20 * checkpointBytes) / samples)} bytes of checkpoints a second`,
   );
 });

@@ -64,7 +64,7 @@ export const CATALOGUE = {
   positions: required("model", "choice", oneOf(["keep", "drop"]), "keep", "whether the places of the worst excursions are stored and published: keep or drop"),
   clippedAt: optional("model", "metres", positive("metres"), "errors from this up are only known to be at least this; for calibrated, gev and gpd"),
   stoppedBy: optional("model", "metres", positive("metres"), "the recording ended because an error passed this; for analyze --method gpd"),
-  topK: optional("model", "k", whole(10, 1_000_000), "largest values kept; by default 500, and 10000 for the papers' methods"),
+  topK: optional("model", "k", whole(10, 1_000_000), "largest values kept; by default 500, and 10000 for any method but calibrated"),
   blockSize: optional("model", "samples", whole(1, 100_000_000), "samples in a block; by default the method chooses"),
   window: optional("model", "span", spanOrAll, "the span that rolls: a time, a count or all; by default 100h, and all for analyze"),
   axis: repeatable(required("model", "name", listOf(oneOf(AXES)), AXES.join(","), "axes to watch where the data have them; --limit is on the first")),

@@ -9,7 +9,7 @@ import { completeRules } from "./limit-rules.js";
 const hours = (amount: number): Span => ({ label: `${amount}h`, unit: "seconds", amount: amount * 3600 });
 
 const DEFAULT_PERIODS = [100, 1000, 10_000].map(hours);
-/** The main paper feeds its procedure the 10,000 largest values. */
+/** Dkengne Sielenou and Girard (2022) feed their procedure the 10,000 largest values. */
 const PAPERS_TOP_K = 10_000;
 /** The default method fits peaks, and needs the top k only to time the highest few. */
 const CALIBRATED_TOP_K = 500;

@@ -17,8 +17,8 @@ import { type Framed, framingOf, type SchemaId } from "./registry/wire-format.js
 /** What fits in one record, beside its headers, on a broker with default settings. */
 const DEAD_LETTER_BYTES = 1_000_000;
 const DEAD_LETTER_KEY_BYTES = 10_000;
-/** About a millisecond of decoding. A worker that has finished a fit gets its next only when this thread pauses. */
-const BYTES_A_TURN = 32_768;
+/** A few milliseconds of decoding. A worker that has finished its fits gets more only when this thread pauses. */
+const BYTES_A_TURN = 262_144;
 
 export interface Origin {
   topic: string;
@@ -113,8 +113,9 @@ export class RecordDecoder {
         const before = batch.length;
         const framed = framings[i];
         if (framed instanceof BadMessage) throw framed;
-        if (framed === null) this.messages.decodeText(this.textOf(value), fallback, batch);
-        else this.messages.decode(readPayload(framed, schemas.get(framed.schema)), fallback, batch);
+        if (framed !== null) this.messages.decode(readPayload(framed, schemas.get(framed.schema)), fallback, batch);
+        else if (!this.messages.decodeFlat(value, fallback, batch))
+          this.messages.decodeText(this.textOf(value), fallback, batch);
         if (batch.length > before && (isGarbled(batch.vehicles.at(-1)) || isGarbled(batch.contexts.at(-1))))
           throw new BadMessage(
             "bad-encoding",

@@ -10,7 +10,7 @@ import { LatestResults } from "./latest-results.js";
 import { Metrics } from "./metrics.js";
 import { pageRoutes } from "./page/routes.js";
 import type { RunningServer } from "./server.js";
-import { json, serve } from "./server.js";
+import { jsonList, serve } from "./server.js";
 
 /** What a running instance serves: its latest results, as a page, an API and metrics. */
 export class LiveOutputs {
@@ -43,7 +43,11 @@ export class LiveOutputs {
         "/metrics": async () => ({ type: metrics.contentType, body: await metrics.render() }),
         "/healthz": () => ({ body: "ok\n" }),
         "/readyz": () => (this.isReady() ? { body: "ok\n" } : { status: 503, body: "not ready\n" }),
-        "/api/streams": () => json({ streams: Array.from(latest.results.values(), ({ result }) => result) }),
+        "/api/streams": () =>
+          jsonList(
+            "streams",
+            Array.from(latest.results.values(), ({ result }) => result),
+          ),
       },
       {
         token: secretOf(config, "token"),

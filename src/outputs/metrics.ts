@@ -1,6 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Counters } from "../model/counters.js";
 import { type StreamEvent, VERDICTS } from "../model/stream.js";
+import { inTurns } from "../state/steps.js";
 import type { FitResult } from "../workers/fit-pool.js";
 import type { LatestResults } from "./latest-results.js";
 import { decidingLevel } from "./risk.js";
@@ -101,14 +102,14 @@ export class Metrics {
     for (const verdict of VERDICTS) this.alerts.inc({ verdict }, 0);
   }
 
-  async render(): Promise<string> {
+  async render(): Promise<string[]> {
     const results = this.latest.byRisk();
-    const { text, shown } = renderStreams(results, this.maxSeries);
+    const { texts, shown } = await inTurns(renderStreams(results, this.maxSeries));
     if (shown < results.length) this.counters.overSeriesCap++;
     this.hidden.set(results.length - shown);
     const verdicts = results.map(({ result }) => decidingLevel(result).verdict);
     for (const verdict of VERDICTS) this.streams.set({ verdict }, verdicts.filter((each) => each === verdict).length);
-    return `${await this.registry.metrics()}\n${text}`;
+    return [`${await this.registry.metrics()}\n`, ...texts];
   }
 
   countFit(result: FitResult, seconds: number): void {

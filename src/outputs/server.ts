@@ -2,18 +2,38 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import { type AddressInfo, isIPv4 } from "node:net";
+import { pipeline } from "node:stream/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { FatalError, messageOf } from "../errors.js";
 
 export interface Reply {
   status?: number;
   type?: string;
-  body: string;
+  /** A long one comes in pieces, between which other work goes on. */
+  body: string | Iterable<string>;
   headers?: Record<string, string>;
 }
 
 export type Routes = Record<string, (query: URLSearchParams) => Reply | Promise<Reply>>;
 
 export const json = (value: unknown): Reply => ({ type: "application/json", body: JSON.stringify(value) });
+
+const ITEMS_A_PIECE = 100;
+
+/** An object that holds one long list. */
+export function jsonList(key: string, items: unknown[]): Reply {
+  function* pieces(): Generator<string> {
+    yield `{${JSON.stringify(key)}:[`;
+    for (let from = 0; from < items.length; from += ITEMS_A_PIECE)
+      yield (from > 0 ? "," : "") + JSON.stringify(items.slice(from, from + ITEMS_A_PIECE)).slice(1, -1);
+    yield "]}";
+  }
+  return { type: "application/json", body: pieces() };
+}
+
+async function* withPauses(pieces: Iterable<string>): AsyncGenerator<string> {
+  for (const piece of pieces) yield await nextTurn(piece);
+}
 
 export interface ServerOptions {
   host: string;
@@ -87,7 +107,10 @@ export async function serve(routes: Routes, options: ServerOptions): Promise<Run
       checksHost && !namesThisServer(request, options) ? FOREIGN_HOST : await answer(request, routes, options);
     const { status = 200, type = "text/plain; charset=utf-8", body, headers } = reply;
     const always = { "content-type": type, "cache-control": "no-store", "x-content-type-options": "nosniff" };
-    response.writeHead(status, { ...always, ...headers }).end(body);
+    response.writeHead(status, { ...always, ...headers });
+    if (typeof body === "string") response.end(body);
+    // It fails only when the client has gone.
+    else await pipeline(withPauses(body), response).catch(() => {});
   });
   const { host, port } = options;
   try {

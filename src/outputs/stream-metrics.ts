@@ -1,4 +1,5 @@
 import { type LevelResult, VERDICTS } from "../model/stream.js";
+import type { Steps } from "../state/steps.js";
 import type { LatestResult } from "./latest-results.js";
 
 type Labels = Record<string, string>;
@@ -121,7 +122,7 @@ function render(entry: LatestResult): Rendered {
  * The series of as many of the results, taken in order, as fit under the cap. They bypass prom-client, which takes
  * over a second for 100,000 series, and in which label values with commas and colons can collide.
  */
-export function renderStreams(results: LatestResult[], maxSeries: number): { text: string; shown: number } {
+export function* renderStreams(results: LatestResult[], maxSeries: number): Steps<{ texts: string[]; shown: number }> {
   const texts = FAMILIES.map(
     ({ name, help, type = "gauge" }) => `# HELP tailbound_${name} ${help}\n# TYPE tailbound_${name} ${type}\n`,
   );
@@ -131,6 +132,7 @@ export function renderStreams(results: LatestResult[], maxSeries: number): { tex
     left -= stream.count;
     if (left < 0) break;
     for (const [i, text] of stream.texts.entries()) texts[i] += text;
+    yield;
   }
-  return { text: texts.join(""), shown };
+  return { texts, shown };
 }

@@ -34,6 +34,7 @@ const SLOW_COMMIT_MS = 2000;
 /** A partition that is behind checkpoints this many times less often, since a longer step costs less a sample. */
 const CATCH_UP_FACTOR = 5;
 const [MOST_DEAD_LETTER_BYTES, DEAD_LETTER_OVERHEAD] = [16_000_000, 500];
+const WAIT_FOR_FITS_MS = 300;
 const RETIRE_EVERY_MS = 5000;
 const CHECK_LOG_EVERY_MS = 15_000;
 /** Its multiples spread evenly over a period, however many there are. */
@@ -169,7 +170,11 @@ export class PartitionTask {
     const urgent = this.alarming || this.deadLetterBytes > MOST_DEAD_LETTER_BYTES || pipeline.state.pools.alarmed;
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
-    if (urgent || this.isDue(last.commit, now, factor * config.checkpointInterval)) await this.commit(now);
+    if (!(urgent || this.isDue(last.commit, now, factor * config.checkpointInterval))) return;
+    // A fit that is under way is stored with its whole window, and most are about to end.
+    const waitUntil = Date.now() + (urgent ? 0 : WAIT_FOR_FITS_MS);
+    while (pipeline.state.refits?.pending.length && !this.alarming && Date.now() < waitUntil) await sleep(10);
+    await this.commit(now);
   }
 
   /** `now` decides whether the pooled contributions are due; by default they are. */

@@ -20,11 +20,20 @@ export interface FitPoolOptions {
 
 /** A crash is rarely the job's fault, and trying again keeps it out of the events. */
 const ATTEMPTS = 3;
+/** Handing a fit of the default method to a thread costs nearly as much as the fit, so those that wait go together. */
+const [MOST_IN_GROUP, GROUP_DEADLINE_SECONDS] = [16, 5];
+
+interface Waiting {
+  job: FitJob;
+  resolve(estimate: TailEstimate): void;
+}
 
 /** Runs fits in worker threads. A fit that overruns or keeps failing gives an `unreliable` estimate, never a rejection. */
 export class FitPool {
   private readonly threads: Piscina;
   private readonly queue: (() => void)[] = [];
+  /** The group that is still waiting for a thread. */
+  private forming: Waiting[] | null = null;
   private freeSlots: number;
   private closed = false;
 
@@ -38,7 +47,13 @@ export class FitPool {
   }
 
   fit(job: FitJob): Promise<TailEstimate> {
-    return this.inSlot(() => this.attempt(job, 1));
+    if (job.options.method !== "calibrated") return this.inSlot(() => this.attempt(job, 1));
+    return new Promise((resolve) => {
+      if (this.forming !== null && this.forming.length < MOST_IN_GROUP) return void this.forming.push({ job, resolve });
+      const group = [{ job, resolve }];
+      this.forming = group;
+      void this.inSlot(() => this.fitGroup(group));
+    });
   }
 
   /** @internal What a stream's plots show, or null if that cannot be worked out in time. */
@@ -67,6 +82,27 @@ export class FitPool {
   async close(): Promise<void> {
     this.closed = true;
     await this.threads.destroy();
+  }
+
+  /** If anything goes wrong, each is tried alone. */
+  private async fitGroup(group: Waiting[]): Promise<void> {
+    if (this.forming === group) this.forming = null;
+    const { deadlineSeconds = 30, onFit } = this.options;
+    const jobs = group.map(({ job }) => job);
+    const started = performance.now();
+    const signal = AbortSignal.timeout(Math.ceil(1000 * Math.min(GROUP_DEADLINE_SECONDS, deadlineSeconds)));
+    const estimates: TailEstimate[] | null =
+      jobs.length === 1 || this.closed
+        ? null
+        : await this.threads.run(jobs, { name: "fitAll", signal }).catch(() => {
+            if (!signal.aborted) onFit?.("failed", 0);
+            return null;
+          });
+    const seconds = (performance.now() - started) / 1000 / jobs.length;
+    for (const [i, { job, resolve }] of group.entries()) {
+      if (estimates) onFit?.("done", seconds);
+      resolve(estimates?.[i] ?? (await this.attempt(job, 1)));
+    }
   }
 
   private async attempt(job: FitJob, attempt: number): Promise<TailEstimate> {

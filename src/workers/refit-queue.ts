@@ -9,7 +9,7 @@ interface Entry extends FittedStream {
 }
 
 /** Enough to keep the workers busy, and little enough to be stored in a checkpoint. */
-const CAPACITY = 8;
+const CAPACITY = 32;
 
 /**
  * Runs fits, and gives them out in the order of their requests, which is what makes a replay repeat its events. A

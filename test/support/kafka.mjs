@@ -7,7 +7,12 @@ import { until } from "./system.mjs";
 stopIdleTimers();
 
 export const kafkaClient = (brokers, retries = 10) =>
-  new kafkajs.Kafka({ brokers, logLevel: kafkajs.logLevel.NOTHING, retry: { retries, initialRetryTime: 100 } });
+  new kafkajs.Kafka({
+    brokers,
+    logLevel: kafkajs.logLevel.NOTHING,
+    connectionTimeout: 10_000,
+    retry: { retries, initialRetryTime: 100 },
+  });
 
 export async function withAdmin(kafka, work) {
   const admin = kafka.admin();

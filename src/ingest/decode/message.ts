@@ -3,6 +3,7 @@ import type { SampleBatch } from "../../model/sample-batch.js";
 import { Ambiguity, BadMessage } from "./bad-message.js";
 import { Branch, unwrapped } from "./branch.js";
 import { type Field, fieldNamed, parseName, Role } from "./fields.js";
+import { FlatJson } from "./flat-json.js";
 import { type DecodeOptions, type Fallback, RecordReader } from "./record.js";
 
 /** What one key means at one place in a message. Names are recognized once, not once a message. */
@@ -43,6 +44,7 @@ function parseJson(text: string, isMended = false): unknown {
 export class MessageDecoder {
   readonly record: RecordReader;
   private readonly root: KeyNode = { path: "", field: null, children: new Map() };
+  private readonly flat = new FlatJson();
   private cachedKeys = 0;
   /** Only a mapped path, such as position.0, can lead into an array. */
   private readonly readsArrays: boolean;
@@ -62,14 +64,29 @@ export class MessageDecoder {
     this.decode(parseJson(text), fallback, batch);
   }
 
+  /** The same for bytes, if they are flat JSON. If not it does nothing, and says so. */
+  decodeFlat(bytes: Buffer, fallback: Fallback, batch: SampleBatch): boolean {
+    const { flat, record, root } = this;
+    if (!flat.read(bytes)) return false;
+    const decodeObject = (object: number): void => {
+      record.clear();
+      for (let i = object === 0 ? 0 : flat.ends[object - 1]; i < flat.ends[object]; i++)
+        this.gatherKey(flat.keys[i], flat.values[i], root, 1);
+      record.finish(fallback, batch);
+    };
+    if (flat.isArray) this.decodeArray(flat.objects, decodeObject, batch);
+    else decodeObject(0);
+    return true;
+  }
+
   /** The same for a message that is already parsed. */
   decode(message: unknown, fallback: Fallback, batch: SampleBatch): void {
     const items = unwrapped(message);
-    if (Array.isArray(items)) this.decodeArray(items, fallback, batch);
+    if (Array.isArray(items)) this.decodeArray(items.length, (i) => this.decodeOne(items[i], fallback, batch), batch);
     else this.decodeOne(message, fallback, batch);
   }
 
-  private decodeArray(items: unknown[], fallback: Fallback, batch: SampleBatch): void {
+  private decodeArray(items: number, decodeItem: (index: number) => void, batch: SampleBatch): void {
     let first: BadMessage | undefined;
     let [firstAt, bad, fruitless] = [0, 0, 0];
     const summed = (problem: BadMessage, count: string): BadMessage =>
@@ -77,10 +94,10 @@ export class MessageDecoder {
         problem.code,
         `item ${firstAt}: ${problem.message} (${count})`,
       );
-    for (let i = 0; i < items.length; i++) {
+    for (let i = 0; i < items; i++) {
       const before = batch.length;
       try {
-        this.decodeOne(items[i], fallback, batch);
+        decodeItem(i);
       } catch (error) {
         if (!(error instanceof BadMessage)) throw error;
         if (first === undefined || (error instanceof Ambiguity && !(first instanceof Ambiguity)))
@@ -91,7 +108,7 @@ export class MessageDecoder {
           throw summed(first, `${bad} items bad by item ${i}, the rest not read`);
       }
     }
-    if (first) throw summed(first, `${bad} of ${items.length} items bad, the rest taken`);
+    if (first) throw summed(first, `${bad} of ${items} items bad, the rest taken`);
   }
 
   private decodeOne(given: unknown, fallback: Fallback, batch: SampleBatch): void {

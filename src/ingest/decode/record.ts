@@ -47,6 +47,11 @@ export class RecordReader {
   reading: string | null = null;
   private readonly slots = new Slots();
   private readonly errors: ErrorReader;
+  /** By role. A name is mostly that of the record before. */
+  private readonly lastNames = [Role.vehicle, Role.context].map((): { given: unknown; name: string | null } => ({
+    given: null,
+    name: null,
+  }));
   private readonly sample: Sample = {
     vehicle: "",
     context: null,
@@ -137,7 +142,13 @@ export class RecordReader {
 
   private name(role: number): string | null {
     const { slots } = this;
-    return slots.has(1 << role) ? checkedName(slots.values[role], slots.fields[role].name) : null;
+    if (!slots.has(1 << role)) return null;
+    const last = this.lastNames[role];
+    if (slots.values[role] !== last.given) {
+      last.name = checkedName(slots.values[role], slots.fields[role].name);
+      last.given = slots.values[role];
+    }
+    return last.name;
   }
 
   private readTime(fallback: Fallback): void {

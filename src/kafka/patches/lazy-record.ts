@@ -10,6 +10,7 @@ export interface BatchContext {
 }
 
 const LOG_APPEND_TIME = 1;
+const NO_HEADERS: IHeaders = Object.freeze({});
 
 /** Where the last varint ended. Returning it with the value would allocate. */
 let cursor = 0;
@@ -26,11 +27,13 @@ function readVarint(bytes: Buffer, at: number): number {
 }
 
 /**
- * A Kafka record that decodes each field when asked. kafkajs decodes them all, through BigInt, and that costs more
+ * A Kafka record that decodes its rarely used fields when asked. kafkajs decodes them all, through BigInt, and that costs more
  * than parsing the JSON within. The layout is: attributes, time delta, offset delta, key, value, headers.
  */
 export class LazyRecord {
   readonly offset: string;
+  readonly value: Buffer | null;
+  readonly headerCount: number;
   private readonly keyAt: number;
 
   constructor(
@@ -41,6 +44,9 @@ export class LazyRecord {
     readVarint(bytes, 1);
     this.offset = String(Number(batchContext.firstOffset) + readVarint(bytes, cursor));
     this.keyAt = cursor;
+    const keyLength = Math.max(0, readVarint(bytes, cursor));
+    this.value = this.fieldAt(cursor + keyLength);
+    this.headerCount = readVarint(bytes, cursor + (this.value?.length ?? 0));
   }
 
   get isControlRecord(): boolean {
@@ -58,19 +64,8 @@ export class LazyRecord {
     return this.fieldAt(this.keyAt);
   }
 
-  get value(): Buffer | null {
-    const keyLength = Math.max(0, readVarint(this.bytes, this.keyAt));
-    return this.fieldAt(cursor + keyLength);
-  }
-
-  get headerCount(): number {
-    const keyLength = Math.max(0, readVarint(this.bytes, this.keyAt));
-    const valueLength = Math.max(0, readVarint(this.bytes, cursor + keyLength));
-    return readVarint(this.bytes, cursor + valueLength);
-  }
-
   get headers(): IHeaders {
-    return this.decodeWhole(this.bytes, this.batchContext).headers;
+    return this.headerCount === 0 ? NO_HEADERS : this.decodeWhole(this.bytes, this.batchContext).headers;
   }
 
   private fieldAt(at: number): Buffer | null {

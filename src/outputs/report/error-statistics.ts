@@ -5,7 +5,7 @@ import { ROW_WIDTH, type SampleBatch } from "../../model/sample-batch.js";
 const MOST_KEPT = 200_000;
 const MOST_CONTEXTS = 100;
 
-/** The figures of the main paper's Table 5.1, in one pass. */
+/** The figures of Table 5.1 of Dkengne Sielenou and Girard (2022), in one pass. */
 class Moments {
   private count = 0;
   private origin = 0;

@@ -25,7 +25,7 @@ export interface ReportContent {
 const row = (label: string, cells: string[]): Html =>
   html`<tr><th scope="row">${label}</th>${cells.map((cell) => html`<td class="number">${cell}</td>`)}</tr>`;
 
-/** The main paper's Tables 5.1 and 5.2, with a column for all driving and one for each context. */
+/** Tables 5.1 and 5.2 of Dkengne Sielenou and Girard (2022), with a column for all driving and one for each context. */
 function contextTable({ details, streams, statistics, settings }: ReportContent): Html {
   const [axis] = settings.axes;
   const vehicles = streams.filter((stream) => stream.axis === axis && stream.vehicle !== null).length;
