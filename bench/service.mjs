@@ -33,7 +33,7 @@ export const kafka = onKafka(6, async ({ brokers, topic, sendSingly, start, comm
 });
 
 export const fleet = onKafka(12, async ({ sendSecond, start }) => {
-  const [vehicles, seconds] = [process.env.BENCH_VEHICLES ?? 20_000, process.env.BENCH_SECONDS ?? 600].map(Number);
+  const [vehicles, seconds] = [process.env.BENCH_VEHICLES ?? 10_000, process.env.BENCH_SECONDS ?? 600].map(Number);
   const service = await start();
   const [first, readings, starting] = [await vitals(service), [], pauses(service).length];
   let inputBytes = 0;

@@ -1,4 +1,5 @@
 import { countAtMost } from "./numerics/descriptive.js";
+import { allocateNew } from "./numerics/scratch.js";
 import { cutAtLargest } from "./numerics/select.js";
 
 /** Some of a series' values, in time order, with their positions. */
@@ -39,9 +40,9 @@ export interface TailSummary {
 }
 
 /** The k largest, still in time order. Of equal values the earlier win. */
-export function keepLargest(top: TopValues, k: number): TopValues {
+export function keepLargest(top: TopValues, k: number, allocate = allocateNew): TopValues {
   const count = Math.min(k, top.values.length);
-  const kept = { values: new Float64Array(count), positions: new Float64Array(count) };
+  const kept = { values: allocate(count), positions: allocate(count) };
   let { threshold, ties } = cutAtLargest(top.values, k);
   for (let i = 0, filled = 0; filled < count; i++) {
     const value = top.values[i];

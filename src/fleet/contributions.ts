@@ -1,7 +1,9 @@
-import type { RefitRequest } from "../model/refit.js";
+import { Scratch } from "../estimators/numerics/scratch.js";
+import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
-import type { PoolContribution } from "../windows/pools.js";
+import type { Pool, PoolContribution } from "../windows/pools.js";
 import { leftOutOfPool, Pools } from "../windows/pools.js";
+import type { SnapshotUse } from "../windows/tail-window.js";
 import type { PeerContribution } from "./peer-pool.js";
 import { PeerPools } from "./peer-pool.js";
 import type { PeerStore } from "./peer-store.js";
@@ -13,6 +15,10 @@ export interface Contributions {
   pools: PoolContribution[];
   peers: PeerContribution[];
 }
+
+const scratch = new Scratch();
+
+const useBy = (pool: Pool): SnapshotUse => ({ allocate: scratch.allocate, worstAbove: pool.leastOfWorst });
 
 /** Gathers contributions, from vehicles or from partitions. */
 export class Gathering {
@@ -26,7 +32,10 @@ export class Gathering {
   addVehicle(vehicle: Vehicle, known: PeerStore): void {
     for (const stream of vehicle.streams) {
       if (stream === null) continue;
-      const request = vehicle.snapshot(stream.key.axis, "periodic") as RefitRequest;
+      const { axis } = stream.key;
+      scratch.reset();
+      const fleet = this.pools.of({ vehicle: null, context: null, axis });
+      const request = vehicle.snapshot(axis, "periodic", useBy(fleet)) as RefitRequest;
       if (known.isOn)
         this.peers.addVehicle(
           known.groupId(stream.key),
@@ -34,22 +43,20 @@ export class Gathering {
           stream.changes.variety(),
           known.groupOf(stream.key)?.prior,
         );
-      const { summary, exposure } = request;
+      const { summary, exposure, time, excluded } = request;
       const isBroken = request.faults.some(({ code }) => SENSOR_FAULTS.includes(code));
-      const parts = stream.parts.map(
-        ({ name, window }) =>
-          [name, { ...window.snapshot(vehicle.name, vehicle.sequencer.contexts), excluded: request.excluded }] as const,
-      );
-      for (const [context, snapshot] of [[null, request] as const, ...parts]) {
+      const add = (pool: Pool, snapshot: WindowSnapshot, driven: number): void => {
         // A clock in the wrong unit would change the length of the whole pool's periods.
         if (vehicle.clock.fault()) snapshot.exposure.timedSeconds = snapshot.exposure.timedSamples = 0;
-        const own = { ...snapshot, stream: { ...stream.key, vehicle: null, context }, time: request.time, vehicles: 1 };
+        pool.add(isBroken ? leftOutOfPool(snapshot, vehicle.name, driven || 0) : snapshot, 1);
+      };
+      add(fleet, request, summary.samples + exposure.skipped);
+      for (const { name, window } of stream.parts) {
+        const pool = this.pools.of({ vehicle: null, context: name, axis });
+        const part = window.snapshot(vehicle.name, vehicle.sequencer.contexts, useBy(pool));
+        [part.time, part.excluded] = [time, excluded];
         // Invalid samples have no context, so each context is taken to have its share of them.
-        const driven =
-          context === null
-            ? summary.samples + exposure.skipped
-            : own.summary.samples * (1 + exposure.skipped / summary.samples);
-        this.pools.add(isBroken ? leftOutOfPool(own, vehicle.name, driven || 0) : own);
+        add(pool, part, part.summary.samples * (1 + exposure.skipped / summary.samples));
       }
     }
   }

@@ -1,6 +1,7 @@
 import type { Counters } from "../model/counters.js";
 import type { OrderedSamples } from "../model/sample-batch.js";
 import { CONTEXT, ORDERED_WIDTH, PLACE, ROW_WIDTH, TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
+import { NOMINAL_INTERVAL } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { Ring } from "../state/ring.js";
@@ -30,7 +31,7 @@ let slabUsed = 0;
 export class Sequencer {
   /** The contexts that the vehicle has driven in, to which held samples refer by index. */
   contexts: string[] = [];
-  private readonly held = new Ring(ORDERED_WIDTH);
+  private readonly held = new Ring(ORDERED_WIDTH, HOLD_SECONDS / NOMINAL_INTERVAL + RELEASED_AT_ONCE);
   private readonly duplicates: DuplicateFilter;
   private newest = Number.NaN;
   private releasedUntil = -Infinity;

@@ -11,7 +11,7 @@ import type { ModelSettings } from "../model/settings.js";
 import { isoTime, TIME_SLACK } from "../model/span.js";
 import type { Trigger } from "../model/stream.js";
 import { type Archive, flag, json } from "../state/archive.js";
-import type { TailWindow } from "../windows/tail-window.js";
+import type { SnapshotUse, TailWindow } from "../windows/tail-window.js";
 import { DrivingClock } from "./driving-clock.js";
 import { Exclusions } from "./exclusions.js";
 import type { PeerStore } from "./peer-store.js";
@@ -111,11 +111,11 @@ export class Vehicle {
     });
   }
 
-  snapshot(axis: Axis, trigger: Trigger): RefitRequest | null {
+  snapshot(axis: Axis, trigger: Trigger, use?: SnapshotUse): RefitRequest | null {
     const stream = this.streams[AXES.indexOf(axis)];
     if (stream === null) return null;
     const { periods, signUnsettled } = this.settings;
-    const snapshot = stream.window.snapshot(this.name, this.sequencer.contexts);
+    const snapshot = stream.window.snapshot(this.name, this.sequencer.contexts, use);
     const needsClock = periods.some(({ unit }) => unit === "seconds");
     const faults = [
       ...this.health.faults(snapshot, axis),
@@ -123,15 +123,20 @@ export class Vehicle {
       needsClock ? this.clock.fault() : null,
       signUnsettled ? stream.signFault() : null,
     ].filter((fault) => fault !== null);
+    const { summary, scale, worst, exposure, position } = snapshot;
     return {
-      ...snapshot,
+      summary,
+      scale,
+      worst,
+      exposure,
+      position,
       stream: stream.key,
       trigger,
       time: this.clock.time,
       change: stream.changes.change,
       faults,
       limitsPassed: stream.passes.count,
-      excluded: this.exclusions.since(this.position - snapshot.summary.samples),
+      excluded: this.exclusions.since(this.position - summary.samples),
     };
   }
 

@@ -17,8 +17,8 @@ import { type Framed, framingOf, type SchemaId } from "./registry/wire-format.js
 /** What fits in one record, beside its headers, on a broker with default settings. */
 const DEAD_LETTER_BYTES = 1_000_000;
 const DEAD_LETTER_KEY_BYTES = 10_000;
-/** A few milliseconds of decoding. A worker that has finished its fits gets more only when this thread pauses. */
-const BYTES_A_TURN = 262_144;
+/** A few milliseconds of work. A worker that has finished its fits gets more only when this thread pauses. */
+const BYTES_A_TURN = 131_072;
 
 export interface Origin {
   topic: string;
@@ -64,7 +64,8 @@ function readPayload(framed: Framed, read: Lookup | undefined): unknown {
 /** Turns Kafka records into samples, and bad ones into dead letters. */
 export class RecordDecoder {
   private readonly messages: MessageDecoder;
-
+  private bytesThisTurn = 0;
+  private readonly spare: SampleBatch[] = [];
   private readonly registry: SchemaRegistry | undefined;
   /** By partition, what was found before the registry failed. Else many ids and a rate limit would never get through. */
   private readonly unfinished = new Map<number, Map<SchemaId, Lookup>>();
@@ -79,14 +80,16 @@ export class RecordDecoder {
     this.messages = new MessageDecoder(options);
   }
 
+  /** Hands the samples to `take` a part at a time, and gives the dead letters. A batch is valid until `take` resolves. */
   async decode(
     records: KafkaMessage[],
     origin: Origin,
     admit: Fallback["admit"],
-  ): Promise<{ batch: SampleBatch; deadLetters: Message[] }> {
+    take: (batch: SampleBatch) => Promise<void>,
+  ): Promise<Message[]> {
     const framings = records.map((record) => this.framingOf(record));
     const schemas = await this.schemasFor(framings, origin.partition);
-    const batch = new SampleBatch();
+    const batch = this.spare.pop() ?? new SampleBatch();
     const deadLetters: Message[] = [];
     let record: KafkaMessage;
     const fallback: Fallback = {
@@ -94,13 +97,14 @@ export class RecordDecoder {
       admit,
       time: () => Number(record.timestamp) / 1000,
     };
-    let bytes = 0;
     for (let i = 0; i < records.length; i++) {
       record = records[i];
       const { value } = record;
-      bytes += value?.length ?? 0;
-      if (bytes > BYTES_A_TURN) {
-        bytes = 0;
+      this.bytesThisTurn += value?.length ?? 0;
+      if (this.bytesThisTurn > BYTES_A_TURN) {
+        this.bytesThisTurn = 0;
+        await take(batch);
+        batch.clear();
         await nextTurn();
       }
       try {
@@ -127,7 +131,10 @@ export class RecordDecoder {
         deadLetters.push(deadLetter(record, origin, problem));
       }
     }
-    return { batch, deadLetters };
+    await take(batch);
+    batch.clear();
+    this.spare.push(batch);
+    return deadLetters;
   }
 
   private framingOf({ value, headers }: KafkaMessage): Framed | BadMessage | null {

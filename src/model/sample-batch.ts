@@ -69,6 +69,11 @@ export class SampleBatch {
   readonly contexts: (string | null)[] = [];
   rows: Float64Array = new Float64Array(64 * ROW_WIDTH);
 
+  /** Empties it, and keeps its room. */
+  clear(): void {
+    this.length = this.vehicles.length = this.contexts.length = 0;
+  }
+
   push(sample: Sample): void {
     const at = this.length++ * ROW_WIDTH;
     if (at === this.rows.length) {

@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import type { Config } from "../config/catalogue.js";
 import { modelSettingsOf } from "../config/model.js";
 import { InputError } from "../errors.js";
@@ -34,7 +35,9 @@ export class Analysis {
     private readonly keepsHistory: boolean,
   ) {
     this.settings = { ...modelSettingsOf(config), window: config.window ?? null, refitEvery: null };
-    this.pool = new FitPool({ workers: config.workers, deadlineSeconds: config.fitDeadline });
+    // The fits come after the reading, so those that are slow may have every core.
+    const workers = config.workers ?? (config.method === "calibrated" ? null : availableParallelism());
+    this.pool = new FitPool({ workers, deadlineSeconds: config.fitDeadline });
     const state = emptyState(this.settings, counters);
     this.pipeline = new Pipeline(state, { fit: (job) => this.pool.fit(job) }, (event) => this.collect(event));
   }

@@ -122,10 +122,12 @@ export class PartitionTask {
       for (let from = 0, to = 0; from < fresh.length; from = ++to) {
         while (to < fresh.length && !isTombstone(fresh[to])) to++;
         const records = to - from === fresh.length ? fresh : fresh.slice(from, to);
-        const { batch: samples, deadLetters } = await context.decoder.decode(records, { topic, partition }, (name) =>
-          pipeline.state.vehicles.admit(name),
+        const deadLetters = await context.decoder.decode(
+          records,
+          { topic, partition },
+          (name) => pipeline.state.vehicles.admit(name),
+          (samples) => pipeline.send([samples]),
         );
-        await pipeline.send([samples]);
         for (const letter of deadLetters) {
           this.outbox.deadLetters.push(letter);
           this.deadLetterBytes += (letter.value?.length ?? 0) + DEAD_LETTER_OVERHEAD;

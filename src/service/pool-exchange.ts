@@ -8,7 +8,7 @@ import type { ModelSettings } from "../model/settings.js";
 import type { Archive } from "../state/archive.js";
 import { ArchiveReader, ArchiveWriter, json } from "../state/archive.js";
 import { decodeFrame, encodeFrame } from "../state/frame.js";
-import { atOnce } from "../state/steps.js";
+import { atOnce, inTurns, type Steps } from "../state/steps.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
 
 /** Vehicles, and when each was last heard from. */
@@ -37,13 +37,20 @@ export function encodeContributions(contributions: Contributions, vehicles: Vehi
   return atOnce(encodeFrame({ snapshot: true, sequence: 0 }, writer.parts()));
 }
 
-function splitIn(rosters: Roster[]): Set<string> {
-  const [latest, split] = [new Map<string, number>(), new Set<string>()];
-  for (const [name, seenAt] of rosters.flat().sort((a, b) => b[1] - a[1])) {
-    if ((latest.get(name) ?? Infinity) - seenAt < SPLIT_WITHIN_MS) split.add(name);
-    if (!latest.has(name)) latest.set(name, seenAt);
+function* splitIn(rosters: Roster[]): Steps<Set<string>> {
+  // For each vehicle, the last time that any partition heard from it, and the last that another did.
+  const [last, lastElsewhere] = [new Map<string, number>(), new Map<string, number>()];
+  for (const roster of rosters) {
+    for (const [name, seenAt] of roster) {
+      const before = last.get(name);
+      last.set(name, Math.max(seenAt, before ?? seenAt));
+      if (before !== undefined)
+        lastElsewhere.set(name, Math.max(Math.min(before, seenAt), lastElsewhere.get(name) ?? 0));
+    }
+    yield;
   }
-  return split;
+  const isSplit = ([name, seenAt]: Roster[0]): boolean => (last.get(name) as number) - seenAt < SPLIT_WITHIN_MS;
+  return new Set([...lastElsewhere].filter(isSplit).map(([name]) => name));
 }
 
 /** Follows every partition's latest contributions. Each instance has one, which all its partitions share. */
@@ -77,13 +84,20 @@ export class PoolCollector {
     });
     if (!this.changed) return;
     this.changed = false;
-    const gathering = new Gathering(this.settings);
-    for (const contributions of this.latest.filter(Boolean)) gathering.add(contributions);
-    this.split = splitIn(this.latest.map(({ roster }) => roster));
-    this.fleet = gathering.result();
+    await inTurns(this.join(this.latest.filter(Boolean)));
   }
 
   close(): Promise<void> {
     return this.reader.close();
+  }
+
+  private *join(partitions: (Contributions & { roster: Roster })[]): Steps {
+    const gathering = new Gathering(this.settings);
+    for (const contributions of partitions) {
+      gathering.add(contributions);
+      yield;
+    }
+    this.split = yield* splitIn(partitions.map(({ roster }) => roster));
+    this.fleet = gathering.result();
   }
 }

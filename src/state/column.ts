@@ -6,6 +6,9 @@ export class Column {
   data: Float64Array = new Float64Array(SMALLEST_CAPACITY);
   length = 0;
 
+  /** It grows quickly to the length that is `expected`, which leaves little garbage, and slowly beyond. */
+  constructor(private readonly expected = 0) {}
+
   push(value: number): void {
     const at = this.append(1);
     this.data[at] = value;
@@ -14,7 +17,12 @@ export class Column {
   /** Makes room for a few more entries, and gives the index of the first. It may replace `data`. */
   append(count: number): number {
     const at = this.length;
-    if (at + count > this.data.length) this.resize(at + count + SMALLEST_CAPACITY + (at >> 2));
+    if (at + count > this.data.length)
+      this.resize(
+        at + count <= this.expected
+          ? Math.min(this.expected, 8 * (at + count))
+          : at + count + SMALLEST_CAPACITY + (at >> 2),
+      );
     this.length = at + count;
     return at;
   }

@@ -8,10 +8,10 @@ export class Ring {
   length = 0;
   private start = 0;
 
-  /** It keeps no spare room beyond `mostRows`. */
+  /** It grows quickly to the rows that are `expected`, and slowly beyond. */
   constructor(
     private readonly width: number,
-    private readonly mostRows = Infinity,
+    private readonly expected: number,
   ) {}
 
   /** Where in `data` a row starts, counting from the oldest. */
@@ -62,9 +62,8 @@ export class Ring {
 
   private grow(): void {
     const { length } = this;
-    const data = new Float64Array(
-      this.width * Math.max(length + 1, Math.min(this.mostRows, length + 16 + (length >> 2))),
-    );
+    const rows = length < this.expected ? Math.min(this.expected, 8 * length + 16) : length + (length >> 2);
+    const data = new Float64Array(this.width * rows);
     this.copyTo(data, 0, length);
     this.data = data;
     this.start = 0;

@@ -1,4 +1,4 @@
-import { blockMaxima } from "../estimators/numerics/descriptive.js";
+import type { Allocate } from "../estimators/numerics/scratch.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
@@ -7,7 +7,7 @@ export type Blocks = Pick<TailSummary, "blockSize" | "blockOffset" | "blockMaxim
 
 /** The maxima of consecutive blocks. When `capacity` (an even number) is reached, neighbours merge in pairs. */
 export class BlockMaximaBuffer {
-  private readonly maxima = new Column();
+  private readonly maxima: Column;
   private firstPosition = 0;
   private openMaximum = -Infinity;
   private openCount = 0;
@@ -15,7 +15,9 @@ export class BlockMaximaBuffer {
   constructor(
     private blockSize: number,
     private readonly capacity: number,
-  ) {}
+  ) {
+    this.maxima = new Column(capacity);
+  }
 
   add(value: number): void {
     if (value > this.openMaximum) this.openMaximum = value;
@@ -30,13 +32,15 @@ export class BlockMaximaBuffer {
   }
 
   /** The blocks that lie wholly at or after `origin`. */
-  blocks(origin: number): Blocks {
+  blocks(origin: number, allocate: Allocate): Blocks {
     const skipped = this.blocksBefore(origin);
     const blockOffset = this.firstPosition + skipped * this.blockSize - origin;
+    const blockMaxima = allocate(this.maxima.length - skipped);
+    blockMaxima.set(this.maxima.data.subarray(skipped, this.maxima.length));
     return {
       blockSize: this.blockSize,
       blockOffset: Math.max(0, blockOffset),
-      blockMaxima: this.maxima.view().slice(skipped),
+      blockMaxima,
       remainder: blockOffset < 0 ? -Infinity : this.openMaximum,
     };
   }
@@ -67,7 +71,9 @@ export class BlockMaximaBuffer {
     this.openMaximum = -Infinity;
     this.openCount = 0;
     if (this.maxima.length < this.capacity) return;
-    this.maxima.replaceTail(0, blockMaxima(this.maxima.view(), 2));
+    const { data } = this.maxima;
+    this.maxima.length >>= 1;
+    for (let i = 0; i < this.maxima.length; i++) data[i] = Math.max(data[2 * i], data[2 * i + 1]);
     this.blockSize *= 2;
   }
 }

@@ -1,4 +1,5 @@
 import { countAtMost, maximum } from "../estimators/numerics/descriptive.js";
+import { type Allocate, Scratch } from "../estimators/numerics/scratch.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
 import { halfway, peakAt } from "../estimators/peaks.js";
 import type { Peaks } from "../estimators/tail-summary.js";
@@ -13,12 +14,14 @@ const MOST_HIGHS = 64;
 /** Each pane keeps at least this share of the capacity, so that evidence is left when a bad pane rolls out. */
 const PANE_SHARE = 1 / 8;
 
+const scratch = new Scratch();
+
 /**
  * The peaks of a rolling window's highest excursions. A peak counts if, between it and any higher one, the error
  * falls halfway back to the median. That is rainflow counting, and needs no block size or run length.
  */
 export class PeakBuffer {
-  private readonly rows = new Column();
+  private readonly rows: Column;
   /** For each pane, the highest peak that it has dropped. */
   private readonly floors = new Column();
   /** The value and position of each new high of the open excursion, from halfway up. */
@@ -39,6 +42,7 @@ export class PeakBuffer {
     private readonly capacity: number,
     private readonly paneStarts: Column,
   ) {
+    this.rows = new Column(WIDTH * (capacity + 2));
     this.pruneAt = capacity;
     this.floors.push(-Infinity);
   }
@@ -93,11 +97,11 @@ export class PeakBuffer {
    * The peaks from `start` to `end`, the open one included. They were told apart by the median as it then stood, so
    * those that the window's median does not separate are joined.
    */
-  peaks(start: number, end: number, levels: Pick<Peaks, "median" | "origin">): Peaks {
+  peaks(start: number, end: number, levels: Pick<Peaks, "median" | "origin">, allocate: Allocate): Peaks {
     const { median } = levels;
     const floor = maximum(this.floors.view());
     const { data, length } = this.withOpenRow(end);
-    const [values, positions, durations, times] = [0, 1, 2, 3].map(() => new Float64Array(length / WIDTH));
+    const [values, positions, durations, times] = [0, 1, 2, 3].map(() => allocate(length / WIDTH));
     let count = 0;
     let dip = -Infinity;
     for (let at = 0; at < length; at += WIDTH) {
@@ -106,7 +110,7 @@ export class PeakBuffer {
       if (value < floor || value <= median) continue;
       const isApart = count === 0 || dip <= halfway(Math.min(value, values[count - 1]), median);
       const last = isApart ? count++ : count - 1;
-      durations[last] += data[at + DURATION];
+      durations[last] = (isApart ? 0 : durations[last]) + data[at + DURATION];
       if (!isApart && value <= values[last]) continue;
       values[last] = value;
       positions[last] = data[at + POSITION] - start;
@@ -200,7 +204,8 @@ export class PeakBuffer {
   /** Keeps the peaks that are among the highest of the window, or of their own pane. */
   private prune(): void {
     const { rows, floors, capacity } = this;
-    const [values, positions] = [0, 1].map(() => new Float64Array(rows.length / WIDTH));
+    scratch.reset();
+    const [values, positions] = [0, 1].map(() => scratch.allocate(rows.length / WIDTH));
     for (let i = 0; i < values.length; i++) {
       values[i] = rows.data[i * WIDTH + VALUE];
       positions[i] = rows.data[i * WIDTH + POSITION];

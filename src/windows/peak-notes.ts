@@ -19,22 +19,21 @@ export class PeakNotes {
   /** Notes a new high of an excursion, from the ordered sample whose numbers start at `sample[at]`. */
   add(value: number, position: number, opened: number, paneStart: number, sample: Float64Array, at: number): void {
     const { rows } = this;
-    const isSame = rows.data[rows.length - WIDTH + OPENED] === opened;
-    const note = Float64Array.of(
-      value,
-      position,
-      opened,
-      sample[at + CONTEXT],
-      sample[at + PLACE],
-      sample[at + PLACE + 1],
-    );
-    rows.replaceTail(rows.length - (isSame ? WIDTH : 0), note);
+    const isSame = rows.length > 0 && rows.data[rows.length - WIDTH + OPENED] === opened;
+    const last = isSame ? rows.length - WIDTH : rows.append(WIDTH);
+    rows.data[last + VALUE] = value;
+    rows.data[last + POSITION] = position;
+    rows.data[last + OPENED] = opened;
+    rows.data[last + NOTED_CONTEXT] = sample[at + CONTEXT];
+    rows.data[last + NOTED_PLACE] = sample[at + PLACE];
+    rows.data[last + NOTED_PLACE + 1] = sample[at + PLACE + 1];
     let [count, lowest] = [0, rows.length - WIDTH];
     for (let row = lowest; row >= 0 && rows.data[row + POSITION] >= paneStart; row -= WIDTH, count++)
       if (rows.data[row + VALUE] < rows.data[lowest + VALUE]) lowest = row;
     if (count <= NOTES_A_PANE) return;
     this.floor = rows.data[lowest + VALUE];
-    rows.replaceTail(lowest, rows.view().slice(lowest + WIDTH));
+    rows.data.copyWithin(lowest, lowest + WIDTH, rows.length);
+    rows.length -= WIDTH;
   }
 
   roll(windowStart: number): void {

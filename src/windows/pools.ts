@@ -17,14 +17,10 @@ const NAMED_LEFT_OUT = 3;
 const MOST_EXCLUDED = 100;
 
 /** What a vehicle with a broken sensor adds to a pool: no evidence, only word that it is missing. */
-export function leftOutOfPool(
-  { stream, summary, position }: PoolContribution,
-  name: string,
-  samples: number,
-): PoolContribution {
+export function leftOutOfPool({ summary, position }: WindowSnapshot, name: string, samples: number): WindowSnapshot {
   const leftOut = { count: 1, names: [name], samples, largest: Math.max(0, maximum(summary.top.values)) };
   const empty = new TailWindow({ window: null, topK: 1, blockSize: null }).snapshot();
-  return { ...empty, stream, position, vehicles: 1, leftOut };
+  return { ...empty, position, leftOut };
 }
 
 const joinLeftOut = (more: LeftOut, before: LeftOut = { count: 0, names: [], samples: 0, largest: 0 }): LeftOut => ({
@@ -35,7 +31,7 @@ const joinLeftOut = (more: LeftOut, before: LeftOut = { count: 0, names: [], sam
 });
 
 /** Lays summaries end to end, as if one vehicle had driven after another. No cluster is cut or interleaved. */
-class Pool {
+export class Pool {
   private readonly values: number[] = [];
   private readonly positions: number[] = [];
   /** Below this, some member's top k may lack values. */
@@ -52,20 +48,27 @@ class Pool {
   ) {
     this.blockSize = settings.blockSize ?? 1;
     const exposure = { timedSeconds: 0, timedSamples: 0, skipped: 0 };
-    this.totals = { stream, vehicles: 0, exposure, position: 0, time: Number.NaN, change: null, faults: [] };
+    this.totals = { stream, vehicles: 0, exposure, position: 0, time: Number.NaN, change: null, faults: [], worst: [] };
   }
 
-  add(contribution: PoolContribution): void {
+  /** An excursion must be larger than this to be listed. */
+  get leastOfWorst(): number {
+    return this.totals.worst?.[WORST - 1]?.error ?? -Infinity;
+  }
+
+  /** It keeps none of the contribution's arrays. */
+  add(contribution: WindowSnapshot, vehicles: number): void {
     this.addTop(contribution);
     this.addBlocks(contribution);
     this.peaks.add(peaksOf(contribution.summary), contribution.summary.samples);
     const { totals } = this;
     this.samples += contribution.summary.samples;
-    totals.worst = [...(totals.worst ?? []), ...(contribution.worst ?? [])].sort(largestFirst).slice(0, WORST);
+    if (contribution.worst?.length)
+      totals.worst = [...(totals.worst ?? []), ...(contribution.worst ?? [])].sort(largestFirst).slice(0, WORST);
     if (contribution.excluded?.length)
       totals.excluded = [...(totals.excluded ?? []), ...contribution.excluded].slice(0, MOST_EXCLUDED);
     if (contribution.leftOut) totals.leftOut = joinLeftOut(contribution.leftOut, totals.leftOut);
-    totals.vehicles += contribution.vehicles;
+    totals.vehicles += vehicles;
     totals.position += contribution.position;
     if (contribution.time > totals.time || Number.isNaN(totals.time)) totals.time = contribution.time;
     for (const key of EXPOSURE_KEYS) totals.exposure[key] += contribution.exposure[key];
@@ -87,7 +90,7 @@ class Pool {
     return { ...totals, summary };
   }
 
-  private addTop({ summary: { top, samples } }: PoolContribution): void {
+  private addTop({ summary: { top, samples } }: WindowSnapshot): void {
     if (top.values.length < samples) this.floor = Math.max(this.floor, minimum(top.values));
     for (let i = 0; i < top.values.length; i++) {
       if (top.values[i] < this.floor) continue;
@@ -111,7 +114,7 @@ class Pool {
   }
 
   /** Each of a member's blocks goes whole into the pooled block in which it starts. */
-  private addBlocks({ summary }: PoolContribution): void {
+  private addBlocks({ summary }: WindowSnapshot): void {
     const { maxima } = this;
     const most = blockCapacity(this.settings.blockSize);
     while (this.blockSize < summary.blockSize || this.samples + summary.samples >= most * this.blockSize) {
@@ -122,9 +125,14 @@ class Pool {
       this.blockSize *= 2;
     }
     const start = this.samples + summary.blockOffset;
-    for (let i = 0; i <= summary.blockMaxima.length; i++) {
-      const value = i < summary.blockMaxima.length ? summary.blockMaxima[i] : summary.remainder;
-      const at = Math.floor((start + i * summary.blockSize) / this.blockSize);
+    const { blockMaxima: own, blockSize } = summary;
+    for (let from = 0, to = 0; from <= own.length; from = to) {
+      const at = Math.floor((start + from * blockSize) / this.blockSize);
+      to = Math.ceil(((at + 1) * this.blockSize - start) / blockSize);
+      const value = Math.max(
+        maximum(own, from, Math.min(to, own.length)),
+        to > own.length ? summary.remainder : -Infinity,
+      );
       while (maxima.length <= at) maxima.push(-Infinity);
       if (value > maxima[at]) maxima[at] = value;
     }
@@ -137,11 +145,15 @@ export class Pools {
 
   constructor(private readonly settings: WindowSettings) {}
 
-  add(contribution: PoolContribution): void {
-    const id = streamId(contribution.stream);
-    const pool = this.byStream.get(id) ?? new Pool(contribution.stream, this.settings);
+  of(stream: StreamKey): Pool {
+    const id = streamId(stream);
+    const pool = this.byStream.get(id) ?? new Pool(stream, this.settings);
     this.byStream.set(id, pool);
-    pool.add(contribution);
+    return pool;
+  }
+
+  add(contribution: PoolContribution): void {
+    this.of(contribution.stream).add(contribution, contribution.vehicles);
   }
 
   contributions(): PoolContribution[] {

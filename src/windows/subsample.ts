@@ -11,17 +11,24 @@ const MEDIAN_EVERY = 32;
 /** Where the errors begin, despite a stray value. */
 const OFFSET_QUANTILE = 0.01;
 
+interface Ordinary extends Pick<Peaks, "median" | "origin"> {
+  scale: Scale | null;
+}
+
 /** Evenly spaced samples of a window, which say what its ordinary errors are like. */
 export class Subsample {
   /** The position of the next sample to take. */
   next = 0;
   /** As of the last few values. */
   median = 0;
-  private readonly values = new Column();
+  private readonly values = new Column(CAPACITY);
   private stride = 1;
+  /** A long window takes a value only every few minutes. */
+  private known: Ordinary | null = null;
 
   add(value: number, position: number): void {
     const { values } = this;
+    this.known = null;
     values.push(value);
     this.next = position + this.stride;
     if (values.length === CAPACITY) {
@@ -35,12 +42,14 @@ export class Subsample {
 
   /** Drops the samples before a position. */
   expire(position: number): void {
+    this.known = null;
     const live = Math.floor((this.next - position) / this.stride);
     this.values.dropFront(Math.max(0, this.values.length - live));
   }
 
   erase(from: number, to: number): void {
     const { values, next, stride } = this;
+    this.known = null;
     const positionOf = (i: number): number => next - (values.length - i) * stride;
     values.replaceTail(
       0,
@@ -51,12 +60,21 @@ export class Subsample {
 
   /** Begins in the middle of a window, with a guess at its median. */
   restart(position: number, median: number): void {
+    this.known = null;
     this.next = position;
     this.median = median;
     this.stride = 2 ** Math.max(1, Math.ceil(Math.log2(Math.min(position, 1e6) / CAPACITY)));
   }
 
-  levels(): Pick<Peaks, "median" | "origin"> {
+  ordinary(): Ordinary {
+    if (this.known === null) {
+      const { median, origin } = this.levels();
+      this.known = { median, origin, scale: scaleOf(this.values.view(), origin) };
+    }
+    return this.known;
+  }
+
+  private levels(): Pick<Peaks, "median" | "origin"> {
     if (this.values.length < (this.stride === 1 ? 1 : MEDIAN_EVERY))
       return { median: this.median, origin: Math.min(0, this.median) };
     const median = quantileBySelection(this.values.view(), 0.5);
@@ -65,11 +83,8 @@ export class Subsample {
     return { median, origin: Math.min(median, Math.max(0, offset)) };
   }
 
-  scale(origin: number): Scale | null {
-    return scaleOf(this.values.view(), origin);
-  }
-
   persist(archive: Archive): void {
+    this.known = null;
     archive.column(this.values);
     this.next = archive.number(this.next);
     this.median = archive.number(this.median);

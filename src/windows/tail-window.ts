@@ -1,8 +1,9 @@
 import { finiteOrNull } from "../estimators/methods/method.js";
-import { countAtMost, sum } from "../estimators/numerics/descriptive.js";
-import { KEPT_PEAKS, peakAt, peaksOf } from "../estimators/peaks.js";
+import { sum } from "../estimators/numerics/descriptive.js";
+import { type Allocate, allocateNew } from "../estimators/numerics/scratch.js";
+import { largestIndices } from "../estimators/numerics/select.js";
+import { KEPT_PEAKS, peaksOf } from "../estimators/peaks.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
-import { keepLargest } from "../estimators/tail-summary.js";
 import type { Exposure, WindowSnapshot } from "../model/refit.js";
 import { sampleIntervalOf } from "../model/refit.js";
 import type { Run } from "../model/run.js";
@@ -10,7 +11,7 @@ import { ORDERED_WIDTH, TIME } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
 import { isoTime, NOMINAL_INTERVAL, TIME_SLACK } from "../model/span.js";
 import type { Excursion } from "../model/stream.js";
-import { largestFirst, WORST } from "../model/stream.js";
+import { WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
@@ -35,6 +36,14 @@ export const EXPOSURE_KEYS = ["timedSeconds", "timedSamples", "skipped"] as cons
 const NO_SAMPLE: Float64Array = new Float64Array(ORDERED_WIDTH).fill(Number.NaN);
 /** With fewer peaks than this left above its floor, a window has lost too much to an excluded stretch. */
 const FEWEST_LEFT = 64;
+
+/** A pool reads a snapshot once, and has no use for an excursion that is smaller than all on its own list. */
+export interface SnapshotUse {
+  allocate: Allocate;
+  worstAbove: number;
+}
+
+const TO_KEEP: SnapshotUse = { allocate: allocateNew, worstAbove: -Infinity };
 
 /** One series' rolling top k, block maxima and peaks, in memory that does not depend on the window's length. */
 export class TailWindow {
@@ -105,38 +114,42 @@ export class TailWindow {
     this.open.skipped++;
   }
 
-  summary(): TailSummary {
-    const start = this.paneStarts.data[0];
-    return { ...this.extremes(), peaks: this.peaks.peaks(start, this.position, this.subsample.levels()) };
+  summary(allocate = allocateNew): TailSummary {
+    const summary = this.extremes(allocate);
+    summary.peaks = this.peaks.peaks(this.paneStarts.data[0], this.position, this.subsample.ordinary(), allocate);
+    return summary;
   }
 
   /** The summary without its peaks. */
-  extremes(): TailSummary {
+  extremes(allocate = allocateNew): TailSummary {
     const start = this.paneStarts.data[0];
-    return { samples: this.position - start, top: this.top.top(start), ...this.blocks.blocks(start), pooled: false };
+    const { blockSize, blockOffset, blockMaxima, remainder } = this.blocks.blocks(start, allocate);
+    const top = this.top.top(start, allocate);
+    return { samples: this.position - start, top, blockSize, blockOffset, blockMaxima, remainder, pooled: false };
   }
 
   /** A copy of what the window holds. Its owner adds the time, and any change or faults. */
-  snapshot(vehicle: string | null = null, contexts: readonly string[] = []): WindowSnapshot {
-    const [summary, exposure] = [this.summary(), this.exposure()];
+  snapshot(vehicle: string | null = null, contexts: readonly string[] = [], use = TO_KEEP): WindowSnapshot {
+    const [summary, exposure] = [this.summary(use.allocate), this.exposure()];
     const peaks = peaksOf(summary);
     const interval = sampleIntervalOf(exposure);
-    const highest = keepLargest(peaks, WORST);
-    const worst = Array.from(highest.positions, (position): Excursion => {
-      const { value, time, duration } = peakAt(peaks, countAtMost(peaks.positions, position, true));
-      return {
-        error: value,
-        time: isoTime(time),
-        stamp: finiteOrNull(time),
-        seconds: interval && Math.round(1000 * duration * interval) / 1000,
+    const worst: Excursion[] = [];
+    for (const i of largestIndices(peaks.values, WORST, use.worstAbove)) {
+      const { context, position } = this.notes.at(this.paneStarts.data[0] + peaks.positions[i], contexts);
+      worst.push({
+        error: peaks.values[i],
+        time: isoTime(peaks.times[i]),
+        stamp: finiteOrNull(peaks.times[i]),
+        seconds: interval && Math.round(1000 * peaks.durations[i] * interval) / 1000,
         vehicle,
-        ...this.notes.at(this.paneStarts.data[0] + position, contexts),
-      };
-    });
+        context,
+        position,
+      });
+    }
     return {
       summary,
-      scale: this.subsample.scale(peaks.origin),
-      worst: worst.sort(largestFirst),
+      scale: this.subsample.ordinary().scale,
+      worst,
       exposure,
       position: this.position,
       time: Number.NaN,

@@ -1,9 +1,12 @@
 import { countAtMost, minimum } from "../estimators/numerics/descriptive.js";
+import { type Allocate, Scratch } from "../estimators/numerics/scratch.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
 import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { movedUp } from "./erase.js";
+
+const scratch = new Scratch();
 
 /**
  * The exact k largest values of a window that rolls a pane at a time, with their positions.
@@ -14,20 +17,25 @@ import { movedUp } from "./erase.js";
 export class TopKBuffer {
   /** The k-th largest of the open pane at the last compaction; only larger values can matter. */
   floor = -Infinity;
-  private readonly values = new Column();
-  private readonly positions = new Column();
+  private readonly values: Column;
+  private readonly positions: Column;
+  private readonly mostOpen: number;
   private openFrom = 0;
   /** After k is raised, only the old k is exact until the samples before this position have left the window. */
   private shallowK = Infinity;
   private shallowUntil = 0;
 
-  constructor(private readonly k: number) {}
+  constructor(private readonly k: number) {
+    this.mostOpen = Math.ceil(1.5 * k + 1);
+    this.values = new Column(this.mostOpen);
+    this.positions = new Column(this.mostOpen);
+  }
 
   /** The caller has checked that `value > floor`, which is all that an ordinary sample costs. */
   admit(value: number, position: number): void {
     this.values.push(value);
     this.positions.push(position);
-    if (this.values.length - this.openFrom >= 1.5 * this.k + 1) this.compactOpenPane();
+    if (this.values.length - this.openFrom >= this.mostOpen) this.compactOpenPane();
   }
 
   /** Closes the open pane. `paneStarts` are the first positions of the panes that stay, oldest first. */
@@ -53,10 +61,11 @@ export class TopKBuffer {
   }
 
   /** The top k, with positions counted from `origin`. */
-  top(origin: number): TopValues {
+  top(origin: number, allocate: Allocate): TopValues {
     const top = keepLargest(
       { values: this.values.view(), positions: this.positions.view() },
       Math.min(this.k, this.shallowK),
+      allocate,
     );
     for (let i = 0; i < top.positions.length; i++) top.positions[i] -= origin;
     return top;
@@ -94,7 +103,8 @@ export class TopKBuffer {
 
   private compactOpenPane(): void {
     const open = (column: Column): Float64Array => column.view().subarray(this.openFrom);
-    const top = keepLargest({ values: open(this.values), positions: open(this.positions) }, this.k);
+    scratch.reset();
+    const top = keepLargest({ values: open(this.values), positions: open(this.positions) }, this.k, scratch.allocate);
     this.replaceTail(this.openFrom, top);
     this.floor = minimum(top.values);
   }

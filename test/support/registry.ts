@@ -33,8 +33,10 @@ export function decoderFor(registry, settings?) {
       timestamp: "1000000",
       ...(Buffer.isBuffer(value) ? { value } : value),
     }));
-    const { batch, deadLetters } = await decoder.decode(records, { topic: "t", partition: 0 }, () => true);
-    return { samples: samplesIn(batch), reasons: deadLetters.map(({ headers }) => headers.reason) };
+    const samples = [];
+    const take = async (batch) => void samples.push(...samplesIn(batch));
+    const deadLetters = await decoder.decode(records, { topic: "t", partition: 0 }, () => true, take);
+    return { samples, reasons: deadLetters.map(({ headers }) => headers.reason) };
   };
 }
 

@@ -81,3 +81,16 @@ export function weightedSelect(values: Float64Array, weights: Float64Array, mass
 /** The value nearest in rank to a quantile. */
 export const quantileBySelection = (values: Float64Array, probability: number): number =>
   cutAtLargest(values, values.length - Math.floor(probability * values.length)).threshold;
+
+/** The indices of the few largest values above `floor`, largest first. Of equal values the earlier win. */
+export function largestIndices(values: Float64Array, count: number, floor = -Infinity): number[] {
+  const found: number[] = [];
+  for (let i = 0, lowest = floor; i < values.length; i++) {
+    if (!(values[i] > lowest)) continue;
+    let at = Math.min(found.length, count - 1);
+    for (; at > 0 && values[found[at - 1]] < values[i]; at--) found[at] = found[at - 1];
+    found[at] = i;
+    if (found.length === count) lowest = values[found[count - 1]];
+  }
+  return found;
+}
