@@ -21,6 +21,8 @@ export default defineConfig({
           globalSetup: ["test/support/shared-broker.ts"],
           testTimeout: 180_000,
           hookTimeout: 180_000,
+          // These tests mostly wait.
+          maxWorkers: 2,
           sequence: { groupOrder: 1 },
         },
       },

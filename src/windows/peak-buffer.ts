@@ -1,5 +1,5 @@
 import { countAtMost, maximum } from "../estimators/numerics/descriptive.js";
-import { type Allocate, Scratch } from "../estimators/numerics/scratch.js";
+import { allocateNew, Scratch } from "../estimators/numerics/scratch.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
 import { halfway, peakAt } from "../estimators/peaks.js";
 import type { Peaks } from "../estimators/tail-summary.js";
@@ -97,7 +97,7 @@ export class PeakBuffer {
    * The peaks from `start` to `end`, the open one included. They were told apart by the median as it then stood, so
    * those that the window's median does not separate are joined.
    */
-  peaks(start: number, end: number, levels: Pick<Peaks, "median" | "origin">, allocate: Allocate): Peaks {
+  peaks(start: number, end: number, levels: Pick<Peaks, "median" | "origin">, allocate = allocateNew): Peaks {
     const { median } = levels;
     const floor = maximum(this.floors.view());
     const { data, length } = this.withOpenRow(end);

@@ -24,7 +24,7 @@ import { TopKBuffer } from "./top-k-buffer.js";
 /** A full window holds between (PANES − 1) / PANES of its span and all of it. */
 const PANES = 8;
 export const DEFAULT_TOP_K = 1000;
-export const AUTOMATIC_BLOCKS = 2048;
+const AUTOMATIC_BLOCKS = 2048;
 /** A block size that the user chose is held to for much longer. */
 const CHOSEN_BLOCKS = 65_536;
 

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { describe, expect, inject, it } from "vitest";
-import { metricValue, startService, tailbound } from "../support/cli.mjs";
+import { metricValue, serve, tailbound } from "../support/cli.mjs";
 import { drive, rayleigh, START } from "../support/fleet.js";
 import { createTopic, follow, kafkaClient, openProducer, produce, uniqueName, withAdmin } from "../support/kafka.mjs";
 import { available, onPath, until } from "../support/system.mjs";
@@ -37,16 +37,6 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
         .fetchTopicOffsets(topic)
         .then(() => admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset }] })),
     );
-
-  async function serve({ onTestFinished }, args, options) {
-    const service = await startService(args, options);
-    onTestFinished(() => service.stop("SIGKILL"));
-    const has = (vehicle, samples) =>
-      service.until(`${samples} samples of ${vehicle}`, async () =>
-        (await service.streams()).find((stream) => stream.vehicle === vehicle && stream.samples === samples),
-      );
-    return Object.assign(service, { has });
-  }
 
   /** Feeds a service until its state topic has had several snapshots, and stops it. */
   async function gather(context, topic) {

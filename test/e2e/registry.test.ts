@@ -1,7 +1,7 @@
 import avro from "avsc";
 import protobuf from "protobufjs";
 import { describe, expect, inject, it } from "vitest";
-import { metricValue, startService } from "../support/cli.mjs";
+import { metricValue, serve } from "../support/cli.mjs";
 import { START } from "../support/fleet.js";
 import { createTopic, kafkaClient, produce, uniqueName } from "../support/kafka.mjs";
 import { CASES, caseValue, framed, hex, mockRegistry, POISON, STORED } from "../support/registry.js";
@@ -11,16 +11,7 @@ const brokers = inject("brokers");
 describe.skipIf(!brokers).concurrent("a schema registry, on a real broker", () => {
   const kafka = brokers && kafkaClient(brokers);
 
-  async function serve({ onTestFinished }, topic, flags, options?) {
-    const args = ["run", "--brokers", brokers.join(), "--topic", topic, "--checkpoint-interval", "200ms", ...flags];
-    const service = await startService(args, options);
-    onTestFinished(() => service.stop("SIGKILL"));
-    const has = (vehicle, samples) =>
-      service.until(`${samples} samples of ${vehicle}`, async () =>
-        (await service.streams()).find((stream) => stream.vehicle === vehicle && stream.samples === samples),
-      );
-    return Object.assign(service, { has });
-  }
+  const argsFor = (topic) => ["run", "--brokers", brokers.join(), "--topic", topic, "--checkpoint-interval", "200ms"];
 
   it("reads Avro and Protobuf through a registry, and waits out its failures", async (context) => {
     const fields = [
@@ -70,7 +61,7 @@ describe.skipIf(!brokers).concurrent("a schema registry, on a real broker", () =
       ].map((value) => ({ value })),
     );
     const flags = ["--registry", registry.url, "--registry-username", "me"];
-    const service = await serve(context, topic, flags, { env: { TAILBOUND_REGISTRY_PASSWORD: "pw" } });
+    const service = await serve(context, [...argsFor(topic), ...flags], { env: { TAILBOUND_REGISTRY_PASSWORD: "pw" } });
     expect(await service.has("avro", 1)).toMatchObject({ largest: 0.25, skipped: 1 });
     expect(await service.has("proto", 1)).toMatchObject({ largest: 0.75, time: new Date(START + 500).toJSON() });
     expect(metricValue(await service.metrics(), "tailbound_dead_letters_total")).toBe(1);
@@ -86,7 +77,7 @@ describe.skipIf(!brokers).concurrent("a schema registry, on a real broker", () =
       ...names.map((name) => ({ key: name, value: caseValue(name) })),
       { key: "header", value: inHeader.subarray(5), headers: { __value_schema_id: inHeader.subarray(0, 5) } },
     ]);
-    const service = await serve(context, topic, ["--registry", url]);
+    const service = await serve(context, [...argsFor(topic), "--registry", url]);
     for (const name of names) {
       const { vehicle = name, horizontal } = CASES[name].sample;
       expect((await service.has(vehicle, 1)).largest).toBe(horizontal);

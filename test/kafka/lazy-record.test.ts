@@ -26,8 +26,10 @@ const contexts = fc.record({
 it("gives every field of a record as kafkajs's own decoder does", () => {
   fc.assert(
     fc.property(records, contexts, (record, context) => {
-      const bytes = new Decoder(encode(record).buffer).readVarIntBytes();
-      const [ours, theirs] = [new LazyRecord(bytes, context, decodeWhole), decodeWhole(bytes, context)];
+      const { buffer } = encode(record);
+      const ours = new LazyRecord(Buffer.concat([buffer, buffer, buffer]), buffer.length, context, decodeWhole);
+      const theirs = decodeWhole(new Decoder(buffer).readVarIntBytes(), context);
+      expect(ours.end).toBe(2 * buffer.length);
       for (const name of ["offset", "timestamp", "headers", "isControlRecord"])
         expect(ours[name]).toEqual(theirs[name]);
       for (const name of ["key", "value"]) expect(ours[name]?.toString("hex")).toBe(theirs[name]?.toString("hex"));

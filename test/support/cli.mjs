@@ -70,3 +70,14 @@ export function metricValue(text, name, labels = {}) {
     .find((each) => each.split(/[{ ]/)[0] === name && wanted.every((part) => each.includes(part)));
   return line === undefined ? undefined : Number(line.slice(line.lastIndexOf(" ")));
 }
+
+/** Starts a service for one test. `has` waits until a vehicle's result rests on so many samples. */
+export async function serve({ onTestFinished }, args, options) {
+  const service = await startService(args, options);
+  onTestFinished(() => service.stop("SIGKILL"));
+  const has = (vehicle, samples) =>
+    service.until(`${samples} samples of ${vehicle}`, async () =>
+      (await service.streams()).find((stream) => stream.vehicle === vehicle && stream.samples === samples),
+    );
+  return Object.assign(service, { has });
+}

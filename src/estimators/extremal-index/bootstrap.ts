@@ -19,7 +19,7 @@ export interface BootstrapInterval {
 }
 
 /** The stationary bootstrap's best mean block length (Politis and White, 2004; Patton, Politis and White, 2009). */
-export function stationaryBlockLength(series: ArrayLike<number>): number {
+function stationaryBlockLength(series: ArrayLike<number>): number {
   const count = series.length;
   const centre = mean(series);
   const quietLags = Math.max(5, Math.ceil(Math.log10(count)));

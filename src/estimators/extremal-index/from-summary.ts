@@ -81,7 +81,7 @@ function overThreshold(name: IndexEstimatorName, summary: Top, maxima: Float64Ar
 }
 
 /** Whatever the series, a block of b samples has an index between 1/b and 1. */
-export const boundedIndex = ({ extremalIndex, weight }: WeightedIndex, blockSize: number): WeightedIndex => ({
+const boundedIndex = ({ extremalIndex, weight }: WeightedIndex, blockSize: number): WeightedIndex => ({
   extremalIndex: Math.min(1, Math.max(1 / blockSize, extremalIndex || 0)),
   weight: Math.max(1, weight || 0),
 });

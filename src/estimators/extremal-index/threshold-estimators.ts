@@ -5,7 +5,7 @@ export const runsEstimator = ({ positions }: Exceedances, runLength: number): nu
   positions.length === 0 ? 1 : countRuns(positions, runLength) / positions.length;
 
 /** How many complete blocks hold an exceedance, and how many exceedances those blocks hold. */
-export function countBlocksHit({ positions, samples }: Exceedances, blockSize: number): { hit: number; held: number } {
+function countBlocksHit({ positions, samples }: Exceedances, blockSize: number): { hit: number; held: number } {
   const end = Math.floor(samples / blockSize) * blockSize;
   let hit = 0;
   let held = 0;

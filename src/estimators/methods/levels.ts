@@ -29,7 +29,7 @@ export function returnLevel(sample: ConfidenceLimits, excursion: ConfidenceLimit
 }
 
 /** The Gumbel variate, among block maxima, of the level that one sample in a period exceeds. */
-export const sampleVariate = (period: number, blockSize: number, extremalIndex: number): number =>
+const sampleVariate = (period: number, blockSize: number, extremalIndex: number): number =>
   -Math.log(-blockSize * extremalIndex * Math.log1p(-1 / period));
 
 /** A period's level with its other risk measures. `units` is the period in the blocks or excesses of the model. */

@@ -20,8 +20,5 @@ export function gammaCdf(x: number, shape: number): number {
 /** P(N ≥ count) for a Poisson variable. */
 export const poissonTail = (count: number, mean: number): number => (count <= 0 ? 1 : gammaCdf(mean, count));
 
-export const studentQuantile = (probability: number, degrees: number): number =>
-  jStat.studentt.inv(probability, degrees);
-
 /** The upper confidence limit on a Poisson mean, from one count. */
 export const poissonUpper = (count: number, confidence: number): number => jStat.gamma.inv(confidence, count + 1, 1);

@@ -5,7 +5,6 @@ declare module "jstat" {
     lowRegGamma(shape: number, x: number): number;
     normal: { cdf(x: number, mean: number, sd: number): number; inv(p: number, mean: number, sd: number): number };
     gamma: { inv(probability: number, shape: number, scale: number): number };
-    studentt: { inv(p: number, degrees: number): number };
   };
   export default jStat;
 }

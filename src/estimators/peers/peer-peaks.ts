@@ -19,7 +19,7 @@ export interface PeerPeaks {
 }
 
 /** The ranks of the pool at which a vehicle's share of the peaks above is tested, and the chance that counts as too many. */
-export const TESTED_RANKS = [4, 16, 64];
+const TESTED_RANKS = [4, 16, 64];
 const SURPRISE = 0.002;
 /** A vehicle with too many top peaks leaves the pool if they are this much higher than the rest. At the second figure, one peak is enough. */
 const [UNLIKE_RATIO, BROKEN_RATIO] = [1.5, 4];

@@ -10,8 +10,6 @@ import { readNumber } from "./number.js";
 import { Slots } from "./slots.js";
 import { epochSeconds, flattenStamp, parseIsoTime } from "./time.js";
 
-export { FORMS, hasErrorForm } from "./forms.js";
-
 export interface DecodeOptions extends FieldOptions {
   /** For a lone `error`, and for lateral and longitudinal errors. A distance has no sign. */
   errorSign: Sign;

@@ -16,7 +16,7 @@ export interface Framed {
 
 const CONFLUENT_HEADER = "__value_schema_id";
 const APICURIO_PREFIX = "apicurio.value.";
-const APICURIO_IDS = ["contentId", "globalId"] as const;
+const APICURIO_IDS = (["contentId", "globalId"] as const).map((kind) => ({ kind, name: APICURIO_PREFIX + kind }));
 
 /** A zero and an id, or a one and a GUID. No JSON begins with either. */
 function confluent(bytes: Buffer): Framed | null {
@@ -51,14 +51,14 @@ export function framingOf(value: Buffer, headers: KafkaMessage["headers"]): Fram
     if (framed === null) throw badHeader(CONFLUENT_HEADER);
     return { schema: framed.schema, payload: value, indexes: framed.payload };
   }
-  for (const kind of APICURIO_IDS) {
-    const id = lastHeader(headers, APICURIO_PREFIX + kind);
+  for (const { kind, name } of APICURIO_IDS) {
+    const id = lastHeader(headers, name);
     if (id === null) continue;
     if (isJson(value)) return null;
-    if (id.length !== 4 && id.length !== 8) throw badHeader(APICURIO_PREFIX + kind);
+    if (id.length !== 4 && id.length !== 8) throw badHeader(name);
     const typeNames = Object.keys(headers ?? {})
-      .filter((name) => name.startsWith(APICURIO_PREFIX) && /type/i.test(name))
-      .map((name) => String(lastHeader(headers, name)));
+      .filter((each) => each.startsWith(APICURIO_PREFIX) && /type/i.test(each))
+      .map((each) => String(lastHeader(headers, each)));
     return { schema: `${kind} ${id.length === 4 ? id.readInt32BE() : id.readBigInt64BE()}`, payload: value, typeNames };
   }
   return confluent(value);

@@ -14,7 +14,7 @@ export const BATCH_CAP = 64 << 20;
 /** A fetch expands no further batch once it has reached this. */
 export const FETCH_CAP = 16 << 20;
 /** What a record takes in memory beside its bytes. It counts towards both caps. */
-export const RECORD_COST = 256;
+const RECORD_COST = 256;
 /** Before Kafka 0.11 a batch did not say how many records it held, so this allows for the smallest. */
 export const OLD_FORMAT_CAP = BATCH_CAP / 8;
 
@@ -86,10 +86,10 @@ async function expand(batch: Buffer, header: ReturnType<typeof headerOf>): Promi
     const cap = BATCH_CAP - count * RECORD_COST;
     if (cap <= 0) throw new OverCap();
     const bytes = await CODECS[codec](batch.subarray(RECORDS_AT), cap);
-    const decoder = new Decoder(bytes);
     const records: RawRecord[] = [];
-    for (let i = 0; i < count; i++) {
-      const record = new LazyRecord(decoder.readVarIntBytes(), header, decodeWhole);
+    for (let i = 0, at = 0; i < count; i++) {
+      const record = new LazyRecord(bytes, at, header, decodeWhole);
+      at = record.end;
       // Headers are decoded for one record at a time, and each then costs about as much as a record.
       if (record.headerCount * RECORD_COST > BATCH_CAP) throw new OverCap();
       records.push(record as unknown as RawRecord);

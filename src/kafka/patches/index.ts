@@ -127,7 +127,14 @@ function expandWithinCaps(): void {
   ) {
     const { topic, partition, highWatermark, fetchedOffset, rawMessages } = batch;
     const messages = this.running ? await read(rawMessages, fetchedOffset, FETCH_CAP) : [];
-    await handleBatch.call(this, new GroupBatch(topic, fetchedOffset, { partition, highWatermark, messages }));
+    // Its constructor would compare each offset as a BigInt.
+    const messagesWithinOffset = messages.filter(({ offset }) => Number(offset) >= Number(fetchedOffset));
+    const whole = Object.assign(new GroupBatch(topic, fetchedOffset, { partition, highWatermark, messages: [] }), {
+      rawMessages: messages,
+      messagesWithinOffset,
+      messages: messagesWithinOffset.filter(({ isControlRecord }) => !isControlRecord),
+    });
+    await handleBatch.call(this, whole);
     unread.get(rawMessages)?.release?.();
     unread.delete(rawMessages);
   };

@@ -28,20 +28,28 @@ function readVarint(bytes: Buffer, at: number): number {
 
 /**
  * A Kafka record that decodes its rarely used fields when asked. kafkajs decodes them all, through BigInt, and that costs more
- * than parsing the JSON within. The layout is: attributes, time delta, offset delta, key, value, headers.
+ * than parsing the JSON within. The layout is: length, attributes, time delta, offset delta, key, value, headers.
  */
 export class LazyRecord {
   readonly offset: string;
   readonly value: Buffer | null;
   readonly headerCount: number;
+  /** Where in the bytes the next record starts. */
+  readonly end: number;
+  private readonly start: number;
   private readonly keyAt: number;
 
+  /** `at` is where its length stands in the bytes of its batch. */
   constructor(
     private readonly bytes: Buffer,
+    at: number,
     readonly batchContext: BatchContext,
     private readonly decodeWhole: (bytes: Buffer, context: BatchContext) => { headers: IHeaders },
   ) {
-    readVarint(bytes, 1);
+    this.end = readVarint(bytes, at) + cursor;
+    this.start = cursor;
+    if (!(this.end <= bytes.length)) throw new Error("A record runs past the end of its batch.");
+    readVarint(bytes, this.start + 1);
     this.offset = String(Number(batchContext.firstOffset) + readVarint(bytes, cursor));
     this.keyAt = cursor;
     const keyLength = Math.max(0, readVarint(bytes, cursor));
@@ -57,7 +65,7 @@ export class LazyRecord {
     const { timestampType, maxTimestamp, firstTimestamp } = this.batchContext;
     return timestampType === LOG_APPEND_TIME
       ? maxTimestamp
-      : String(Number(firstTimestamp) + readVarint(this.bytes, 1));
+      : String(Number(firstTimestamp) + readVarint(this.bytes, this.start + 1));
   }
 
   get key(): Buffer | null {
@@ -65,7 +73,9 @@ export class LazyRecord {
   }
 
   get headers(): IHeaders {
-    return this.headerCount === 0 ? NO_HEADERS : this.decodeWhole(this.bytes, this.batchContext).headers;
+    return this.headerCount === 0
+      ? NO_HEADERS
+      : this.decodeWhole(this.bytes.subarray(this.start, this.end), this.batchContext).headers;
   }
 
   private fieldAt(at: number): Buffer | null {
