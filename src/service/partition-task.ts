@@ -169,13 +169,12 @@ export class PartitionTask {
     const { fleet } = this.context.collector;
     if (fleet !== null && fleet !== this.upkeep.fleet)
       await this.inTurn(() => this.upkeep.takeFleet(fleet, this.context.collector.split, now));
-    const urgent = this.alarming || this.deadLetterBytes > MOST_DEAD_LETTER_BYTES || pipeline.state.pools.alarmed;
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
-    if (!(urgent || this.isDue(last.commit, now, factor * config.checkpointInterval))) return;
+    if (!(this.isUrgent || this.isDue(last.commit, now, factor * config.checkpointInterval))) return;
     // A fit that is under way is stored with its whole window, and most are about to end.
-    const waitUntil = Date.now() + (urgent ? 0 : WAIT_FOR_FITS_MS);
-    while (pipeline.state.refits?.pending.length && !this.alarming && Date.now() < waitUntil) await sleep(10);
+    const waitUntil = Date.now() + WAIT_FOR_FITS_MS;
+    while (pipeline.state.refits?.pending.length && !this.isUrgent && Date.now() < waitUntil) await sleep(10);
     await this.commit(now);
   }
 
@@ -193,6 +192,10 @@ export class PartitionTask {
     this.closing.abort();
     this.pipeline.close();
     await this.store.close().catch(() => {});
+  }
+
+  private get isUrgent(): boolean {
+    return this.alarming || this.deadLetterBytes > MOST_DEAD_LETTER_BYTES || this.pipeline.state.pools.alarmed;
   }
 
   /** Each partition has its own beat. If all took their checkpoints at once, a scrape would wait for the lot. */

@@ -87,21 +87,22 @@ export class FitPool {
   /** If anything goes wrong, each is tried alone. */
   private async fitGroup(group: Waiting[]): Promise<void> {
     if (this.forming === group) this.forming = null;
+    const estimates = group.length > 1 && !this.closed ? await this.attemptAll(group.map(({ job }) => job)) : null;
+    for (const [i, { job, resolve }] of group.entries()) resolve(estimates?.[i] ?? (await this.attempt(job, 1)));
+  }
+
+  private async attemptAll(jobs: FitJob[]): Promise<TailEstimate[] | null> {
     const { deadlineSeconds = 30, onFit } = this.options;
-    const jobs = group.map(({ job }) => job);
-    const started = performance.now();
     const signal = AbortSignal.timeout(Math.ceil(1000 * Math.min(GROUP_DEADLINE_SECONDS, deadlineSeconds)));
-    const estimates: TailEstimate[] | null =
-      jobs.length === 1 || this.closed
-        ? null
-        : await this.threads.run(jobs, { name: "fitAll", signal }).catch(() => {
-            if (!signal.aborted) onFit?.("failed", 0);
-            return null;
-          });
-    const seconds = (performance.now() - started) / 1000 / jobs.length;
-    for (const [i, { job, resolve }] of group.entries()) {
-      if (estimates) onFit?.("done", seconds);
-      resolve(estimates?.[i] ?? (await this.attempt(job, 1)));
+    const started = performance.now();
+    try {
+      const estimates: TailEstimate[] = await this.threads.run(jobs, { name: "fitAll", signal });
+      const seconds = (performance.now() - started) / 1000 / jobs.length;
+      for (const _ of jobs) onFit?.("done", seconds);
+      return estimates;
+    } catch {
+      if (!signal.aborted) onFit?.("failed", 0);
+      return null;
     }
   }
 

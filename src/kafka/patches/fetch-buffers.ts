@@ -3,27 +3,25 @@ import { createRequire } from "node:module";
 // V8 marks its whole heap each time 64 MB of buffers have lived for more than a moment. With a large fleet on the
 // heap, fetches that waited their turn in buffers of their own would cost more that way than reading them does.
 
-/** kafkajs asks for up to this much of a partition. */
-const BUFFER_BYTES = 1 << 20;
-const SMALL_BYTES = 1 << 14;
-const MOST_SPARE = 64;
+const [SMALLEST_BYTES, MOST_SPARE_BYTES] = [1 << 14, 32 << 20];
 
-const spare: Buffer[] = [];
+/** By size, which is a power of two. */
+const spare = new Map<number, Buffer[]>();
+let spareBytes = 0;
 
-export interface Held {
-  bytes: Buffer;
-  /** To be called once nothing refers to the bytes. */
-  release(): void;
-}
-
-/** A copy of a partition's part of a fetch, in a buffer that is used again. */
-export function hold(bytes: Buffer): Held {
-  if (bytes.length < SMALL_BYTES || bytes.length > BUFFER_BYTES) return { bytes: Buffer.from(bytes), release() {} };
-  const buffer = spare.pop() ?? Buffer.allocUnsafeSlow(BUFFER_BYTES);
+/** A copy of a partition's part of a fetch, in a buffer that is used again. Release it once nothing refers to it. */
+export function hold(bytes: Buffer): { bytes: Buffer; release(): void } {
+  const size = Math.max(SMALLEST_BYTES, 2 ** Math.ceil(Math.log2(bytes.length)));
+  const free = spare.get(size) ?? [];
+  spare.set(size, free);
+  if (free.length > 0) spareBytes -= size;
+  const buffer = free.pop() ?? Buffer.allocUnsafeSlow(size);
   return {
     bytes: buffer.subarray(0, bytes.copy(buffer)),
-    release() {
-      if (spare.length < MOST_SPARE) spare.push(buffer);
+    release(): void {
+      if (spareBytes + size > MOST_SPARE_BYTES) return;
+      spareBytes += size;
+      free.push(buffer);
     },
   };
 }
