@@ -5,7 +5,6 @@ import kafkajs, { type Batch, type Kafka } from "kafkajs";
 import type { AbortedTransaction } from "./aborted.js";
 import { FETCH_CAP, OLD_FORMAT_CAP, type RawRecord, readBatches } from "./batches.js";
 import { CODECS } from "./codecs.js";
-import { dropReadResponses, hold } from "./fetch-buffers.js";
 
 const require = createRequire(import.meta.url);
 
@@ -85,7 +84,7 @@ function registerCodecs(): void {
  * until a consumer turns to that partition. So one part at a time is expanded, however many brokers there are.
  */
 function expandWithinCaps(): void {
-  const unread = new WeakMap<object, { bytes: Buffer; aborted: AbortedTransaction[]; release?(): void }>();
+  const unread = new WeakMap<object, { bytes: Buffer; aborted: AbortedTransaction[] }>();
   const read = async (records: RawRecord[], from: string | undefined, room: number): Promise<RawRecord[]> => {
     const part = unread.get(records);
     return part ? readBatches(part.bytes, part.aborted, Number(from), room) : records;
@@ -107,10 +106,7 @@ function expandWithinCaps(): void {
         if (part) part.aborted = data.abortedTransactions ?? [];
         data.abortedTransactions = [];
         // Only a consumer group names its rack. Any other reader gets its records now.
-        if ("rackId" in request) {
-          if (part) Object.assign(part, hold(part.bytes));
-          continue;
-        }
+        if ("rackId" in request) continue;
         const from = asked?.find(({ partition }) => partition === data.partition)?.fetchOffset;
         data.messages = await read(data.messages, from, FETCH_CAP / partitions.length);
       }
@@ -134,9 +130,7 @@ function expandWithinCaps(): void {
       messagesWithinOffset,
       messages: messagesWithinOffset.filter(({ isControlRecord }) => !isControlRecord),
     });
-    await handleBatch.call(this, whole);
-    unread.get(rawMessages)?.release?.();
-    unread.delete(rawMessages);
+    return handleBatch.call(this, whole);
   };
 }
 
@@ -155,7 +149,6 @@ export function mendKafkajs(): void {
   registerCodecs();
   stopIdleTimers();
   expandWithinCaps();
-  dropReadResponses();
   replaceChecksum();
   prepareLogins();
 }
