@@ -8,8 +8,7 @@ import { fileURLToPath } from "node:url";
 import { parse } from "@foxglove/rosmsg";
 import { MessageWriter } from "@foxglove/rosmsg2-serialization";
 import { McapWriter } from "@mcap/core";
-import { ROOT } from "../test/support/system.mjs";
-import { report, round } from "./measure.mjs";
+import { python, report, round } from "./measure.mjs";
 
 const POSE = [
   "std_msgs/Header header\ngeometry_msgs/Pose pose",
@@ -58,9 +57,7 @@ time = pa.array(1_700_000_000_000_000 + 10_000 * np.arange(rows), pa.timestamp("
 error = np.random.default_rng(1).rayleigh(0.1, rows)
 pq.write_table(pa.table({"time": time, "error": error}), sys.argv[1], row_group_size=rows)`;
 
-function writeParquet(path, rows) {
-  execFileSync(process.env.PYTHON ?? join(ROOT, ".cache", "python", "bin", "python"), ["-c", PARQUET, path, rows]);
-}
+const writeParquet = (path, rows) => python(["-c", PARQUET, path, rows]);
 
 /** Runs in a process of its own, so that the peak of memory is the reader's. */
 async function read(path) {
@@ -80,7 +77,7 @@ async function read(path) {
 
 const SELF = fileURLToPath(import.meta.url);
 
-/** Reading MCAP and Parquet. It needs 1 GB of temporary space, and numpy and pyarrow in PYTHON or .cache/python. */
+/** Reading MCAP and Parquet. It needs 1 GB of temporary space. */
 export async function formats() {
   const folder = mkdtempSync(join(tmpdir(), "tailbound-formats-"));
   const measure = async (work, name, write, count, ...rest) => {

@@ -23,15 +23,17 @@ export const round = (value) => Number(value.toPrecision(3)).toLocaleString("en-
 
 export const report = (work, ours, peer, outcome) => console.log(`| ${work} | ${ours} | ${peer} | ${outcome} |`);
 
-/** Runs a peer from peers.py on some values. The first call installs the peers from PyPI, unless PYTHON has them. */
-export function pythonPeer(name, values) {
+/** Runs Python with the benchmarks' packages. The first call installs them from PyPI, unless PYTHON has them. */
+export function python(args, input) {
   const folder = join(ROOT, ".cache", "python");
-  const python = process.env.PYTHON ?? join(folder, "bin", "python");
+  const program = process.env.PYTHON ?? join(folder, "bin", "python");
   if (!process.env.PYTHON && !existsSync(folder)) {
     execFileSync("python3", ["-m", "venv", folder]);
-    execFileSync(python, ["-m", "pip", "install", "--quiet", "pyextremes==2.6.1", "libspot==3.1.0"]);
+    execFileSync(program, ["-m", "pip", "install", "--quiet", "pyextremes==2.6.1", "libspot==3.1.0", "pyarrow"]);
   }
-  return JSON.parse(
-    execFileSync(python, [join(ROOT, "bench", "peers.py"), name], { input: Buffer.from(values.buffer) }),
-  );
+  return execFileSync(program, args, { input });
 }
+
+/** Runs a peer from peers.py on some values. */
+export const pythonPeer = (name, values) =>
+  JSON.parse(python([join(ROOT, "bench", "peers.py"), name], Buffer.from(values.buffer)));
