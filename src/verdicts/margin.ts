@@ -9,6 +9,14 @@ export const tooYoung = (period: string, missing: number, interval: number | nul
     `It will alert if it is still over after ${driving(missing, interval)} more.`,
 });
 
+interface Evidence {
+  period: string;
+  samples: number;
+  interval: number | null;
+  /** The samples include the peers'. */
+  borrows: boolean;
+}
+
 /**
  * Says about how much more driving would let a bound clear its margin. The margin shrinks as the data grow, and the
  * bound's lead over the estimate is taken to shrink, in logarithms, as the fourth root of the data.
@@ -17,7 +25,7 @@ export function shortOfMargin(
   { upper, estimate, extrapolation }: Reading & { upper: number },
   limit: number,
   margin: number,
-  { period, samples, interval }: { period: string; samples: number; interval: number | null },
+  { period, samples, interval, borrows }: Evidence,
 ): Reason {
   const lead = estimate && estimate > 0 ? upper / estimate : 1;
   const clears = (growth: number): boolean =>
@@ -25,10 +33,11 @@ export function shortOfMargin(
   let growth = 1.1;
   while (growth < (extrapolation ?? 1) && !clears(growth)) growth *= 1.1;
   const factor = Number(marginFactor(extrapolation, margin).toPrecision(2));
+  const more = driving((growth - 1) * samples, interval);
   return {
     code: "short-of-margin",
     message:
       `The ${period} bound is under the limit, but so far beyond the data it must be ${factor} times under. ` +
-      `About ${driving((growth - 1) * samples, interval)} more driving like this would settle it.`,
+      `About ${more} more driving like this${borrows ? ", by it and its peers together," : ""} would settle it.`,
   };
 }

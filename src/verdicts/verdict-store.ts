@@ -220,7 +220,7 @@ export class VerdictStore {
         state = nextVerdict(state, { ...reading, status, breached, extrapolation, young }, limit.metres, this.settings);
         const { upper } = reading;
         if (state.verdict === "unknown" && status === "ok") {
-          const data = { period: period.label, samples, interval };
+          const data = { period: period.label, samples, interval, borrows: Boolean(peers) };
           notes.push(
             upper === null || upper > limit.metres
               ? tooYoung(period.label, grown - samples, interval)

@@ -63,6 +63,6 @@ it("within needs a margin that grows with the extrapolation, and a reason says h
     levels: [{ verdict: "unknown" }],
     reasons: [{ code: "short-of-margin" }],
   });
-  expectWithin(Number(/About (\d+) min/.exec(early.reasons[0].message)[1]), 43, 4);
+  expectWithin(Number(/About (\d+) min more driving like this would/.exec(early.reasons[0].message)[1]), 43, 4);
   expect(alertsIn(await events({ margin: 0 }))[0].samples).toBeLessThanOrEqual(1200);
 });
