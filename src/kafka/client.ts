@@ -1,13 +1,14 @@
 import kafkajs, { type Admin, type Kafka, type KafkaConfig, type Producer, type ProducerConfig } from "kafkajs";
 import { FatalError } from "../errors.js";
 import type { Logger } from "../log.js";
-import { avoidHungBrokers, retryDroppedLogins } from "./patches/connections.js";
+import { avoidHungBrokers, discardCutAnswers, retryDroppedLogins } from "./patches/connections.js";
 import { nameDenials } from "./patches/denials.js";
 import { mendKafkajs } from "./patches/index.js";
 
 export type Connection = Pick<KafkaConfig, "brokers" | "ssl" | "sasl">;
 
 mendKafkajs();
+discardCutAnswers();
 avoidHungBrokers();
 retryDroppedLogins();
 nameDenials();

@@ -25,11 +25,11 @@ const TABLE = readFileSync(join(ROOT, "docs/operations.md"), "utf8")
     const names = resource.match(/(?<=`)(TOPIC|GROUP)[\w.-]*/g) ?? [];
     return names.flatMap((name) => needs.split(", ").map((operation) => [operation, kind, name]));
   });
-const USERS = ["all", "dropped", "away", ...TABLE.map((_, i) => `less${i}`)];
+const USERS = ["all", "dropped", "cut", "away", ...TABLE.map((_, i) => `less${i}`)];
 const nameFor = (name, topic) => name.replace("TOPIC", topic).replace("GROUP", `tailbound.${topic}`);
 
 describe.runIf(available(hasJvmBroker(), "Java 17 with Maven"))("on a broker with an authorizer", () => {
-  const made = { drops: 0, sockets: new Set<Socket>() };
+  const made = { drops: 0, sockets: new Set<Socket>(), toCut: new Set<Socket>() };
   beforeAll(async () => {
     const [port, relayPort] = [await freePort(), await freePort()];
     made.address = `127.0.0.1:${relayPort}`;
@@ -38,7 +38,10 @@ describe.runIf(available(hasJvmBroker(), "Java 17 with Maven"))("on a broker wit
       made.sockets.add(client);
       for (const socket of [client, server])
         socket.on("error", () => {}).on("close", () => [client.destroy(), server.destroy()]);
-      server.pipe(client);
+      server.on("data", (bytes) => {
+        if (made.toCut.delete(client)) client.end(bytes.subarray(0, bytes.length >> 1));
+        else client.write(bytes);
+      });
       client.on("data", (bytes) => {
         const isLogin = bytes.length > 6 && bytes.readInt16BE(4) === SASL_AUTHENTICATE;
         if (isLogin && made.drops-- > 0) client.destroy();
@@ -155,6 +158,22 @@ describe.runIf(available(hasJvmBroker(), "Java 17 with Maven"))("on a broker wit
     await shows(service, 6);
     await until("every drop", () => made.drops <= 0);
     expect(service.child.exitCode).toBe(null);
+  });
+
+  it("goes on after each connection has ended in the middle of an answer", async (context) => {
+    const service = await runAs("cut", TABLE, context);
+    const fleetShows = (error) =>
+      service.until(`an error of ${error} in the fleet`, async () =>
+        (await service.streams()).some(({ vehicle, largest }) => vehicle === null && largest === error),
+      );
+    await produce(made.kafka, "cut", [{ key: "av-2", value: JSON.stringify({ error: 1, time: 1_767_225_600 }) }]);
+    await fleetShows(5);
+    const open = [...made.sockets].filter(({ destroyed }) => !destroyed);
+    made.toCut = new Set(open);
+    await send("cut", 6);
+    await fleetShows(6);
+    expect(made.toCut.size).toBeLessThan(open.length);
+    expect(service.stderr).not.toMatch("does not answer");
   });
 
   it("keeps its verdicts while the broker is away, is not ready, and warns sparingly", async (context) => {

@@ -1,21 +1,38 @@
 import { createRequire } from "node:module";
+import type { Socket } from "node:net";
 
 const require = createRequire(import.meta.url);
 const { KafkaJSConnectionError } = require("kafkajs/src/errors.js");
 
 /** Longer than one round of retries, and than a cluster takes to replace a node. */
 const AVOID_MS = 15_000;
+/** Each answer begins with its size. */
+const SIZE_BYTES = 4;
 /** kafkajs keeps only the text of what went wrong in a login. */
 const TRANSPORT_FAILURE = /Closed connection|Connection (error|timeout|closed)|Not connected|does not answer/;
 export const DROPPED_LOGIN = "The connection was dropped during the login";
 
 interface Connection {
   broker: string;
-  socket?: { destroy(): void };
+  socket?: Socket;
+  isConnected(): boolean;
   connect(): Promise<unknown>;
   send(request: object): Promise<unknown>;
   rejectRequests(error: Error): void;
   disconnect(): Promise<unknown>;
+}
+
+/** kafkajs reads a new socket's bytes as the rest of the answer that the last one ended in, and never finds another. */
+export function discardCutAnswers(): void {
+  const { prototype } = require("kafkajs/src/network/connection.js") as { prototype: Connection };
+  const { connect } = prototype;
+  prototype.connect = function (this: Connection) {
+    if (!this.isConnected()) {
+      this.socket?.removeAllListeners("data");
+      Object.assign(this, { chunks: [], bytesBuffered: 0, bytesNeeded: SIZE_BYTES });
+    }
+    return connect.call(this);
+  };
 }
 
 /**
