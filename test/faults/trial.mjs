@@ -92,25 +92,32 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
       const streams = async () => (await Promise.all(alive().map((each) => each.streams()))).flat();
       await until(logs, async () => (await streams()).some(({ peers }) => peers !== null));
       for (const instance of alive()) expect(await instance.stop()).toBe(0);
-      const stored = await storedVehicleStates(kafka, `tailbound.${topic}.state`, PARTITIONS, MODEL);
+      // Fits that were under way at the stop are stored, and their alerts are the next owner's to send.
+      const owed = [];
+      const stored = await storedVehicleStates(kafka, `tailbound.${topic}.state`, PARTITIONS, MODEL, (event) => {
+        if (event.type !== "bound") owed.push(event);
+      });
+      const events = () => [...alerts.events(), ...owed];
       const summaries = (states) =>
         Object.entries(states)
           .map(([name, { summary }]) => [name, summary])
           .sort();
       expect(summaries(stored)).toEqual(summaries(calm.vehicleStates()));
-      const own = (name) => alerts.events().filter(({ type, vehicle }) => type === "alert" && vehicle === name);
-      const passes = (events) => idsOf(events.filter(({ type }) => type === "limit-passed"));
+      const own = (name) => events().filter(({ type, vehicle }) => type === "alert" && vehicle === name);
+      const passes = (all) => idsOf(all.filter(({ type }) => type === "limit-passed"));
       expect(passes(calm.events).length).toBeGreaterThan(3);
-      await eventually(() => passes(alerts.events()), passes(calm.events), logs);
+      await eventually(() => passes(events()), passes(calm.events), logs);
       for (const [name, state] of Object.entries(stored)) {
         const { verdict } = state[JSON.stringify([name, null, "horizontal"])].verdicts["1h"];
-        await until(logs, () => (own(name).at(-1)?.verdict ?? "unknown") === verdict);
-        expect(own(name).map(({ previous }) => previous)).toEqual(
-          own(name).map((_, i) => own(name)[i - 1]?.verdict ?? "unknown"),
-        );
+        // Each alert starts where the last ended, and the last ends at the stored verdict.
+        const breaks = () => {
+          const [from, to] = ["previous", "verdict"].map((field) => own(name).map((alert) => alert[field]));
+          return [...from, verdict].filter((each, i) => each !== (to[i - 1] ?? "unknown"));
+        };
+        await eventually(breaks, [], logs);
       }
       expect(alerts.records.length).toBeGreaterThan(3);
-      expect(new Set(alerts.events().map(({ id }) => id)).size).toBe(alerts.records.length);
+      expect(new Set(events().map(({ id }) => id)).size).toBe(events().length);
     },
 
     /** Sends the rest, and checks that state, pooled streams and events are those of a run that nothing disturbed. */

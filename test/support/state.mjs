@@ -50,12 +50,12 @@ export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } 
   };
 }
 
-/** The vehicles' states as they stand committed in a state topic. */
-export async function storedVehicleStates(kafka, topic, partitions, settings) {
+/** The vehicles' states that a new owner gets from a state topic. `onEvent` hears of the stored fits that it finishes. */
+export async function storedVehicleStates(kafka, topic, partitions, settings, onEvent) {
   const states = {};
   const reader = new LogReader(kafka, topic);
   for (let partition = 0; partition < partitions; partition++) {
-    const restored = testPipeline(settings, { holdsFleet: false });
+    const restored = testPipeline(settings, { holdsFleet: false, onEvent });
     const joiner = new ChunkJoiner((detail) => restored.checkpointer.noteDamage(detail));
     await reader.catchUp([partition], (record) => {
       const bytes = joiner.add(record);
