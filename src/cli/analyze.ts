@@ -22,6 +22,13 @@ export interface AnalyzeFlags {
   report?: string;
 }
 
+/** One file that was read. `unread` names its columns or keys that played no part. */
+interface Input {
+  file: string;
+  samples: number;
+  unread: string[];
+}
+
 const BAD_LINES_SHOWN = 20;
 const STREAMS_PLOTTED = 200;
 
@@ -78,6 +85,7 @@ function skippedIn(counters: Counters): string[] {
     [counters.badMessages, "Lines that could not be read"],
     [counters.excluded, "Samples that the config file excludes"],
     [counters.duplicates, "Duplicates dropped"],
+    [counters.conflicts, "Samples dropped for giving other values for the same time"],
     [counters.reordered, "Samples that came out of order"],
     [counters.clockJumps, "Times that a clock jumped back"],
     [counters.overContextCap, "Samples past --max-contexts, which count for no context"],
@@ -113,7 +121,13 @@ export async function analyze(config: Config, files: string[], { json, report }:
     progress.end();
     warn(notes[notes.push(text) - 1]);
   };
+  const read: Input[] = [];
   const hooks = {
+    onFile(file: string): void {
+      read.push({ file, samples: 0, unread: [] });
+      analysis.open(file);
+    },
+    onUnread: (names: string[]) => void read[read.length - 1].unread.push(...names),
     onBytes: (count: number) => progress.advance(count),
     onNote: note,
     onBadLine({ file, line, reason }: BadLine): void {
@@ -125,7 +139,8 @@ export async function analyze(config: Config, files: string[], { json, report }:
   try {
     for await (const batch of readRecordings(files, config, hooks)) {
       if (report !== undefined) statistics.add(batch);
-      await analysis.ingest(batch);
+      read[read.length - 1].samples += batch.length;
+      analysis.add(batch);
     }
     progress.end();
     await analysis.finish();
@@ -147,6 +162,8 @@ export async function analyze(config: Config, files: string[], { json, report }:
   const legend =
     `Metres, by the ${settings.method} method. "upper" bounds the error passed once in a period, which is "x data" ` +
     "times the data.\nA bound in brackets is not to be trusted.\n\n";
-  await print(json ? `${JSON.stringify({ streams, skipped }, null, 2)}\n` : legend + formatTable(streams));
+  await print(
+    json ? `${JSON.stringify({ inputs: read, streams, skipped }, null, 2)}\n` : legend + formatTable(streams),
+  );
   return settings.limits.length === 0 || limitsAreMet(streams, settings) ? 0 : 3;
 }

@@ -47,7 +47,7 @@ async function* described(
 export async function* readRecordings(
   given: string[],
   config: Config,
-  hooks: ReadHooks & Required<Pick<ReadHooks, "onNote">>,
+  hooks: ReadHooks & Required<Pick<ReadHooks, "onNote">> & { onFile?(file: string): void },
 ): AsyncGenerator<SampleBatch> {
   const { truth, estimate, truthTopic, estimateTopic } = config;
   if ((truth === undefined) !== (estimate === undefined)) throw new InputError("--truth and --estimate go together.");
@@ -63,6 +63,7 @@ export async function* readRecordings(
   const names = vehicleNames(files);
   for (const [i, file] of files.entries()) {
     const [kind, vehicle] = [fileKind(file), names[i]];
+    hooks.onFile?.(file);
     if (vehicle !== vehicleNameOf(file))
       hooks.onNote(
         `${file} has the same name as another file, so rows that name no vehicle are those of ${quoted(vehicle)}.`,
@@ -75,6 +76,7 @@ export async function* readRecordings(
       yield* described(file, read(file, options, { ...hooks, vehicle }), hooks);
     }
   }
-  if (truth !== undefined && estimate !== undefined)
-    yield* (await trajectories()).compareTrajectories({ ...config, truth, estimate }, options, hooks);
+  if (truth === undefined || estimate === undefined) return;
+  hooks.onFile?.(estimate);
+  yield* (await trajectories()).compareTrajectories({ ...config, truth, estimate }, options, hooks);
 }

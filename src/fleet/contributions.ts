@@ -1,13 +1,14 @@
+import { SENSOR_FAULTS } from "../driving/sensor-health.js";
 import { Scratch } from "../estimators/numerics/scratch.js";
+import { isSlow, paceOf } from "../model/exposure.js";
 import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
-import type { Pool, PoolContribution } from "../windows/pools.js";
-import { leftOutOfPool, Pools } from "../windows/pools.js";
+import type { PeerContribution } from "../pooling/peer-pool.js";
+import { PeerPools } from "../pooling/peer-pool.js";
+import type { PeerStore } from "../pooling/peer-store.js";
+import type { Pool, PoolContribution } from "../pooling/pools.js";
+import { leftOutOfPool, Pools } from "../pooling/pools.js";
 import type { SnapshotUse } from "../windows/tail-window.js";
-import type { PeerContribution } from "./peer-pool.js";
-import { PeerPools } from "./peer-pool.js";
-import type { PeerStore } from "./peer-store.js";
-import { SENSOR_FAULTS } from "./sensor-health.js";
 import type { Vehicle } from "./vehicle.js";
 
 /** What some vehicles add to the pooled streams, and to their peers' tails. */
@@ -36,12 +37,13 @@ export class Gathering {
       scratch.reset();
       const fleet = this.pools.of({ vehicle: null, context: null, axis });
       const request = vehicle.snapshot(axis, "periodic", useBy(fleet)) as RefitRequest;
+      const slow = isSlow(paceOf(request.exposure));
       if (known.isOn)
         this.peers.addVehicle(
-          known.groupId(stream.key),
+          known.groupId(stream.key, slow),
           request,
           stream.changes.variety(),
-          known.groupOf(stream.key)?.prior,
+          known.groupOf(stream.key, slow)?.prior,
         );
       const { summary, exposure, time, excluded } = request;
       const isBroken = request.faults.some(({ code }) => SENSOR_FAULTS.includes(code));

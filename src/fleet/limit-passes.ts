@@ -1,5 +1,5 @@
 import { halfway } from "../estimators/peaks.js";
-import type { Run } from "../model/run.js";
+import { Mark, type Run } from "../model/run.js";
 import { EXCURSION_GAP_SECONDS, TIME_SLACK } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
 
@@ -27,6 +27,7 @@ export class LimitPasses {
   add(run: Run, axis: number, limit: number, median: number): boolean {
     for (let i = 0; i < run.length && this.allowance < BURST; i++) this.allowance += run.seconds[i] / SECONDS_A_REPORT;
     const value = run.rows[run.at(run.length - 1) + axis];
+    if (run.marks[0] & Mark.afterGap) this.passed = Infinity;
     if (this.isOpen) {
       this.secondsUnder = value > this.passed ? 0 : this.secondsUnder + run.seconds[0];
       if (this.secondsUnder >= EXCURSION_GAP_SECONDS - TIME_SLACK && value <= halfway(this.passed, median))

@@ -1,13 +1,14 @@
 import type { Counters } from "../model/counters.js";
 import type { RefitDue } from "../model/refit.js";
 import type { SampleBatch } from "../model/sample-batch.js";
-import { AXES, PLACE, ROW_WIDTH } from "../model/sample-batch.js";
+import { AXES, PLACE, ROW_WIDTH, TIME } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
+import { ContextCap } from "../ordering/context-cap.js";
+import type { Release } from "../ordering/sequencer.js";
 import type { Archive } from "../state/archive.js";
 import { flag, json } from "../state/archive.js";
 import { readFormatOneMap } from "../state/format-one.js";
 import type { Steps } from "../state/steps.js";
-import type { Release } from "./sequencer.js";
 import { Vehicle } from "./vehicle.js";
 import type { VehicleStream } from "./vehicle-stream.js";
 
@@ -26,7 +27,7 @@ function persistVehicle(archive: Archive, vehicle: Vehicle): Vehicle {
 
 /** The vehicles of one input partition, by name. */
 export class VehicleStore extends Map<string, Vehicle> {
-  private contexts = new Set<string>();
+  private readonly contexts: ContextCap;
   private batches = 0;
   /** For each axis, the lowest limit of any rule, where errors are to alert at once. */
   private readonly lowestLimits: Float64Array;
@@ -36,6 +37,9 @@ export class VehicleStore extends Map<string, Vehicle> {
     private readonly counters: Counters,
   ) {
     super();
+    this.contexts = new ContextCap(settings, (context) => {
+      for (const stream of this.streams()) stream.dropPart(context);
+    });
     const rules = settings.refitEvery === null ? [] : settings.limits;
     this.lowestLimits = Float64Array.from(AXES, (axis) =>
       Math.min(...rules.filter((rule) => rule.axis === axis).map(({ metres }) => metres)),
@@ -56,26 +60,28 @@ export class VehicleStore extends Map<string, Vehicle> {
     return vehicle;
   }
 
+  forget(name: string): void {
+    const { contexts = [] } = this.get(name)?.sequencer ?? {};
+    this.delete(name);
+    const isHeld = (context: string): boolean =>
+      !contexts.includes(context) || [...this.values()].some(({ sequencer }) => sequencer.contexts.includes(context));
+    this.contexts.keepOnly(isHeld);
+  }
+
   /** Hands each sample to its vehicle's sequencer, in order of arrival or a vehicle at a time. */
   accept(batch: SampleBatch, byVehicle: boolean, release: Release): void {
-    const { length, vehicles, contexts, rows } = batch;
+    const { length, vehicles, rows } = batch;
     const [horizontal, lateral, longitudinal] = this.lowestLimits;
     const dropsPositions = this.settings.positions === "drop";
     const order = byVehicle ? batch.orderByVehicle() : null;
-    if (order) this.admitContexts(batch);
+    const contexts = this.admitContexts(batch);
     this.batches++;
     let vehicle: Vehicle | undefined;
-    let named: string | null = null;
-    let context: string | null = null;
     for (let next = 0; next < length; next++) {
       const i = order === null ? next : order[next];
       if (vehicle?.name !== vehicles[i]) vehicle = this.arrive(vehicles[i]);
       if (vehicle === undefined) continue;
-      if (contexts[i] !== named || context !== named) {
-        named = contexts[i];
-        context = this.admitContext(named) ? named : null;
-        if (context !== named) this.counters.overContextCap++;
-      }
+      const context = contexts[i];
       const at = i * ROW_WIDTH;
       if (dropsPositions) rows[at + PLACE] = rows[at + PLACE + 1] = Number.NaN;
       if (Number.isNaN(rows[at])) vehicle.completeSample(rows, at);
@@ -121,7 +127,7 @@ export class VehicleStore extends Map<string, Vehicle> {
   }
 
   persistContexts(archive: Archive): void {
-    this.contexts = new Set(json(archive, [...this.contexts]));
+    this.contexts.persist(archive);
   }
 
   *persistVehicles(archive: Archive): Steps {
@@ -145,17 +151,12 @@ export class VehicleStore extends Map<string, Vehicle> {
     return vehicle;
   }
 
-  /** In order of arrival, so that the cap leaves out the same ones however the input was batched. */
-  private admitContexts({ contexts }: SampleBatch): void {
-    for (let i = 0; i < contexts.length; i++)
-      if (i === 0 || contexts[i] !== contexts[i - 1]) this.admitContext(contexts[i]);
-  }
-
   /** Past the cap, a sample still counts for its vehicle and the fleet, but for no context. */
-  private admitContext(name: string | null): boolean {
-    if (name === null || this.contexts.has(name)) return true;
-    if (this.contexts.size >= this.settings.maxContexts) return false;
-    this.contexts.add(name);
-    return true;
+  private admitContexts({ contexts, rows }: SampleBatch): (string | null)[] {
+    return contexts.map((name, i) => {
+      if (this.contexts.admits(name, rows[i * ROW_WIDTH + TIME], Math.max(1, this.size))) return name;
+      this.counters.overContextCap++;
+      return null;
+    });
   }
 }

@@ -8,8 +8,8 @@ import type { ModelSettings } from "../model/settings.js";
 import type { StreamKey } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { isBreached } from "../verdicts/breach.js";
+import { ChangeDetector } from "../windows/change-detector.js";
 import { TailWindow } from "../windows/tail-window.js";
-import { ChangeDetector } from "./change-detector.js";
 import { LimitPasses } from "./limit-passes.js";
 
 /** A vehicle's part in a context's pooled stream. */
@@ -51,6 +51,11 @@ export class VehicleStream {
     this.rearm(this.window.snapshot());
   }
 
+  /** It has limits, and all are breached, so that no fit could change a verdict. */
+  get isBreachedThroughout(): boolean {
+    return this.lowestRule !== null && this.alarmLevel === Infinity;
+  }
+
   /** An error above this must end its run. */
   watchedLevel(context: string | null): number {
     if (this.passes.isOpen) return -Infinity;
@@ -74,6 +79,11 @@ export class VehicleStream {
   /** The lowest limit on a sample in a context: the vehicle's own, or the context's. */
   ruleIn(context: string | null): LimitRule | null {
     return context === null ? this.lowestRule : this.part(context).lowestRule;
+  }
+
+  dropPart(name: string): void {
+    const at = this.parts.findIndex((part) => part.name === name);
+    if (at >= 0) this.parts.splice(at, 1);
   }
 
   private part(name: string): ContextPart {

@@ -1,7 +1,11 @@
 import { createHash } from "node:crypto";
+import { DrivingClock } from "../driving/driving-clock.js";
+import { Exclusions } from "../driving/exclusions.js";
+import { SensorHealth } from "../driving/sensor-health.js";
 import { finiteOrNull } from "../estimators/methods/method.js";
 import type { Reason } from "../estimators/reason.js";
 import type { Counters } from "../model/counters.js";
+import { isSlow } from "../model/exposure.js";
 import { sameSpan } from "../model/limits.js";
 import type { LimitPass, RefitDue, RefitRequest } from "../model/refit.js";
 import { LONGEST_RUN, type Run } from "../model/run.js";
@@ -10,19 +14,16 @@ import { AXES, CONTEXT, ORDERED_WIDTH, PLACE, positionAt, TIME } from "../model/
 import type { ModelSettings } from "../model/settings.js";
 import { isoTime, TIME_SLACK } from "../model/span.js";
 import type { Trigger } from "../model/stream.js";
+import { Sequencer } from "../ordering/sequencer.js";
+import type { PeerStore } from "../pooling/peer-store.js";
 import { type Archive, flag, json } from "../state/archive.js";
 import type { SnapshotUse, TailWindow } from "../windows/tail-window.js";
-import { DrivingClock } from "./driving-clock.js";
-import { Exclusions } from "./exclusions.js";
-import type { PeerStore } from "./peer-store.js";
-import { SensorHealth } from "./sensor-health.js";
-import { Sequencer } from "./sequencer.js";
 import { VehicleStream } from "./vehicle-stream.js";
 
 const SPLIT: Reason = {
   code: "split-vehicle",
   message:
-    "Its messages go to several partitions, so this result rests on only a part of its driving. Key them by vehicle.",
+    "Its messages go to several partitions, so this result rests on only a part of its driving. Key them by vehicle, or if its key has moved, see what the old partition holds and then forget it.",
 };
 
 /** A number in (0, 1] fixed by a name. It spreads a fleet's refits over their period, the same in every replay. */
@@ -62,7 +63,7 @@ export class Vehicle {
   ) {
     const { axes, refitEvery } = settings;
     this.clock = new DrivingClock(settings);
-    this.sequencer = new Sequencer(name, this.clock, counters);
+    this.sequencer = new Sequencer(name, counters);
     this.exclusions = new Exclusions(name, settings.exclude);
     this.health = new SensorHealth(settings);
     this.watched = AXES.map((axis) => axes.includes(axis));
@@ -75,13 +76,14 @@ export class Vehicle {
   take(samples: OrderedSamples, run: Run, peers: PeerStore, onDue: (due: RefitDue) => void): Taken {
     const { rows } = samples;
     const every = this.settings.refitEvery;
+    if (samples.restarts) this.clock.restart();
     const taken = { refitted: false, alarmed: false };
     for (let at = samples.from; at < samples.to; at += ORDERED_WIDTH) {
       if (this.exclusions.hasRules && this.exclusions.takes(rows[at + TIME], this.position)) {
         this.counters.excluded++;
         continue;
       }
-      if (Number.isNaN(rows[at])) this.skip();
+      if (Number.isNaN(rows[at])) this.skip(rows[at + TIME]);
       else {
         const context = rows[at + CONTEXT] < 0 ? null : samples.contexts[rows[at + CONTEXT]];
         run.begin(rows, at, this.longestRun((samples.to - at) / ORDERED_WIDTH));
@@ -103,7 +105,11 @@ export class Vehicle {
       const request =
         stream && (only ?? stream.key.axis) === stream.key.axis && this.snapshot(stream.key.axis, trigger);
       if (!request) return [];
-      if (trigger === "error") return stream.rearm(request) || pass ? [{ ...request, pass }] : [];
+      if (trigger === "error") {
+        const breaches = stream.rearm(request);
+        const needsFit = !breaches && !stream.isBreachedThroughout;
+        return breaches || pass ? [{ ...request, pass, needsFit }] : [];
+      }
       if (trigger === "quiet") return [request];
       stream.rearm(request);
       stream.rearmParts();
@@ -123,16 +129,19 @@ export class Vehicle {
       needsClock ? this.clock.fault() : null,
       signUnsettled ? stream.signFault() : null,
     ].filter((fault) => fault !== null);
-    const { summary, scale, worst, exposure, position } = snapshot;
+    const { summary, scale, worst, earlier, exposure, position } = snapshot;
+    const conflict = this.sequencer.duplicates.conflictWithin(summary.samples);
     return {
       summary,
       scale,
       worst,
+      earlier,
+      notes: conflict ? [conflict] : [],
       exposure,
       position,
       stream: stream.key,
       trigger,
-      time: this.clock.time,
+      time: this.clock.latest,
       change: stream.changes.change,
       faults,
       limitsPassed: stream.passes.count,
@@ -207,7 +216,8 @@ export class Vehicle {
       if (stream) seconds = Math.min(seconds, stream.changes.secondsLeft);
     }
     // Ending a run too soon does no harm.
-    if (this.clock.advance(run, seconds - 2 * TIME_SLACK)) for (const window of this.windows()) window.forgetTiming();
+    if (this.clock.advance(run, seconds - 2 * TIME_SLACK))
+      for (const window of this.windows()) window.forgetTiming(this.clock.interval);
     for (let i = 0; i < run.length; i++) this.untilRefit -= this.refitsBySamples ? 1 : run.seconds[i];
   }
 
@@ -220,11 +230,13 @@ export class Vehicle {
       const stream = this.streams[axis];
       const last = run.rows[run.at(run.length - 1) + axis];
       if (stream === null || !this.watched[axis] || Number.isNaN(last)) continue;
+      stream.changes.expire(stream.window.start);
       const endsMinute = stream.changes.add(run, axis, stream.window.position);
-      if (endsMinute && stream.changes.detect(peers.groupOf(stream.key)?.variety)) this.untilRefit = 0;
+      if (endsMinute && stream.changes.detect(peers.groupOf(stream.key, isSlow(this.clock.interval))?.variety))
+        this.untilRefit = 0;
       if (stream.add(run, axis, context)) alarmed = true;
-      if (this.settings.refitEvery === null) continue;
       const pass = this.passOf(stream, run, axis, context);
+      if (this.settings.refitEvery === null) continue;
       if (pass || last > stream.alarmLevel) onDue({ vehicle: this.name, trigger: "error", axis: AXES[axis], pass });
     }
     return alarmed;
@@ -253,9 +265,9 @@ export class Vehicle {
   }
 
   /** An invalid sample is no evidence, but it brings the next refit nearer, which is when its like are judged. */
-  private skip(): void {
+  private skip(time: number): void {
     this.counters.invalid++;
-    this.health.addInvalid();
+    this.health.addInvalid(this.clock.isBackfilled(time));
     this.untilRefit -= this.refitsBySamples ? 1 : this.clock.interval;
     for (const stream of this.streams) stream?.window.skip();
   }

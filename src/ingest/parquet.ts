@@ -1,6 +1,6 @@
 import { type FileHandle, open } from "node:fs/promises";
 import { type FileMetaData, parquetMetadataAsync, parquetSchema } from "hyparquet";
-import { InputError, messageOf, quoted } from "../errors.js";
+import { InputError, messageOf } from "../errors.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import { FileBytes } from "./bags/file-bytes.js";
 import { Ambiguity, BadMessage } from "./decode/bad-message.js";
@@ -8,7 +8,7 @@ import { Role } from "./decode/fields.js";
 import { readNumber } from "./decode/number.js";
 import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH, RecordReader } from "./decode/record.js";
 import { epochSeconds, parseIsoTime } from "./decode/time.js";
-import { type ReadHooks, vehicleNameOf } from "./files/read-samples.js";
+import { noteUnread, type ReadHooks, vehicleNameOf } from "./files/read-samples.js";
 import { SparseRows } from "./files/sparse.js";
 import { ColumnReader } from "./parquet/column-reader.js";
 import { type Column, columnsOf } from "./parquet/columns.js";
@@ -50,8 +50,6 @@ async function* readRows(
   const metadata = await metadataOf(new FileBytes(handle, size));
   const { columns, unread } = columnsOf(parquetSchema(metadata), options);
   const rows = Number(metadata.num_rows);
-  if (unread.length > 0)
-    hooks.onNote?.(`${path}: not read, though it could be the error: ${unread.map(quoted).join(", ")}. See --column.`);
   const readers = columns.map(({ leaves }) =>
     leaves.map((leaf) => new ColumnReader(new FileBytes(handle, size), metadata, leaf)),
   );
@@ -95,6 +93,7 @@ async function* readRows(
     yield batch;
   }
   hooks.tracker?.end();
+  noteUnread(path, [...unread, ...record.unread], hooks);
 }
 
 /** Streams the samples of a Parquet file, whose columns are named as in a table. */

@@ -9,6 +9,8 @@ export class Counters {
   excluded = 0;
   limitsPassed = 0;
   duplicates = 0;
+  /** Samples dropped because their time had been reported before, with other values. */
+  conflicts = 0;
   reordered = 0;
   clockJumps = 0;
   overMessageSize = 0;

@@ -6,28 +6,25 @@ import type { Peers } from "../estimators/peers/borrow.js";
 import type { Scale } from "../estimators/peers/scale.js";
 import type { Reason } from "../estimators/reason.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
+import { type Exposure, paceOf, sampleIntervalOf } from "./exposure.js";
 import { limitsFor } from "./limits.js";
 import type { Axis } from "./sample-batch.js";
 import type { ModelSettings } from "./settings.js";
-import { NOMINAL_INTERVAL, spanInSamples } from "./span.js";
+import { spanInSamples } from "./span.js";
 import type { Excluded, Excursion, LimitPassedEvent, StreamKey, Trigger } from "./stream.js";
-
-/** What a window knows besides its extremes. */
-export interface Exposure {
-  /** The total and the number of the intervals between samples that were measured. */
-  timedSeconds: number;
-  timedSamples: number;
-  /** Samples that had no valid value. */
-  skipped: number;
-}
-
-export const sampleIntervalOf = ({ timedSeconds, timedSamples }: Exposure): number | null =>
-  timedSeconds > 0 ? timedSeconds / timedSamples : null;
 
 /** A rise in a vehicle's errors: the position from which it holds, and its size as a ratio. */
 export interface Change {
   position: number;
   ratio: number;
+  /** The idle samples since. */
+  idle?: number;
+}
+
+/** A peak that has left its window, and how long ago it was, in multiples of the window's driving. */
+export interface EarlierPeak {
+  error: number;
+  windowsAgo: number;
 }
 
 /** Vehicles with a broken sensor: the first few by name, and their samples, valid or not. */
@@ -52,6 +49,10 @@ export interface WindowSnapshot {
   faults: Reason[];
   /** The window's largest excursions, largest first. */
   worst?: Excursion[];
+  /** Newest first, each higher than the one before. */
+  earlier?: EarlierPeak[];
+  /** What a reader should know of the data, though it is no fault. */
+  notes?: Reason[];
   limitsPassed?: number;
   excluded?: Excluded[];
   /** Of a vehicle: how large its ordinary errors are. */
@@ -81,9 +82,11 @@ export interface RefitRequest extends WindowSnapshot {
   trigger: Trigger;
   peers?: Peers | null;
   pass?: LimitPass;
+  /** It was triggered by an `error` whose verdict depends on a fit. */
+  needsFit?: boolean;
 }
 
-/** A request and its fit. One triggered by an `error` has none, because its alert must not wait for one. */
+/** A request and its fit. An `error` that breaches a limit has none, because its alert must not wait for one. */
 export interface FittedStream {
   request: RefitRequest;
   estimate: TailEstimate | null;
@@ -100,19 +103,31 @@ export type Fitter = (job: FitJob) => ObservableInput<TailEstimate>;
 /** After an upset, a stream is not trusted again until it has driven this long. */
 const SETTLING_SECONDS = 600;
 
-export const settlingSamples = (exposure: Exposure): number =>
-  SETTLING_SECONDS / (sampleIntervalOf(exposure) ?? NOMINAL_INTERVAL);
+export const settlingSamples = (exposure: Exposure): number => SETTLING_SECONDS / paceOf(exposure);
+
+export const drivenSamples = ({ summary, exposure }: WindowSnapshot): number =>
+  Math.max(0, summary.samples - exposure.idle);
+
+/** The samples that a fit sees for each one of driving. A period must be as many times longer to mean the same. */
+export function dilutionOf(snapshot: WindowSnapshot): number {
+  const { change, position, summary } = snapshot;
+  const since = position - (change?.position ?? -Infinity);
+  const sinceChange = since < summary.samples ? since / Math.max(1, since - (change?.idle ?? 0)) : 1;
+  return Math.max(1, sinceChange, summary.samples / Math.max(1, drivenSamples(snapshot)));
+}
 
 function changeInWindow({ change, position, summary, exposure }: WindowSnapshot): KnownChange | null {
   const since = position - (change?.position ?? -Infinity);
   if (change === null || since >= summary.samples) return null;
-  return { position: summary.samples - since, ratio: change.ratio, recent: since < settlingSamples(exposure) };
+  const recent = since - (change.idle ?? 0) < settlingSamples(exposure);
+  return { position: summary.samples - since, ratio: change.ratio, recent };
 }
 
 export function fitJobFor(request: RefitRequest, settings: ModelSettings): FitJob {
   const { stream, summary, exposure } = request;
   const sampleInterval = sampleIntervalOf(exposure);
-  const periods = settings.periods.map((period) => spanInSamples(period, sampleInterval) ?? Number.NaN);
+  const dilution = dilutionOf(request);
+  const periods = settings.periods.map((period) => (spanInSamples(period, sampleInterval) ?? Number.NaN) * dilution);
   const limits = limitsFor(stream, settings.periods, settings.limits).map((limit) => limit?.metres ?? null);
   const { method, confidence, interval, extremalIndex, blockSize } = settings;
   return {

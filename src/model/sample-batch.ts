@@ -60,6 +60,8 @@ export interface OrderedSamples {
   to: number;
   /** They were let go for a refit, and not by the arrival of others. */
   flushed: boolean;
+  /** The vehicle's clock has started again, so they begin another recording. */
+  restarts?: boolean;
 }
 
 /** Samples of any vehicles in arrival order, as one typed array, so that the pipeline emits once for thousands. */
@@ -74,15 +76,14 @@ export class SampleBatch {
     this.length = this.vehicles.length = this.contexts.length = 0;
   }
 
+  /** Adds the sample whose numbers start at `rows[from]`. */
+  pushRow(vehicle: string, context: string | null, rows: Float64Array, from: number): void {
+    const at = this.append(vehicle, context);
+    for (let i = 0; i < ROW_WIDTH; i++) this.rows[at + i] = rows[from + i];
+  }
+
   push(sample: Sample): void {
-    const at = this.length++ * ROW_WIDTH;
-    if (at === this.rows.length) {
-      const rows = new Float64Array(2 * at);
-      rows.set(this.rows);
-      this.rows = rows;
-    }
-    this.vehicles.push(sample.vehicle);
-    this.contexts.push(sample.context);
+    const at = this.append(sample.vehicle, sample.context);
     this.rows[at] = sample.horizontal;
     this.rows[at + 1] = sample.lateral;
     this.rows[at + 2] = sample.longitudinal;
@@ -109,5 +110,17 @@ export class SampleBatch {
     const order = new Int32Array(length);
     for (let i = 0; i < length; i++) order[starts[groupOf[i]]++] = i;
     return order;
+  }
+
+  private append(vehicle: string, context: string | null): number {
+    const at = this.length++ * ROW_WIDTH;
+    if (at === this.rows.length) {
+      const rows = new Float64Array(2 * at);
+      rows.set(this.rows);
+      this.rows = rows;
+    }
+    this.vehicles.push(vehicle);
+    this.contexts.push(context);
+    return at;
   }
 }

@@ -1,10 +1,10 @@
-import { PeerStore } from "../fleet/peer-store.js";
-import { PoolStore } from "../fleet/pool-store.js";
 import { VehicleStore } from "../fleet/vehicle-store.js";
 import { Counters } from "../model/counters.js";
 import type { ModelSettings } from "../model/settings.js";
+import { PeerStore } from "../pooling/peer-store.js";
+import { PoolStore } from "../pooling/pool-store.js";
+import type { RefitQueue } from "../refits/refit-queue.js";
 import { VerdictStore } from "../verdicts/verdict-store.js";
-import type { RefitQueue } from "../workers/refit-queue.js";
 
 /**
  * All that the operators remember. One checkpoint covers it, and every subscriber that is handed it shares it. Its

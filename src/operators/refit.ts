@@ -2,7 +2,7 @@ import { Observable, type OperatorFunction } from "rxjs";
 import { estimateTail } from "../estimators/methods/estimate.js";
 import type { FittedStream, Fitter, RefitRequest } from "../model/refit.js";
 import { fitJobFor } from "../model/refit.js";
-import { RefitQueue } from "../workers/refit-queue.js";
+import { RefitQueue } from "../refits/refit-queue.js";
 import type { MonitorState } from "./monitor-state.js";
 
 export interface FitOptions {

@@ -1,8 +1,8 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Counters } from "../model/counters.js";
 import { type StreamEvent, VERDICTS } from "../model/stream.js";
+import type { FitResult } from "../refits/fit-pool.js";
 import { inTurns } from "../state/steps.js";
-import type { FitResult } from "../workers/fit-pool.js";
 import type { LatestResults } from "./latest-results.js";
 import { decidingLevel } from "./risk.js";
 import { renderStreams } from "./stream-metrics.js";
@@ -17,6 +17,7 @@ const COUNTED: [Count, string, string][] = [
   ["excluded", "excluded_samples_total", "Samples left out by the exclude setting as they arrived."],
   ["limitsPassed", "limits_passed_total", "Excursions over a limit that this process has seen."],
   ["duplicates", "duplicate_samples_total", "Samples dropped as repeats of earlier ones."],
+  ["conflicts", "conflicting_samples_total", "Samples dropped for giving other values for time already reported."],
   ["reordered", "reordered_samples_total", "Samples that came after a later one."],
   ["clockJumps", "clock_jumps_total", "Times that a vehicle's clock jumped back."],
   ["supersededRefits", "superseded_refits_total", "Refits replaced by a newer one while a slow fit ran."],

@@ -1,8 +1,8 @@
 import { availableParallelism } from "node:os";
 import type { Config } from "../config/catalogue.js";
 import { modelSettingsOf } from "../config/model.js";
+import { CLOCK_FAULTS } from "../driving/driving-clock.js";
 import { InputError } from "../errors.js";
-import { CLOCK_FAULTS } from "../fleet/driving-clock.js";
 import type { Counters } from "../model/counters.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
@@ -10,9 +10,10 @@ import { samplesSpan } from "../model/span.js";
 import { resultOf, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
 import { emptyState } from "../operators/monitor-state.js";
 import { allDue } from "../operators/refit-at-end.js";
+import { RecordingSorter } from "../ordering/recording-sorter.js";
 import { remember } from "../outputs/history.js";
 import type { Moment, StreamDetail } from "../outputs/view/plots.js";
-import { FitPool } from "../workers/fit-pool.js";
+import { FitPool } from "../refits/fit-pool.js";
 import { Pipeline } from "./pipeline.js";
 
 /** For a recording with no clock, when no period or limit was asked for. */
@@ -27,13 +28,14 @@ export class Analysis {
   private readonly pool: FitPool;
   private readonly pipeline: Pipeline;
   private readonly histories = new Map<string, Moment[]>();
-  private nextHistoryAt = 0;
+  private readonly sorter: RecordingSorter;
 
   constructor(
     private readonly config: Config,
     private readonly counters: Counters,
     private readonly keepsHistory: boolean,
   ) {
+    this.sorter = new RecordingSorter(counters);
     this.settings = { ...modelSettingsOf(config), window: config.window ?? null, refitEvery: null };
     // The fits come after the reading, so those that are slow may have every core.
     const workers = config.workers ?? (config.method === "calibrated" ? null : availableParallelism());
@@ -42,19 +44,20 @@ export class Analysis {
     this.pipeline = new Pipeline(state, { fit: (job) => this.pool.fit(job) }, (event) => this.collect(event));
   }
 
-  async ingest(batch: SampleBatch): Promise<void> {
-    const { pipeline, counters } = this;
-    await pipeline.send([batch]);
-    if (counters.overVehicleCap > 0)
+  /** The batches that follow are from this file. */
+  open(file: string): void {
+    this.sorter.open(file);
+  }
+
+  add(batch: SampleBatch): void {
+    this.sorter.add(batch);
+    if (this.sorter.vehicleCount > this.settings.maxVehicles)
       throw new InputError(`The input has over ${this.settings.maxVehicles} vehicles. Raise --max-vehicles.`);
-    if (!this.keepsHistory || counters.samples < this.nextHistoryAt || pipeline.state.vehicles.size > HISTORY_VEHICLES)
-      return;
-    this.nextHistoryAt = HISTORY_GROWTH * counters.samples;
-    await pipeline.send(allDue(pipeline.state, "quiet"));
   }
 
   async finish(): Promise<void> {
     const { config, settings, pipeline } = this;
+    await this.sendSorted();
     await pipeline.send(allDue(pipeline.state, "flush"));
     const { samples, badMessages } = this.counters;
     if (samples === 0) throw new InputError("The input holds no valid samples.");
@@ -78,7 +81,26 @@ export class Analysis {
   }
 
   close(): Promise<void> {
+    this.sorter.close();
     return this.pool.close();
+  }
+
+  private async sendSorted(): Promise<void> {
+    const { pipeline, counters } = this;
+    const keepsHistory = this.keepsHistory && this.sorter.vehicleCount <= HISTORY_VEHICLES;
+    // The sorter has counted these, as the rows came.
+    const { reordered, clockJumps } = counters;
+    let own = { vehicle: "", samples: 0, historyAt: 0 };
+    for (const batch of this.sorter.sorted()) {
+      await pipeline.send([batch]);
+      if (!keepsHistory || batch.length === 0) continue;
+      if (own.vehicle !== batch.vehicles[0]) own = { vehicle: batch.vehicles[0], samples: 0, historyAt: 0 };
+      own.samples += batch.length;
+      if (own.samples < own.historyAt) continue;
+      own.historyAt = HISTORY_GROWTH * own.samples;
+      await pipeline.send([{ vehicle: own.vehicle, trigger: "quiet" }]);
+    }
+    Object.assign(counters, { reordered, clockJumps });
   }
 
   private collect(event: StreamEvent): void {

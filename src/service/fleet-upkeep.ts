@@ -1,8 +1,10 @@
 import type { Contributions } from "../fleet/contributions.js";
+import { warnSparingly } from "../log.js";
 import { AXES } from "../model/sample-batch.js";
 import { streamId } from "../model/stream.js";
 import type { Instance } from "./instance.js";
 import type { Pipeline } from "./pipeline.js";
+import type { PoolCollector, Roster } from "./pool-exchange.js";
 
 /** When the peers' tail moves by this share, vehicles that have only just stopped are refitted with it. */
 const [PEERS_MOVED, JUST_PARKED_MS] = [0.005, 120_000];
@@ -19,8 +21,22 @@ export class FleetUpkeep {
   constructor(
     private readonly partition: number,
     private readonly pipeline: Pipeline,
-    private readonly context: Instance,
+    private readonly context: Instance & { collector: PoolCollector },
   ) {}
+
+  /** Makes room for a vehicle, and says whether there was any. One that another partition has is marked from the start. */
+  admit(name: string): boolean {
+    const { vehicles } = this.pipeline.state;
+    if (vehicles.has(name)) return true;
+    if (!vehicles.admit(name)) return false;
+    if (this.context.collector.isElsewhere(name, this.partition, Date.now())) this.mark([name], true);
+    return true;
+  }
+
+  roster(): Roster {
+    const { vehicles, verdicts } = this.pipeline.state;
+    return Array.from(vehicles.values(), ({ name, seenAt }) => [name, seenAt, verdicts.isAlarmed(name)]);
+  }
 
   async retire(now: number): Promise<void> {
     const { config, counters, log } = this.context;
@@ -53,24 +69,31 @@ export class FleetUpkeep {
   }
 
   /** Marks the vehicles that another partition has too, and refits those for which that is news. */
-  private async markSplit(split: ReadonlySet<string>): Promise<void> {
-    const { counters, log } = this.context;
+  private async markSplit(): Promise<void> {
     const changed = [...this.pipeline.state.vehicles.values()].filter(
-      ({ name, isSplit }) => split.has(name) !== isSplit,
+      ({ name, seenAt, isSplit }) => this.context.collector.isElsewhere(name, this.partition, seenAt) !== isSplit,
     );
-    for (const { name, isSplit } of changed) this.pipeline.update({ vehicle: name, isSplit: !isSplit });
-    const found = changed.filter(({ isSplit }) => isSplit).map(({ name }) => name);
-    counters.splitVehicles += found.length;
-    if (found.length > 0)
-      log.warn(
-        { vehicles: found.slice(0, 5), count: found.length },
-        "a vehicle is in several partitions; key its messages by vehicle",
-      );
+    const [joined, found] = [true, false].map((was) =>
+      changed.flatMap(({ name, isSplit }) => (isSplit === was ? name : [])),
+    );
+    this.mark(joined, false);
+    this.mark(found, true);
     await this.pipeline.send(changed.map(({ name }) => ({ vehicle: name, trigger: "settings" })));
   }
 
+  private mark(names: string[], isSplit: boolean): void {
+    for (const vehicle of names) this.pipeline.update({ vehicle, isSplit });
+    if (!isSplit || names.length === 0) return;
+    this.context.counters.splitVehicles += names.length;
+    warnSparingly(
+      this.context.log,
+      { vehicles: names.slice(0, 5), count: names.length },
+      "a vehicle is in several partitions; key its messages by vehicle",
+    );
+  }
+
   /** Every partition learns the peers' tails, and the first also fits the pooled streams. */
-  async takeFleet(fleet: Contributions, split: ReadonlySet<string>, now: number): Promise<void> {
+  async takeFleet(fleet: Contributions, now: number): Promise<void> {
     const { vehicles, pools, peers, verdicts } = this.pipeline.state;
     this.fleet = fleet;
     this.pipeline.update({ peers: peers.fit(fleet.peers) });
@@ -83,7 +106,7 @@ export class FleetUpkeep {
       this.unshared ||= vehicles.size > 0;
       vehicles.markUnreported(now - JUST_PARKED_MS);
     }
-    await this.markSplit(split);
+    await this.markSplit();
     if (this.partition !== 0) return;
     const requests = pools.update(fleet.pools, "periodic");
     for (const [id, { vehicle }] of verdicts.latest) if (vehicle === null && !pools.latest.has(id)) this.forget(id);

@@ -7,7 +7,7 @@ import type { StreamEvent } from "../model/stream.js";
 import { emptyState } from "../operators/monitor-state.js";
 import type { FitOptions } from "../operators/refit.js";
 import { LiveOutputs } from "../outputs/live-outputs.js";
-import { FitPool } from "../workers/fit-pool.js";
+import { FitPool } from "../refits/fit-pool.js";
 import { Pipeline } from "./pipeline.js";
 
 /** One process of `run` or `demo`: what its pipelines share, whatever their source. */

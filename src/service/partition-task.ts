@@ -86,6 +86,8 @@ export class PartitionTask {
           `The group ${context.plan.group} holds the state of the topic ${bookmark.topic}. Use a new --group.`,
         );
       }
+      // A vehicle whose key has moved must be known to be elsewhere before its backlog here is judged.
+      await context.collector.collect(context.plan.pools.partitions);
       this.topicId = await context.topicId.fetch();
       const isSameLog = this.topicId && bookmark?.topicId ? this.topicId === bookmark.topicId : null;
       this.nextOffset = await startingOffset(context, context.counters, partition, bookmark?.nextOffset, isSameLog);
@@ -125,7 +127,7 @@ export class PartitionTask {
         const deadLetters = await context.decoder.decode(
           records,
           { topic, partition },
-          (name) => pipeline.state.vehicles.admit(name),
+          (name) => this.upkeep.admit(name),
           (samples) => pipeline.send([samples]),
         );
         for (const letter of deadLetters) {
@@ -167,8 +169,7 @@ export class PartitionTask {
     if (!this.lagging && now - this.upkeep.retiredAt > RETIRE_EVERY_MS)
       await this.inTurn(() => this.upkeep.retire(now));
     const { fleet } = this.context.collector;
-    if (fleet !== null && fleet !== this.upkeep.fleet)
-      await this.inTurn(() => this.upkeep.takeFleet(fleet, this.context.collector.split, now));
+    if (fleet !== null && fleet !== this.upkeep.fleet) await this.inTurn(() => this.upkeep.takeFleet(fleet, now));
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
     if (!(this.isUrgent || this.isDue(last.commit, now, factor * config.checkpointInterval))) return;
@@ -206,7 +207,7 @@ export class PartitionTask {
 
   private async capture(now: number): Promise<Commit | null> {
     const { last, nextOffset, outbox } = this;
-    const { vehicles, pools, verdicts } = this.pipeline.state;
+    const { pools, verdicts } = this.pipeline.state;
     const { config, plan } = this.context;
     const sharing = this.upkeep.unshared && (pools.alarmed || this.isDue(last.contribution, now, config.poolInterval));
     if (!(sharing || this.uncommitted || verdicts.hasChanges)) return null;
@@ -223,7 +224,7 @@ export class PartitionTask {
       nextOffset,
       outbox,
       contributions: sharing
-        ? encodeContributions(await inTurns(gatherContributions(this.pipeline.state)), vehicles)
+        ? encodeContributions(await inTurns(gatherContributions(this.pipeline.state)), this.upkeep.roster())
         : null,
     };
   }
@@ -240,8 +241,8 @@ export class PartitionTask {
   private collect(event: StreamEvent): void {
     const message = { key: event.vehicle ?? event.context ?? "fleet", value: eventText(event) };
     this.outbox[event.type === "bound" ? "bounds" : "alerts"].push(message);
-    // A quiet vehicle's last samples have only now entered its windows.
-    if (event.trigger === "quiet") this.upkeep.unshared = true;
+    // A quiet vehicle's last samples have only now entered its windows, and the roster says who is over a limit.
+    if (event.trigger === "quiet" || (event.type === "alert" && event.vehicle !== null)) this.upkeep.unshared = true;
     if (event.type === "bound" || (event.type === "alert" && !isNews(event))) return;
     this.alarming = true;
     this.onAlert();

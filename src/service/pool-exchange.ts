@@ -1,7 +1,6 @@
 import type { Kafka } from "kafkajs";
 import type { Contributions } from "../fleet/contributions.js";
 import { Gathering } from "../fleet/contributions.js";
-import type { VehicleStore } from "../fleet/vehicle-store.js";
 import { ChunkJoiner } from "../kafka/chunks.js";
 import { LogReader } from "../kafka/log-reader.js";
 import type { ModelSettings } from "../model/settings.js";
@@ -11,8 +10,8 @@ import { decodeFrame, encodeFrame } from "../state/frame.js";
 import { atOnce, inTurns, type Steps } from "../state/steps.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
 
-/** Vehicles, and when each was last heard from. */
-type Roster = [name: string, seenAt: number][];
+/** Vehicles, when each was last heard from, and whether it is over a limit. */
+export type Roster = [name: string, seenAt: number, isAlarmed?: boolean][];
 
 /** A vehicle whose key has moved for good is in two partitions too, but is not heard from in both within this long. */
 const SPLIT_WITHIN_MS = 3_600_000;
@@ -27,38 +26,19 @@ function persistRecord(
 }
 
 /** A partition publishes all that it adds each time, and the newest replaces the last, so no sample counts twice. */
-export function encodeContributions(contributions: Contributions, vehicles: VehicleStore): Buffer {
+export function encodeContributions(contributions: Contributions, roster: Roster): Buffer {
   const writer = new ArchiveWriter();
-  persistRecord(
-    writer,
-    contributions,
-    Array.from(vehicles.values(), ({ name, seenAt }) => [name, seenAt]),
-  );
+  persistRecord(writer, contributions, roster);
   return atOnce(encodeFrame({ snapshot: true, sequence: 0 }, writer.parts()));
-}
-
-function* splitIn(rosters: Roster[]): Steps<Set<string>> {
-  // For each vehicle, the last time that any partition heard from it, and the last that another did.
-  const [last, lastElsewhere] = [new Map<string, number>(), new Map<string, number>()];
-  for (const roster of rosters) {
-    for (const [name, seenAt] of roster) {
-      const before = last.get(name);
-      last.set(name, Math.max(seenAt, before ?? seenAt));
-      if (before !== undefined)
-        lastElsewhere.set(name, Math.max(Math.min(before, seenAt), lastElsewhere.get(name) ?? 0));
-    }
-    yield;
-  }
-  const isSplit = ([name, seenAt]: Roster[0]): boolean => (last.get(name) as number) - seenAt < SPLIT_WITHIN_MS;
-  return new Set([...lastElsewhere].filter(isSplit).map(([name]) => name));
 }
 
 /** Follows every partition's latest contributions. Each instance has one, which all its partitions share. */
 export class PoolCollector {
   /** The whole fleet's contributions. It is a new object whenever they have changed. */
   fleet: Contributions | null = null;
-  /** The vehicles that are in several partitions. */
-  split: ReadonlySet<string> = new Set();
+  /** By partition. */
+  private readonly rosters: Map<string, Roster[0]>[] = [];
+  private collecting: Promise<void> = Promise.resolve();
   private readonly reader: LogReader;
   private readonly joiners: ChunkJoiner[] = [];
   private readonly latest: (Contributions & { roster: Roster })[] = [];
@@ -72,7 +52,22 @@ export class PoolCollector {
     this.reader = new LogReader(kafka, topic);
   }
 
-  async collect(partitions: number): Promise<void> {
+  /** Whether a vehicle's evidence in another partition speaks against what this one has of it. */
+  isElsewhere(name: string, partition: number, seenAt: number): boolean {
+    return this.rosters.some((roster, other) => {
+      const entry = other === partition ? undefined : roster.get(name);
+      return entry !== undefined && (entry[2] === true || Math.abs(entry[1] - seenAt) < SPLIT_WITHIN_MS);
+    });
+  }
+
+  /** Catches up, after any call that is under way. */
+  collect(partitions: number): Promise<void> {
+    const read = (): Promise<void> => this.read(partitions);
+    this.collecting = this.collecting.then(read, read);
+    return this.collecting;
+  }
+
+  private async read(partitions: number): Promise<void> {
     await this.reader.catchUp([...Array(partitions).keys()], (record, partition) => {
       // A contribution is only ever cut short by the truncation that follows a newer one.
       this.joiners[partition] ??= new ChunkJoiner(() => {});
@@ -80,6 +75,7 @@ export class PoolCollector {
       if (bytes === null) return;
       const { body, version } = decodeFrame(bytes);
       this.latest[partition] = persistRecord(new ArchiveReader(body, version), { pools: [], peers: [] }, []);
+      this.rosters[partition] = new Map(this.latest[partition].roster.map((entry) => [entry[0], entry]));
       this.changed = true;
     });
     if (!this.changed) return;
@@ -97,7 +93,6 @@ export class PoolCollector {
       gathering.add(contributions);
       yield;
     }
-    this.split = yield* splitIn(partitions.map(({ roster }) => roster));
     this.fleet = gathering.result();
   }
 }

@@ -37,6 +37,11 @@ export class Column {
     this.length -= count;
   }
 
+  remove(at: number, count: number): void {
+    this.data.copyWithin(at, at + count, this.length);
+    this.length -= count;
+  }
+
   /** Replaces everything from index `from` on. */
   replaceTail(from: number, values: Float64Array): void {
     const length = from + values.length;

@@ -1,23 +1,41 @@
+import { driving } from "../estimators/calibrated/reasons.js";
 import { countRuns } from "../estimators/extremal-index/exceedances.js";
+import { maximum } from "../estimators/numerics/descriptive.js";
 import { poissonTail } from "../estimators/numerics/distributions.js";
+import type { Reason } from "../estimators/reason.js";
 import { positionsAbove } from "../estimators/tail-summary.js";
+import { paceOf } from "../model/exposure.js";
 import type { Limit } from "../model/limits.js";
-import type { WindowSnapshot } from "../model/refit.js";
-import { sampleIntervalOf } from "../model/refit.js";
+import { drivenSamples, type WindowSnapshot } from "../model/refit.js";
 import { EXCURSION_GAP_SECONDS, NOMINAL_INTERVAL, type Span, spanInSamples } from "../model/span.js";
 
 export const excursionGap = (sampleInterval: number | null): number =>
   Math.ceil(EXCURSION_GAP_SECONDS / (sampleInterval ?? NOMINAL_INTERVAL));
 
 /** Whether the window holds more errors above the limit than the period allows, by a one-sided Poisson test. */
-export function isBreached(
-  { summary, exposure }: WindowSnapshot,
-  period: Span,
-  limit: Limit,
-  confidence: number,
-): boolean {
-  const interval = sampleIntervalOf(exposure) ?? NOMINAL_INTERVAL;
-  const above = positionsAbove(summary.top, limit.metres);
+export function isBreached(snapshot: WindowSnapshot, period: Span, limit: Limit, confidence: number): boolean {
+  const interval = paceOf(snapshot.exposure);
+  const above = positionsAbove(snapshot.summary.top, limit.metres);
   const count = limit.counts === "samples" ? above.length : countRuns(above, excursionGap(interval));
-  return poissonTail(count, summary.samples / (spanInSamples(period, interval) as number)) < 1 - confidence;
+  return poissonTail(count, drivenSamples(snapshot) / (spanInSamples(period, interval) as number)) < 1 - confidence;
+}
+
+/**
+ * Why a stream cannot be `within` a limit that it passed less than a period ago. Only a fit that has seen the pass,
+ * among a whole period of the stream's own driving, can say that such passes are rare enough.
+ */
+export function recentPass(snapshot: WindowSnapshot, period: Span, limit: Limit, isFitted: boolean): Reason | null {
+  const interval = paceOf(snapshot.exposure);
+  const [driven, periodSamples] = [drivenSamples(snapshot), spanInSamples(period, interval) as number];
+  const latest = snapshot.earlier?.find(({ error }) => error > limit.metres);
+  const largest = maximum(snapshot.summary.top.values);
+  const isInWindow = largest > limit.metres && (driven < periodSamples || !isFitted);
+  if (!isInWindow && !(latest && latest.windowsAgo * driven < periodSamples)) return null;
+  const when = isInWindow ? "in its window" : `${driving((latest?.windowsAgo ?? 0) * driven, interval)} of driving ago`;
+  return {
+    code: "limit-passed",
+    message:
+      `An error of ${(isInWindow ? largest : latest?.error)?.toPrecision(3)} m passed the limit ${when}. ` +
+      `That counts for ${period.label} of driving, unless the stretch is excluded or the vehicle forgotten.`,
+  };
 }

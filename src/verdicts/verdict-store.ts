@@ -1,11 +1,13 @@
 import { createHash } from "node:crypto";
 import { quoted } from "../errors.js";
 import { distrust, finiteOrNull, NO_LEVEL, refuse, type TailEstimate } from "../estimators/methods/method.js";
+import { raisedToOwn } from "../estimators/methods/own-excursions.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
 import { type Reason, refusal } from "../estimators/reason.js";
+import { sampleIntervalOf } from "../model/exposure.js";
 import { limitsFor } from "../model/limits.js";
 import type { FittedStream, RefitRequest } from "../model/refit.js";
-import { sampleIntervalOf } from "../model/refit.js";
+import { dilutionOf, drivenSamples, fitJobFor } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { isoTime, NOMINAL_INTERVAL, spanInSamples } from "../model/span.js";
 import type { Excluded } from "../model/stream.js";
@@ -13,7 +15,7 @@ import { type LevelResult, type StreamEvent, type StreamResult, streamId } from 
 import { type Archive, deflatedJson, json } from "../state/archive.js";
 import { readFormatOneMap } from "../state/format-one.js";
 import type { Steps } from "../state/steps.js";
-import { isBreached } from "./breach.js";
+import { isBreached, recentPass } from "./breach.js";
 import { shortOfMargin, tooYoung } from "./margin.js";
 import { explainingVehicle, leftOutReason, oneVehicle } from "./pooled.js";
 import { NO_SELF_CHECK, type SelfCheck, scoreBound, selfCheckFault } from "./self-check.js";
@@ -42,12 +44,13 @@ function eventId(request: RefitRequest, ...details: unknown[]): string {
   return createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32);
 }
 
-function describeWindow({ summary, exposure, time }: RefitRequest) {
+function describeWindow(request: RefitRequest) {
+  const { summary, exposure, time } = request;
   const interval = sampleIntervalOf(exposure);
   return {
     samples: summary.samples,
     skipped: exposure.skipped,
-    drivingSeconds: interval === null ? null : Math.round(summary.samples * interval * 1000) / 1000,
+    drivingSeconds: interval === null ? null : Math.round(drivenSamples(request) * interval * 1000) / 1000,
     largest: finiteOrNull(maximum(summary.top.values)),
     time: isoTime(time),
   };
@@ -80,6 +83,14 @@ export class VerdictStore {
       record?.position === position &&
       record.estimate !== null &&
       this.latest.get(streamId(stream))?.samples === summary.samples
+    );
+  }
+
+  isAlarmed(vehicle: string): boolean {
+    return this.settings.axes.some((axis) =>
+      Object.values(this.records.get(streamId({ vehicle, context: null, axis }))?.verdicts ?? {}).some(
+        ({ verdict }) => verdict === "exceeded" || verdict === "at-risk",
+      ),
     );
   }
 
@@ -136,7 +147,7 @@ export class VerdictStore {
     // Positions in a pooled stream shift as its vehicles drive, so only a vehicle can be followed from refit to refit.
     const scored = estimate !== null && request.stream.vehicle !== null;
     if (scored) this.scoreBounds(request, record);
-    const result = this.resultFor(request, record);
+    const result = this.resultFor(request, record, estimate !== null);
     for (const { period, excursion } of scored ? result.levels : []) {
       record.selfChecks[period].bound = result.status === "ok" ? excursion.upper : null;
     }
@@ -182,9 +193,11 @@ export class VerdictStore {
   }
 
   /** Works out the stream's result, and moves `record` on to its verdicts. */
-  private resultFor(request: RefitRequest, record: StreamRecord): StreamResult {
+  private resultFor(request: RefitRequest, record: StreamRecord, isFitted: boolean): StreamResult {
     const { periods, limits: rules, method, confidence, margin, alarmAfter } = this.settings;
-    const fitted = record.estimate ?? refuse(NOT_FITTED, { periods: [] });
+    let fitted = record.estimate ?? refuse(NOT_FITTED, { periods: [] });
+    if (!isFitted)
+      fitted = raisedToOwn(fitted, request.summary, fitJobFor(request, this.settings).options.periods, confidence);
     const selfChecks = periods.map(({ label }) => record.selfChecks[label] ?? NO_SELF_CHECK);
     const broken = periods.flatMap(({ label }, i) => selfCheckFault(selfChecks[i], request, label) ?? []).slice(0, 1);
     const limits = limitsFor(request.stream, periods, rules);
@@ -200,13 +213,14 @@ export class VerdictStore {
     // An error's alert may overtake a slow fit, whose older window must not then clear it.
     const overtaken = request.position < record.position;
     const interval = sampleIntervalOf(request.exposure);
+    const dilution = dilutionOf(request);
     const notes: Reason[] = [];
     const levels = periods.map((period, i): LevelResult => {
       const [{ passRate, ...bound }, limit] = [bounds[i] ?? NO_LEVEL, limits[i]];
       const hourly = (rate?: number | null): number | null =>
-        interval && typeof rate === "number" ? Number(((3600 * rate) / interval).toPrecision(4)) : null;
+        interval && typeof rate === "number" ? Number(((3600 * rate * dilution) / interval).toPrecision(4)) : null;
       const periodSamples = spanInSamples(period, interval);
-      const extrapolation = periodSamples === null ? null : finiteOrNull(periodSamples / samples);
+      const extrapolation = periodSamples === null ? null : finiteOrNull((periodSamples * dilution) / samples);
       let state = record.verdicts[period.label] ?? FIRST_VERDICT;
       if (limit === null) state = FIRST_VERDICT;
       else if (!(overtaken && state.verdict === "exceeded")) {
@@ -216,14 +230,22 @@ export class VerdictStore {
           (periodSamples ?? 0) / 4,
           alarmAfter ? (spanInSamples(alarmAfter, interval ?? NOMINAL_INTERVAL) as number) : 0,
         );
-        const young = samples < grown;
-        state = nextVerdict(state, { ...reading, status, breached, extrapolation, young }, limit.metres, this.settings);
+        const young = samples / dilution < grown;
+        const pass = recentPass(request, period, limit, isFitted && !overtaken);
+        const passed = pass !== null;
+        state = nextVerdict(
+          state,
+          { ...reading, status, breached, passed, extrapolation, young },
+          limit.metres,
+          this.settings,
+        );
         const { upper } = reading;
-        if (state.verdict === "unknown" && status === "ok") {
-          const data = { period: period.label, samples, interval, borrows: Boolean(peers) };
+        if (state.verdict === "unknown" && pass) notes.push(pass);
+        else if (state.verdict === "unknown" && status === "ok") {
+          const data = { period: period.label, samples: samples / dilution, interval, borrows: Boolean(peers) };
           notes.push(
             upper === null || upper > limit.metres
-              ? tooYoung(period.label, grown - samples, interval)
+              ? tooYoung(period.label, grown - samples / dilution, interval)
               : shortOfMargin({ ...reading, status, upper, extrapolation }, limit.metres, margin, data),
           );
         }
@@ -250,7 +272,7 @@ export class VerdictStore {
       ...request.stream,
       ...describeWindow(request),
       peers: peers
-        ? { vehicles: peers.vehicles, drivingSeconds: interval && Math.round(peers.samples * interval) }
+        ? { vehicles: peers.vehicles, drivingSeconds: interval && Math.round((peers.samples * interval) / dilution) }
         : null,
       explainedBy,
       method,
@@ -260,6 +282,7 @@ export class VerdictStore {
         ...notes,
         ...reasons,
         ...(leftOut?.isFault === false ? [leftOut.reason] : []),
+        ...(request.notes ?? []),
         ...excludedReason(request.excluded ?? []),
       ],
       model,

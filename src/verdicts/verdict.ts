@@ -11,6 +11,8 @@ export interface Reading extends Pick<Limits, "lower" | "upper"> {
   young?: boolean;
   /** The window holds more errors above the limit than the period allows. */
   breached?: boolean;
+  /** The limit was passed too lately for any bound to say `within`. */
+  passed?: boolean;
 }
 
 export interface VerdictState {
@@ -59,7 +61,7 @@ export function nextVerdict(
   if (isOver && (before.alarmed || !reading.young || (estimate ?? 0) > limit))
     return { verdict: "at-risk", alarmed: true };
   if (isOver || !trusted || upper === null) return { ...before, verdict: "unknown" };
-  if (upper * marginFactor(reading.extrapolation, margin) <= (before.lapsed ? cleared : limit))
+  if (!reading.passed && upper * marginFactor(reading.extrapolation, margin) <= (before.lapsed ? cleared : limit))
     return { verdict: "within", alarmed: false };
   return { verdict: "unknown", alarmed: false, lapsed: before.lapsed || before.verdict === "within" };
 }

@@ -1,7 +1,7 @@
 import { countAtMost, maximum } from "../estimators/numerics/descriptive.js";
 import { allocateNew, Scratch } from "../estimators/numerics/scratch.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
-import { halfway, peakAt } from "../estimators/peaks.js";
+import { halfway, type Peak, peakAt } from "../estimators/peaks.js";
 import type { Peaks } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
@@ -35,6 +35,8 @@ export class PeakBuffer {
   private low = -Infinity;
   private dip = -Infinity;
   private floor = -Infinity;
+  /** The open pane's largest error. */
+  private highest = -Infinity;
   private pruneAt: number;
 
   /** `paneStarts` is the window's own list. */
@@ -52,7 +54,9 @@ export class PeakBuffer {
     if (this.peak === -Infinity) {
       if (value < this.low) this.low = value;
       // An error under halfway to the floor is no part of any excursion that would be stored.
-      if (!(value > median && value > halfway(this.floor, median) && this.low <= halfway(value, median))) return false;
+      const stands = value > median && value > halfway(this.floor, median) && this.low <= halfway(value, median);
+      // The median may be far too high, as when a stream starts in an excursion, so a largest error is always kept.
+      if (!(stands || value > this.highest)) return false;
       this.opened = position;
     } else if (!(value > this.peak)) {
       if (value <= halfway(this.peak, median)) this.close(value, position);
@@ -62,35 +66,46 @@ export class PeakBuffer {
     return true;
   }
 
+  /** Parts the errors before a position from those after it. */
+  cut(position: number): void {
+    if (this.peak > -Infinity) this.close(-Infinity, position);
+    this.low = -Infinity;
+  }
+
   /** Ends any open excursion at `end`, and takes out the peaks from `from` to before `to`. */
   erase(from: number, to: number, end: number): void {
-    if (this.peak > -Infinity) this.close(-Infinity, end);
+    this.cut(end);
+    this.highest = -Infinity;
     const { rows } = this;
     // The peaks on either side of the gap are apart, whatever dips go with it.
     for (let at = 0; at < rows.length; at += WIDTH)
       if (rows.data[at + POSITION] >= to && rows.data[at - WIDTH + POSITION] < to) rows.data[at + DIP] = -Infinity;
     eraseRows(rows, WIDTH, POSITION, from, to);
-    this.low = -Infinity;
     if (rows.length > 0) return;
     this.floors.replaceTail(0, new Float64Array(this.floors.length).fill(-Infinity));
     this.floor = -Infinity;
   }
 
-  /** To be called when the window has opened a pane, and perhaps dropped its oldest. */
-  roll(): void {
-    const { rows, floors, highs, paneStarts } = this;
+  /** Each pane has its own part of an excursion that spans several, and `peaks` joins them. */
+  closePane(end: number): void {
+    if (this.peak > -Infinity) this.close(Infinity, end);
+    this.highest = -Infinity;
+  }
+
+  /** To be called when the window has opened a pane, and perhaps dropped its oldest. It gives the peaks that went. */
+  roll(): Peak[] {
+    const { rows, floors, paneStarts } = this;
     floors.push(-Infinity);
     floors.dropFront(floors.length - paneStarts.length);
     this.floor = -Infinity;
-    let expired = 0;
-    while (expired < rows.length && rows.data[expired + POSITION] < paneStarts.data[0]) expired += WIDTH;
-    rows.dropFront(expired);
-    this.pruneAt = Math.max(this.capacity, this.pruneAt - expired / WIDTH);
-    // An excursion that outlasts the window starts again, so that it has a peak inside it.
-    if (this.peak > -Infinity && highs.data[highs.length - 1] < paneStarts.data[0]) {
-      highs.dropFront(highs.length);
-      this.peak = this.low = -Infinity;
+    const expired: Peak[] = [];
+    for (let at = 0; at < rows.length && rows.data[at + POSITION] < paneStarts.data[0]; at += WIDTH) {
+      const [value, position, duration, time] = rows.data.subarray(at, at + DIP);
+      expired.push({ value, position, duration, time });
     }
+    rows.dropFront(WIDTH * expired.length);
+    this.pruneAt = Math.max(this.capacity, this.pruneAt - expired.length);
+    return expired;
   }
 
   /**
@@ -153,12 +168,23 @@ export class PeakBuffer {
     this.dip = archive.number(this.dip);
     this.pruneAt = archive.number(this.pruneAt);
     this.floor = this.floors.data[this.floors.length - 1];
+    this.highest = archive.version > 2 ? archive.number(this.highest) : this.highestInPane();
+  }
+
+  private highestInPane(): number {
+    const { data, length } = this.rows;
+    let highest = this.peak;
+    for (let at = 0; at < length; at += WIDTH)
+      if (data[at + POSITION] >= this.paneStarts.data[this.paneStarts.length - 1])
+        highest = Math.max(highest, data[at + VALUE]);
+    return highest;
   }
 
   private rise(value: number, position: number, time: number, median: number): void {
     const { highs } = this;
     this.peak = value;
     this.peakTime = time;
+    if (value > this.highest) this.highest = value;
     let passed = 0;
     while (passed < highs.length && highs.data[passed] <= halfway(value, median)) passed += 2;
     if (passed > 0) highs.dropFront(passed);

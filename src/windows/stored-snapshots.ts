@@ -1,4 +1,5 @@
 import type { Peaks } from "../estimators/tail-summary.js";
+import { noExposure } from "../model/exposure.js";
 import type { WindowSnapshot } from "../model/refit.js";
 import { type Archive, flag, json } from "../state/archive.js";
 
@@ -19,8 +20,10 @@ export function persistSnapshots<T extends WindowSnapshot>(archive: Archive, ite
   return Array.from({ length: archive.number(items.length) }, (_, i) => {
     const { summary, time = 0, ...plain } = items[i] ?? {};
     const { top, blockMaxima = none, remainder = 0, peaks, ...sizes } = summary ?? {};
+    const fields: Partial<WindowSnapshot> = json(archive, plain);
     return {
-      ...json(archive, plain),
+      ...fields,
+      exposure: { ...noExposure(), ...fields.exposure },
       time: archive.number(time),
       summary: {
         ...json(archive, sizes),

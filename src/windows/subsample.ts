@@ -58,6 +58,18 @@ export class Subsample {
     if (values.length > 0) this.median = quantileBySelection(values.view(), 0.5);
   }
 
+  /** Forgets the samples so far, which were not those of driving. */
+  clear(): void {
+    this.known = null;
+    this.values.length = this.next = 0;
+    this.stride = 1;
+  }
+
+  /** Takes out the samples from a position on, which were not those of driving either. */
+  dropSince(position: number): void {
+    this.erase(position, Infinity);
+  }
+
   /** Begins in the middle of a window, with a guess at its median. */
   restart(position: number, median: number): void {
     this.known = null;

@@ -4,17 +4,18 @@ import { type Allocate, allocateNew } from "../estimators/numerics/scratch.js";
 import { largestIndices } from "../estimators/numerics/select.js";
 import { KEPT_PEAKS, peaksOf } from "../estimators/peaks.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
-import type { Exposure, WindowSnapshot } from "../model/refit.js";
-import { sampleIntervalOf } from "../model/refit.js";
-import type { Run } from "../model/run.js";
+import { EXPOSURE_KEYS, type Exposure, noExposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
+import type { WindowSnapshot } from "../model/refit.js";
+import { Mark, type Run } from "../model/run.js";
 import { ORDERED_WIDTH, TIME } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
-import { isoTime, NOMINAL_INTERVAL, TIME_SLACK } from "../model/span.js";
+import { isoTime, TIME_SLACK } from "../model/span.js";
 import type { Excursion } from "../model/stream.js";
 import { WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
+import { EarlierPeaks } from "./earlier-peaks.js";
 import { movedUp, positionsDuring } from "./erase.js";
 import { PeakBuffer } from "./peak-buffer.js";
 import { PeakNotes } from "./peak-notes.js";
@@ -31,11 +32,11 @@ const CHOSEN_BLOCKS = 65_536;
 export const blockCapacity = (blockSize: number | null): number =>
   blockSize === null ? AUTOMATIC_BLOCKS : CHOSEN_BLOCKS;
 
-export const EXPOSURE_KEYS = ["timedSeconds", "timedSamples", "skipped"] as const;
-
 const NO_SAMPLE: Float64Array = new Float64Array(ORDERED_WIDTH).fill(Number.NaN);
 /** With fewer peaks than this left above its floor, a window has lost too much to an excluded stretch. */
 const FEWEST_LEFT = 64;
+/** Samples from before a quicker pace set in count as one of its samples each, but for no more than this many seconds. */
+const MOST_SECONDS_BEFORE_PACE = 60;
 
 /** A pool reads a snapshot once, and has no use for an excursion that is smaller than all on its own list. */
 export interface SnapshotUse {
@@ -59,8 +60,15 @@ export class TailWindow {
   private readonly countsSamples: boolean;
   /** The first position of each pane, the open one last. */
   private readonly paneStarts = new Column();
-  private readonly closed = { timedSeconds: new Column(), timedSamples: new Column(), skipped: new Column() };
-  private readonly open: Exposure = { timedSeconds: 0, timedSamples: 0, skipped: 0 };
+  private readonly closed = Object.fromEntries(EXPOSURE_KEYS.map((key) => [key, new Column()])) as Record<
+    keyof Exposure,
+    Column
+  >;
+  private readonly open = noExposure();
+  private readonly earlier = new EarlierPeaks();
+  /** The idle samples that have left the window, and the largest error of the present idle spell. */
+  private expiredIdle = 0;
+  private idleHigh = -Infinity;
   private openLength = 0;
 
   /** With `thinning`, it keeps that many times fewer values and blocks. */
@@ -84,30 +92,40 @@ export class TailWindow {
       this.open.timedSeconds += seconds;
       this.open.timedSamples++;
     }
-    if (value > this.top.floor) this.top.admit(value, this.position);
-    this.blocks.add(value);
+    this.idleHigh = -Infinity;
     if (this.position >= this.subsample.next) this.subsample.add(value, this.position);
-    if (this.peaks.add(value, this.position, sample[at + TIME], this.subsample.median) && value > this.notes.floor)
-      this.note(value, sample, at);
-    this.position++;
+    this.keep(value, value, sample, at);
   }
 
   addRun(run: Run, axis: number): void {
-    const { rows, length, seconds, timed } = run;
-    for (let i = 0; i < length; i++) this.add(rows[run.at(i) + axis], seconds[i], timed[i] === 1, rows, run.at(i));
+    const { rows, length, seconds, marks } = run;
+    const idle = run.idle[axis];
+    for (let i = 0; i < length; i++) {
+      const at = run.at(i);
+      if (marks[i] & Mark.afterGap) this.peaks.cut(this.position);
+      if (idle[i] > 0) this.addIdle(rows[at + axis], idle[i], rows, at);
+      else this.add(rows[at + axis], seconds[i], (marks[i] & Mark.timed) > 0, rows, at);
+      if (marks[i] & Mark.misplaced) this.open.misplaced++;
+    }
+  }
+
+  get start(): number {
+    return this.paneStarts.data[0];
   }
 
   get median(): number {
     return this.subsample.median;
   }
 
-  /** The intervals measured so far were not those of driving. */
-  forgetTiming(): void {
+  /** The samples so far were heartbeats, and those of driving are `interval` seconds apart. */
+  forgetTiming(interval: number): void {
     for (const key of ["timedSeconds", "timedSamples"] as const) {
       this.closed[key].replaceTail(0, new Float64Array(this.closed[key].length));
       this.open[key] = 0;
     }
     if (!this.countsSamples) this.openLength = 0;
+    this.discount(this.position, Math.round(MOST_SECONDS_BEFORE_PACE / interval));
+    this.subsample.clear();
   }
 
   skip(): void {
@@ -150,6 +168,10 @@ export class TailWindow {
       summary,
       scale: this.subsample.ordinary().scale,
       worst,
+      earlier: this.earlier.list(
+        this.position - this.expiredIdle - exposure.idle,
+        Math.max(1, summary.samples - exposure.idle),
+      ),
       exposure,
       position: this.position,
       time: Number.NaN,
@@ -164,20 +186,28 @@ export class TailWindow {
     this.top.persist(archive, this.position);
     this.blocks.persist(archive);
     archive.column(this.paneStarts);
-    for (const key of EXPOSURE_KEYS) {
-      archive.column(this.closed[key]);
-      this.open[key] = archive.number(this.open[key]);
+    for (const [i, key] of EXPOSURE_KEYS.entries()) {
+      if (archive.version < 3 && i >= 3) this.closed[key].adopt(new Float64Array(this.paneStarts.length - 1));
+      else {
+        archive.column(this.closed[key]);
+        this.open[key] = archive.number(this.open[key]);
+      }
     }
     if (archive.version === 1) return;
     this.subsample.persist(archive);
     this.peaks.persist(archive);
     this.notes.persist(archive);
+    if (archive.version === 2) return;
+    this.earlier.persist(archive);
+    this.expiredIdle = archive.number(this.expiredIdle);
+    this.idleHigh = archive.number(this.idleHigh);
   }
 
   /** Takes a span of time out, and gives how many samples went. */
   exclude(from: number, to: number): number {
+    this.earlier.exclude(from, to);
     const before = this.summary();
-    const [start, interval] = [this.paneStarts.data[0], sampleIntervalOf(this.exposure()) ?? NOMINAL_INTERVAL];
+    const [start, interval] = [this.paneStarts.data[0], paceOf(this.exposure())];
     const spans = positionsDuring(peaksOf(before), before.samples, from, to, interval);
     for (const [first, end] of spans) this.erase(start + first, start + end);
     const { values, floor } = peaksOf(this.summary());
@@ -195,6 +225,39 @@ export class TailWindow {
     const peaks = peaksOf(this.extremes());
     this.peaks.adopt(peaks, this.paneStarts.data[0]);
     this.subsample.restart(this.position, peaks.median);
+  }
+
+  /** An idle sample takes up no room in the window, and is a peak only if it is the largest of its spell. */
+  private addIdle(value: number, count: number, sample: Float64Array, at: number): void {
+    if (count > 1) {
+      this.discount(count - 1, 0);
+      this.subsample.dropSince(this.position - count + 1);
+    }
+    this.open.idle++;
+    const isHighest = value > this.idleHigh;
+    if (isHighest) this.idleHigh = value;
+    this.keep(value, isHighest ? value : Math.min(value, this.subsample.median), sample, at);
+  }
+
+  /** Makes the latest samples of driving idle, but leaves at least `kept`. */
+  private discount(samples: number, kept: number): void {
+    const { paneStarts, closed, open } = this;
+    let left = Math.min(samples, this.position - paneStarts.data[0] - this.exposure().idle - kept);
+    for (let pane = paneStarts.length - 1, end = this.position; left > 0 && pane >= 0; end = paneStarts.data[pane--]) {
+      const isOpen = pane === closed.idle.length;
+      const taken = Math.min(left, end - paneStarts.data[pane] - (isOpen ? open.idle : closed.idle.data[pane]));
+      if (isOpen) open.idle += taken;
+      else closed.idle.data[pane] += taken;
+      left -= taken;
+    }
+  }
+
+  private keep(value: number, asPeak: number, sample: Float64Array, at: number): void {
+    if (value > this.top.floor) this.top.admit(value, this.position);
+    this.blocks.add(value);
+    if (this.peaks.add(asPeak, this.position, sample[at + TIME], this.subsample.median) && asPeak > this.notes.floor)
+      this.note(asPeak, sample, at);
+    this.position++;
   }
 
   private note(value: number, sample: Float64Array, at: number): void {
@@ -218,16 +281,20 @@ export class TailWindow {
   }
 
   private exposure(): Exposure {
-    const total = (key: keyof Exposure): number => sum(this.closed[key].view()) + this.open[key];
-    return { timedSeconds: total("timedSeconds"), timedSamples: total("timedSamples"), skipped: total("skipped") };
+    const total = noExposure();
+    for (const key of EXPOSURE_KEYS) total[key] = sum(this.closed[key].view()) + this.open[key];
+    return total;
   }
 
   /** A pane holds at least a sample, so a short window has as many panes as fit in its span, and not eight. */
   private roll(sampleLength: number): void {
     const panes = Math.max(1, Math.floor(this.span / Math.max(this.paneLength, sampleLength) + 1e-9));
     const expired = Math.max(0, this.paneStarts.length + 1 - panes);
+    this.peaks.closePane(this.position);
+    const idleBefore = this.expiredIdle;
     for (const key of EXPOSURE_KEYS) {
       this.closed[key].push(this.open[key]);
+      if (key === "idle") this.expiredIdle += sum(this.closed.idle.data.subarray(0, expired));
       this.closed[key].dropFront(expired);
       this.open[key] = 0;
     }
@@ -236,7 +303,13 @@ export class TailWindow {
     this.paneStarts.push(this.position);
     this.blocks.expire(this.paneStarts.data[0]);
     this.subsample.expire(this.paneStarts.data[0]);
-    this.peaks.roll();
+    const gone = this.peaks.roll();
+    const highest = largestIndices(
+      Float64Array.from(gone, ({ value }) => value),
+      WORST,
+    );
+    for (const i of highest.sort((a, b) => a - b))
+      this.earlier.add(gone[i].value, gone[i].time, gone[i].position - idleBefore);
     this.notes.roll(this.paneStarts.data[0]);
     this.openLength = 0;
   }

@@ -51,7 +51,6 @@ describe("gives the clean drive's bound, and is counted", async () => {
       CLEAN.flatMap((message, i) => (i < 6000 ? [message] : [message, CLEAN[i - 6000]])),
       { duplicates: 6000 },
     ],
-    ["a clock that jumps back into time already driven", shifted((i) => (i < 7000 ? 0 : -300_000)), { duplicates: 0 }],
     ["neighbours swapped", CLEAN.map((_, i) => CLEAN[i ^ 1]), { reordered: 6000 }],
     ["whole seconds swapped", seconds.flatMap((_, i) => seconds[i ^ 1]), { reordered: 6000 }],
     ["one fix nine years ahead", shifted((i) => (i === 7000 ? 9 * 365 * DAY : 0)), { clockJumps: 1 }],

@@ -17,7 +17,7 @@ import {
   verdictChanges,
 } from "../../src/index.js";
 import { throughQueue } from "../../src/operators/refit.js";
-import { RefitQueue } from "../../src/workers/refit-queue.js";
+import { RefitQueue } from "../../src/refits/refit-queue.js";
 import { fixedEstimate } from "../support/fleet.js";
 
 const marbles = (body) => () => new TestScheduler((actual, expected) => expect(actual).toEqual(expected)).run(body);

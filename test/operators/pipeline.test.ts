@@ -63,10 +63,15 @@ describe("alerts", () => {
     expect([await verdictWith(5), await verdictWith(6)]).toEqual(["within", "exceeded"]);
   });
 
-  it("exceeded ends when the error leaves the window", async () => {
-    const errors = rayleigh(9000, 1).fill(2, 100, 101);
-    const alerts = alertsIn(await eventsOf(drive(errors), { limit: 1, window: "4000samples", margin: 0 }, { fit }));
-    expect(alerts.map(({ verdict }) => verdict).slice(-2)).toEqual(["exceeded", "within"]);
+  it("exceeded ends when the error leaves the window, and within waits until it is a period old", async () => {
+    const errors = rayleigh(50_000, 1).fill(2, 100, 101);
+    const settings = { limit: 1, period: "40000samples", window: "1600samples", refitEvery: "500samples", margin: 0 };
+    const alerts = alertsIn(await eventsOf(drive(errors), settings, { fit }));
+    expect(alerts.map(({ verdict }) => verdict)).toEqual(["exceeded", "unknown", "within"]);
+    expect(alerts[1].reasons[0].code).toBe("limit-passed");
+    const sinceError = (Date.parse(alerts[2].time) - START) / 50 - 100;
+    expect(sinceError).toBeGreaterThanOrEqual(40_000);
+    expect(sinceError).toBeLessThanOrEqual(40_500);
   });
 });
 

@@ -5,8 +5,9 @@ import { modelSettingsOf } from "../../src/config/model.js";
 import { median } from "../../src/estimators/numerics/descriptive.js";
 import { seededRandom } from "../../src/estimators/numerics/random.js";
 import { estimateTail, summarize } from "../../src/index.js";
+import { noExposure } from "../../src/model/exposure.js";
 import { limitsFor } from "../../src/model/limits.js";
-import { Pools } from "../../src/windows/pools.js";
+import { Pools } from "../../src/pooling/pools.js";
 import { combine, jumps, TAILS } from "../../validation/corpus.mjs";
 import { expectRelative } from "../support/expect.js";
 import { alertsIn, drive, eventsOf, rayleigh } from "../support/fleet.js";
@@ -19,7 +20,7 @@ const shareOf = (summary) => ({
   summary,
   position: summary.samples,
   time: 0,
-  exposure: { timedSeconds: 0, timedSamples: 0, skipped: 0 },
+  exposure: noExposure(),
 });
 function merge(contributions, topK = 1000) {
   const pools = new Pools({ topK, blockSize: null });

@@ -22,6 +22,7 @@ import {
 } from "./method.js";
 import type { MethodName } from "./names.js";
 import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "./names.js";
+import { isRefuted, raisedToOwn } from "./own-excursions.js";
 import { rLargestMethod } from "./r-largest.js";
 
 const METHODS: Record<MethodName, Method> = {
@@ -63,6 +64,11 @@ const NO_PERIOD = refusal(
 
 const SHORT_PERIOD = refusal("degenerate", "period-too-short", "A period is shorter than two samples.");
 
+const REFUTED: Reason = {
+  code: "bound-below-observed",
+  message: "More excursions are already above the bound than its period allows, so the model misses the worst errors.",
+};
+
 /** From this shape on, errors have no finite mean, and a tenfold period means more than a tenfold level. */
 const HEAVIEST_SHAPE = 1;
 
@@ -84,7 +90,13 @@ export function estimateTail(summary: TailSummary, given: EstimateOptions): Tail
     const own = METHODS[options.method](part, options);
     return screened(options.peers ? borrow(own, part, options.peers, options) : own, part, options);
   };
-  return options.change ? estimateAfterChange(summary, options.change, options, estimate) : estimate(summary);
+  const fitted = options.change ? estimateAfterChange(summary, options.change, options, estimate) : estimate(summary);
+  const { periods, confidence } = options;
+  if (options.method === "calibrated") return raisedToOwn(fitted, summary, periods, confidence);
+  // The other methods are there to be compared with their papers, so their bounds stay as they are.
+  return fitted.status === "ok" && isRefuted(fitted.levels, summary, periods, confidence)
+    ? distrust(fitted, REFUTED)
+    : fitted;
 }
 
 function withPassRate(level: ReturnLevel, period: number): ReturnLevel {

@@ -1,4 +1,5 @@
 import { type Limits, type MethodOptions, NO_LIMITS, type ReturnLevel, type TailEstimate } from "../methods/method.js";
+import { isRefuted } from "../methods/own-excursions.js";
 import { maximum } from "../numerics/descriptive.js";
 import { normalQuantile } from "../numerics/distributions.js";
 import { peaksOf } from "../peaks.js";
@@ -17,6 +18,8 @@ export interface Peers {
   stretch: number;
   /** The peers' interval between samples, over the vehicle's. */
   intervalRatio: number;
+  /** The vehicle's samples for each one of driving. Periods come lengthened by it. */
+  dilution?: number;
   isLeftOut: boolean;
 }
 
@@ -62,7 +65,7 @@ const raisedTo = (own: Limits, other: Limits): Limits => ({ ...own, upper: highe
 
 /** A vehicle's estimate from the fleet's tail times its own scale, unless it is unlike its peers. */
 export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, options: MethodOptions): TailEstimate {
-  const { tail, scale, intervalRatio } = peers;
+  const { tail, scale, intervalRatio, dilution = 1 } = peers;
   const isCured = own.status === "ok" || own.reasons.every(({ code }) => CURED.has(code) || code === "near-ceiling");
   const { origin, values } = peaksOf(summary);
   const doubt = normalQuantile(options.confidence) * Math.sqrt(scale.variance);
@@ -87,21 +90,26 @@ export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, op
         curve.map((limits) => (limits[key] ?? origin) - origin),
         limit - origin,
       );
-      return period && 1 / (period * intervalRatio);
+      return period && 1 / (period * intervalRatio * dilution);
     };
     return { estimate: rateBy("estimate"), upper: rateBy("upper") };
   };
   const levels = options.periods.map((period, i): ReturnLevel => {
     const limit = options.limits[i] ?? null;
-    return limit === null ? levelAt(period) : { ...levelAt(period), passRate: passRate(limit) };
+    const level = levelAt(period / dilution);
+    return limit === null ? level : { ...level, passRate: passRate(limit) };
   });
   const isUnlike =
     peers.isLeftOut ||
     hasTooMany(
-      peerPeaksOf("", summary, scale.log, peers.stretch, tail.ranks.at(-1)?.height),
+      {
+        ...peerPeaksOf("", summary, scale.log, peers.stretch, tail.ranks.at(-1)?.height),
+        samples: summary.samples / dilution,
+      },
       tail.ranks,
       tail.samples,
     ) ||
+    isRefuted(levels, summary, options.periods, options.confidence) ||
     // The fleet's tail may be a little older than this vehicle's worst error.
     maximum(values) > (levelAt(tail.samples).upper ?? Infinity);
   if (isUnlike) {
@@ -115,7 +123,8 @@ export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, op
     }));
     return { ...own, levels: raised, reasons: [...own.reasons, UNLIKE] };
   }
-  const samples = tail.samples * intervalRatio;
+  // A slower peer has not seen what lay between its samples, so each is worth no more than one of the vehicle's own.
+  const samples = tail.samples * Math.min(1, intervalRatio) * dilution;
   if (!isCured || samples < LEAST_GAIN * summary.samples) return own;
   const { location, scale: spread } = tail.model;
   const factor = Math.exp(scale.log);

@@ -2,7 +2,7 @@ import { calibratedMethod } from "../methods/calibrated.js";
 import type { ReturnLevel, TailModel } from "../methods/method.js";
 import { packPeaks } from "../peaks.js";
 import type { TailSummary } from "../tail-summary.js";
-import { outliers, type PeerPeaks, type PoolRank, poolRanks } from "./peer-peaks.js";
+import { hasTooMany, outliers, type PeerPeaks, type PoolRank, poolRanks, tooQuiet } from "./peer-peaks.js";
 
 /** The tail of a group's scaled peaks, fitted once for all its vehicles. It is plain data, for checkpoints. */
 export interface FleetTail {
@@ -20,7 +20,7 @@ export const TAIL_PERIODS = Array.from({ length: 13 }, (_, i) => 10 ** (i + 3));
 
 const FEWEST_VEHICLES = 3;
 
-/** `members` are the vehicles that have peaks from `cut` up, and the totals count the others too. */
+/** `members` have their peaks from `cut` up. A vehicle that is unlike the rest lends none of its driving. */
 export function fitFleetTail(
   members: PeerPeaks[],
   cut: number,
@@ -28,9 +28,17 @@ export function fitFleetTail(
   confidence: number,
 ): FleetTail | null {
   if (totals.vehicles < FEWEST_VEHICLES) return null;
-  const leftOut = outliers(members, totals.vehicles, totals.samples);
-  const kept = members.filter(({ vehicle }) => !leftOut.includes(vehicle));
-  const samples = members.reduce((left, each) => left - (kept.includes(each) ? 0 : each.samples), totals.samples);
+  const without = (out: PeerPeaks[]): number => out.reduce((left, each) => left - each.samples, totals.samples);
+  const quiet = new Set(tooQuiet(members, totals.samples));
+  const lively = members.filter((member) => !quiet.has(member));
+  const loud = outliers(lively, totals.vehicles - quiet.size, without([...quiet]));
+  const out = [...quiet, ...lively.filter(({ vehicle }) => loud.includes(vehicle))];
+  const kept = lively.filter(({ vehicle }) => !loud.includes(vehicle));
+  const [ranks, keptSamples] = [poolRanks(kept), without(out)];
+  // Its peaks stay, since leaving out whichever vehicle has had the worst luck would flatter the rest.
+  const unlike = [...out, ...kept.filter((member) => hasTooMany(member, ranks, keptSamples))];
+  const [vehicles, samples] = [totals.vehicles - unlike.length, without(unlike)];
+  if (vehicles < 2) return null;
   const floor = kept.reduce((highest, each) => Math.max(highest, each.floor), cut);
   const peaks = kept.flatMap(({ heights, duration }) =>
     heights.filter((value) => value >= floor).map((value) => ({ value, position: 0, duration, time: Number.NaN })),
@@ -52,5 +60,5 @@ export function fitFleetTail(
     sampleInterval: null,
   });
   if (status !== "ok" || model === null) return null;
-  return { vehicles: totals.vehicles - leftOut.length, samples, model, levels, ranks: poolRanks(kept), leftOut };
+  return { vehicles, samples, model, levels, ranks, leftOut: unlike.map(({ vehicle }) => vehicle) };
 }

@@ -1,5 +1,5 @@
 import { meanDuration, TIMED_PEAKS } from "../calibrated/duration.js";
-import { maximum } from "../numerics/descriptive.js";
+import { maximum, median } from "../numerics/descriptive.js";
 import { poissonTail } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
 import { KEPT_PEAKS, peaksOf } from "../peaks.js";
@@ -8,7 +8,9 @@ import type { TailSummary } from "../tail-summary.js";
 /** One vehicle's peaks, as heights over its origin in units of its scale, in time order. */
 export interface PeerPeaks {
   vehicle: string;
+  /** Of driving. */
   samples: number;
+  logScale?: number;
   /** No height above this is missing. */
   floor: number;
   /** The samples that its highest excursions last. */
@@ -24,6 +26,8 @@ const SURPRISE = 0.002;
 /** A vehicle with too many top peaks leaves the pool if they are this much higher than the rest. At the second figure, one peak is enough. */
 const [UNLIKE_RATIO, BROKEN_RATIO] = [1.5, 4];
 const MOST_LEFT_OUT = 0.1;
+/** A vehicle whose errors are this many times smaller than the middle one's is probably not driving. */
+const QUIET_RATIO = 3;
 
 /** Only the heights from `cut` up are taken. */
 export function peerPeaksOf(
@@ -39,6 +43,7 @@ export function peerPeaksOf(
   const own: PeerPeaks = {
     vehicle,
     samples,
+    logScale,
     floor: Math.max(0, heightOf(peaks.floor)),
     duration: 1,
     heights: [],
@@ -68,13 +73,11 @@ export function poolCut(members: PeerPeaks[]): number {
 }
 
 export const peaksFrom = (members: PeerPeaks[], cut: number): PeerPeaks[] =>
-  members
-    .map((member) => ({
-      ...member,
-      heights: member.heights.filter((height) => height >= cut),
-      stretches: member.stretches.filter((_, i) => member.heights[i] >= cut),
-    }))
-    .filter(({ heights }) => heights.length > 0);
+  members.map((member) => ({
+    ...member,
+    heights: member.heights.filter((height) => height >= cut),
+    stretches: member.stretches.filter((_, i) => member.heights[i] >= cut),
+  }));
 
 /** The height at one of the tested ranks, and how many separate stretches of all the pool's driving pass it. */
 export interface PoolRank {
@@ -97,13 +100,27 @@ export function poolRanks(members: PeerPeaks[]): PoolRank[] {
 export const hasTooMany = (own: PeerPeaks, ranks: PoolRank[], poolSamples: number): boolean =>
   ranks.some(
     ({ height, stretches }) =>
+      own.heights.length > 0 &&
       poissonTail(stretchesAbove(own, height), (stretches * own.samples) / poolSamples) < SURPRISE,
   );
+
+/** The vehicles that would thin out the pool: far quieter than the rest, or with far too few of its top peaks. */
+export function tooQuiet(members: PeerPeaks[], samples: number): PeerPeaks[] {
+  const ranks = poolRanks(members);
+  const least = median(members.map(({ logScale = 0 }) => logScale)) - Math.log(QUIET_RATIO);
+  const hasTooFew = (own: PeerPeaks): boolean =>
+    ranks.some(({ height, stretches }) => {
+      const expected = (stretches * own.samples) / samples;
+      return expected > 1 && 1 - poissonTail(stretchesAbove(own, height) + 1, expected) < SURPRISE;
+    });
+  return members.filter((member) => (member.logScale ?? Infinity) < least || hasTooFew(member));
+}
 
 /** The vehicles whose peaks would ruin the others' bounds. A lone high peak stays, since any of them might have had it. */
 export function outliers(members: PeerPeaks[], vehicles: number, samples: number): string[] {
   const ranks = poolRanks(members);
   const ranked = members
+    .filter(({ heights }) => heights.length > 0)
     .map((member) => ({ member, largest: maximum(member.heights) }))
     .sort((a, b) => b.largest - a.largest)
     .slice(0, Math.ceil(MOST_LEFT_OUT * vehicles) + 1);

@@ -16,6 +16,15 @@ export const formOf = (roles: number): number =>
 
 export const hasErrorForm = (roles: number): boolean => formOf(roles) !== 0;
 
+/** The roles that play no part beside the others, since they are only some of a form. */
+export function idleRoles(roles: number): number {
+  const isPart = (form: number): boolean => (roles & form) !== form;
+  const places = [Role.lat, Role["truth.x"], Role["truth.lat"]].map((role) => bits(role, 2));
+  const forms = [POSITIONS, COORDINATES, ...(hasErrorForm(roles) ? [OFFSETS] : []), places[0]];
+  const union = (sets: number[]): number => sets.reduce((all, each) => all | each, 0);
+  return roles & union(forms.filter(isPart)) & ~union(places.filter((place) => !isPart(place)));
+}
+
 export const FORMS = '"error"; "lateral" and "longitudinal"; or "truth" and "estimate" with x and y, or lat and lon';
 
 const unitName = ({ role, factor }: Field): string | undefined =>

@@ -11,6 +11,8 @@ interface KeyNode {
   path: string;
   field: Field | null;
   children: Map<string, KeyNode>;
+  /** It has been noted as unread. */
+  isNoted: boolean;
 }
 
 const DEEPEST_FIELD = 8;
@@ -43,7 +45,7 @@ function parseJson(text: string, isMended = false): unknown {
 /** Decodes messages: one JSON object, or an array of them. */
 export class MessageDecoder {
   readonly record: RecordReader;
-  private readonly root: KeyNode = { path: "", field: null, children: new Map() };
+  private readonly root: KeyNode = { path: "", field: null, children: new Map(), isNoted: false };
   private readonly flat = new FlatJson();
   private cachedKeys = 0;
   /** Only a mapped path, such as position.0, can lead into an array. */
@@ -142,6 +144,10 @@ export class MessageDecoder {
       if (this.record.roles !== before) return;
     }
     if (node.field !== null) this.record.set(node.field, value);
+    else if (!node.isNoted && !(holdsFields && node.children.size > 0)) {
+      node.isNoted = true;
+      this.record.ignore(node.path);
+    }
   }
 
   /** Whether the settings name this path, or one below it. */
@@ -157,7 +163,7 @@ export class MessageDecoder {
       this.cachedKeys = 0;
     }
     const path = parent === this.root ? key : `${parent.path}.${key}`;
-    const node = { path, field: fieldNamed(path, this.options), children: new Map() };
+    const node = { path, field: fieldNamed(path, this.options), children: new Map(), isNoted: false };
     if (path.length <= 256) parent.children.set(key, node);
     return node;
   }

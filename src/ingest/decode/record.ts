@@ -5,9 +5,9 @@ import { Ambiguity, BadMessage } from "./bad-message.js";
 import type { DateOrder } from "./dates.js";
 import { ErrorReader } from "./error-reader.js";
 import { type Field, type FieldOptions, Role } from "./fields.js";
-import { describeErrors, describeTimes } from "./forms.js";
+import { describeErrors, describeTimes, idleRoles } from "./forms.js";
 import { readNumber } from "./number.js";
-import { Slots } from "./slots.js";
+import { MOST_UNREAD, Slots } from "./slots.js";
 import { epochSeconds, flattenStamp, parseIsoTime } from "./time.js";
 
 export interface DecodeOptions extends FieldOptions {
@@ -45,6 +45,8 @@ export class RecordReader {
   reading: string | null = null;
   private readonly slots = new Slots();
   private readonly errors: ErrorReader;
+  private readonly ignored = new Set<string>();
+  private lastRoles = 0;
   /** By role. A name is mostly that of the record before. */
   private readonly lastNames = [Role.vehicle, Role.context].map((): { given: unknown; name: string | null } => ({
     given: null,
@@ -71,6 +73,16 @@ export class RecordReader {
   /** The roles that have been set, as bits. */
   get roles(): number {
     return this.slots.roles;
+  }
+
+  /** The fields that have played no part. */
+  get unread(): string[] {
+    return [...new Set([...this.ignored, ...this.slots.losers])];
+  }
+
+  /** Notes a field that has no role. */
+  ignore(name: string): void {
+    if (this.ignored.size < MOST_UNREAD && name !== "") this.ignored.add(name.slice(0, MAX_NAME_LENGTH));
   }
 
   clear(): void {
@@ -103,6 +115,7 @@ export class RecordReader {
       [sample.time, sample.timeSource] = [fallback.time(), TimeSource.record];
     }
     this.errors.read(sample);
+    if (slots.roles !== this.lastRoles) this.ignoreParts();
     const first = slots.has(1 << Role.lat) ? Role.lat : Role["truth.lat"];
     sample.lat = this.coordinate(first);
     sample.lon = this.coordinate(first + 1);
@@ -112,6 +125,13 @@ export class RecordReader {
     batch.push(sample);
     if (slots.problem !== null) throw slots.problem;
     if (this.reading === null && !Number.isNaN(sample.horizontal)) this.reading = this.describe();
+  }
+
+  private ignoreParts(): void {
+    const { roles, fields } = this.slots;
+    this.lastRoles = roles;
+    const idle = idleRoles(roles);
+    for (const field of fields) if (field && idle & (1 << field.role)) this.ignore(field.name);
   }
 
   private describe(): string {

@@ -9,6 +9,8 @@ export interface Bookmark {
   /** The digest of the first `headLines` lines. */
   head: string;
   headLines: number;
+  /** The digest of one more line, which was taken in though it had no line break, and so may yet grow. */
+  unended?: string;
 }
 
 /** Enough to get past a header and its comments, which different recordings may share. */
@@ -24,6 +26,7 @@ export class InputTracker {
   private readonly hash: Hash = createHash("sha256");
   private readonly head: string[] = [];
   private lines = 0;
+  private unended: string | undefined;
   private earlier: Bookmark | null = null;
 
   constructor(
@@ -38,8 +41,17 @@ export class InputTracker {
     const known = Math.max(0, Math.min(chunk.length, (this.earlier?.lines ?? 0) - this.lines));
     this.take(chunk.slice(0, known));
     if (known > 0 && this.lines === this.earlier?.lines && this.digest() !== this.earlier.digest) throw this.changed();
+    const isTaken = known < chunk.length && this.wasTaken(chunk[known]);
     this.take(chunk.slice(known));
-    return known;
+    return known + Number(isTaken);
+  }
+
+  /** Follows a last line that has no line break, and says whether it was taken in before. */
+  takeUnended(line: string): boolean {
+    // A release before format 3 counted such a line with the rest.
+    if (this.lines < (this.earlier?.lines ?? 0)) return this.advance([line]) === 1;
+    this.unended = digestOf([line]);
+    return this.wasTaken(line);
   }
 
   /** Throws if the input ended before the place where an earlier run stopped. */
@@ -49,20 +61,28 @@ export class InputTracker {
 
   /** The bookmarks of all inputs so far. */
   current(): Bookmark[] {
-    if (this.lines <= (this.earlier?.lines ?? 0)) return this.bookmarks;
+    if (this.lines <= (this.earlier?.lines ?? 0) && this.unended === undefined) return this.bookmarks;
     const own = {
       name: this.name,
       lines: this.lines,
       digest: this.digest(),
       head: digestOf(this.head),
       headLines: this.head.length,
+      unended: this.unended,
     };
     return [...this.bookmarks.filter((bookmark) => bookmark !== this.earlier), own];
   }
 
+  private wasTaken(line: string): boolean {
+    return this.lines === this.earlier?.lines && digestOf([line]) === this.earlier.unended;
+  }
+
   private recognize(chunk: string[]): void {
     this.earlier =
-      this.bookmarks.findLast(({ head, headLines }) => digestOf(chunk.slice(0, headLines)) === head) ?? null;
+      this.bookmarks.findLast(
+        ({ name, head, headLines }) =>
+          (headLines > 0 || name === this.name) && digestOf(chunk.slice(0, headLines)) === head,
+      ) ?? null;
     if (this.earlier === null && this.name !== "-" && this.bookmarks.some(({ name }) => name === this.name))
       throw this.changed();
   }

@@ -25,6 +25,10 @@ export class JsonDecoder {
     return reading && `JSON; ${reading}`;
   }
 
+  get unread(): string[] {
+    return this.messages.record.unread;
+  }
+
   decodeLine(line: string, fallback: Fallback, batch: SampleBatch): void {
     if (line[0] !== "{" && (line.trim() === "" || COMMENT.test(line))) return;
     const text = this.isSpread ? this.objectsEndedBy(line) : line;

@@ -14,6 +14,8 @@ type Bytes = AsyncIterable<Buffer>;
 export interface CodePage {
   encoding: string | null;
   onGuess?(): void;
+  /** If given, it takes a last line that has no line break. */
+  onUnended?(line: string): void;
 }
 
 /** The first chunk has this many lines, if the input has, so that its form can be told from them. */
@@ -120,7 +122,10 @@ async function* chunksOfLines(bytes: Bytes, longest: number, codePage: CodePage)
     else if (!started) throw new Error(`its first line is over the ${longest} bytes of --max-message-bytes`);
     restLength += chunk.length - end;
   }
-  if (restLength > 0) yield splitLines(Buffer.concat(rest));
+  if (restLength === 0) return;
+  const last = splitLines(Buffer.concat(rest));
+  if (codePage.onUnended) codePage.onUnended(last[0]);
+  else yield last;
 }
 
 /** The lines of a file, or of standard input for "-", in chunks as they arrive. */

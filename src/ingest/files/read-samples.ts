@@ -8,6 +8,7 @@ import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH } from "../decode/re
 import type { InputTracker } from "./bookmark.js";
 import { COMMENT } from "./cells.js";
 import { JsonDecoder } from "./json-text.js";
+import { looksCutShort } from "./last-line.js";
 import { readLines } from "./lines.js";
 import { TableDecoder } from "./table.js";
 
@@ -24,6 +25,8 @@ export interface ReadHooks {
   onBytes?(count: number): void;
   /** Told how the input is read, and what is odd about it, a sentence at a time. */
   onNote?(sentence: string): void;
+  /** Told of the columns or keys that played no part. */
+  onUnread?(names: string[]): void;
   /** The vehicle where the rows name none; by default the file's name. */
   vehicle?: string;
   admit?: Fallback["admit"];
@@ -75,6 +78,18 @@ function skippedNote(counts: Record<string, number>): string | null {
     count > 0 ? [`${what}: ${count.toLocaleString("en-US")}`] : [],
   );
   return parts.length === 0 ? null : parts.join("; ");
+}
+
+const UNREAD_SHOWN = 20;
+const LINES_COMPARED = 8;
+
+export function noteUnread(path: string, names: string[], hooks: ReadHooks): void {
+  if (names.length === 0) return;
+  const more = names.length > UNREAD_SHOWN ? ` and ${names.length - UNREAD_SHOWN} more` : "";
+  hooks.onUnread?.(names);
+  hooks.onNote?.(
+    `${path}: not read, so no verdict covers: ${names.slice(0, UNREAD_SHOWN).map(quoted).join(", ")}${more}.`,
+  );
 }
 
 /** Streams the samples of a table or of JSON; "-" is standard input. */
@@ -141,10 +156,26 @@ export async function* readSamples(
     if (!isGuessed) note("it is not UTF-8, and is read as Windows-1252; --encoding names another code page");
     isGuessed = true;
   };
-  for await (const lines of readLines(path, options.maxMessageBytes, hooks.onBytes, { ...options, onGuess })) {
+  const lastLine = { text: null as string | null };
+  let latest: string[] = [];
+  // Where a later run will go on, a last line with no line break may still be being written.
+  const onUnended = hooks.tracker && path !== "-" ? (text: string) => Object.assign(lastLine, { text }) : undefined;
+  for await (const lines of readLines(path, options.maxMessageBytes, hooks.onBytes, {
+    ...options,
+    onGuess,
+    onUnended,
+  })) {
     if (decoder === undefined) dates ??= await dateOrderOf(path, lines, options);
     lastKnown = line + (hooks.tracker?.advance(lines) ?? 0);
+    latest = [...latest, ...lines.slice(-LINES_COMPARED)].slice(-LINES_COMPARED);
     yield noted(located(() => decodeAll(lines)));
+  }
+  const { text } = lastLine;
+  if (text !== null && looksCutShort(text, latest))
+    note(`line ${line + 1} looks half written, and is left for the next run; if it is whole, end it with a line break`);
+  else if (text !== null) {
+    lastKnown = line + Number(hooks.tracker?.takeUnended(text));
+    yield noted(located(() => decodeAll([text])));
   }
   const rest = noted(located(decodeRest));
   hooks.tracker?.end();
@@ -155,4 +186,5 @@ export async function* readSamples(
     "rows skipped for holding only other columns": decoder instanceof TableDecoder ? decoder.otherRows : 0,
   });
   if (skipped !== null) note(skipped);
+  noteUnread(path, decoder?.unread ?? [], hooks);
 }

@@ -55,6 +55,8 @@ export class TableDecoder {
     this.sparse = sparse.isSparse ? sparse : null;
     this.lastUsed = fields.findLastIndex(Boolean);
     this.linesToSkip = preamble;
+    const names = tryCells(this.layout.header?.replace(COMMENT, "") ?? "", delimiter);
+    for (const [i, field] of fields.entries()) if (field === null) this.record.ignore(names[i].trim());
   }
 
   /** How the table is read, once a row has shown it. */
@@ -63,6 +65,10 @@ export class TableDecoder {
     const form = fields.length === 1 ? "one column" : `a table with ${SEPARATORS[delimiter] ?? "spaces"}`;
     const joined = this.sparse?.isSplit ? ", its sparse rows joined" : "";
     return this.record.reading && `${form}${joined}; ${this.record.reading}`;
+  }
+
+  get unread(): string[] {
+    return this.record.unread;
   }
 
   /** How many rows of a sparse export held only other columns. */

@@ -58,7 +58,7 @@ function columnOf(field: Field, leaves: SchemaTree[][], { sentinels }: DecodeOpt
   return { field: factor === undefined ? field : typed(factor), leaves, value };
 }
 
-/** The columns to read, one for each role that the file has. `unread` names the others that could be an error. */
+/** The columns to read, one for each role that the file has. `unread` names the others. */
 export function columnsOf(schema: SchemaTree, options: DecodeOptions): { columns: Column[]; unread: string[] } {
   const all = [...leavesUnder([schema])];
   const known = all.flatMap(({ name, leaves }) => {
@@ -86,6 +86,6 @@ export function columnsOf(schema: SchemaTree, options: DecodeOptions): { columns
     throw new InputError(`the columns are ${names.join(", ")}; ${wanted}`);
   }
   const columns = known.filter((column) => best.get(column.field.role) === column);
-  const unread = known.filter((column) => column.field.role >= Role.error && !columns.includes(column));
-  return { columns, unread: unread.map(({ field }) => field.name) };
+  const read = new Set(columns.map(({ field }) => field.name));
+  return { columns, unread: all.map(({ name }) => name).filter((name) => !read.has(name)) };
 }

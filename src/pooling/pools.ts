@@ -1,11 +1,12 @@
 import { blockMaxima, maximum, minimum } from "../estimators/numerics/descriptive.js";
 import { peaksOf } from "../estimators/peaks.js";
 import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
-import type { LeftOut, WindowSnapshot } from "../model/refit.js";
+import { EXPOSURE_KEYS, isSlow, noExposure, paceOf } from "../model/exposure.js";
+import type { EarlierPeak, LeftOut, WindowSnapshot } from "../model/refit.js";
 import type { WindowSettings } from "../model/settings.js";
 import { largestFirst, type StreamKey, streamId, WORST } from "../model/stream.js";
+import { blockCapacity, TailWindow } from "../windows/tail-window.js";
 import { PooledPeaks } from "./pooled-peaks.js";
-import { blockCapacity, EXPOSURE_KEYS, TailWindow } from "./tail-window.js";
 
 /** A pooled stream's evidence from some vehicles. Contributions merge, so partitions can pool first. */
 export interface PoolContribution extends WindowSnapshot {
@@ -30,6 +31,13 @@ const joinLeftOut = (more: LeftOut, before: LeftOut = { count: 0, names: [], sam
   largest: Math.max(before.largest, more.largest),
 });
 
+function joinEarlier(some: EarlierPeak[], more: EarlierPeak[]): EarlierPeak[] {
+  const joined: EarlierPeak[] = [];
+  for (const peak of [...some, ...more].sort((a, b) => a.windowsAgo - b.windowsAgo))
+    if (peak.error > (joined.at(-1)?.error ?? -Infinity)) joined.push(peak);
+  return joined;
+}
+
 /** Lays summaries end to end, as if one vehicle had driven after another. No cluster is cut or interleaved. */
 export class Pool {
   private readonly values: number[] = [];
@@ -40,6 +48,8 @@ export class Pool {
   private readonly maxima: number[] = [];
   private blockSize: number;
   private samples = 0;
+  /** Of the members with slow samples, which count as driving only where there are no others. */
+  private readonly slow = { ...noExposure(), samples: 0 };
   private readonly totals: Omit<PoolContribution, "summary">;
 
   constructor(
@@ -47,7 +57,7 @@ export class Pool {
     private readonly settings: WindowSettings,
   ) {
     this.blockSize = settings.blockSize ?? 1;
-    const exposure = { timedSeconds: 0, timedSamples: 0, skipped: 0 };
+    const exposure = noExposure();
     this.totals = { stream, vehicles: 0, exposure, position: 0, time: Number.NaN, change: null, faults: [], worst: [] };
   }
 
@@ -71,7 +81,10 @@ export class Pool {
     totals.vehicles += vehicles;
     totals.position += contribution.position;
     if (contribution.time > totals.time || Number.isNaN(totals.time)) totals.time = contribution.time;
-    for (const key of EXPOSURE_KEYS) totals.exposure[key] += contribution.exposure[key];
+    if (contribution.earlier?.length) totals.earlier = joinEarlier(totals.earlier ?? [], contribution.earlier);
+    const slow = isSlow(paceOf(contribution.exposure));
+    if (slow) this.slow.samples += contribution.summary.samples;
+    for (const key of EXPOSURE_KEYS) (slow ? this.slow : totals.exposure)[key] += contribution.exposure[key];
   }
 
   contribution(): PoolContribution {
@@ -87,7 +100,11 @@ export class Pool {
       pooled: totals.vehicles > 1,
       peaks: this.peaks.peaks(),
     };
-    return { ...totals, summary };
+    const exposure = { ...totals.exposure };
+    const { slow } = this;
+    if (exposure.timedSeconds === 0) for (const key of EXPOSURE_KEYS) exposure[key] += slow[key];
+    else [exposure.idle, exposure.skipped] = [exposure.idle + slow.samples, exposure.skipped + slow.skipped];
+    return { ...totals, exposure, summary };
   }
 
   private addTop({ summary: { top, samples } }: WindowSnapshot): void {

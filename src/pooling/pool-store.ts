@@ -3,7 +3,7 @@ import type { ModelSettings } from "../model/settings.js";
 import type { Trigger } from "../model/stream.js";
 import { streamId } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
-import type { PoolContribution } from "../windows/pools.js";
+import type { PoolContribution } from "./pools.js";
 
 /** Pooling reads every vehicle, so errors may call for it only this often between its scheduled times. */
 const POOL_ALARMS = 3;

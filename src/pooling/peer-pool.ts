@@ -3,10 +3,11 @@ import type { PeerPeaks } from "../estimators/peers/peer-peaks.js";
 import { peaksFrom, peerPeaksOf, poolCut } from "../estimators/peers/peer-peaks.js";
 import type { Scale, ScalePrior, ScaleSums } from "../estimators/peers/scale.js";
 import { scaleSums, shrunk } from "../estimators/peers/scale.js";
+import { paceOf } from "../model/exposure.js";
 import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
-import { sampleIntervalOf } from "../model/refit.js";
-import { NOMINAL_INTERVAL, TIME_SLACK } from "../model/span.js";
-import type { VarietySums } from "./change-detector.js";
+import { drivenSamples } from "../model/refit.js";
+import { TIME_SLACK } from "../model/span.js";
+import type { VarietySums } from "../windows/change-detector.js";
 
 /** A vehicle's scale means little before it has driven this long. Its peaks this close may have one cause. */
 const [FEWEST_SECONDS, STRETCH_SECONDS] = [600, 300];
@@ -23,15 +24,13 @@ export interface PeerContribution {
   cut: number;
 }
 
-const intervalOf = ({ exposure }: WindowSnapshot): number => sampleIntervalOf(exposure) ?? NOMINAL_INTERVAL;
-
-export const stretchOf = (snapshot: WindowSnapshot): number => STRETCH_SECONDS / intervalOf(snapshot);
+export const stretchOf = (snapshot: WindowSnapshot): number => STRETCH_SECONDS / paceOf(snapshot.exposure);
 
 /** A vehicle lends and borrows once it has a scale, while its data are sound and it has not got worse. */
 export function peerScale(snapshot: WindowSnapshot): Scale | null {
   const { summary, faults, change, position, scale } = snapshot;
   const hasChanged = change !== null && position - change.position < summary.samples;
-  const isReady = summary.samples * intervalOf(snapshot) >= FEWEST_SECONDS - TIME_SLACK;
+  const isReady = drivenSamples(snapshot) * paceOf(snapshot.exposure) >= FEWEST_SECONDS - TIME_SLACK;
   return isReady && faults.length === 0 && !hasChanged ? (scale ?? null) : null;
 }
 
@@ -49,10 +48,11 @@ export class PeerPools {
     if (scale === null) return;
     const { summary, stream } = request;
     const cut = this.byId.get(id)?.cut ?? 0;
-    const { log } = prior ? shrunk(scale, summary.samples, prior) : scale;
-    const members = [peerPeaksOf(stream.vehicle as string, summary, log, stretchOf(request), cut)];
-    const seconds = summary.samples * intervalOf(request);
-    this.add({ id, scales: scaleSums(scale, summary.samples), seconds, variety, members, cut });
+    const samples = drivenSamples(request);
+    const { log } = prior ? shrunk(scale, samples, prior) : scale;
+    const members = [{ ...peerPeaksOf(stream.vehicle as string, summary, log, stretchOf(request), cut), samples }];
+    const seconds = samples * paceOf(request.exposure);
+    this.add({ id, scales: scaleSums(scale, samples), seconds, variety, members, cut });
   }
 
   add(more: PeerContribution): void {
@@ -63,10 +63,10 @@ export class PeerPools {
     pool.seconds += more.seconds;
     pool.cut = Math.max(pool.cut, more.cut);
     for (const member of more.members) {
-      if (member.heights.length > 0) pool.members.push(member);
+      pool.members.push(member);
       pool.unpruned += member.heights.length;
     }
-    if (pool.unpruned > 2 * KEPT_PEAKS) Object.assign(pool, pruned(pool), { unpruned: 0 });
+    if (pool.unpruned > 2 * KEPT_PEAKS + pool.members.length) Object.assign(pool, pruned(pool), { unpruned: 0 });
   }
 
   contributions(): PeerContribution[] {

@@ -3,13 +3,13 @@ import type { FleetTail } from "../estimators/peers/fleet-tail.js";
 import { fitFleetTail } from "../estimators/peers/fleet-tail.js";
 import type { ScalePrior } from "../estimators/peers/scale.js";
 import { scalePrior, shrunk } from "../estimators/peers/scale.js";
+import { isSlow, paceOf } from "../model/exposure.js";
 import { fitsPattern } from "../model/limits.js";
 import type { RefitRequest } from "../model/refit.js";
-import { sampleIntervalOf } from "../model/refit.js";
+import { dilutionOf, drivenSamples } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
-import { NOMINAL_INTERVAL } from "../model/span.js";
 import type { StreamKey } from "../model/stream.js";
-import type { VarietySums } from "./change-detector.js";
+import type { VarietySums } from "../windows/change-detector.js";
 import type { PeerContribution } from "./peer-pool.js";
 import { peerScale, stretchOf } from "./peer-pool.js";
 
@@ -34,13 +34,14 @@ export class PeerStore extends Map<string, PeerGroup> {
     this.isOn = settings.peers === "fleet" && settings.method === "calibrated" && settings.clippedAt === null;
   }
 
-  /** A vehicle is in the group of the first pattern that it fits, or else in that of all the rest. */
-  groupId({ vehicle, axis }: StreamKey): string {
-    return `${axis} ${this.settings.peerGroups.find((pattern) => fitsPattern(vehicle ?? "", pattern)) ?? ""}`;
+  /** A vehicle is in the group of the first pattern that it fits, or else in that of all the rest. Slow ones are apart. */
+  groupId({ vehicle, axis }: StreamKey, slow: boolean): string {
+    const pattern = this.settings.peerGroups.find((each) => fitsPattern(vehicle ?? "", each)) ?? "";
+    return `${slow ? "slow " : ""}${axis} ${pattern}`;
   }
 
-  groupOf(stream: StreamKey): PeerGroup | undefined {
-    return this.isOn ? this.get(this.groupId(stream)) : undefined;
+  groupOf(stream: StreamKey, slow: boolean): PeerGroup | undefined {
+    return this.isOn ? this.get(this.groupId(stream, slow)) : undefined;
   }
 
   /** Fits each group's tail to the whole fleet's contributions. */
@@ -73,13 +74,14 @@ export class PeerStore extends Map<string, PeerGroup> {
   }
 
   peersFor(request: RefitRequest): Peers | null {
-    const [group, scale] = [this.groupOf(request.stream), peerScale(request)];
+    const [group, scale] = [this.groupOf(request.stream, isSlow(paceOf(request.exposure))), peerScale(request)];
     if (request.stream.vehicle === null || !group?.tail || scale === null) return null;
     return {
       tail: group.tail,
-      scale: shrunk(scale, request.summary.samples, group.prior),
+      scale: shrunk(scale, drivenSamples(request), group.prior),
       stretch: stretchOf(request),
-      intervalRatio: group.sampleInterval / (sampleIntervalOf(request.exposure) ?? NOMINAL_INTERVAL),
+      intervalRatio: group.sampleInterval / paceOf(request.exposure),
+      dilution: dilutionOf(request),
       isLeftOut: group.tail.leftOut.includes(request.stream.vehicle),
     };
   }

@@ -48,7 +48,7 @@ export class RefitQueue {
   }
 
   add(request: RefitRequest): void {
-    const state = request.trigger === "error" ? "done" : "waiting";
+    const state = request.trigger === "error" && !request.needsFit ? "done" : "waiting";
     this.entries.push({ id: streamId(request.stream), request, estimate: null, state });
     this.advance();
   }
@@ -84,7 +84,11 @@ export class RefitQueue {
       if (state === "done" && ahead === 0) {
         entries.splice(i, 1);
         this.fitted.next({ request, estimate });
-      } else if (isBehindSlow && entries.some((other, j) => j > i && other.id === id && other.state === "waiting")) {
+      } else if (
+        isBehindSlow &&
+        !request.pass &&
+        entries.some((other, j) => j > i && other.id === id && other.state === "waiting")
+      ) {
         entries.splice(i, 1);
         this.counters.supersededRefits++;
       } else if (state === "waiting" && !busy.has(id)) this.start(entries[i]);

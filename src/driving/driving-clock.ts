@@ -1,8 +1,10 @@
 import type { Reason } from "../estimators/reason.js";
-import type { Run } from "../model/run.js";
+import { Mark, type Run } from "../model/run.js";
 import { TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
-import { NOMINAL_INTERVAL } from "../model/span.js";
+import { NOMINAL_INTERVAL, YEAR_2000 } from "../model/span.js";
+import { CoveredTime } from "../ordering/covered-time.js";
+import { JUMP_SECONDS } from "../ordering/sequencer.js";
 import { type Archive, flag } from "../state/archive.js";
 
 const NO_TIMES: Reason = {
@@ -28,10 +30,16 @@ const SHORTEST_STEP = 2e-4;
 const [HEARTBEAT_RATIO, FEWEST_HEARTBEATS] = [10, 3];
 /** A quicker pace is the real one once it has held for so many seconds and samples. */
 const [QUICK_SECONDS, QUICK_SAMPLES] = [5, 50];
+const MOST_DISORDER = 3;
+const MOST_SPANS = 128;
+/** No parking or backlog is this long, so such a step is the clock's own. */
+const CLOCK_ERROR_SECONDS = 5 * 365 * 86_400;
+/** After this much driving with nothing newer, it was the clock that went back. */
+const LONGEST_BACKFILL = 86_400;
 
 export const CLOCK_FAULTS = { noTimes: NO_TIMES, unknownUnit: UNKNOWN_UNIT };
 
-/** Turns a vehicle's sample times into driving time. Parking, and any jump of the clock, counts as one sample. */
+/** Turns a vehicle's stamps into driving time: the time that they cover, once. Parking counts as one sample. */
 export class DrivingClock {
   /** The mean interval between samples so far. */
   interval = NOMINAL_INTERVAL;
@@ -47,6 +55,14 @@ export class DrivingClock {
   private quickSamples = 0;
   private quickSeconds = 0;
   private isCoarse = false;
+  private readonly covered = new CoveredTime(MOST_SPANS);
+  /** Long steps that count once the usual pace is back, since until then they may be the first heartbeats. */
+  private pendingSeconds = 0;
+  /** It rises with each misplaced sample, and falls slowly with the others. */
+  private disorder = 0;
+  /** The latest time of any driving, and the older driving that has come since. */
+  private newest = -Infinity;
+  private backfilledSeconds = 0;
 
   constructor(private readonly settings: Pick<ModelSettings, "rate" | "maxGap">) {}
 
@@ -65,33 +81,114 @@ export class DrivingClock {
     return false;
   }
 
+  /** The stamps so far were those of another recording. */
+  restart(): void {
+    this.covered.clear();
+  }
+
+  isBackfilled(time: number): boolean {
+    return time < this.newest - JUMP_SECONDS && time >= YEAR_2000 && this.newest - time < CLOCK_ERROR_SECONDS;
+  }
+
   private step(run: Run, sample: number): boolean {
-    const { rate, maxGap } = this.settings;
+    const { rate } = this.settings;
     const time = run.rows[run.at(sample) + TIME];
     const source = run.rows[run.at(sample) + TIME_SOURCE];
     const step = time - this.time;
     const isOwn = source === TimeSource.own || source === TimeSource.epoch;
     if (this.repeats >= 3) this.isCoarse = true;
     const byRate = rate !== null && (!isOwn || this.isCoarse || Number.isNaN(time));
-    const gap = byRate ? 1 / rate : step;
-    const wasParked = !byRate && isOwn && this.followPace(gap);
-    // A stamp to the minute stands for all the samples that share it.
-    const isTick = gap <= this.repeats + 1 && gap <= 61;
-    const isDriving =
-      gap >= 0 && this.slowSamples < FEWEST_HEARTBEATS && (gap <= maxGap || isTick || this.isOwnPace(gap));
-    const timed = byRate || isDriving;
-    if (timed) {
-      this.timedSeconds += gap;
+    const wereHeartbeats = this.slowSamples;
+    const isNext = !byRate && this.covered.isFreeAfter(this.time, time);
+    // Among samples that are out of order, the steps say nothing of the pace.
+    const isOrderly = isNext && this.disorder < MOST_DISORDER;
+    const wasParked = isOrderly && isOwn && this.followPace(step);
+    if (!isOrderly) this.slowSamples = 0;
+    const seconds = byRate ? 1 / rate : isNext ? this.timeNext(time, step) : this.timeElsewhere(time, step);
+    if (seconds === null) this.untimedSamples++;
+    else {
+      this.timedSeconds += seconds;
       this.timedSamples++;
       this.measureInterval();
-    } else this.untimedSamples++;
+    }
+    run.seconds[sample] = seconds ?? this.interval;
+    let marks: number = seconds === null ? 0 : Mark.timed;
+    if (this.followsGap(step, seconds, wereHeartbeats)) marks |= Mark.afterGap;
+    if (!isNext && seconds === 0 && source !== TimeSource.record && !(step >= 0 && step < 2.5 * this.interval))
+      marks |= Mark.misplaced;
+    this.disorder = Math.min(4 * MOST_DISORDER, Math.max(0, this.disorder + (marks & Mark.misplaced ? 1 : -0.1)));
+    if (this.followNewest(time, seconds)) marks |= Mark.backfilled;
+    run.marks[sample] = marks;
+    const idle = this.slowSamples === FEWEST_HEARTBEATS ? FEWEST_HEARTBEATS : +(this.slowSamples > FEWEST_HEARTBEATS);
+    for (let axis = 0; axis < run.idle.length; axis++) run.idle[axis][sample] = idle;
     this.source = byRate ? TimeSource.record : this.source === TimeSource.guessed ? this.source : source;
-    run.timed[sample] = Number(timed);
-    run.seconds[sample] = timed ? gap : this.interval;
     this.repeats = step === 0 ? this.repeats + 1 : 0;
-    this.lastGap = gap;
+    this.lastGap = step;
     this.time = time;
     return wasParked;
+  }
+
+  /** The seconds that a stamp adds by following the last, or null if that is not measured. */
+  private timeNext(time: number, step: number): number | null {
+    const isDriving =
+      this.slowSamples < FEWEST_HEARTBEATS &&
+      (step <= this.settings.maxGap || this.isTick(step) || this.isOwnPace(step));
+    if (!isDriving) {
+      this.covered.skipTo(time);
+      if (this.slowSamples >= FEWEST_HEARTBEATS) this.pendingSeconds = 0;
+      return null;
+    }
+    this.covered.extendTo(time);
+    if (this.slowSamples > 0) {
+      this.pendingSeconds += step - this.interval;
+      return null;
+    }
+    return this.withPending(step);
+  }
+
+  /** The same for any other stamp. One that comes back from a stray stamp counts as one sample, as the stray did. */
+  private timeElsewhere(time: number, step: number): number | null {
+    const added = Number.isNaN(time) ? null : this.covered.add(time, this.reach);
+    if (added === null || (added > 0 && added < 2.5 * this.interval && Math.abs(step) > JUMP_SECONDS)) return null;
+    return added > 0 ? this.withPending(added) : 0;
+  }
+
+  private withPending(step: number): number {
+    const seconds = step + this.pendingSeconds;
+    this.pendingSeconds = 0;
+    return seconds;
+  }
+
+  private get reach(): number {
+    return Math.max(this.settings.maxGap, 5 * this.interval);
+  }
+
+  /** A stamp to the minute stands for all the samples that share it. */
+  private isTick(step: number): boolean {
+    return step >= 0 && step <= this.repeats + 1 && step <= 61;
+  }
+
+  /** A jump back to free time may be the clock's alone, with the errors going on as they were. */
+  private followsGap(step: number, seconds: number | null, wereHeartbeats: number): boolean {
+    if (wereHeartbeats > 0) return wereHeartbeats >= FEWEST_HEARTBEATS && this.slowSamples === 0;
+    if (!(Math.abs(step) > this.reach) || this.isTick(step) || this.timedSeconds === 0) return false;
+    return step < 0 ? seconds === 0 || this.time < YEAR_2000 : step < CLOCK_ERROR_SECONDS;
+  }
+
+  /** Says whether a sample is back-filled. A lone stamp may be a stray, and does not move the newest time. */
+  private followNewest(time: number, seconds: number | null): boolean {
+    if (this.isBackfilled(time)) {
+      this.backfilledSeconds += seconds ?? 0;
+      if (this.backfilledSeconds < LONGEST_BACKFILL) return true;
+    } else if (seconds === null || (time < this.newest && time >= this.newest - JUMP_SECONDS)) return false;
+    if (!Number.isNaN(time)) this.newest = time;
+    this.backfilledSeconds = 0;
+    return false;
+  }
+
+  /** The time of the latest driving, which back-filling does not move. */
+  get latest(): number {
+    return this.isBackfilled(this.time) ? this.newest : this.time;
   }
 
   /** Why periods in time cannot be trusted, if they cannot. */
@@ -117,13 +214,24 @@ export class DrivingClock {
     // Format 1 stored only whether the unit was a guess.
     if (archive.version === 1) {
       this.source *= TimeSource.guessed;
-      return;
+    }
+    if (archive.version < 3) {
+      this.covered.clear();
+      if (!Number.isNaN(this.time)) this.covered.add(this.time, 0);
+      this.newest = this.time || -Infinity;
+      if (archive.version === 1) return;
     }
     this.repeats = archive.number(this.repeats);
     this.slowSamples = archive.number(this.slowSamples);
     this.quickSamples = archive.number(this.quickSamples);
     this.quickSeconds = archive.number(this.quickSeconds);
     this.isCoarse = flag(archive, this.isCoarse);
+    if (archive.version === 2) return;
+    this.covered.persist(archive);
+    this.pendingSeconds = archive.number(this.pendingSeconds);
+    this.disorder = archive.number(this.disorder);
+    this.newest = archive.number(this.newest);
+    this.backfilledSeconds = archive.number(this.backfilledSeconds);
   }
 
   private measureInterval(): void {

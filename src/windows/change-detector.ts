@@ -1,6 +1,6 @@
 import { maximum, mean, minimum } from "../estimators/numerics/descriptive.js";
 import type { Change } from "../model/refit.js";
-import type { Run } from "../model/run.js";
+import { Mark, type Run } from "../model/run.js";
 import { CONTEXT } from "../model/sample-batch.js";
 import { TIME_SLACK } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
@@ -77,11 +77,22 @@ export class ChangeDetector {
     return SPAN_SECONDS - this.spanSeconds;
   }
 
+  /** Once a change has left the window, back-filled driving counts again. */
+  expire(windowStart: number): void {
+    if (this.change && this.change.position <= windowStart && this.change.position > 0) this.change = null;
+  }
+
   /** Takes a run that begins at `position`, and says whether it ends a minute. */
   add(run: Run, axis: number, position: number): boolean {
     const { rows, length } = run;
     let { spanMaximum, spanSeconds } = this;
     for (let i = 0; i < length; i++) {
+      const isOld = (run.marks[i] & Mark.backfilled) > 0;
+      // Driving from before a change must not thin out the errors since.
+      if (isOld && this.change) run.idle[axis][i] ||= 1;
+      const idle = run.idle[axis][i];
+      if (idle > 0 && this.change) this.change = { ...this.change, idle: (this.change.idle ?? 0) + idle };
+      if (idle > 0 || isOld) continue;
       if (rows[run.at(i) + axis] > spanMaximum) spanMaximum = rows[run.at(i) + axis];
       spanSeconds += run.seconds[i];
     }
@@ -164,7 +175,8 @@ export class ChangeDetector {
     this.spans = archive.number(this.spans);
     const position = archive.number(this.change?.position ?? -1);
     const ratio = archive.number(this.change?.ratio ?? 1);
-    this.change = position < 0 ? null : { position, ratio };
+    const idle = archive.version > 2 ? archive.number(this.change?.idle ?? 0) : 0;
+    this.change = position < 0 ? null : { position, ratio, idle };
     if (archive.version === 1) {
       // Format 1 did not keep the level before a change, so such a change stands until it leaves the window.
       this.usualBefore = -Infinity;
@@ -199,7 +211,7 @@ export class ChangeDetector {
       if (total > best) [since, best] = [back, total];
     }
     const ratio = Math.exp(mean(scores.view().subarray(-since)) - usual);
-    this.change = { position: starts.data[starts.length - since], ratio };
+    this.change = { position: starts.data[starts.length - since], ratio, idle: 0 };
     this.usualBefore = usual;
     this.minutesSince = since;
   }

@@ -2,19 +2,17 @@ import type { Counters } from "../model/counters.js";
 import type { OrderedSamples } from "../model/sample-batch.js";
 import { CONTEXT, ORDERED_WIDTH, PLACE, ROW_WIDTH, TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
 import { NOMINAL_INTERVAL } from "../model/span.js";
-import type { Archive } from "../state/archive.js";
+import { type Archive, flag } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { Ring } from "../state/ring.js";
-import type { DrivingClock } from "./driving-clock.js";
-import { DuplicateFilter } from "./duplicates.js";
+import { DuplicateFilter, HOLD_SECONDS } from "./duplicates.js";
 
-/** Samples wait this long, but for at least and at most so many others, in case earlier ones are still to come. */
-const HOLD_SECONDS = 5;
+/** Samples wait `HOLD_SECONDS`, but for at least and at most so many others, in case earlier ones are still to come. */
 const [FEWEST_HELD, MOST_HELD] = [16, 256];
 /** Rows leave in groups, which keeps each vehicle's memory in the cache while they do. */
 const RELEASED_AT_ONCE = 32;
 /** A step in time of over this many seconds, and of over 100 samples, is a jump and no matter of order. */
-const JUMP_SECONDS = 60;
+export const JUMP_SECONDS = 60;
 
 export type Release = (samples: OrderedSamples) => void;
 
@@ -32,19 +30,23 @@ export class Sequencer {
   /** The contexts that the vehicle has driven in, to which held samples refer by index. */
   contexts: string[] = [];
   private readonly held = new Ring(ORDERED_WIDTH, HOLD_SECONDS / NOMINAL_INTERVAL + RELEASED_AT_ONCE);
-  private readonly duplicates: DuplicateFilter;
+  readonly duplicates: DuplicateFilter;
   private newest = Number.NaN;
   private releasedUntil = -Infinity;
   private onRelease: Release = () => {};
-  private readonly enqueueOrdered = (rows: Float64Array, at: number, context: number): void =>
-    this.enqueue(rows, at, context, true);
+  private restarts = false;
 
   constructor(
     private readonly vehicle: string,
-    private readonly clock: DrivingClock,
     private readonly counters: Counters,
   ) {
-    this.duplicates = new DuplicateFilter(clock, counters);
+    this.duplicates = new DuplicateFilter(counters, {
+      pass: (rows, at, context) => this.enqueue(rows, at, context, true),
+      restart: () => {
+        this.release(this.held.length);
+        this.restarts = true;
+      },
+    });
   }
 
   /** Takes the sample whose numbers start at `rows[at]`. */
@@ -52,14 +54,13 @@ export class Sequencer {
     this.onRelease = release;
     const index = context === null ? -1 : this.indexOf(context);
     const isOrdered = rows[at + TIME_SOURCE] !== TimeSource.record && !Number.isNaN(rows[at + TIME] + rows[at]);
-    if (!isOrdered || this.duplicates.admits(rows, at, index, this.enqueueOrdered))
-      this.enqueue(rows, at, index, isOrdered);
+    if (!isOrdered || this.duplicates.admits(rows, at, index)) this.enqueue(rows, at, index, isOrdered);
   }
 
   /** Releases all that is held. Samples that may have been resent are settled only when the vehicle `hasStopped`. */
   flush(release: Release, hasStopped = false): void {
     this.onRelease = release;
-    if (hasStopped) this.duplicates.flush(this.enqueueOrdered);
+    if (hasStopped) this.duplicates.flush();
     this.release(this.held.length);
   }
 
@@ -71,9 +72,10 @@ export class Sequencer {
     duplicates.recentUntil = archive.number(duplicates.recentUntil);
     this.newest = archive.number(this.newest);
     this.releasedUntil = archive.number(this.releasedUntil);
-    duplicates.arrivals = archive.number(duplicates.arrivals);
+    duplicates.accepted = archive.number(duplicates.accepted);
     duplicates.sharedTimes = archive.number(duplicates.sharedTimes);
     if (archive.version > 1) duplicates.persistRuns(archive);
+    if (archive.version > 2) this.restarts = flag(archive, this.restarts);
   }
 
   dropPositions(): void {
@@ -115,7 +117,7 @@ export class Sequencer {
   }
 
   private noteDisorder(time: number): void {
-    const isJump = Math.abs(time - this.newest) > Math.max(JUMP_SECONDS, 100 * this.clock.interval);
+    const isJump = Math.abs(time - this.newest) > Math.max(JUMP_SECONDS, 100 * this.duplicates.interval);
     if (time < this.newest) this.counters[isJump ? "clockJumps" : "reordered"]++;
     if (!isJump && time >= this.releasedUntil) return;
     this.release(this.held.length);
@@ -133,8 +135,9 @@ export class Sequencer {
   }
 
   private releaseSettled(): void {
-    const kept = Math.min(MOST_HELD, Math.max(FEWEST_HELD, Math.round(HOLD_SECONDS / this.clock.interval)));
-    if (this.held.length >= kept + RELEASED_AT_ONCE) this.release(this.held.length - kept);
+    const { held } = this;
+    const hasWaited = !(this.newest - held.data[held.at(RELEASED_AT_ONCE - 1) + TIME] < HOLD_SECONDS);
+    if (hasWaited || held.length >= MOST_HELD + RELEASED_AT_ONCE) this.release(RELEASED_AT_ONCE);
   }
 
   private release(rows: number): void {
@@ -147,6 +150,8 @@ export class Sequencer {
     slabUsed += length;
     const last = slab[slabUsed - ORDERED_WIDTH + TIME];
     if (last <= this.newest) this.releasedUntil = Math.max(this.releasedUntil, last);
-    this.onRelease({ vehicle: this.vehicle, contexts: this.contexts, rows: slab, from, to: slabUsed, flushed: false });
+    const { vehicle, contexts, restarts } = this;
+    this.restarts = false;
+    this.onRelease({ vehicle, contexts, rows: slab, from, to: slabUsed, flushed: false, restarts });
   }
 }

@@ -1,0 +1,117 @@
+import { type Archive, flag } from "../state/archive.js";
+import { LoopFinder } from "./loop-finder.js";
+
+/** Longer than any filter holds a value. */
+const [STUCK_SECONDS, STUCK_SAMPLES] = [120, 100];
+/** A sensor that has been seen to move is doubted sooner: such a spell is no driving, though not yet a fault. */
+const [IDLE_SECONDS, IDLE_SAMPLES] = [20, 20];
+/** Values are still if they range over less than the first share of their size, or the second and a part of a usual step. */
+const [STILL_SHARE, FLICKER_SHARE, FLICKER_STEPS] = [0.001, 0.15, 0.25];
+const [FEWEST_STEPS, MOST_STEPS] = [100, 1000];
+
+/** Follows for how long one axis has said nothing new: it holds a value, flickers about one, or repeats itself. */
+export class FrozenValues {
+  /** The samples of the present spell, after its first. */
+  count = 0;
+  last = Number.NaN;
+  /** The samples of the last spell that was a fault, until they are taken. */
+  ended = 0;
+  private seconds = 0;
+  private low = Number.NaN;
+  private high = Number.NaN;
+  /** The spell has had more than two values. */
+  private isVaried = false;
+  /** As of the latest value. Two values alone may also be a slow error that is coarsely rounded. */
+  private isNarrow = false;
+  /** The mean size of the steps that ended a spell, and their number. */
+  private usualStep = 0;
+  private steps = 0;
+  /** The latest samples in a row that have been called idle. */
+  private idle = 0;
+  private readonly loop = new LoopFinder();
+
+  /** `zeroIsOrdinary` where only one side of a signed error is watched. */
+  constructor(private readonly zeroIsOrdinary: boolean) {}
+
+  /** What the latest values have done, if they have done it for too long. */
+  get fault(): string | null {
+    if (this.isStill(STUCK_SECONDS, STUCK_SAMPLES))
+      return this.low === this.high ? `were all exactly ${this.last} m` : `barely moved from ${this.last} m`;
+    return this.isLooping(STUCK_SECONDS, STUCK_SAMPLES) ? "repeated themselves in a loop" : null;
+  }
+
+  get samples(): number {
+    return Math.max(this.count + 1, this.loop.samples);
+  }
+
+  /** Gives how many of the latest samples, this one among them, have now turned out to be no driving. */
+  add(value: number, seconds: number): number {
+    const stuck = this.idle >= STUCK_SAMPLES && this.hasLasted(STUCK_SECONDS, STUCK_SAMPLES) ? this.idle : 0;
+    this.loop.add(value, seconds, value !== this.last);
+    this.follow(value, seconds);
+    const hasMoved = this.steps >= FEWEST_STEPS && (this.isNarrow || this.loop.samples > this.count + 1);
+    if (!(hasMoved ? this.hasLasted(IDLE_SECONDS, IDLE_SAMPLES) : this.hasLasted(STUCK_SECONDS, STUCK_SAMPLES))) {
+      this.ended += stuck;
+      this.idle = 0;
+      return 0;
+    }
+    const news = this.idle > 0 ? 1 : this.samples + this.loop.unseen;
+    this.idle += news;
+    return news;
+  }
+
+  persist(archive: Archive): void {
+    this.last = archive.number(this.last);
+    this.count = archive.number(this.count);
+    this.seconds = archive.number(this.seconds);
+    if (archive.version < 3) {
+      this.low = this.high = this.last;
+      return;
+    }
+    this.low = archive.number(this.low);
+    this.high = archive.number(this.high);
+    this.isVaried = flag(archive, this.isVaried);
+    this.usualStep = archive.number(this.usualStep);
+    this.steps = archive.number(this.steps);
+    this.idle = archive.number(this.idle);
+    this.loop.persist(archive);
+  }
+
+  private follow(value: number, seconds: number): void {
+    const low = Math.min(value, this.low);
+    const high = Math.max(value, this.high);
+    const size = Math.abs(value);
+    const band = Math.max(STILL_SHARE * size, Math.min(FLICKER_SHARE * size, FLICKER_STEPS * this.usualStep));
+    if (this.low < this.high && value !== this.low && value !== this.high) this.isVaried = true;
+    // Two values far apart, as of a sensor that reports only its large errors, are no flicker.
+    const isFlicker = !this.isVaried && (this.steps < FEWEST_STEPS || high - low <= 2 * this.usualStep);
+    this.isNarrow = high - low <= band;
+    if (this.isNarrow || (isFlicker && high >= low)) {
+      this.count++;
+      this.seconds += seconds;
+      this.low = low;
+      this.high = high;
+    } else {
+      if (this.steps < MOST_STEPS) this.steps++;
+      // One wild value must not pass for the usual.
+      const step = Math.min(Math.abs(value - this.last) || 0, this.steps < FEWEST_STEPS ? size : 10 * this.usualStep);
+      this.usualStep += (step - this.usualStep) / this.steps;
+      this.count = this.seconds = 0;
+      this.low = this.high = value;
+      this.isVaried = false;
+    }
+    this.last = value;
+  }
+
+  private hasLasted(seconds: number, samples: number): boolean {
+    return this.isStill(seconds, samples) || this.isLooping(seconds, samples);
+  }
+
+  private isStill(seconds: number, samples: number): boolean {
+    return this.count >= samples && this.seconds >= seconds && !(this.zeroIsOrdinary && this.low === 0);
+  }
+
+  private isLooping(seconds: number, samples: number): boolean {
+    return this.loop.samples >= samples && this.loop.seconds >= seconds;
+  }
+}

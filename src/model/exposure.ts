@@ -1,0 +1,28 @@
+import { NOMINAL_INTERVAL } from "./span.js";
+
+/** How much driving a window's samples stand for. Each field adds up over panes, and over vehicles. */
+export interface Exposure {
+  /** The total and the number of the intervals between samples that were measured. */
+  timedSeconds: number;
+  timedSamples: number;
+  /** Samples that had no valid value. They are not among the window's samples, and the next two kinds are. */
+  skipped: number;
+  /** Samples that stand for no driving: heartbeats, and frozen values. */
+  idle: number;
+  /** Samples that came too late to be put in their place. */
+  misplaced: number;
+}
+
+export const noExposure = (): Exposure => ({ timedSeconds: 0, timedSamples: 0, skipped: 0, idle: 0, misplaced: 0 });
+
+export const EXPOSURE_KEYS = Object.keys(noExposure()) as (keyof Exposure)[];
+
+export const sampleIntervalOf = ({ timedSeconds, timedSamples }: Exposure): number | null =>
+  timedSeconds > 0 ? timedSeconds / timedSamples : null;
+
+export const paceOf = (exposure: Exposure): number => sampleIntervalOf(exposure) ?? NOMINAL_INTERVAL;
+
+/** Samples further apart than this, in seconds, miss most excursions, and may be a parked vehicle's heartbeats. */
+const SLOW_INTERVAL = 2.5;
+
+export const isSlow = (interval: number): boolean => interval > SLOW_INTERVAL;

@@ -1,0 +1,66 @@
+import type { ModelSettings } from "../model/settings.js";
+import { NOMINAL_INTERVAL } from "../model/span.js";
+import { type Archive, json } from "../state/archive.js";
+
+/** When a context was last driven in: by the sample's time, and by the count of the partition's samples. */
+type LastUse = [time: number | null, samples: number];
+
+/** The contexts that have streams. One that a rule names always has, and the rest share `maxContexts` places. */
+export class ContextCap {
+  private uses = new Map<string, LastUse>();
+  private samples = 0;
+  private readonly named: Set<string>;
+
+  /** `onDrop` is told of a context that has given up its place. */
+  constructor(
+    private readonly settings: ModelSettings,
+    private readonly onDrop: (context: string) => void,
+  ) {
+    this.named = new Set(settings.limits.flatMap(({ context }) => context?.toLowerCase() ?? []));
+  }
+
+  /** Whether a sample counts for its context. It must be asked of each, in order of arrival. */
+  admits(name: string | null, time: number, vehicles: number): boolean {
+    this.samples++;
+    if (name === null) return true;
+    const use = this.uses.get(name);
+    if (use === undefined && !this.makeRoom(name, time, vehicles)) return false;
+    if (use === undefined) this.uses.set(name, [time, this.samples]);
+    else {
+      if (!(time < (use[0] ?? -Infinity))) use[0] = time;
+      use[1] = this.samples;
+    }
+    return true;
+  }
+
+  /** Frees the places of the contexts that no vehicle has any more. */
+  keepOnly(isHeld: (context: string) => boolean): void {
+    for (const name of this.uses.keys()) if (!isHeld(name)) this.uses.delete(name);
+  }
+
+  persist(archive: Archive): void {
+    if (archive.version < 3) {
+      this.uses = new Map(json<string[]>(archive, []).map((name) => [name, [null, 0]]));
+      return;
+    }
+    this.uses = new Map(json(archive, [...this.uses]));
+    this.samples = archive.number(this.samples);
+  }
+
+  private makeRoom(name: string, time: number, vehicles: number): boolean {
+    const { maxContexts, window } = this.settings;
+    if (this.uses.size < maxContexts || this.named.has(name.toLowerCase())) return true;
+    let oldest: [string, LastUse] | undefined;
+    for (const each of this.uses)
+      if (each[1][1] < (oldest?.[1][1] ?? Infinity) && !this.named.has(each[0].toLowerCase())) oldest = each;
+    if (oldest === undefined || window === null) return false;
+    const [unused, [lastTime, lastSamples]] = oldest;
+    const seconds = time - (lastTime ?? Number.NaN);
+    const samples = (this.samples - lastSamples) / vehicles;
+    const since = window.unit === "samples" ? samples : Number.isNaN(seconds) ? samples * NOMINAL_INTERVAL : seconds;
+    if (since < window.amount) return false;
+    this.uses.delete(unused);
+    this.onDrop(unused);
+    return true;
+  }
+}

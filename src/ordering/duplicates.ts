@@ -1,0 +1,242 @@
+import { maximum } from "../estimators/numerics/descriptive.js";
+import type { Reason } from "../estimators/reason.js";
+import type { Counters } from "../model/counters.js";
+import { CONTEXT, ORDERED_WIDTH, ROW_WIDTH, TIME } from "../model/sample-batch.js";
+import { isoTime, NOMINAL_INTERVAL, YEAR_2000 } from "../model/span.js";
+import { type Archive, flag, json } from "../state/archive.js";
+import { Column } from "../state/column.js";
+import { Ring } from "../state/ring.js";
+import { CountedStretches, Spacing, type Stretch } from "./counted-stretches.js";
+
+/** A sample with the time and error of one of this many before it is a duplicate. */
+const REMEMBERED = 1024;
+const FORGOTTEN_AT_ONCE = 64;
+/** Samples in covered time wait for proof, but no more than the first figure of them, nor behind more than the second of others. */
+const [MOST_WAITING, MOST_PASSING] = [4096, 256];
+/** Fewer samples in a row than this may be stragglers. */
+const FEWEST_IN_RUN = 16;
+/** A sample this near the newest is only a little out of order. */
+export const HOLD_SECONDS = 5;
+/** The usual step follows the median of the steps, by this factor a sample. */
+const PACE_GAIN = 1.1;
+
+/** What a run of samples in covered time has shown itself to be. */
+const Proof = { none: 0, resent: 1, differs: 2 } as const;
+
+export interface Receiver {
+  /** Takes a sample that waited, and proved to be new. */
+  pass(rows: Float64Array, at: number, context: number): void;
+  /** The clock has started again, so what follows is another recording. */
+  restart(): void;
+}
+
+/**
+ * Drops the samples of time that a vehicle has already reported, but never one that is larger than all those counted
+ * around it. Recent samples are remembered exactly. A run of older ones is known by the largest error of each stretch:
+ * meeting it again shows a resend. Missing it shows a conflict where the times are dates, and else a new recording.
+ */
+export class DuplicateFilter {
+  /** The time and error of each recent sample, and the latest of those times. */
+  readonly recent = new Ring(2, REMEMBERED + FORGOTTEN_AT_ONCE);
+  recentUntil = -Infinity;
+  accepted = 0;
+  /** Samples that shared their time with the one before. */
+  sharedTimes = 0;
+  /** The usual step between samples. */
+  interval = NOMINAL_INTERVAL;
+  private readonly stretches = new CountedStretches();
+  private readonly waiting = new Column();
+  private proof: number = Proof.none;
+  /** The run's first and latest time, its samples, and the samples that have gone past it since the latest. */
+  private runFrom = 0;
+  private runAt = Number.NaN;
+  private runLength = 0;
+  private passing = 0;
+  /** The time and size of the largest error that the run must meet next, if it is a resend. */
+  private awaited = Infinity;
+  private awaitedError = 0;
+  /** The run lies where samples may be missing. */
+  private mayFillGap = false;
+  private mayFillHole = false;
+  /** The latest conflict, and how many samples had been accepted by then. */
+  private conflict: { from: number; to: number; accepted: number } | null = null;
+
+  constructor(
+    private readonly counters: Counters,
+    private readonly receiver: Receiver,
+  ) {}
+
+  /** Whether a sample goes on at once. */
+  admits(rows: Float64Array, at: number, context: number): boolean {
+    const time = rows[at + TIME];
+    const continues = time >= this.runAt && time - this.runAt <= this.gap;
+    const isCoarse = this.sharedTimes > this.accepted / 4;
+    // Where many samples share a stamp, two equal errors are no duplicate.
+    if (time <= this.recentUntil && !isCoarse && this.isRemembered(time, rows[at])) {
+      if (continues) {
+        this.runAt = time;
+        if (time === this.awaited) this.awaited = Infinity;
+        if (this.proof === Proof.none) this.drop(Proof.resent);
+      }
+      this.counters.duplicates++;
+      return false;
+    }
+    const behind = this.stretches.end - time;
+    const isNear = behind >= 0 && behind <= HOLD_SECONDS && !(continues && this.runLength >= FEWEST_IN_RUN);
+    const stretch = isNear ? null : this.stretches.covering(time);
+    if (stretch !== null) {
+      if (!continues) this.beginRun(time);
+      if (!this.isNew(rows, at, context, stretch)) return false;
+    } else if (this.runLength > 0 && (continues || ++this.passing > MOST_PASSING)) this.flush();
+    this.remember(rows, at);
+    return true;
+  }
+
+  /** Ends the run. With no proof, its samples are new only if there was room for them. */
+  flush(): void {
+    const isNew = this.isLong ? this.mayFillGap || this.runFrom < YEAR_2000 : this.mayFillHole;
+    if (this.waiting.length > 0 && isNew) this.passWaiting();
+    else if (this.waiting.length > 0) this.drop(Proof.resent);
+    this.runAt = Number.NaN;
+    this.runLength = 0;
+  }
+
+  /** Says what conflict there was among the last so many samples. */
+  conflictWithin(samples: number): Reason | null {
+    if (this.conflict === null || this.accepted - this.conflict.accepted > samples) return null;
+    return {
+      code: "conflicting-samples",
+      message:
+        `It reported the time from ${isoTime(this.conflict.from)} to ${isoTime(this.conflict.to)} twice, with other values. ` +
+        "That time counts once, with the larger errors of both. Check for a second publisher, or a clock that was set back.",
+    };
+  }
+
+  /** The fields that format 1 lacked. */
+  persistRuns(archive: Archive): void {
+    this.stretches.persist(archive);
+    archive.column(this.waiting, ORDERED_WIDTH);
+    this.proof = archive.number(this.proof);
+    this.runAt = archive.number(this.runAt);
+    this.awaited = archive.number(this.awaited);
+    this.passing = archive.number(this.passing);
+    if (archive.version === 2) {
+      // It did not keep the error that was awaited, and a run that differed had been let through.
+      if (this.proof === Proof.differs) this.proof = Proof.none;
+      this.awaited = Infinity;
+      this.runLength = this.waiting.length / ORDERED_WIDTH;
+      this.runFrom = this.runLength > 0 ? this.waiting.data[TIME] : this.runAt;
+      this.mayFillHole = true;
+      return;
+    }
+    this.interval = archive.number(this.interval);
+    this.runFrom = archive.number(this.runFrom);
+    this.runLength = archive.number(this.runLength);
+    this.awaitedError = archive.number(this.awaitedError);
+    this.mayFillGap = flag(archive, this.mayFillGap);
+    this.mayFillHole = flag(archive, this.mayFillHole);
+    this.conflict = json(archive, this.conflict);
+  }
+
+  /** A longer step than this is a gap in the samples. */
+  private get gap(): number {
+    return Math.max(1, 5 * this.interval);
+  }
+
+  /** The run is longer than any hole in a stretch. */
+  private get isLong(): boolean {
+    return this.runLength >= FEWEST_IN_RUN && (this.runAt - this.runFrom > this.gap || this.runAt === this.runFrom);
+  }
+
+  private beginRun(time: number): void {
+    this.flush();
+    this.proof = Proof.none;
+    this.awaited = Infinity;
+    this.runFrom = time;
+    this.mayFillGap = this.mayFillHole = true;
+  }
+
+  private isNew(rows: Float64Array, at: number, context: number, stretch: Stretch): boolean {
+    const time = rows[at + TIME];
+    const isLarger = stretch.largest.some((largest, axis) => rows[at + axis] > largest);
+    this.runAt = time;
+    this.runLength++;
+    this.passing = 0;
+    this.mayFillGap &&= stretch.spacing === Spacing.gaps;
+    this.mayFillHole &&= stretch.spacing !== Spacing.regular || this.isRecent(time);
+    this.weigh(time, rows[at], stretch, isLarger);
+    const isOther = this.proof === Proof.differs && this.isLong;
+    if (isOther && time < YEAR_2000) {
+      this.stretches.clear();
+      this.receiver.restart();
+      this.passWaiting();
+      this.flush();
+      return true;
+    }
+    if (isOther) this.conflict = { from: this.runFrom, to: time, accepted: this.accepted };
+    if (!isLarger) {
+      for (let i = 0; i < ROW_WIDTH; i++) this.waiting.push(rows[at + i]);
+      this.waiting.push(context);
+    }
+    if (isOther || this.proof === Proof.resent) this.drop(this.proof);
+    else if (this.waiting.length === MOST_WAITING * ORDERED_WIDTH) this.flush();
+    return isLarger;
+  }
+
+  private weigh(time: number, error: number, { largestAt, largest }: Stretch, isLarger: boolean): void {
+    const meets = time === this.awaited ? error === this.awaitedError : time === largestAt && error === largest[0];
+    // One larger error in a resend, or in a gap, says nothing of the samples around it.
+    const differs = time > this.awaited || (isLarger && this.proof === Proof.none && !this.mayFillGap);
+    if (meets || differs) this.proof = meets ? Proof.resent : Proof.differs;
+    if (meets || time > this.awaited) this.awaited = Infinity;
+    if (time < largestAt && this.awaited === Infinity) [this.awaited, this.awaitedError] = [largestAt, largest[0]];
+  }
+
+  private drop(proof: number): void {
+    this.proof = proof;
+    this.counters[proof === Proof.resent ? "duplicates" : "conflicts"] += this.waiting.length / ORDERED_WIDTH;
+    if (this.waiting.length > ORDERED_WIDTH) this.waiting.adopt(new Float64Array(ORDERED_WIDTH));
+    this.waiting.length = 0;
+  }
+
+  private passWaiting(): void {
+    const rows = this.waiting.view();
+    this.waiting.adopt(new Float64Array(0));
+    for (let at = 0; at < rows.length; at += ORDERED_WIDTH) {
+      this.remember(rows, at);
+      this.receiver.pass(rows, at, rows[at + CONTEXT]);
+    }
+  }
+
+  private remember(rows: Float64Array, from: number): void {
+    const { recent, interval } = this;
+    const time = rows[from + TIME];
+    const step = recent.length > 0 ? time - recent.data[recent.at(recent.length - 1)] : Number.NaN;
+    if (step >= 0) this.interval = Math.max(1e-3, interval / PACE_GAIN, Math.min(step, interval * PACE_GAIN));
+    if (step === 0) this.sharedTimes++;
+    this.accepted++;
+    this.stretches.add(rows, from, this.interval, this.gap);
+    if (time > this.recentUntil) this.recentUntil = time;
+    const at = recent.append();
+    recent.data[at] = time;
+    recent.data[at + 1] = rows[from];
+    if (recent.length < REMEMBERED + FORGOTTEN_AT_ONCE) return;
+    recent.dropFront(FORGOTTEN_AT_ONCE);
+    // One time far ahead would otherwise send every later sample through the search.
+    if (time < this.recentUntil) this.recentUntil = maximum(recent.values().filter((_, i) => i % 2 === 0));
+  }
+
+  /** A resent sample of this time would be remembered. */
+  private isRecent(time: number): boolean {
+    return this.accepted === this.recent.length || time >= this.recent.data[this.recent.at(0)];
+  }
+
+  private isRemembered(time: number, error: number): boolean {
+    const { recent } = this;
+    for (let row = recent.length - 1; row >= 0; row--) {
+      const at = recent.at(row);
+      if (recent.data[at] === time && recent.data[at + 1] === error) return true;
+    }
+    return false;
+  }
+}
