@@ -3,8 +3,11 @@ import { LoopFinder } from "./loop-finder.js";
 
 /** Longer than any filter holds a value. */
 const [STUCK_SECONDS, STUCK_SAMPLES] = [120, 100];
-/** A sensor that has been seen to move is doubted sooner: such a spell is no driving, though not yet a fault. */
-const [IDLE_SECONDS, IDLE_SAMPLES] = [20, 20];
+/**
+ * A sensor that has been seen to move is doubted sooner: such a spell is no driving, though not yet a fault. A real
+ * error can be nearly still for as long as a red light, but does not repeat exactly.
+ */
+const [REPEATED_SECONDS, STILL_SECONDS, IDLE_SAMPLES] = [20, 60, 20];
 /** Values are still if they range over less than the first share of their size, or the second and a part of a usual step. */
 const [STILL_SHARE, FLICKER_SHARE, FLICKER_STEPS] = [0.001, 0.15, 0.25];
 const [FEWEST_STEPS, MOST_STEPS] = [100, 1000];
@@ -49,8 +52,7 @@ export class FrozenValues {
     const stuck = this.idle >= STUCK_SAMPLES && this.hasLasted(STUCK_SECONDS, STUCK_SAMPLES) ? this.idle : 0;
     this.loop.add(value, seconds, value !== this.last);
     this.follow(value, seconds);
-    const hasMoved = this.steps >= FEWEST_STEPS && (this.isNarrow || this.loop.samples > this.count + 1);
-    if (!(hasMoved ? this.hasLasted(IDLE_SECONDS, IDLE_SAMPLES) : this.hasLasted(STUCK_SECONDS, STUCK_SAMPLES))) {
+    if (!this.isIdle()) {
       this.ended += stuck;
       this.idle = 0;
       return 0;
@@ -101,6 +103,15 @@ export class FrozenValues {
       this.isVaried = false;
     }
     this.last = value;
+  }
+
+  private isIdle(): boolean {
+    if (this.count < IDLE_SAMPLES && this.loop.samples < IDLE_SAMPLES) return false;
+    if (this.hasLasted(STUCK_SECONDS, STUCK_SAMPLES)) return true;
+    if (this.steps < FEWEST_STEPS) return false;
+    // Two values may alternate in a loop, and are then judged as the flicker that they are.
+    if (this.loop.samples > this.count + 1 && this.isLooping(REPEATED_SECONDS, IDLE_SAMPLES)) return true;
+    return this.isNarrow && this.isStill(this.low === this.high ? REPEATED_SECONDS : STILL_SECONDS, IDLE_SAMPLES);
   }
 
   private hasLasted(seconds: number, samples: number): boolean {

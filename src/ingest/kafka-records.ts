@@ -80,6 +80,11 @@ export class RecordDecoder {
     this.messages = new MessageDecoder(options);
   }
 
+  /** The keys that have played no part so far. */
+  get unread(): string[] {
+    return this.messages.record.unread;
+  }
+
   /** Hands the samples to `take` a part at a time, and gives the dead letters. A batch is valid until `take` resolves. */
   async decode(
     records: KafkaMessage[],

@@ -26,6 +26,7 @@ class Recording {
   largest = 0;
   private readonly covered: CoveredTime | null;
   private again = 0;
+  private step = 0;
 
   constructor(hasDates: boolean) {
     this.covered = hasDates ? null : new CoveredTime(MOST_SPANS);
@@ -40,8 +41,9 @@ class Recording {
     if (this.covered === null) return;
     this.largest = Math.max(this.largest, error || 0);
     if (this.isJoined || key === -Infinity || step === 0) return;
-    this.again =
-      this.covered.add(key, step > 0 ? Math.min(2 * step, JUMP_SECONDS) : 0) === 0 && step > 0 ? this.again + 1 : 0;
+    const reach = Math.max(0, Math.min(2 * step, 2 * this.step, JUMP_SECONDS));
+    this.again = this.covered.add(key, reach) === 0 && step > 0 ? this.again + 1 : 0;
+    this.step = step;
     this.isJoined = this.again >= FEWEST_AGAIN;
   }
 }

@@ -17,6 +17,7 @@ import { warnOfEmptyInput, warnOfRetention } from "./topic-warnings.js";
 const TICK_MS = 250;
 const SURVEY_MS = 5000;
 const STOP_WITHIN_MS = 15_000;
+const DAY_MS = 86_400_000;
 const RETRY_AFTER_MS = 1000;
 
 export interface KafkaRun {
@@ -42,6 +43,14 @@ async function survey(context: TaskContext, ownership: Ownership): Promise<void>
     const end = Number(ends.find((entry) => entry.partition === partition)?.high ?? 0);
     outputs.metrics.lag.set({ partition }, Math.max(0, end - nextOffset));
   }
+  const { unread } = context.decoder;
+  if (unread.length > 0)
+    warnSparingly(
+      context.log,
+      { keys: unread.slice(0, 20) },
+      "these keys are not read, so no verdict covers them",
+      DAY_MS,
+    );
   if (ends.every(({ high }) => Number(high) === 0)) await warnOfEmptyInput(context);
   if (ends.length <= plan.input.partitions) return;
   context.plan = await planTopics(admin, plan.input.name, config);

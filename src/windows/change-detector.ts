@@ -19,6 +19,8 @@ const [SHORT, LONG] = [5, 20];
 const [LEAST_RATIO, YOUNG_RATIO, YOUNG_MINUTES] = [1.5, 2.5, 480];
 /** In logarithms: by how much it must pass the vehicle's highest level, by how much more while young, and its peers' range. */
 const [OVER_OWN, OVER_WHILE_YOUNG, OVER_PEERS] = [0.2, 0.25, 0.15];
+/** The peers' range is their mean and so many standard deviations, and so many more while they are young. */
+const [SPREADS, SPREADS_WHILE_YOUNG] = [1.25, 2];
 
 /** Sums over vehicles of how far their short and long levels have ranged, which add up across partitions. */
 export type VarietySums = Record<"vehicles" | "minutes" | "short" | "shortSquare" | "long" | "longSquare", number>;
@@ -147,7 +149,7 @@ export class ChangeDetector {
       if (recent - usual < Math.log(LEAST_RATIO) + unseen * Math.log(YOUNG_RATIO / LEAST_RATIO)) continue;
       const [lowest, highest] = rangeOf(earlier, horizon);
       if (recent < highest + OVER_OWN + unseen * OVER_WHILE_YOUNG) continue;
-      if (recent - lowest < widestOf(peers, name) + OVER_PEERS) continue;
+      if (recent - lowest < widestOf(peers, name, unseen) + OVER_PEERS) continue;
       this.markChange(minutes, usual, recent);
       return true;
     }
@@ -217,9 +219,13 @@ export class ChangeDetector {
   }
 }
 
-/** About the widest range that a healthy peer shows. */
-function widestOf(peers: VarietySums | undefined, name: "short" | "long"): number {
+/** About the widest range that a healthy peer shows. While few have met a rare kind of road, their spread is all that tells of it. */
+function widestOf(peers: VarietySums | undefined, name: "short" | "long", unseen: number): number {
   if (peers === undefined) return 0;
   const centre = peers[name] / peers.vehicles;
-  return centre + 1.5 * Math.sqrt(Math.max(0, peers[`${name}Square`] / peers.vehicles - centre ** 2));
+  return (
+    centre +
+    (SPREADS + unseen * SPREADS_WHILE_YOUNG) *
+      Math.sqrt(Math.max(0, peers[`${name}Square`] / peers.vehicles - centre ** 2))
+  );
 }

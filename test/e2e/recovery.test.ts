@@ -3,7 +3,7 @@ import { promisify } from "node:util";
 import { describe, expect, inject, it } from "vitest";
 import { eventually, MAIN, metricValue, startService } from "../support/cli.mjs";
 import { drive, rayleigh, START } from "../support/fleet.js";
-import { createTopic, kafkaClient, openProducer, produce, uniqueName, withAdmin } from "../support/kafka.mjs";
+import { createTopic, follow, kafkaClient, openProducer, produce, uniqueName, withAdmin } from "../support/kafka.mjs";
 import { until } from "../support/system.mjs";
 
 const brokers = inject("brokers");
@@ -101,6 +101,36 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
     );
     for (const service of services) expect(await service.metric("split_vehicle_results_total")).toBeGreaterThan(0);
   });
+
+  it.for(["running", "stopped"])(
+    "a vehicle over its limit is never within on a partition that is added while the service is %s",
+    async (how, context) => {
+      const topic = await createTopic(kafka, uniqueName("moved"), 1);
+      let service = await serve(context, topic);
+      const messages = drive(rayleigh(60_000, 1).fill(9, 100, 110));
+      await send(topic, [messages.slice(0, 3000)]);
+      const alerts = await follow(kafka, `${topic}.alerts`);
+      context.onTestFinished(alerts.stop);
+      const verdicts = () => alerts.events().flatMap(({ vehicle, verdict }) => (vehicle ? verdict : []));
+      await until("the alert", () => verdicts().includes("exceeded"));
+      if (how === "stopped") await service.stop();
+      await withAdmin(kafka, (admin) => admin.createPartitions({ topicPartitions: [{ topic, count: 2 }] }));
+      const bounds = await follow(kafka, `${topic}.bounds`);
+      context.onTestFinished(bounds.stop);
+      const backlog = Array.from({ length: 19 }, (_, i) => messages.slice(3000 * (i + 1), 3000 * (i + 2)));
+      await until("the new partition to take the backlog", () => send(topic, backlog, 1).then(() => true));
+      if (how === "stopped") service = await serve(context, topic);
+      const moved = await service.until(
+        "the backlog",
+        () => bounds.events().find(({ samples, vehicle }) => vehicle && samples === 57_000),
+        { seconds: 120 },
+      );
+      expect(moved).toMatchObject({ reasons: [{ code: "split-vehicle" }], levels: [{ verdict: "unknown" }] });
+      // On its own, the new partition's part would have been within.
+      expect(moved.levels[0].upper).toBeLessThan(1);
+      expect(new Set(verdicts())).toEqual(new Set(["exceeded"]));
+    },
+  );
 
   it("an aborted transaction at the end of the log is no lag, and no loss once it is deleted", async (context) => {
     const topic = await createTopic(kafka, uniqueName("aborted"), 1);

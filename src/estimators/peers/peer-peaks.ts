@@ -18,6 +18,8 @@ export interface PeerPeaks {
   heights: number[];
   /** The stretch of driving in which each lies. Peaks of one stretch may have one cause. */
   stretches: number[];
+  /** The stretch that it is driving now. */
+  lastStretch?: number;
 }
 
 /** The ranks of the pool at which a vehicle's share of the peaks above is tested, and the chance that counts as too many. */
@@ -25,6 +27,8 @@ const TESTED_RANKS = [4, 16, 64];
 const SURPRISE = 0.002;
 /** A vehicle with too many top peaks leaves the pool if they are this much higher than the rest. At the second figure, one peak is enough. */
 const [UNLIKE_RATIO, BROKEN_RATIO] = [1.5, 4];
+/** So many peaks above all the other vehicles', in so many of its last stretches, may be a fault that has just begun. */
+const [FRESH_PEAKS, FRESH_STRETCHES] = [3, 3];
 const MOST_LEFT_OUT = 0.1;
 /** A vehicle whose errors are this many times smaller than the middle one's is probably not driving. */
 const QUIET_RATIO = 3;
@@ -48,6 +52,7 @@ export function peerPeaksOf(
     duration: 1,
     heights: [],
     stretches: [],
+    lastStretch: Math.floor(samples / stretch),
   };
   const lowest = peaks.origin + cut * Math.exp(logScale);
   for (let i = 0; i < peaks.values.length; i++) {
@@ -125,9 +130,13 @@ export function outliers(members: PeerPeaks[], vehicles: number, samples: number
     .sort((a, b) => b.largest - a.largest)
     .slice(0, Math.ceil(MOST_LEFT_OUT * vehicles) + 1);
   const isUnlike = ranked.map(({ member }) => hasTooMany(member, ranks, samples));
-  const last = ranked.findLastIndex(({ largest }, i) => {
-    const ratio = largest / (ranked[i + 1]?.largest ?? Infinity);
-    return ratio > BROKEN_RATIO || (ratio > UNLIKE_RATIO && isUnlike[i]);
+  const last = ranked.findLastIndex(({ member, largest }, i) => {
+    const next = ranked[i + 1]?.largest ?? Infinity;
+    const { heights, stretches, lastStretch = Infinity } = member;
+    const fresh = heights.filter((height, j) => height > next && lastStretch - stretches[j] < FRESH_STRETCHES);
+    return (
+      largest / next > BROKEN_RATIO || (largest / next > UNLIKE_RATIO && (isUnlike[i] || fresh.length >= FRESH_PEAKS))
+    );
   });
   return ranked.slice(0, last + 1).map(({ member }) => member.vehicle);
 }

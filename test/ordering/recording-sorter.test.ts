@@ -1,0 +1,105 @@
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { seededRandom } from "../../src/estimators/numerics/random.js";
+import { Counters } from "../../src/model/counters.js";
+import { ROW_WIDTH, SampleBatch, TIME } from "../../src/model/sample-batch.js";
+import { RecordingSorter } from "../../src/ordering/recording-sorter.js";
+import { analyze, tailbound } from "../support/cli.mjs";
+import { START } from "../support/fleet.js";
+import { chunksOf, sortedBy, wandering } from "../support/roads.js";
+import { useScratch } from "../support/scratch.js";
+
+const scratch = useScratch();
+let written = 0;
+const table = (rows) =>
+  scratch.write(
+    `${written++}.csv`,
+    `vehicle,time,error,context\n${rows.map((row) => `${row.vehicle},${row.time},${row.error},${row.context ?? ""}\n`).join("")}`,
+  );
+const fromZero = (rows) => rows.map((row, i) => ({ ...row, time: i / 5 }));
+
+it("gives what a plain sort gives, however little it may keep in memory", () => {
+  const row = fc.record({ vehicle: fc.constantFrom("a", "b", "c"), time: fc.nat(5000), error: fc.nat(99) });
+  const rows = fc.uniqueArray(row, { selector: ({ vehicle, time }) => vehicle + time, maxLength: 3000, size: "max" });
+  fc.assert(
+    fc.property(rows, fc.integer({ min: 1, max: 2500 }), (given, inMemory) => {
+      const [sorter, batch] = [new RecordingSorter(new Counters(), inMemory), new SampleBatch()];
+      for (const { vehicle, time, error } of given)
+        batch.push({ vehicle, context: null, time: START / 1000 + time, timeSource: 0, horizontal: error });
+      sorter.open("file");
+      sorter.add(batch);
+      const sorted = [];
+      for (const { vehicles, rows } of sorter.sorted())
+        for (const [i, vehicle] of vehicles.entries())
+          sorted.push({ vehicle, time: rows[i * ROW_WIDTH + TIME] - START / 1000, error: rows[i * ROW_WIDTH] });
+      sorter.close();
+      expect(sorted).toEqual(given.toSorted((a, b) => a.vehicle.localeCompare(b.vehicle) || a.time - b.time));
+    }),
+    { numRuns: 30, endOnFailure: true },
+  );
+});
+
+it.each([
+  ["dates", (rows) => rows, 3],
+  ["a clock that starts at zero", fromZero, 1],
+])("the order of rows and files does not change analyze, with %s", (_, stamp, mostFiles) => {
+  const rows = ["a", "b", "c"].flatMap((vehicle, seed) =>
+    stamp(wandering(seed, 15, { vehicle }))
+      .map((row, i) => ({ ...row, context: i % 900 < 300 ? "town" : "freeway", error: i % 97 ? row.error : "" }))
+      .toSpliced(2000, 400),
+  );
+  const flags = ["--period", "10h", "--limit", "0.2"];
+  const tidy = analyze([table(rows), ...flags]);
+  expect(tidy[0].drivingSeconds / 820).toBeCloseTo(1, 2);
+  const sizes = fc.constantFrom(1, 7, 300);
+  fc.assert(
+    fc.property(fc.nat(), sizes, fc.integer({ min: 1, max: mostFiles }), (seed, size, files) => {
+      const shuffled = sortedBy(chunksOf(rows, size), seededRandom(seed)).flat();
+      expect(analyze([...chunksOf(shuffled, Math.ceil(rows.length / files)).map(table), ...flags])).toEqual(tidy);
+    }),
+    { numRuns: 4, endOnFailure: true },
+  );
+});
+
+describe("the same vehicle and time twice", () => {
+  const night = wandering(1, 10);
+  const copy = night.map((row) => ({ ...row, error: 0.98 * row.error }));
+  const coarse = (rows) => rows.map((row) => ({ ...row, time: row.time - (row.time % 1000) }));
+  const driven = (...files) =>
+    analyze(files.map(table)).map(({ samples, drivingSeconds }) => [samples, Math.round(drivingSeconds / 10)]);
+
+  it.each([
+    [
+      "two files",
+      [night, copy.slice(1500)],
+      /\d\.csv and .*\d\.csv give different errors for "v" from \S+T00:05:00.000Z to \S+T00:09:59.800Z/,
+    ],
+    ["one file", [[...night, ...copy]], /\d\.csv gives two sets of errors/],
+    [
+      "one patched value",
+      [night, night.with(700, { ...night[700], error: 0 })],
+      /from \S+T00:02:20.000Z to \S+T00:02:20.000Z/,
+    ],
+    ["stamps to the second", [coarse(night), coarse(copy)], /give different errors/],
+  ])("with other values is refused: %s", (_, files, message) => {
+    expect(tailbound(["analyze", ...files.map(table)])).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
+  });
+
+  it("with the same values counts once", () => {
+    expect(driven(night.slice(0, 2000), night.slice(1000))).toEqual([[3000, 60]]);
+    expect(driven(coarse(night).slice(0, 2000), coarse(night).slice(1000))).toEqual([[3000, 60]]);
+  });
+
+  it("is no conflict where a coarse stamp is cut between files", () => {
+    expect(driven(coarse(night).slice(1002), coarse(night).slice(0, 1002))).toEqual([[3000, 60]]);
+  });
+
+  it("is two recordings where each clock starts at zero", () => {
+    const [first, second] = [fromZero(night), fromZero(wandering(2, 10))];
+    expect(driven(first, second)).toEqual([[6000, 120]]);
+    expect(driven([...first, ...second])).toEqual([[6000, 120]]);
+  });
+});
