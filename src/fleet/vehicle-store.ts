@@ -37,9 +37,7 @@ export class VehicleStore extends Map<string, Vehicle> {
     private readonly counters: Counters,
   ) {
     super();
-    this.contexts = new ContextCap(settings, (context) => {
-      for (const stream of this.streams()) stream.dropPart(context);
-    });
+    this.contexts = new ContextCap(settings);
     const rules = settings.refitEvery === null ? [] : settings.limits;
     this.lowestLimits = Float64Array.from(AXES, (axis) =>
       Math.min(...rules.filter((rule) => rule.axis === axis).map(({ metres }) => metres)),
@@ -90,6 +88,7 @@ export class VehicleStore extends Map<string, Vehicle> {
       const isLarge = rows[at] > horizontal || rows[at + 1] > lateral || rows[at + 2] > longitudinal;
       if (isLarge && vehicle.mayAlarm(rows, at, context)) vehicle.sequencer.flush(release);
     }
+    for (const context of this.contexts.takeDropped()) for (const stream of this.streams()) stream.dropPart(context);
   }
 
   /** Releases the samples that are waiting for earlier ones. */

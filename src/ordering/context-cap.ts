@@ -9,13 +9,10 @@ type LastUse = [time: number | null, samples: number];
 export class ContextCap {
   private uses = new Map<string, LastUse>();
   private samples = 0;
+  private dropped: string[] = [];
   private readonly named: Set<string>;
 
-  /** `onDrop` is told of a context that has given up its place. */
-  constructor(
-    private readonly settings: ModelSettings,
-    private readonly onDrop: (context: string) => void,
-  ) {
+  constructor(private readonly settings: ModelSettings) {
     this.named = new Set(settings.limits.flatMap(({ context }) => context?.toLowerCase() ?? []));
   }
 
@@ -31,6 +28,11 @@ export class ContextCap {
       use[1] = this.samples;
     }
     return true;
+  }
+
+  /** The contexts that have given up their place since this was last asked, and have not come back. */
+  takeDropped(): string[] {
+    return this.dropped.splice(0).filter((name) => !this.uses.has(name));
   }
 
   /** Frees the places of the contexts that no vehicle has any more. */
@@ -60,7 +62,7 @@ export class ContextCap {
     const since = window.unit === "samples" ? samples : Number.isNaN(seconds) ? samples * NOMINAL_INTERVAL : seconds;
     if (since < window.amount) return false;
     this.uses.delete(unused);
-    this.onDrop(unused);
+    this.dropped.push(unused);
     return true;
   }
 }
