@@ -14,7 +14,7 @@ it("a context that a rule names has a stream past the cap", async () => {
 it("a context that has been unused for a window gives up its place", async () => {
   const rows = inContexts(16, (minute) => (minute < 1 ? "once" : minute % 2 < 1 ? "new" : "usual"));
   const { last, events } = await runLive(rows, { maxContexts: 2, window: "10min" });
-  // "once" was last used just before the end of the first minute, so "new" has its 12th and 14th.
+  // "once" has been unused for ten minutes by the last sample of the 11th, and "new" then has the 13th and the 15th.
   expect(events.flatMap(({ trigger, context }) => (trigger === "final" && context) || [])).toEqual(["new", "usual"]);
-  expect(last.new.samples).toBe(600);
+  expect(last.new.samples).toBe(601);
 });
