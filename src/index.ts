@@ -46,8 +46,9 @@ export { chooseR, fitRLargest, spacingsTest } from "./estimators/r-largest/fit.j
 export { type PermutationFit, permutationBootstrap } from "./estimators/r-largest/permutation.js";
 export type { Reason, Refusal, Status } from "./estimators/reason.js";
 export type { Peaks, TailSummary } from "./estimators/tail-summary.js";
+export type { Axis } from "./model/axes.js";
 export type { FitJob, FittedStream, Fitter, RefitDue, RefitRequest, WindowSnapshot } from "./model/refit.js";
-export type { Axis, OrderedSamples, SampleBatch } from "./model/sample-batch.js";
+export type { OrderedSamples, SampleBatch } from "./model/sample-batch.js";
 export type {
   AlertEvent,
   BoundEvent,
@@ -61,10 +62,8 @@ export type {
   Trigger,
   Verdict,
 } from "./model/stream.js";
-export { judge } from "./operators/judge.js";
-export { learnFromPeers } from "./operators/learn-from-peers.js";
+export { judge, learnFromPeers, orderSamples, takeSnapshots, trackTails } from "./operators/library-stages.js";
 export type { MonitorState } from "./operators/monitor-state.js";
-export { orderSamples } from "./operators/order-samples.js";
 export { periodicRefit, type Refit, type RefitOptions } from "./operators/periodic-refit.js";
 export { type FitOptions, refit } from "./operators/refit.js";
 export { refitAtEnd } from "./operators/refit-at-end.js";
@@ -72,8 +71,6 @@ export { type BlockMaxima, rollingBlockMaxima } from "./operators/rolling-block-
 export type { Errors, RollingOptions } from "./operators/rolling-tail.js";
 export { summarize } from "./operators/rolling-tail.js";
 export { rollingTopK, type TopK } from "./operators/rolling-top-k.js";
-export { takeSnapshots } from "./operators/take-snapshots.js";
-export { trackTails } from "./operators/track-tails.js";
 export type { VerdictOptions } from "./operators/verdict-changes.js";
 export { verdictChanges } from "./operators/verdict-changes.js";
 export type { FitPoolOptions, FitResult } from "./refits/fit-pool.js";

@@ -6,7 +6,6 @@ import { fileKind } from "../ingest/bags/file-kind.js";
 import type { ReadHooks } from "../ingest/files/read-samples.js";
 import { readSamples, vehicleNameOf } from "../ingest/files/read-samples.js";
 import type { SampleBatch } from "../model/sample-batch.js";
-import { ROW_WIDTH, TIME } from "../model/sample-batch.js";
 import { YEAR_2000 } from "../model/span.js";
 import { duration, figure } from "../outputs/words.js";
 import { distinctFiles, vehicleNames } from "./inputs.js";
@@ -24,8 +23,8 @@ async function* described(
   let [count, invalid, first, last] = [0, 0, Infinity, -Infinity];
   for await (const batch of batches) {
     for (let i = 0; i < batch.length; i++, count++) {
-      const time = batch.rows[i * ROW_WIDTH + TIME];
-      if (Number.isNaN(batch.rows[i * ROW_WIDTH])) invalid++;
+      const time = batch.time[i];
+      if (Number.isNaN(batch.errors.horizontal[i])) invalid++;
       if (time < first) first = time;
       if (time > last) last = time;
       if (steps.length === STEPS_SEEN) continue;

@@ -1,14 +1,6 @@
 import type { Config } from "../config/catalogue.js";
 import { createLogger } from "../log.js";
-import {
-  PLACE,
-  positionAt,
-  ROW_WIDTH,
-  type SampleBatch,
-  TIME,
-  TIME_SOURCE,
-  TimeSource,
-} from "../model/sample-batch.js";
+import { type SampleBatch, TimeSource } from "../model/sample-batch.js";
 import { readRecordings } from "./recordings.js";
 import { openSink, pacer } from "./sink.js";
 
@@ -17,10 +9,13 @@ const SAMPLES_A_MESSAGE = 200;
 type Outgoing = { vehicle: string; error: number };
 
 /** A sample as a message. `time_s` carries a time that is no epoch time, whose unit the service could not tell. */
-function messageAt({ vehicles, contexts, rows }: SampleBatch, i: number, time: number): Outgoing {
-  const [error, lateral, longitudinal] = rows.subarray(i * ROW_WIDTH);
-  const position = positionAt(rows, i * ROW_WIDTH + PLACE);
-  const guessed = rows[i * ROW_WIDTH + TIME_SOURCE] >= TimeSource.guessed;
+function messageAt(batch: SampleBatch, i: number, time: number): Outgoing {
+  const { vehicles, contexts, errors } = batch;
+  const [error, lateral, longitudinal] = [errors.horizontal, errors.lateral, errors.longitudinal].map(
+    (column) => column?.[i] ?? Number.NaN,
+  );
+  const position = batch.positionAt(i);
+  const guessed = batch.timeSource[i] >= TimeSource.guessed;
   return {
     vehicle: vehicles[i],
     ...(Number.isNaN(time) ? {} : guessed ? { time } : { time_s: time }),
@@ -52,7 +47,7 @@ export async function replay(given: Config, files: string[], { speed }: { speed:
       const vehicle = batch.vehicles[i];
       const index = counts.get(vehicle) ?? 0;
       counts.set(vehicle, index + 1);
-      const own = batch.rows[i * ROW_WIDTH + TIME];
+      const own = batch.time[i];
       const time = Number.isNaN(own) && config.rate ? index / config.rate : own;
       // Parking and jumps of the clock are not waited out.
       if (time > latest && time - latest <= config.maxGap) elapsed += time - latest;

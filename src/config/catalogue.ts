@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "../estimators/methods/names.js";
 import { LENGTH_UNITS, TIME_UNITS } from "../ingest/decode/units.js";
-import { AXES } from "../model/sample-batch.js";
+import { axisNames } from "../model/axes.js";
 import { SIGNS } from "../model/sign.js";
 import type { Span } from "../model/span.js";
 import { exclusions } from "./exclusions.js";
@@ -67,7 +67,7 @@ export const CATALOGUE = {
   topK: optional("model", "k", whole(10, 1_000_000), "largest values kept; by default 500, and 10000 for any method but calibrated"),
   blockSize: optional("model", "samples", whole(1, 100_000_000), "samples in a block; by default the method chooses"),
   window: optional("model", "span", spanOrAll, "the span that rolls: a time, a count or all; by default 100h, and all for analyze"),
-  axis: repeatable(required("model", "name", listOf(oneOf(AXES)), AXES.join(","), "axes to watch where the data have them; --limit is on the first")),
+  axis: repeatable(required("model", "name", listOf(oneOf(axisNames())), axisNames().join(","), "axes to watch where the data have them; --limit is on the first")),
   rate: optional("model", "hz", positive("samples a second"), "sample rate, where samples have no times"),
   maxGap: required("model", "time", seconds, "10s", "a longer gap between samples is parking, not driving"),
   maxVehicles: required("model", "count", whole(1, 10_000_000), "100000", "most vehicles in a partition or file; further ones are bad messages"),

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { InputError } from "../errors.js";
+import { type Axis, axisNames } from "../model/axes.js";
 import { type LimitRule, sameSpan } from "../model/limits.js";
-import { AXES, type Axis } from "../model/sample-batch.js";
 import type { Span } from "../model/span.js";
 import { oneOf, positive, span, text } from "./values.js";
 
@@ -9,7 +9,7 @@ const rule = z
   .strictObject(
     {
       limit: positive("metres"),
-      axis: oneOf(AXES).optional(),
+      axis: oneOf(axisNames()).optional(),
       period: span.optional(),
       context: text.optional(),
       vehicle: text.optional(),

@@ -1,6 +1,6 @@
 import type { Reason } from "../estimators/reason.js";
-import { Mark, type Run } from "../model/run.js";
-import { TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
+import { FEWEST_HEARTBEATS, Mark, type Run } from "../model/run.js";
+import { TimeSource } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import { NOMINAL_INTERVAL, YEAR_2000 } from "../model/span.js";
 import { CoveredTime } from "../ordering/covered-time.js";
@@ -17,17 +17,17 @@ const UNKNOWN_UNIT: Reason = {
   message: "The times are not epoch times, and their unit cannot be told. Name it with --time-unit (s, ms, us or ns).",
 };
 
-const unlikelySteps = (interval: number): Reason => ({
+const [TOO_FAR_APART, TOO_CLOSE] = ["too far apart for a vehicle's", "under 0.2 ms apart"].map((steps) => ({
   code: UNKNOWN_UNIT.code,
-  message: `As read, the samples are ${interval.toPrecision(3)} s apart, so their times are probably in another unit. Name it with --time-unit (s, ms, us or ns).`,
-});
+  message: `As read, the samples are ${steps}, so their times are probably in another unit. Name it with --time-unit (s, ms, us or ns).`,
+}));
 
 /** A number that only looks like an epoch time steps by more than the first figure, or by the second in an unlikely year. */
 const [LONGEST_STEP, LONGEST_ODD_STEP] = [300, 2];
 const LIKELY_TIMES = [2012, 2040].map((year) => Date.UTC(year) / 1000);
 const SHORTEST_STEP = 2e-4;
 /** Samples this many times further apart than those of driving are heartbeats, once there are a few in a row. */
-const [HEARTBEAT_RATIO, FEWEST_HEARTBEATS] = [10, 3];
+const HEARTBEAT_RATIO = 10;
 /** A quicker pace is the real one once it has held for so many seconds and samples. */
 const [QUICK_SECONDS, QUICK_SAMPLES] = [5, 50];
 const MOST_DISORDER = 3;
@@ -44,6 +44,8 @@ export class DrivingClock {
   /** The mean interval between samples so far. */
   interval = NOMINAL_INTERVAL;
   time = Number.NaN;
+  /** Why periods in time cannot be trusted, if they cannot. */
+  fault: Reason | null = null;
   private timedSeconds = 0;
   private timedSamples = 0;
   private untimedSamples = 0;
@@ -66,21 +68,6 @@ export class DrivingClock {
 
   constructor(private readonly settings: Pick<ModelSettings, "rate" | "maxGap">) {}
 
-  /**
-   * Times a run, and ends it once `seconds` have been driven. It says whether the pace before the run has turned out
-   * to be that of a parked vehicle's heartbeats.
-   */
-  advance(run: Run, seconds: number): boolean {
-    for (let sample = 0, left = seconds; sample < run.length; sample++) {
-      const wasParked = this.step(run, sample);
-      left -= run.seconds[sample];
-      // A sample that may show a quicker pace must begin a run.
-      if (wasParked || left <= 0 || this.quickSamples >= QUICK_SAMPLES - 1) run.length = sample + 1;
-      if (wasParked) return true;
-    }
-    return false;
-  }
-
   /** The stamps so far were those of another recording. */
   restart(): void {
     this.covered.clear();
@@ -90,10 +77,11 @@ export class DrivingClock {
     return time < this.newest - JUMP_SECONDS && time >= YEAR_2000 && this.newest - time < CLOCK_ERROR_SECONDS;
   }
 
-  private step(run: Run, sample: number): boolean {
+  /** Fills in a sample's seconds and marks. */
+  step(run: Run, sample: number): void {
     const { rate } = this.settings;
-    const time = run.rows[run.at(sample) + TIME];
-    const source = run.rows[run.at(sample) + TIME_SOURCE];
+    const time = run.samples.time[sample];
+    const source = run.samples.timeSource[sample];
     const step = time - this.time;
     const isOwn = source === TimeSource.own || source === TimeSource.epoch;
     if (this.repeats >= 3) this.isCoarse = true;
@@ -118,14 +106,14 @@ export class DrivingClock {
       marks |= Mark.misplaced;
     this.disorder = Math.min(4 * MOST_DISORDER, Math.max(0, this.disorder + (marks & Mark.misplaced ? 1 : -0.1)));
     if (this.followNewest(time, seconds)) marks |= Mark.backfilled;
-    run.marks[sample] = marks;
-    const idle = this.slowSamples === FEWEST_HEARTBEATS ? FEWEST_HEARTBEATS : +(this.slowSamples > FEWEST_HEARTBEATS);
-    for (let axis = 0; axis < run.idle.length; axis++) run.idle[axis][sample] = idle;
+    if (this.slowSamples >= FEWEST_HEARTBEATS)
+      marks |= this.slowSamples === FEWEST_HEARTBEATS ? Mark.firstHeartbeat : Mark.heartbeat;
+    run.marks[sample] = wasParked ? marks | Mark.newPace : marks;
     this.source = byRate ? TimeSource.record : this.source === TimeSource.guessed ? this.source : source;
     this.repeats = step === 0 ? this.repeats + 1 : 0;
     this.lastGap = step;
     this.time = time;
-    return wasParked;
+    this.fault = this.faultNow();
   }
 
   /** The seconds that a stamp adds by following the last, or null if that is not measured. */
@@ -186,52 +174,29 @@ export class DrivingClock {
     return false;
   }
 
-  /** The time of the latest driving, which back-filling does not move. */
-  get latest(): number {
-    return this.isBackfilled(this.time) ? this.newest : this.time;
+  persist(archive: Archive): void {
+    // biome-ignore format: a list
+    for (const key of ["time", "timedSeconds", "timedSamples", "untimedSamples", "lastGap", "source", "repeats", "slowSamples", "quickSamples", "quickSeconds", "pendingSeconds", "disorder", "newest", "backfilledSeconds"] as const)
+      this[key] = archive.number(this[key]);
+    this.isCoarse = flag(archive, this.isCoarse);
+    this.covered.persist(archive);
+    this.resume();
   }
 
-  /** Why periods in time cannot be trusted, if they cannot. */
-  fault(): Reason | null {
+  /** Works out what follows from the stored fields. */
+  resume(): void {
+    this.measureInterval();
+    this.fault = this.faultNow();
+  }
+
+  private faultNow(): Reason | null {
     if (this.timedSeconds === 0) return this.untimedSamples > 2 ? NO_TIMES : null;
     const { interval, source, time } = this;
     // As no vehicle localizes at over 1,000 Hz, steps below 1 are seconds, unless they are so small as to be days.
     if (source === TimeSource.guessed) return interval < 0.99 && interval > 9e-4 ? null : UNKNOWN_UNIT;
     const longest = time > LIKELY_TIMES[0] && time < LIKELY_TIMES[1] ? LONGEST_STEP : LONGEST_ODD_STEP;
-    const isUnlikely =
-      (source === TimeSource.epoch && interval > longest) || (source !== TimeSource.record && interval < SHORTEST_STEP);
-    return isUnlikely ? unlikelySteps(interval) : null;
-  }
-
-  persist(archive: Archive): void {
-    this.time = archive.number(this.time);
-    this.timedSeconds = archive.number(this.timedSeconds);
-    this.timedSamples = archive.number(this.timedSamples);
-    this.measureInterval();
-    this.untimedSamples = archive.number(this.untimedSamples);
-    this.lastGap = archive.number(this.lastGap);
-    this.source = archive.number(this.source);
-    // Format 1 stored only whether the unit was a guess.
-    if (archive.version === 1) {
-      this.source *= TimeSource.guessed;
-    }
-    if (archive.version < 3) {
-      this.covered.clear();
-      if (!Number.isNaN(this.time)) this.covered.add(this.time, 0);
-      this.newest = this.time || -Infinity;
-      if (archive.version === 1) return;
-    }
-    this.repeats = archive.number(this.repeats);
-    this.slowSamples = archive.number(this.slowSamples);
-    this.quickSamples = archive.number(this.quickSamples);
-    this.quickSeconds = archive.number(this.quickSeconds);
-    this.isCoarse = flag(archive, this.isCoarse);
-    if (archive.version === 2) return;
-    this.covered.persist(archive);
-    this.pendingSeconds = archive.number(this.pendingSeconds);
-    this.disorder = archive.number(this.disorder);
-    this.newest = archive.number(this.newest);
-    this.backfilledSeconds = archive.number(this.backfilledSeconds);
+    if (source === TimeSource.epoch && interval > longest) return TOO_FAR_APART;
+    return source !== TimeSource.record && interval < SHORTEST_STEP ? TOO_CLOSE : null;
   }
 
   private measureInterval(): void {

@@ -15,10 +15,10 @@ const [FEWEST_STEPS, MOST_STEPS] = [100, 1000];
 /** Follows for how long one axis has said nothing new: it holds a value, flickers about one, or repeats itself. */
 export class FrozenValues {
   /** The samples of the present spell, after its first. */
-  count = 0;
+  private count = 0;
   last = Number.NaN;
-  /** The samples of the last spell that was a fault, until they are taken. */
-  ended = 0;
+  /** What the latest values have done, if they have done it for too long. */
+  fault: string | null = null;
   private seconds = 0;
   private low = Number.NaN;
   private high = Number.NaN;
@@ -36,40 +36,32 @@ export class FrozenValues {
   /** `zeroIsOrdinary` where only one side of a signed error is watched. */
   constructor(private readonly zeroIsOrdinary: boolean) {}
 
-  /** What the latest values have done, if they have done it for too long. */
-  get fault(): string | null {
-    if (this.isStill(STUCK_SECONDS, STUCK_SAMPLES))
-      return this.low === this.high ? `were all exactly ${this.last} m` : `barely moved from ${this.last} m`;
-    return this.isLooping(STUCK_SECONDS, STUCK_SAMPLES) ? "repeated themselves in a loop" : null;
-  }
-
-  get samples(): number {
-    return Math.max(this.count + 1, this.loop.samples);
-  }
-
   /** Gives how many of the latest samples, this one among them, have now turned out to be no driving. */
   add(value: number, seconds: number): number {
-    const stuck = this.idle >= STUCK_SAMPLES && this.hasLasted(STUCK_SECONDS, STUCK_SAMPLES) ? this.idle : 0;
     this.loop.add(value, seconds, value !== this.last);
     this.follow(value, seconds);
     if (!this.isIdle()) {
-      this.ended += stuck;
+      this.fault = null;
       this.idle = 0;
       return 0;
     }
-    const news = this.idle > 0 ? 1 : this.samples + this.loop.unseen;
+    this.resume();
+    const news = this.idle > 0 ? 1 : Math.max(this.count + 1, this.loop.samples) + this.loop.unseen;
     this.idle += news;
     return news;
+  }
+
+  /** Works out the fault from the other fields. */
+  resume(): void {
+    if (this.isStill(STUCK_SECONDS, STUCK_SAMPLES))
+      this.fault = `have ${this.low === this.high ? "all been exactly" : "barely moved from"} ${this.low} m`;
+    else this.fault = this.isLooping(STUCK_SECONDS, STUCK_SAMPLES) ? "have repeated themselves in a loop" : null;
   }
 
   persist(archive: Archive): void {
     this.last = archive.number(this.last);
     this.count = archive.number(this.count);
     this.seconds = archive.number(this.seconds);
-    if (archive.version < 3) {
-      this.low = this.high = this.last;
-      return;
-    }
     this.low = archive.number(this.low);
     this.high = archive.number(this.high);
     this.isVaried = flag(archive, this.isVaried);
@@ -77,6 +69,7 @@ export class FrozenValues {
     this.steps = archive.number(this.steps);
     this.idle = archive.number(this.idle);
     this.loop.persist(archive);
+    this.resume();
   }
 
   private follow(value: number, seconds: number): void {

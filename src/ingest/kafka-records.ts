@@ -89,7 +89,7 @@ export class RecordDecoder {
   async decode(
     records: KafkaMessage[],
     origin: Origin,
-    admit: Fallback["admit"],
+    refusalOf: Fallback["refusalOf"],
     take: (batch: SampleBatch) => Promise<void>,
   ): Promise<Message[]> {
     const framings = records.map((record) => this.framingOf(record));
@@ -99,7 +99,7 @@ export class RecordDecoder {
     let record: KafkaMessage;
     const fallback: Fallback = {
       vehicle: () => (record.key ? this.textOf(record.key) : null),
-      admit,
+      refusalOf,
       time: () => Number(record.timestamp) / 1000,
     };
     for (let i = 0; i < records.length; i++) {

@@ -54,7 +54,7 @@ async function* readRows(
     leaves.map((leaf) => new ColumnReader(new FileBytes(handle, size), metadata, leaf)),
   );
   const vehicle = (hooks.vehicle ?? vehicleNameOf(path)).slice(0, MAX_NAME_LENGTH);
-  const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, admit: hooks.admit };
+  const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, refusalOf: hooks.refusalOf };
   const record = new RecordReader(options);
   let joiner: SparseRows | null = null;
   let [line, lastKnown, isDescribed] = [0, 0, false];

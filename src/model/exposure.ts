@@ -5,15 +5,24 @@ export interface Exposure {
   /** The total and the number of the intervals between samples that were measured. */
   timedSeconds: number;
   timedSamples: number;
-  /** Samples that had no valid value. They are not among the window's samples, and the next two kinds are. */
+  /** Samples that had no valid value. They are not among the window's samples, and the next kinds are. */
   skipped: number;
   /** Samples that stand for no driving: heartbeats, and frozen values. */
   idle: number;
+  /** The frozen ones among those. */
+  frozen: number;
   /** Samples that came too late to be put in their place. */
   misplaced: number;
 }
 
-export const noExposure = (): Exposure => ({ timedSeconds: 0, timedSamples: 0, skipped: 0, idle: 0, misplaced: 0 });
+export const noExposure = (): Exposure => ({
+  timedSeconds: 0,
+  timedSamples: 0,
+  skipped: 0,
+  idle: 0,
+  frozen: 0,
+  misplaced: 0,
+});
 
 export const EXPOSURE_KEYS = Object.keys(noExposure()) as (keyof Exposure)[];
 

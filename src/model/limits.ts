@@ -1,4 +1,4 @@
-import type { Axis } from "./sample-batch.js";
+import type { Axis } from "./axes.js";
 import type { Span } from "./span.js";
 import type { StreamKey } from "./stream.js";
 

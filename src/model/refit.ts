@@ -6,12 +6,12 @@ import type { Peers } from "../estimators/peers/borrow.js";
 import type { Scale } from "../estimators/peers/scale.js";
 import type { Reason } from "../estimators/reason.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
+import type { Axis } from "./axes.js";
 import { type Exposure, paceOf, sampleIntervalOf } from "./exposure.js";
 import { limitsFor } from "./limits.js";
-import type { Axis } from "./sample-batch.js";
 import type { ModelSettings } from "./settings.js";
 import { spanInSamples } from "./span.js";
-import type { Excluded, Excursion, LimitPassedEvent, StreamKey, Trigger } from "./stream.js";
+import type { Excluded, Excursion, LimitPassedEvent, Stream, Trigger } from "./stream.js";
 
 /** A rise in a vehicle's errors: the position from which it holds, and its size as a ratio. */
 export interface Change {
@@ -73,12 +73,18 @@ export interface RefitDue {
   trigger: Trigger | "flush";
   /** By default, every axis. */
   axis?: Axis;
+  /** The error that is over a limit. */
+  error?: number;
+  /** The pools may be refitted now, if it is their turn. */
+  isOffer?: boolean;
+  /** These contexts have given up their streams, and nothing is due. */
+  dropped?: string[];
   pass?: LimitPass;
 }
 
 /** A snapshot whose verdict is to be worked out afresh. */
 export interface RefitRequest extends WindowSnapshot {
-  stream: StreamKey;
+  stream: Stream;
   trigger: Trigger;
   peers?: Peers | null;
   pass?: LimitPass;

@@ -1,6 +1,7 @@
-import { AXES, CONTEXT, ORDERED_WIDTH } from "./sample-batch.js";
-
-export const LONGEST_RUN = 64;
+import type { Reason } from "../estimators/reason.js";
+import type { Axis } from "./axes.js";
+import { OrderedSamples } from "./sample-batch.js";
+import type { Exclusion } from "./settings.js";
 
 /** What the clock makes of a sample, as bits. */
 export const Mark = {
@@ -12,47 +13,48 @@ export const Mark = {
   misplaced: 4,
   /** The vehicle has already reported later driving. */
   backfilled: 8,
+  /** It is a parked vehicle's heartbeat. The first that is known for one shows that the last few were too. */
+  heartbeat: 16,
+  firstHeartbeat: 32,
+  /** It shows that the samples before this pace set in were heartbeats. */
+  newPace: 64,
 } as const;
 
+/** So many long steps in a row are heartbeats. */
+export const FEWEST_HEARTBEATS = 3;
+
+/** What is wrong with a vehicle's reports at one moment. It is plain data, and is replaced when it changes. */
+export interface Condition {
+  /** For each axis that is stuck, what its errors do. */
+  stuck: Partial<Record<Axis, string>>;
+  isMostlyInvalid: boolean;
+  /** Why periods in time cannot be trusted. */
+  clockFault: Reason | null;
+}
+
+export const SOUND: Condition = Object.freeze({ stuck: {}, isMostlyInvalid: false, clockFault: null });
+
 /**
- * Valid ordered samples of one vehicle, in one context and on the same axes. Only the last can call for a refit, so
- * each part of the vehicle takes them all in one short loop, which is several times quicker than a call a sample.
+ * Ordered samples from `from` to before `to`, and what each counts for. They are alike in kind, context, axes and
+ * condition, so a window takes them in one short loop, which is several times quicker than a call a sample.
  */
 export class Run {
-  rows: Float64Array = new Float64Array(0);
+  samples = new OrderedSamples();
   from = 0;
-  length = 0;
-  /** The driving time that each sample stands for, and its `Mark`s. The vehicle's clock fills them in. */
-  readonly seconds = new Float64Array(LONGEST_RUN);
-  readonly marks = new Uint8Array(LONGEST_RUN);
-  /**
-   * By axis, for each sample: 0 if it is driving, and else how many of the latest samples, itself among them, have now
-   * turned out to be idle. An idle sample is a heartbeat or a frozen value. It can count against safety, never for it.
-   */
-  readonly idle = AXES.map(() => new Int32Array(LONGEST_RUN));
+  to = 0;
+  kind: "valid" | "invalid" | Exclusion = "valid";
+  condition = SOUND;
+  /** These go by the samples' own indices: the driving time that each stands for, and its `Mark`s. */
+  seconds = new Float64Array(0);
+  marks = new Uint8Array(0);
+  /** By axis: 0 for a live value, and else how many of the latest, itself among them, have now turned out frozen. */
+  frozen: Partial<Record<Axis, Int32Array>> = {};
 
-  /** Where in `rows` a sample's numbers start. */
-  at(sample: number): number {
-    return this.from + sample * ORDERED_WIDTH;
-  }
-
-  /** Takes up to `most` samples from `rows[from]` on. */
-  begin(rows: Float64Array, from: number, most: number): void {
-    this.rows = rows;
-    this.from = from;
-    let length = 1;
-    while (length < most && rows[this.at(length) + CONTEXT] === rows[from + CONTEXT]) length++;
-    this.length = length;
-  }
-
-  /** Ends the run at the first sample that is over `level` on an axis, or before one that differs in having the axis. */
-  endAt(axis: number, level: number): void {
-    const { rows } = this;
-    const isMissing = Number.isNaN(rows[this.from + axis]);
-    for (let i = 0; i < this.length; i++) {
-      const value = rows[this.at(i) + axis];
-      if (Number.isNaN(value) !== isMissing) this.length = i;
-      else if (value > level) this.length = i + 1;
-    }
+  /** How many samples a sample shows to be no driving, itself among them. Such can count against safety, never for it. */
+  idleAt(i: number, frozen: Int32Array, backfillIsIdle: boolean): number {
+    const marks = this.marks[i];
+    if (marks <= Mark.timed) return frozen[i];
+    const isIdle = marks & Mark.heartbeat || (backfillIsIdle && marks & Mark.backfilled);
+    return Math.max(frozen[i], marks & Mark.firstHeartbeat ? FEWEST_HEARTBEATS : isIdle ? 1 : 0);
   }
 }

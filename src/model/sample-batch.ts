@@ -1,5 +1,4 @@
-export const AXES = ["horizontal", "lateral", "longitudinal"] as const;
-export type Axis = (typeof AXES)[number];
+import { type Axis, axisRows } from "./axes.js";
 
 /** Where a sample's time came from. */
 export const TimeSource = {
@@ -13,15 +12,12 @@ export const TimeSource = {
   epoch: 3,
 } as const;
 
-/** One checked sample: seconds and metres. NaN is an unknown time, an invalid error or an axis not reported. */
-export interface Sample {
+/** One checked sample, in seconds and each axis's unit. NaN is an unknown time, an invalid error or an axis not reported. */
+export interface Sample extends Record<Axis, number> {
   vehicle: string;
   context: string | null;
   time: number;
   timeSource: number;
-  horizontal: number;
-  lateral: number;
-  longitudinal: number;
   /** Where the vehicle was, in degrees or else in metres, if that is known. */
   lat?: number;
   lon?: number;
@@ -31,67 +27,110 @@ export interface Sample {
 
 export type Position = { lat: number; lon: number } | { x: number; y: number };
 
-/** The layout of one sample's numbers. The axes come first, in the order of `AXES`. */
-export const TIME = 3;
-export const TIME_SOURCE = 4;
-/** Two numbers: latitude and longitude, or x, raised by `PLANAR` to tell it from a latitude, and y. */
-export const PLACE = 5;
-export const ROW_WIDTH = 7;
+/** What a position's two coordinates are. */
+export const Frame = { none: 0, degrees: 1, metres: 2 } as const;
 
-const PLANAR = 2 ** 30;
-
-/** The position whose two numbers start at `rows[at]`. */
-export function positionAt(rows: Float64Array, at: number): Position | null {
-  if (!Number.isFinite(rows[at] + rows[at + 1])) return null;
-  if (Math.abs(rows[at]) <= 90) return { lat: rows[at], lon: rows[at + 1] };
-  return { x: Math.round(1e6 * (rows[at] - PLANAR)) / 1e6, y: rows[at + 1] };
+export function positionOf(frame: number, latOrX: number, lonOrY: number): Position | null {
+  if (frame === Frame.none) return null;
+  return frame === Frame.degrees ? { lat: latOrX, lon: lonOrY } : { x: Math.round(1e6 * latOrX) / 1e6, y: lonOrY };
 }
 
-/** An ordered sample has one number more: the index of its context, or -1. */
-export const CONTEXT = ROW_WIDTH;
-export const ORDERED_WIDTH = ROW_WIDTH + 1;
+/** The columns that every sample has. */
+export const COMMON_COLUMNS = ["time", "timeSource", "frame", "latOrX", "lonOrY"] as const;
 
-/** Some of one vehicle's samples in time order: the rows from `rows[from]` to before `rows[to]`. */
-export interface OrderedSamples {
-  vehicle: string;
-  contexts: readonly string[];
-  rows: Float64Array;
-  from: number;
-  to: number;
-  /** They were let go for a refit, and not by the arrival of others. */
-  flushed: boolean;
-  /** The vehicle's clock has started again, so they begin another recording. */
-  restarts?: boolean;
-}
+const NONE: Float64Array = new Float64Array(0);
 
-/** Samples of any vehicles in arrival order, as one typed array, so that the pipeline emits once for thousands. */
-export class SampleBatch {
+/** Samples as named columns, of which the first `length` entries count. */
+export class SampleColumns {
   length = 0;
+  time = NONE;
+  timeSource = NONE;
+  frame = NONE;
+  latOrX = NONE;
+  lonOrY = NONE;
+  /** A column for each axis in use. */
+  readonly errors: Partial<Record<Axis, Float64Array>> & { horizontal: Float64Array } = { horizontal: NONE };
+
+  /** An axis's column, which is made if it is not yet in use. */
+  use(axis: Axis): Float64Array {
+    this.errors[axis] ??= new Float64Array(this.time.length).fill(Number.NaN);
+    return this.errors[axis];
+  }
+
+  positionAt(i: number): Position | null {
+    return positionOf(this.frame[i], this.latOrX[i], this.lonOrY[i]);
+  }
+
+  /** Makes room for so many samples. It may replace the columns. */
+  reserve(samples: number): void {
+    if (samples <= this.time.length) return;
+    const capacity = Math.max(16, samples, 2 * this.time.length);
+    const grown = (column: Float64Array): Float64Array => {
+      const larger = new Float64Array(capacity);
+      larger.set(column);
+      return larger;
+    };
+    for (const name of COMMON_COLUMNS) this[name] = grown(this[name]);
+    for (const [axis, column] of Object.entries(this.errors)) this.errors[axis as Axis] = grown(column);
+  }
+}
+
+/** Some of one vehicle's samples, in time order. */
+export class OrderedSamples extends SampleColumns {
+  vehicle = "";
+  readonly contexts: (string | null)[] = [];
+  /** They were let go for a refit, and not by the arrival of others. */
+  flushed = false;
+  /** The vehicle's clock has started again, so they begin another recording. */
+  restarts = false;
+  /** Since its last samples, the vehicle has given other values for this time. */
+  conflict: { from: number; to: number } | null = null;
+
+  /** The pipe fills one such object again and again. This is a copy that may be kept. */
+  copy(): OrderedSamples {
+    const { length, vehicle, flushed, restarts, conflict } = this;
+    const contexts = this.contexts.slice(0, length);
+    const copy = Object.assign(new OrderedSamples(), { length, vehicle, contexts, flushed, restarts, conflict });
+    for (const name of COMMON_COLUMNS) copy[name] = this[name].slice(0, length);
+    for (const [axis, column] of Object.entries(this.errors)) copy.errors[axis as Axis] = column.slice(0, length);
+    return copy;
+  }
+}
+
+/** Samples of any vehicles in arrival order, so that the pipe emits once for thousands. */
+export class SampleBatch extends SampleColumns {
   readonly vehicles: string[] = [];
   readonly contexts: (string | null)[] = [];
-  rows: Float64Array = new Float64Array(64 * ROW_WIDTH);
 
   /** Empties it, and keeps its room. */
   clear(): void {
     this.length = this.vehicles.length = this.contexts.length = 0;
   }
 
-  /** Adds the sample whose numbers start at `rows[from]`. */
-  pushRow(vehicle: string, context: string | null, rows: Float64Array, from: number): void {
-    const at = this.append(vehicle, context);
-    for (let i = 0; i < ROW_WIDTH; i++) this.rows[at + i] = rows[from + i];
+  /** Makes room for a sample, whose every column in use the caller must fill, and gives its index. */
+  append(vehicle: string, context: string | null): number {
+    this.reserve(this.length + 1);
+    this.vehicles.push(vehicle);
+    this.contexts.push(context);
+    return this.length++;
   }
 
   push(sample: Sample): void {
-    const at = this.append(sample.vehicle, sample.context);
-    this.rows[at] = sample.horizontal;
-    this.rows[at + 1] = sample.lateral;
-    this.rows[at + 2] = sample.longitudinal;
-    this.rows[at + TIME] = sample.time;
-    this.rows[at + TIME_SOURCE] = sample.timeSource;
+    const i = this.append(sample.vehicle, sample.context);
+    this.time[i] = sample.time;
+    this.timeSource[i] = sample.timeSource;
     const isOnEarth = Math.abs(sample.lat ?? Number.NaN) <= 90;
-    this.rows[at + PLACE] = isOnEarth ? (sample.lat as number) : (sample.x ?? Number.NaN) + PLANAR;
-    this.rows[at + PLACE + 1] = (isOnEarth ? sample.lon : sample.y) ?? Number.NaN;
+    const first = (isOnEarth ? sample.lat : sample.x) ?? Number.NaN;
+    const second = (isOnEarth ? sample.lon : sample.y) ?? Number.NaN;
+    const isKnown = Number.isFinite(first + second);
+    this.frame[i] = isKnown ? (isOnEarth ? Frame.degrees : Frame.metres) : Frame.none;
+    this.latOrX[i] = isKnown ? first : 0;
+    this.lonOrY[i] = isKnown ? second : 0;
+    for (const { name } of axisRows()) {
+      const error = sample[name] ?? Number.NaN;
+      const column = this.errors[name] ?? (Number.isNaN(error) ? undefined : this.use(name));
+      if (column !== undefined) column[i] = error;
+    }
   }
 
   /** The samples' indices with each vehicle's together, in arrival order, by a counting sort. */
@@ -110,17 +149,5 @@ export class SampleBatch {
     const order = new Int32Array(length);
     for (let i = 0; i < length; i++) order[starts[groupOf[i]]++] = i;
     return order;
-  }
-
-  private append(vehicle: string, context: string | null): number {
-    const at = this.length++ * ROW_WIDTH;
-    if (at === this.rows.length) {
-      const rows = new Float64Array(2 * at);
-      rows.set(this.rows);
-      this.rows = rows;
-    }
-    this.vehicles.push(vehicle);
-    this.contexts.push(context);
-    return at;
   }
 }

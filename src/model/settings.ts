@@ -1,6 +1,6 @@
 import type { EstimateOptions } from "../estimators/methods/estimate.js";
+import type { Axis } from "./axes.js";
 import type { LimitRule } from "./limits.js";
-import type { Axis } from "./sample-batch.js";
 import type { Sign } from "./sign.js";
 import type { Span } from "./span.js";
 

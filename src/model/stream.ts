@@ -1,7 +1,8 @@
 import type { ReturnLevel, TailModel } from "../estimators/methods/method.js";
 import type { MethodName } from "../estimators/methods/names.js";
 import type { Reason, Status } from "../estimators/reason.js";
-import type { Axis, Position } from "./sample-batch.js";
+import type { Axis } from "./axes.js";
+import type { Position } from "./sample-batch.js";
 
 /** One vehicle, one context pooled over vehicles, or (both null) the whole fleet, on one axis. */
 export interface StreamKey {
@@ -9,6 +10,25 @@ export interface StreamKey {
   context: string | null;
   axis: Axis;
 }
+
+/** A key, tagged with its kind. */
+export interface Stream extends StreamKey {
+  readonly kind: "vehicle" | "context" | "fleet";
+}
+
+export const vehicleStream = (vehicle: string, axis: Axis): Stream => ({
+  kind: "vehicle",
+  vehicle,
+  context: null,
+  axis,
+});
+
+export const pooledStream = (context: string | null, axis: Axis): Stream => ({
+  kind: context === null ? "fleet" : "context",
+  vehicle: null,
+  context,
+  axis,
+});
 
 export const streamId = ({ vehicle, context, axis }: StreamKey): string => JSON.stringify([vehicle, context, axis]);
 

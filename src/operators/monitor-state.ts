@@ -1,33 +1,40 @@
-import { VehicleStore } from "../fleet/vehicle-store.js";
+import { DrivingStore } from "../driving/driving-store.js";
 import { Counters } from "../model/counters.js";
 import type { ModelSettings } from "../model/settings.js";
-import { PeerStore } from "../pooling/peer-store.js";
+import { OrderStore } from "../ordering/order-store.js";
 import { PoolStore } from "../pooling/pool-store.js";
+import { AlarmStore } from "../refits/alarm-store.js";
 import type { RefitQueue } from "../refits/refit-queue.js";
 import { VerdictStore } from "../verdicts/verdict-store.js";
+import { WindowStore } from "../windows/window-store.js";
 
 /**
- * All that the operators remember. One checkpoint covers it, and every subscriber that is handed it shares it. Its
- * members are no part of the library, and may change.
+ * The stores of the pipe's stages, in its order. One checkpoint covers them, and every subscriber that is handed them
+ * shares them. They are no part of the library, and may change.
  */
 export interface MonitorState {
   readonly settings: ModelSettings;
   readonly counters: Counters;
-  readonly vehicles: VehicleStore;
+  readonly order: OrderStore;
+  readonly driving: DrivingStore;
+  readonly windows: WindowStore;
+  readonly alarms: AlarmStore;
   readonly pools: PoolStore;
-  readonly peers: PeerStore;
-  readonly verdicts: VerdictStore;
   /** The fits under way, once `refit` has a subscriber. */
   refits: RefitQueue | null;
+  readonly verdicts: VerdictStore;
 }
 
 /** `holdsFleet` is false where other partitions have vehicles too, so that pooling is done elsewhere. */
 export const emptyState = (settings: ModelSettings, counters = new Counters(), holdsFleet = true): MonitorState => ({
   settings,
   counters,
-  vehicles: new VehicleStore(settings, counters),
-  pools: new PoolStore(holdsFleet),
-  peers: new PeerStore(settings),
-  verdicts: new VerdictStore(settings),
+  // Only pooled refits depend on the order between vehicles.
+  order: new OrderStore(settings, counters, !holdsFleet),
+  driving: new DrivingStore(settings, counters),
+  windows: new WindowStore(settings, counters),
+  alarms: new AlarmStore(settings),
+  pools: new PoolStore(settings, holdsFleet),
   refits: null,
+  verdicts: new VerdictStore(settings),
 });

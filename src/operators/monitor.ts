@@ -4,11 +4,13 @@ import type { SampleBatch } from "../model/sample-batch.js";
 import type { StreamEvent } from "../model/stream.js";
 import { judge } from "./judge.js";
 import { learnFromPeers } from "./learn-from-peers.js";
+import { measureDriving } from "./measure-driving.js";
 import type { MonitorState } from "./monitor-state.js";
 import { orderSamples } from "./order-samples.js";
+import { poolVehicles } from "./pool-vehicles.js";
 import type { FitOptions } from "./refit.js";
 import { refit } from "./refit.js";
-import { takeSnapshots } from "./take-snapshots.js";
+import { scheduleRefits } from "./schedule-refits.js";
 import { trackTails } from "./track-tails.js";
 
 export interface PipeOptions extends FitOptions {
@@ -16,18 +18,32 @@ export interface PipeOptions extends FitOptions {
   requests?: Observable<RefitRequest>;
 }
 
+/** Samples in, and out the snapshots that are to be fitted. All of it is synchronous, and is what a journal replays. */
+export const toSnapshots = ({
+  order,
+  driving,
+  windows,
+  alarms,
+  pools,
+}: MonitorState): OperatorFunction<SampleBatch | RefitDue, RefitRequest> =>
+  pipe(
+    orderSamples(order), // in time order, once each
+    measureDriving(driving), // what each sample counts for, and whether its sensor was alive
+    trackTails(windows, pools.peers.varietyOf), // into the windows, saying when a refit is due
+    scheduleRefits(alarms, windows), // a snapshot, unless the refit is for an error that is no news
+    poolVehicles(pools, windows), // snapshots of the pooled streams, and the peers' tails
+    learnFromPeers(pools.peers), // the fleet's tail, for each vehicle to scale
+  );
+
 /** The service: samples in, events out. */
 export function monitor(
   state: MonitorState,
   { requests = EMPTY, ...fitting }: PipeOptions = {},
 ): OperatorFunction<SampleBatch | RefitDue, StreamEvent> {
   return pipe(
-    orderSamples(state), // in time order, once each
-    trackTails(state), // into the windows, saying when a refit is due
-    takeSnapshots(state), // of the streams that are due
-    learnFromPeers(state), // the fleet's tail, for each vehicle to scale
+    toSnapshots(state),
     mergeWith(requests),
     refit(state, fitting), // snapshots in, estimates out
-    judge(state), // estimates in, events out
+    judge(state.verdicts), // estimates in, events out
   );
 }

@@ -2,6 +2,7 @@ import { defer, map, type ObservableInput, type OperatorFunction } from "rxjs";
 import type { TailEstimate } from "../estimators/methods/method.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
 import type { RefitRequest } from "../model/refit.js";
+import { pooledStream } from "../model/stream.js";
 import { RefitQueue } from "../refits/refit-queue.js";
 import { DEFAULT_TOP_K, TailWindow } from "../windows/tail-window.js";
 import { expandEach } from "./expand-each.js";
@@ -22,7 +23,7 @@ export interface Refit extends TailEstimate {
   position: number;
 }
 
-const ANONYMOUS = { vehicle: null, context: null, axis: "horizontal" } as const;
+const ANONYMOUS = pooledStream(null, "horizontal");
 
 /**
  * Fits the window of one series after every so many samples. While a fit runs, only the newest refit waits.

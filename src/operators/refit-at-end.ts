@@ -4,10 +4,10 @@ import type { SampleBatch } from "../model/sample-batch.js";
 import type { MonitorState } from "./monitor-state.js";
 
 /** Every vehicle, and then the pooled streams where they are fitted here. */
-export function allDue({ vehicles, pools, peers }: MonitorState, trigger: RefitDue["trigger"]): RefitDue[] {
+export function allDue({ order, pools }: MonitorState, trigger: RefitDue["trigger"]): RefitDue[] {
   const all = (trigger: RefitDue["trigger"]): RefitDue[] =>
-    [...vehicles.keys(), ...(pools.holdsFleet ? [null] : [])].map((vehicle) => ({ vehicle, trigger }));
-  if (!(pools.holdsFleet && peers.isOn)) return all(trigger);
+    [...order.keys(), ...(pools.holdsFleet ? [null] : [])].map((vehicle) => ({ vehicle, trigger }));
+  if (!(pools.holdsFleet && pools.peers.isOn)) return all(trigger);
   // The peers are gathered twice: for the spread of their scales, and then for their peaks scaled by it.
   return [...all("flush"), { vehicle: null, trigger: "flush" }, ...(trigger === "flush" ? [] : all(trigger))];
 }

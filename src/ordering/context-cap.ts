@@ -41,10 +41,6 @@ export class ContextCap {
   }
 
   persist(archive: Archive): void {
-    if (archive.version < 3) {
-      this.uses = new Map(json<string[]>(archive, []).map((name) => [name, [null, 0]]));
-      return;
-    }
     this.uses = new Map(json(archive, [...this.uses]));
     this.samples = archive.number(this.samples);
   }

@@ -1,12 +1,11 @@
 import { maximum } from "../estimators/numerics/descriptive.js";
-import type { Reason } from "../estimators/reason.js";
 import type { Counters } from "../model/counters.js";
-import { CONTEXT, ORDERED_WIDTH, ROW_WIDTH, TIME } from "../model/sample-batch.js";
-import { isoTime, NOMINAL_INTERVAL, YEAR_2000 } from "../model/span.js";
+import { NOMINAL_INTERVAL, YEAR_2000 } from "../model/span.js";
 import { type Archive, flag, json } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { Ring } from "../state/ring.js";
 import { CountedStretches, Spacing, type Stretch } from "./counted-stretches.js";
+import { ERRORS, TIME, withAxes } from "./sample-rows.js";
 
 /** A sample with the time and error of one of this many before it is a duplicate. */
 const REMEMBERED = 1024;
@@ -25,7 +24,7 @@ const Proof = { none: 0, resent: 1, differs: 2 } as const;
 
 export interface Receiver {
   /** Takes a sample that waited, and proved to be new. */
-  pass(rows: Float64Array, at: number, context: number): void;
+  pass(rows: Float64Array, at: number): void;
   /** The clock has started again, so what follows is another recording. */
   restart(): void;
 }
@@ -37,14 +36,14 @@ export interface Receiver {
  */
 export class DuplicateFilter {
   /** The time and error of each recent sample, and the latest of those times. */
-  readonly recent = new Ring(2, REMEMBERED + FORGOTTEN_AT_ONCE);
-  recentUntil = -Infinity;
-  accepted = 0;
+  private readonly recent = new Ring(2, REMEMBERED + FORGOTTEN_AT_ONCE);
+  private recentUntil = -Infinity;
+  private accepted = 0;
   /** Samples that shared their time with the one before. */
-  sharedTimes = 0;
+  private sharedTimes = 0;
   /** The usual step between samples. */
   interval = NOMINAL_INTERVAL;
-  private readonly stretches = new CountedStretches();
+  private readonly stretches: CountedStretches;
   private readonly waiting = new Column();
   private proof: number = Proof.none;
   /** The run's first and latest time, its samples, and the samples that have gone past it since the latest. */
@@ -58,21 +57,24 @@ export class DuplicateFilter {
   /** The run lies where samples may be missing. */
   private mayFillGap = false;
   private mayFillHole = false;
-  /** The latest conflict, and how many samples had been accepted by then. */
-  private conflict: { from: number; to: number; accepted: number } | null = null;
+  /** A conflict that the vehicle's sequencer has yet to pass on. */
+  conflict: { from: number; to: number } | null = null;
 
   constructor(
+    private readonly axes: readonly string[],
     private readonly counters: Counters,
     private readonly receiver: Receiver,
-  ) {}
+  ) {
+    this.stretches = new CountedStretches(axes.length);
+  }
 
   /** Whether a sample goes on at once. */
-  admits(rows: Float64Array, at: number, context: number): boolean {
-    const time = rows[at + TIME];
+  admits(row: Float64Array): boolean {
+    const time = row[TIME];
     const continues = time >= this.runAt && time - this.runAt <= this.gap;
     const isCoarse = this.sharedTimes > this.accepted / 4;
     // Where many samples share a stamp, two equal errors are no duplicate.
-    if (time <= this.recentUntil && !isCoarse && this.isRemembered(time, rows[at])) {
+    if (time <= this.recentUntil && !isCoarse && this.isRemembered(time, row[ERRORS])) {
       if (continues) {
         this.runAt = time;
         if (time === this.awaited) this.awaited = Infinity;
@@ -86,9 +88,9 @@ export class DuplicateFilter {
     const stretch = isNear ? null : this.stretches.covering(time);
     if (stretch !== null) {
       if (!continues) this.beginRun(time);
-      if (!this.isNew(rows, at, context, stretch)) return false;
+      if (!this.isNew(row, stretch)) return false;
     } else if (this.runLength > 0 && (continues || ++this.passing > MOST_PASSING)) this.flush();
-    this.remember(rows, at);
+    this.remember(row, 0);
     return true;
   }
 
@@ -101,41 +103,22 @@ export class DuplicateFilter {
     this.runLength = 0;
   }
 
-  /** Says what conflict there was among the last so many samples. */
-  conflictWithin(samples: number): Reason | null {
-    if (this.conflict === null || this.accepted - this.conflict.accepted > samples) return null;
-    return {
-      code: "conflicting-samples",
-      message:
-        `It reported the time from ${isoTime(this.conflict.from)} to ${isoTime(this.conflict.to)} twice, with other values. ` +
-        "That time counts once, with the larger errors of both. Check for a second publisher, or a clock that was set back.",
-    };
-  }
-
-  /** The fields that format 1 lacked. */
-  persistRuns(archive: Archive): void {
-    this.stretches.persist(archive);
-    archive.column(this.waiting, ORDERED_WIDTH);
-    this.proof = archive.number(this.proof);
-    this.runAt = archive.number(this.runAt);
-    this.awaited = archive.number(this.awaited);
-    this.passing = archive.number(this.passing);
-    if (archive.version === 2) {
-      // It did not keep the error that was awaited, and a run that differed had been let through.
-      if (this.proof === Proof.differs) this.proof = Proof.none;
-      this.awaited = Infinity;
-      this.runLength = this.waiting.length / ORDERED_WIDTH;
-      this.runFrom = this.runLength > 0 ? this.waiting.data[TIME] : this.runAt;
-      this.mayFillHole = true;
-      return;
-    }
-    this.interval = archive.number(this.interval);
-    this.runFrom = archive.number(this.runFrom);
-    this.runLength = archive.number(this.runLength);
-    this.awaitedError = archive.number(this.awaitedError);
+  /** `stored` are the axes of the stored rows. */
+  persist(archive: Archive, stored: readonly string[]): void {
+    this.recent.persist(archive);
+    this.stretches.persist(archive, stored, this.axes);
+    archive.column(this.waiting, ERRORS + stored.length);
+    if (archive.reading) this.waiting.adopt(withAxes(this.waiting.view(), ERRORS, stored, this.axes, Number.NaN));
+    // biome-ignore format: a list
+    for (const key of ["recentUntil", "accepted", "sharedTimes", "interval", "proof", "runFrom", "runAt", "runLength", "passing", "awaited", "awaitedError"] as const)
+      this[key] = archive.number(this[key]);
     this.mayFillGap = flag(archive, this.mayFillGap);
     this.mayFillHole = flag(archive, this.mayFillHole);
     this.conflict = json(archive, this.conflict);
+  }
+
+  private get width(): number {
+    return ERRORS + this.axes.length;
   }
 
   /** A longer step than this is a gap in the samples. */
@@ -156,15 +139,15 @@ export class DuplicateFilter {
     this.mayFillGap = this.mayFillHole = true;
   }
 
-  private isNew(rows: Float64Array, at: number, context: number, stretch: Stretch): boolean {
-    const time = rows[at + TIME];
-    const isLarger = stretch.largest.some((largest, axis) => rows[at + axis] > largest);
+  private isNew(row: Float64Array, stretch: Stretch): boolean {
+    const time = row[TIME];
+    const isLarger = stretch.largest.some((largest, axis) => row[ERRORS + axis] > largest);
     this.runAt = time;
     this.runLength++;
     this.passing = 0;
     this.mayFillGap &&= stretch.spacing === Spacing.gaps;
     this.mayFillHole &&= stretch.spacing !== Spacing.regular || this.isRecent(time);
-    this.weigh(time, rows[at], stretch, isLarger);
+    this.weigh(time, row[ERRORS], stretch, isLarger);
     const isOther = this.proof === Proof.differs && this.isLong;
     if (isOther && time < YEAR_2000) {
       this.stretches.clear();
@@ -173,13 +156,10 @@ export class DuplicateFilter {
       this.flush();
       return true;
     }
-    if (isOther) this.conflict = { from: this.runFrom, to: time, accepted: this.accepted };
-    if (!isLarger) {
-      for (let i = 0; i < ROW_WIDTH; i++) this.waiting.push(rows[at + i]);
-      this.waiting.push(context);
-    }
+    if (isOther) this.conflict = { from: this.runFrom, to: time };
+    if (!isLarger) for (const value of row) this.waiting.push(value);
     if (isOther || this.proof === Proof.resent) this.drop(this.proof);
-    else if (this.waiting.length === MOST_WAITING * ORDERED_WIDTH) this.flush();
+    else if (this.waiting.length === MOST_WAITING * this.width) this.flush();
     return isLarger;
   }
 
@@ -194,17 +174,17 @@ export class DuplicateFilter {
 
   private drop(proof: number): void {
     this.proof = proof;
-    this.counters[proof === Proof.resent ? "duplicates" : "conflicts"] += this.waiting.length / ORDERED_WIDTH;
-    if (this.waiting.length > ORDERED_WIDTH) this.waiting.adopt(new Float64Array(ORDERED_WIDTH));
+    this.counters[proof === Proof.resent ? "duplicates" : "conflicts"] += this.waiting.length / this.width;
+    if (this.waiting.length > this.width) this.waiting.adopt(new Float64Array(this.width));
     this.waiting.length = 0;
   }
 
   private passWaiting(): void {
     const rows = this.waiting.view();
     this.waiting.adopt(new Float64Array(0));
-    for (let at = 0; at < rows.length; at += ORDERED_WIDTH) {
+    for (let at = 0; at < rows.length; at += this.width) {
       this.remember(rows, at);
-      this.receiver.pass(rows, at, rows[at + CONTEXT]);
+      this.receiver.pass(rows, at);
     }
   }
 
@@ -219,7 +199,7 @@ export class DuplicateFilter {
     if (time > this.recentUntil) this.recentUntil = time;
     const at = recent.append();
     recent.data[at] = time;
-    recent.data[at + 1] = rows[from];
+    recent.data[at + 1] = rows[from + ERRORS];
     if (recent.length < REMEMBERED + FORGOTTEN_AT_ONCE) return;
     recent.dropFront(FORGOTTEN_AT_ONCE);
     // One time far ahead would otherwise send every later sample through the search.

@@ -1,9 +1,11 @@
+import { axisNames } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
-import { CONTEXT, ROW_WIDTH, SampleBatch, TIME } from "../model/sample-batch.js";
+import { SampleBatch } from "../model/sample-batch.js";
 import { YEAR_2000 } from "../model/span.js";
 import { Column } from "../state/column.js";
 import { CoveredTime } from "./covered-time.js";
 import { RowSpool } from "./row-spool.js";
+import { CONTEXT, errorColumns, fromRow, toRow } from "./sample-rows.js";
 import { JUMP_SECONDS } from "./sequencer.js";
 import { SharedStamps } from "./shared-stamps.js";
 import { asTheyCame, type Block, copyRow, FILE, KEY, merged, PASS, STORED_WIDTH } from "./stored-rows.js";
@@ -86,19 +88,21 @@ export class RecordingSorter {
     this.names.files.push(file);
   }
 
-  add({ length, vehicles, contexts, rows }: SampleBatch): void {
+  add(batch: SampleBatch): void {
+    const { length, vehicles, contexts } = batch;
+    const errors = errorColumns(batch, axisNames());
     let own: VehicleRows | undefined;
     for (let i = 0; i < length; i++) {
       if (own === undefined || vehicles[i] !== vehicles[i - 1]) own = this.rowsOf(vehicles[i]);
-      const time = rows[i * ROW_WIDTH + TIME];
+      const time = batch.time[i];
       // A row with no time stays behind the one before it.
       const key = Number.isNaN(time) ? own.key : time;
       const recording = key >= YEAR_2000 ? own.dated : own.counted[own.counted.length - 1];
-      recording.add(key, key - own.key, rows[i * ROW_WIDTH]);
+      recording.add(key, key - own.key, batch.errors.horizontal[i]);
       this.follow(own, key);
       const at = this.rows.append(STORED_WIDTH);
       const { data } = this.rows;
-      for (let j = 0; j < ROW_WIDTH; j++) data[at + j] = rows[i * ROW_WIDTH + j];
+      toRow(batch, errors, i, data, at);
       data[at + CONTEXT] = this.contextIndices.get(contexts[i]) ?? this.addContext(contexts[i] as string);
       data[at + KEY] = key;
       data[at + FILE] = own.file;
@@ -110,11 +114,15 @@ export class RecordingSorter {
   /** A batch has one vehicle's samples, and is valid until the next. It throws an InputError on a conflict. */
   *sorted(): Generator<SampleBatch> {
     this.setAside(false);
-    const batch = new SampleBatch();
+    const [batch, axes] = [new SampleBatch(), axisNames()];
+    let errors = errorColumns(batch, axes);
     for (const vehicle of [...this.vehicles.keys()].sort().sort(byName)) {
       const { dated, counted } = this.vehicles.get(vehicle) as VehicleRows;
-      const emit = (rows: Float64Array, at: number): void =>
-        batch.pushRow(vehicle, this.names.contexts[rows[at + CONTEXT]] ?? null, rows, at);
+      const emit = (rows: Float64Array, at: number): void => {
+        const i = batch.append(vehicle, this.names.contexts[rows[at + CONTEXT]] ?? null);
+        if (errors[0] !== batch.errors.horizontal) errors = errorColumns(batch, axes);
+        fromRow(rows, at, batch, axes, errors, i);
+      };
       for (const { blocks, isJoined } of [...counted.sort((a, b) => a.largest - b.largest), dated]) {
         const stamps = new SharedStamps(vehicle, this.names, this.counters, emit);
         for (const rows of (isJoined ? asTheyCame : merged)(blocks, this.spool)) {

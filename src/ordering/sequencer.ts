@@ -1,11 +1,11 @@
+import type { Axis } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
-import type { OrderedSamples } from "../model/sample-batch.js";
-import { CONTEXT, ORDERED_WIDTH, PLACE, ROW_WIDTH, TIME, TIME_SOURCE, TimeSource } from "../model/sample-batch.js";
-import { NOMINAL_INTERVAL } from "../model/span.js";
-import { type Archive, flag } from "../state/archive.js";
-import { Column } from "../state/column.js";
+import { Frame, OrderedSamples, TimeSource } from "../model/sample-batch.js";
+import { EXCURSION_GAP_SECONDS, NOMINAL_INTERVAL } from "../model/span.js";
+import { type Archive, flag, json } from "../state/archive.js";
 import { Ring } from "../state/ring.js";
-import { DuplicateFilter, HOLD_SECONDS } from "./duplicates.js";
+import { DuplicateFilter, HOLD_SECONDS, type Receiver } from "./duplicates.js";
+import { CONTEXT, ERRORS, errorColumns, FRAME, fromRow, TIME, TIME_SOURCE, withAxes } from "./sample-rows.js";
 
 /** Samples wait `HOLD_SECONDS`, but for at least and at most so many others, in case earlier ones are still to come. */
 const [FEWEST_HELD, MOST_HELD] = [16, 256];
@@ -13,98 +13,111 @@ const [FEWEST_HELD, MOST_HELD] = [16, 256];
 const RELEASED_AT_ONCE = 32;
 /** A step in time of over this many seconds, and of over 100 samples, is a jump and no matter of order. */
 export const JUMP_SECONDS = 60;
+/** The usual error follows the median, by this factor a sample. */
+const USUAL_GAIN = 1.02;
 
-export type Release = (samples: OrderedSamples) => void;
+/** What the sequencers of one store share. */
+export class Outlet {
+  /** It is filled again for each release. */
+  readonly samples = new OrderedSamples();
+  emit: (samples: OrderedSamples) => void = () => {};
 
-/** Released rows are copied into slabs, since an array of their own would cost more than all that is done with them. */
-const SLAB_LENGTH = 1 << 15;
-const newSlab = (length: number): Float64Array => new Float64Array(Buffer.allocUnsafeSlow(8 * length).buffer);
-let slab = newSlab(0);
-let slabUsed = 0;
+  constructor(
+    readonly axes: readonly Axis[],
+    readonly counters: Counters,
+  ) {}
+}
 
 /**
- * Puts one vehicle's samples in time order and drops duplicates. Nothing else is ever dropped: a sample that is too
- * late to be put in its place, or whose clock has jumped, goes on in the order of its arrival.
+ * Puts one vehicle's samples in time order, without those that repeat its time. A sample that is too late to be put
+ * in its place, or whose clock has jumped, goes on in the order of its arrival.
  */
-export class Sequencer {
+export class Sequencer implements Receiver {
   /** The contexts that the vehicle has driven in, to which held samples refer by index. */
   contexts: string[] = [];
-  private readonly held = new Ring(ORDERED_WIDTH, HOLD_SECONDS / NOMINAL_INTERVAL + RELEASED_AT_ONCE);
-  readonly duplicates: DuplicateFilter;
+  private readonly held: Ring;
+  private readonly duplicates: DuplicateFilter;
   private newest = Number.NaN;
   private releasedUntil = -Infinity;
-  private onRelease: Release = () => {};
   private restarts = false;
+  private usualError = 0;
+  /** The time of the latest error over a limit, and its excursion's largest share of one. */
+  private overAt = Number.NaN;
+  private overBy = 0;
 
   constructor(
     private readonly vehicle: string,
-    private readonly counters: Counters,
+    private readonly outlet: Outlet,
   ) {
-    this.duplicates = new DuplicateFilter(counters, {
-      pass: (rows, at, context) => this.enqueue(rows, at, context, true),
-      restart: () => {
-        this.release(this.held.length);
-        this.restarts = true;
-      },
-    });
+    this.held = new Ring(ERRORS + outlet.axes.length, HOLD_SECONDS / NOMINAL_INTERVAL + RELEASED_AT_ONCE);
+    this.duplicates = new DuplicateFilter(outlet.axes, outlet.counters, this);
   }
 
-  /** Takes the sample whose numbers start at `rows[at]`. */
-  offer(rows: Float64Array, at: number, context: string | null, release: Release): void {
-    this.onRelease = release;
-    const index = context === null ? -1 : this.indexOf(context);
-    const isOrdered = rows[at + TIME_SOURCE] !== TimeSource.record && !Number.isNaN(rows[at + TIME] + rows[at]);
-    if (!isOrdered || this.duplicates.admits(rows, at, index)) this.enqueue(rows, at, index, isOrdered);
+  /** `part` is the larger of its offsets, for a sample with no whole error. */
+  offer(row: Float64Array, context: string | null, part: number): void {
+    row[CONTEXT] = context === null ? -1 : this.indexOf(context);
+    // A large part stands for the whole, so that it is never lost. A small one stays invalid, and cannot flatter the tail.
+    if (part > this.usualError) row[ERRORS] = part;
+    const usual = this.usualError;
+    if (part === 0 && row[ERRORS] > 0)
+      this.usualError = usual === 0 ? row[ERRORS] : row[ERRORS] > usual ? usual * USUAL_GAIN : usual / USUAL_GAIN;
+    const isOrdered = row[TIME_SOURCE] !== TimeSource.record && !Number.isNaN(row[TIME] + row[ERRORS]);
+    if (!isOrdered || this.duplicates.admits(row)) this.enqueue(row, 0, isOrdered);
   }
 
-  /** Releases all that is held. Samples that may have been resent are settled only when the vehicle `hasStopped`. */
-  flush(release: Release, hasStopped = false): void {
-    this.onRelease = release;
-    if (hasStopped) this.duplicates.flush();
+  /** An error over a limit does not wait for stragglers, if it begins an excursion or is the largest of one. */
+  hurry(time: number, share: number): void {
+    const begins = !(Math.abs(time - this.overAt) < EXCURSION_GAP_SECONDS);
+    this.overAt = time;
+    if (!begins && share <= this.overBy) return;
+    this.overBy = share;
     this.release(this.held.length);
   }
 
-  persist(archive: Archive): void {
-    const { duplicates } = this;
-    if (archive.version === 1) this.readFormatOneHeld(archive);
-    else this.held.persist(archive);
-    duplicates.recent.persist(archive, archive.version === 1 ? 1 : 2);
-    duplicates.recentUntil = archive.number(duplicates.recentUntil);
+  /** Releases all that is held, when the vehicle has stopped. */
+  flush(): void {
+    this.duplicates.flush();
+    this.release(this.held.length);
+  }
+
+  pass(rows: Float64Array, at: number): void {
+    this.enqueue(rows, at, true);
+  }
+
+  restart(): void {
+    this.release(this.held.length);
+    this.restarts = true;
+  }
+
+  /** `axes` are those of the stored rows. */
+  persist(archive: Archive, axes: readonly string[]): void {
+    const held = archive.doubles(this.held.values(), ERRORS + axes.length);
+    if (archive.reading) this.held.adopt(withAxes(held, ERRORS, axes, this.outlet.axes, Number.NaN));
+    this.duplicates.persist(archive, axes);
+    this.contexts = json(archive, this.contexts);
     this.newest = archive.number(this.newest);
     this.releasedUntil = archive.number(this.releasedUntil);
-    duplicates.accepted = archive.number(duplicates.accepted);
-    duplicates.sharedTimes = archive.number(duplicates.sharedTimes);
-    if (archive.version > 1) duplicates.persistRuns(archive);
-    if (archive.version > 2) this.restarts = flag(archive, this.restarts);
+    this.restarts = flag(archive, this.restarts);
+    this.usualError = archive.number(this.usualError);
+    this.overAt = archive.number(this.overAt);
+    this.overBy = archive.number(this.overBy);
   }
 
   dropPositions(): void {
-    const { data } = this.held;
-    for (let at = PLACE; at < data.length; at += ORDERED_WIDTH) data.fill(Number.NaN, at, at + 2);
+    const { data, width } = this.held;
+    for (let at = 0; at < data.length; at += width) data.fill(Frame.none, at + FRAME, at + ERRORS);
   }
 
-  /** Its rows had no place. */
-  private readFormatOneHeld(archive: Archive): void {
-    const narrow = new Column();
-    narrow.adopt(this.held.values().filter((_, i) => i % ORDERED_WIDTH < PLACE || i % ORDERED_WIDTH === CONTEXT));
-    archive.column(narrow, PLACE + 1);
-    const rows = Array.from(narrow.view()).flatMap((value, i) =>
-      i % (PLACE + 1) === PLACE ? [Number.NaN, Number.NaN, value] : value,
-    );
-    this.held.adopt(new Float64Array(rows));
-  }
-
-  private enqueue(rows: Float64Array, at: number, context: number, isOrdered: boolean): void {
+  private enqueue(rows: Float64Array, at: number, isOrdered: boolean): void {
     const { held } = this;
     const time = rows[at + TIME];
     if (isOrdered && !(time >= this.newest && time - this.newest <= JUMP_SECONDS)) this.noteDisorder(time);
     const last = held.append();
-    const { data } = held;
-    for (let i = 0; i < ROW_WIDTH; i++) data[last + i] = rows[at + i];
-    data[last + CONTEXT] = context;
+    const { data, width } = held;
+    for (let i = 0; i < width; i++) data[last + i] = rows[at + i];
     if (!isOrdered) {
       // An invalid sample keeps its place in the queue. One with no time of its own has nothing to wait for.
-      if (!Number.isNaN(rows[at]) || held.length === 1) this.release(held.length);
+      if (!Number.isNaN(rows[at + ERRORS]) || held.length === 1) this.release(held.length);
       else data[last + TIME] = this.newest;
     } else if (time < this.newest) this.moveLastBack();
     else this.newest = time;
@@ -118,7 +131,7 @@ export class Sequencer {
 
   private noteDisorder(time: number): void {
     const isJump = Math.abs(time - this.newest) > Math.max(JUMP_SECONDS, 100 * this.duplicates.interval);
-    if (time < this.newest) this.counters[isJump ? "clockJumps" : "reordered"]++;
+    if (time < this.newest) this.outlet.counters[isJump ? "clockJumps" : "reordered"]++;
     if (!isJump && time >= this.releasedUntil) return;
     this.release(this.held.length);
     this.newest = this.releasedUntil = -Infinity;
@@ -126,11 +139,11 @@ export class Sequencer {
 
   private moveLastBack(): void {
     const { held } = this;
-    const { data } = held;
+    const { data, width } = held;
     let to = held.at(held.length - 1);
-    const late = data.slice(to, to + ORDERED_WIDTH);
+    const late = data.slice(to, to + width);
     for (let row = held.length - 2; row >= 0 && data[held.at(row) + TIME] > late[TIME]; to = held.at(row--))
-      data.copyWithin(to, held.at(row), held.at(row) + ORDERED_WIDTH);
+      data.copyWithin(to, held.at(row), held.at(row) + width);
     data.set(late, to);
   }
 
@@ -141,17 +154,25 @@ export class Sequencer {
   }
 
   private release(rows: number): void {
-    if (rows === 0) return;
-    const length = rows * ORDERED_WIDTH;
-    if (slabUsed + length > slab.length) [slab, slabUsed] = [newSlab(Math.max(length, SLAB_LENGTH)), 0];
-    const from = slabUsed;
-    this.held.copyTo(slab, from, rows);
-    this.held.dropFront(rows);
-    slabUsed += length;
-    const last = slab[slabUsed - ORDERED_WIDTH + TIME];
-    if (last <= this.newest) this.releasedUntil = Math.max(this.releasedUntil, last);
-    const { vehicle, contexts, restarts } = this;
+    const { held, contexts, duplicates } = this;
+    if (rows === 0 && duplicates.conflict === null) return;
+    const { samples, axes } = this.outlet;
+    samples.reserve(rows);
+    const errors = errorColumns(samples, axes);
+    for (let i = 0; i < rows; i++) {
+      const at = held.at(i);
+      fromRow(held.data, at, samples, axes, errors, i);
+      samples.contexts[i] = held.data[at + CONTEXT] < 0 ? null : contexts[held.data[at + CONTEXT]];
+    }
+    held.dropFront(rows);
+    if (samples.time[rows - 1] <= this.newest)
+      this.releasedUntil = Math.max(this.releasedUntil, samples.time[rows - 1]);
+    samples.length = rows;
+    samples.vehicle = this.vehicle;
+    samples.restarts = this.restarts;
+    samples.conflict = duplicates.conflict;
     this.restarts = false;
-    this.onRelease({ vehicle, contexts, rows: slab, from, to: slabUsed, flushed: false, restarts });
+    duplicates.conflict = null;
+    this.outlet.emit(samples);
   }
 }

@@ -1,7 +1,7 @@
 import { InputError, quoted } from "../errors.js";
 import type { Counters } from "../model/counters.js";
-import { AXES, CONTEXT, TIME } from "../model/sample-batch.js";
 import { isoTime, YEAR_2000 } from "../model/span.js";
+import { CONTEXT, ERRORS, TIME } from "./sample-rows.js";
 import { FILE, KEY, PASS, STORED_WIDTH } from "./stored-rows.js";
 
 /** Two passes have reported the same time once they share this many stamps in a row. Fewer may be chance. */
@@ -23,7 +23,7 @@ interface Overlap {
 const sizeOf = (value: number): number => (Number.isNaN(value) ? -Number.MAX_VALUE : value);
 
 function byErrors(a: Float64Array, b: Float64Array): number {
-  for (let axis = 0; axis < AXES.length; axis++)
+  for (let axis = ERRORS; axis < KEY; axis++)
     if (sizeOf(a[axis]) !== sizeOf(b[axis])) return sizeOf(a[axis]) - sizeOf(b[axis]);
   return 0;
 }

@@ -1,12 +1,13 @@
 // The rows of a recording while it is sorted, and how blocks of them merge.
-import { ORDERED_WIDTH } from "../model/sample-batch.js";
+import { axisNames } from "../model/axes.js";
 import type { RowSpool } from "./row-spool.js";
+import { ERRORS } from "./sample-rows.js";
 
 /**
- * An ordered sample's numbers, and three more: the time to sort it by, its file, and its pass. A pass is a run of one
+ * A sample's row with every axis, and three numbers more: the time to sort it by, its file, and its pass. A pass is a run of one
  * vehicle's rows in a file, in which time does not go back.
  */
-export const [KEY, FILE, PASS, STORED_WIDTH] = [0, 1, 2, 3].map((i) => ORDERED_WIDTH + i);
+export const [KEY, FILE, PASS, STORED_WIDTH] = [0, 1, 2, 3].map((i) => ERRORS + axisNames().length + i);
 
 /** Some of one vehicle's rows: in memory, or from `at` in the spool. */
 export interface Block {

@@ -44,6 +44,9 @@ export class PeerStore extends Map<string, PeerGroup> {
     return this.isOn ? this.get(this.groupId(stream, slow)) : undefined;
   }
 
+  readonly varietyOf = (stream: StreamKey, slow: boolean): VarietySums | undefined =>
+    this.groupOf(stream, slow)?.variety;
+
   /** Fits each group's tail to the whole fleet's contributions. */
   fit(contributions: PeerContribution[]): [id: string, group: PeerGroup][] {
     return contributions.map((contribution) => {

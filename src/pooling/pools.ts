@@ -4,13 +4,13 @@ import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
 import { EXPOSURE_KEYS, isSlow, noExposure, paceOf } from "../model/exposure.js";
 import type { EarlierPeak, LeftOut, WindowSnapshot } from "../model/refit.js";
 import type { WindowSettings } from "../model/settings.js";
-import { largestFirst, type StreamKey, streamId, WORST } from "../model/stream.js";
+import { largestFirst, type Stream, streamId, WORST } from "../model/stream.js";
 import { blockCapacity, TailWindow } from "../windows/tail-window.js";
 import { PooledPeaks } from "./pooled-peaks.js";
 
 /** A pooled stream's evidence from some vehicles. Contributions merge, so partitions can pool first. */
 export interface PoolContribution extends WindowSnapshot {
-  stream: StreamKey;
+  stream: Stream;
   vehicles: number;
 }
 
@@ -53,7 +53,7 @@ export class Pool {
   private readonly totals: Omit<PoolContribution, "summary">;
 
   constructor(
-    stream: StreamKey,
+    stream: Stream,
     private readonly settings: WindowSettings,
   ) {
     this.blockSize = settings.blockSize ?? 1;
@@ -162,7 +162,7 @@ export class Pools {
 
   constructor(private readonly settings: WindowSettings) {}
 
-  of(stream: StreamKey): Pool {
+  of(stream: Stream): Pool {
     const id = streamId(stream);
     const pool = this.byStream.get(id) ?? new Pool(stream, this.settings);
     this.byStream.set(id, pool);

@@ -63,7 +63,7 @@ export class Analysis {
     if (samples === 0) throw new InputError("The input holds no valid samples.");
     if (badMessages > samples)
       throw new InputError("Most lines cannot be read, so a bound on the rest would mean little.");
-    const faults = Array.from(pipeline.state.vehicles.values(), ({ clock }) => clock.fault());
+    const faults = Array.from(pipeline.state.driving.values(), ({ clock }) => clock.fault);
     const [fault] = faults;
     const needsClock = [...settings.periods, settings.window].some((span) => span?.unit === "seconds");
     if (fault && needsClock && faults.every((each) => each !== null)) {

@@ -1,3 +1,5 @@
+import { oldReader } from "../migrations/old-archive.js";
+import { finishFormatOne, readOldBatch, readOldCheckpoint } from "../migrations/old-checkpoints.js";
 import type { RefitRequest } from "../model/refit.js";
 import { allDue } from "../operators/refit-at-end.js";
 import { type Archive, ArchiveReader, ArchiveWriter, json } from "../state/archive.js";
@@ -45,7 +47,7 @@ export class Checkpointer<Bookmark> {
       const { journal, sinceSnapshot } = this;
       if (journal === null) return;
       journal.add(input);
-      const vehicles = (1 - early) * Math.max(FEWEST_VEHICLES, pipeline.state.vehicles.size);
+      const vehicles = (1 - early) * Math.max(FEWEST_VEHICLES, pipeline.state.order.size);
       const isDue =
         sinceSnapshot.samples + journal.samples > SAMPLES_A_SNAPSHOT * vehicles ||
         sinceSnapshot.bytes + journal.size > BYTES_A_SNAPSHOT * vehicles;
@@ -65,7 +67,8 @@ export class Checkpointer<Bookmark> {
     this.bookmark = bookmark;
     this.pending = this.pipeline.state.refits?.pending ?? [];
     this.journal = new Journal();
-    yield* this.persist(writer, snapshot);
+    this.persistHead(writer);
+    yield* this.persistStores(writer, snapshot);
     const parts = [...writer.parts(), ...(journal?.parts() ?? [])];
     const bytes = yield* encodeFrame({ snapshot, sequence: ++this.sequence }, parts);
     this.account(snapshot, bytes.length, journal?.samples ?? 0);
@@ -80,12 +83,15 @@ export class Checkpointer<Bookmark> {
       this.noteDamage(`checkpoint ${sequence} does not follow a snapshot and all the changes since`);
     }
     if (this.damage) return size;
-    const reader = new ArchiveReader(body, version);
-    if (version === 1) this.readFormatOne(reader, snapshot);
-    else yield* this.persist(reader, snapshot);
-    // The journals that follow are replayed under the present settings.
-    if (version > 1 && snapshot) this.applySettings();
-    const samples = version > 1 && !snapshot ? yield* replay(reader, this.pipeline.state) : 0;
+    const { state } = this.pipeline;
+    const isOld = version < FORMAT_VERSION;
+    const reader = isOld ? oldReader(body, version) : new ArchiveReader(body);
+    this.persistHead(reader);
+    if (isOld) this.pending = yield* readOldCheckpoint(reader, version, snapshot, state);
+    else yield* this.persistStores(reader, snapshot);
+    // Format 1 had no journals. Those that follow any other snapshot are replayed under the present settings.
+    if (version > 1 && snapshot && this.stored?.judging !== this.settings.judging) state.windows.applySettings();
+    const samples = version > 1 && !snapshot ? yield* replay(reader, state, isOld ? readOldBatch : undefined) : 0;
     this.version = version;
     this.sequence = sequence;
     this.account(snapshot, size, samples);
@@ -101,56 +107,38 @@ export class Checkpointer<Bookmark> {
     const { pipeline, stored, settings } = this;
     if (this.damage) throw this.damage;
     if (stored === undefined) return undefined;
-    const streams = pipeline.state.vehicles.streams();
+    const streams = [...pipeline.state.windows.values()].flatMap((vehicle) => vehicle.reported());
     checkCompatible(
       stored,
       settings,
       streams.some(({ key, lowest }) => key.axis === "horizontal" && lowest < 0),
     );
-    for (const vehicle of this.version === 1 ? pipeline.state.vehicles.values() : []) {
-      for (const window of vehicle.windows()) window.derivePeaks();
-      vehicle.applySettings();
-    }
+    if (this.version === 1) finishFormatOne(pipeline.state);
     // A journal cannot follow a snapshot of an older format, nor of other settings.
     const changed = stored.judging !== settings.judging || this.version < FORMAT_VERSION;
     if (changed) {
       this.pending = this.pending.filter(({ stream }) => settings.axes.includes(stream.axis));
       pipeline.state.verdicts.forgetFits();
-      pipeline.state.peers.clear();
+      pipeline.state.pools.peers.clear();
     } else this.journal = new Journal();
     await pipeline.send(this.pending);
     if (changed) await pipeline.send(allDue(pipeline.state, "settings"));
     return this.bookmark;
   }
 
-  private applySettings(): void {
-    if (this.stored?.judging === this.settings.judging) return;
-    for (const vehicle of this.pipeline.state.vehicles.values()) vehicle.applySettings();
-  }
-
-  private *persist(archive: Archive, snapshot: boolean): Steps {
-    const { vehicles, pools, peers, verdicts } = this.pipeline.state;
+  private persistHead(archive: Archive): void {
     this.stored = json(archive, this.stored);
     this.bookmark = json(archive, this.bookmark);
+  }
+
+  private *persistStores(archive: Archive, snapshot: boolean): Steps {
+    const { order, driving, windows, alarms, pools, verdicts } = this.pipeline.state;
     this.pending = persistSnapshots(archive, this.pending);
     yield* verdicts.persist(archive, snapshot);
     if (!snapshot) return;
-    vehicles.persistContexts(archive);
+    alarms.persist(archive);
     pools.persist(archive);
-    peers.adopt(json(archive, [...peers]));
-    yield* vehicles.persistVehicles(archive);
-  }
-
-  /** Its checkpoints had no journal, and held what had changed in the windows. */
-  private readFormatOne(archive: Archive, snapshot: boolean): void {
-    const { vehicles, pools, verdicts } = this.pipeline.state;
-    this.stored = json(archive, this.stored);
-    this.bookmark = json(archive, this.bookmark);
-    vehicles.persistContexts(archive);
-    pools.persist(archive);
-    vehicles.readFormatOne(archive, snapshot);
-    verdicts.readFormatOne(archive, snapshot);
-    this.pending = persistSnapshots(archive, this.pending);
+    for (const store of [order, driving, windows]) yield* store.persist(archive);
   }
 
   private account(snapshot: boolean, bytes: number, samples: number): void {

@@ -7,6 +7,7 @@ import { eventText } from "../model/stream.js";
 import { DiskStore } from "../state/disk-store.js";
 import { DamagedState } from "../state/frame.js";
 import { atOnce } from "../state/steps.js";
+import { Admission } from "./admission.js";
 import { Checkpointer } from "./checkpointer.js";
 import type { Instance } from "./instance.js";
 
@@ -66,17 +67,19 @@ export async function runOnFile(instance: Instance, { path, write, stop }: FileR
     };
     outputs.showRestored(pipeline.state.verdicts, 0);
     outputs.isReady = () => true;
+    const admission = new Admission(pipeline.state);
     const batches = readSamples(path, decodeOptionsOf(config), {
       onBadLine,
       onNote: (sentence) => log.info(sentence),
       tracker,
-      admit: (name) => pipeline.state.vehicles.admit(name),
+      refusalOf: admission.refusalOf,
     });
     for (
       let next = await nextOrStop(batches, stop);
       next !== null && !next.done;
       next = await nextOrStop(batches, stop)
     ) {
+      admission.takeNewcomers();
       await pipeline.send([next.value]);
       bookmarks = tracker?.current() ?? [];
       await (Date.now() - storedAt >= config.checkpointInterval * 1000 ? checkpoint() : written);

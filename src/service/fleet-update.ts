@@ -5,11 +5,9 @@ import type { PeerGroup } from "../pooling/peer-store.js";
 export type FleetUpdate =
   { forgotten: string } | { vehicle: string; isSplit: boolean } | { peers: [id: string, group: PeerGroup][] };
 
-export function applyUpdate({ vehicles, peers }: MonitorState, update: FleetUpdate): void {
-  if ("forgotten" in update) vehicles.forget(update.forgotten);
-  else if ("peers" in update) peers.adopt(update.peers);
-  else {
-    // A vehicle may be known to be elsewhere before its first sample here.
-    (vehicles.get(update.vehicle) ?? vehicles.open(update.vehicle)).isSplit = update.isSplit;
-  }
+export function applyUpdate({ order, driving, windows, alarms, pools }: MonitorState, update: FleetUpdate): void {
+  if ("forgotten" in update) for (const store of [order, driving, windows, alarms]) store.delete(update.forgotten);
+  else if ("peers" in update) pools.peers.adopt(update.peers);
+  // A vehicle may be known to be elsewhere before its first sample here.
+  else windows.open(update.vehicle).isSplit = update.isSplit;
 }

@@ -1,7 +1,7 @@
-import type { Contributions } from "../fleet/contributions.js";
 import { warnSparingly } from "../log.js";
-import { AXES } from "../model/sample-batch.js";
+import { axisNames } from "../model/axes.js";
 import { streamId } from "../model/stream.js";
+import type { Contributions } from "../pooling/contributions.js";
 import type { Instance } from "./instance.js";
 import type { Pipeline } from "./pipeline.js";
 import type { PoolCollector, Roster } from "./pool-exchange.js";
@@ -11,8 +11,6 @@ const [PEERS_MOVED, JUST_PARKED_MS] = [0.005, 120_000];
 
 /** What happens to a partition's vehicles besides their samples: they are forgotten, and they hear from other partitions. */
 export class FleetUpkeep {
-  /** The partition's published contributions are out of date. */
-  unshared = true;
   retiredAt = 0;
   /** The fleet's contributions as last taken in, and the peers' landmarks when their vehicles were last told. */
   fleet: Contributions | null = null;
@@ -24,23 +22,23 @@ export class FleetUpkeep {
     private readonly context: Instance & { collector: PoolCollector },
   ) {}
 
-  /** Makes room for a vehicle, and says whether there was any. One that another partition has is marked from the start. */
-  admit(name: string): boolean {
-    const { vehicles } = this.pipeline.state;
-    if (vehicles.has(name)) return true;
-    if (!vehicles.admit(name)) return false;
-    if (this.context.collector.isElsewhere(name, this.partition, Date.now())) this.mark([name], true);
-    return true;
+  /** A vehicle that another partition has is marked before its first sample here. */
+  welcome(names: string[]): void {
+    const now = Date.now();
+    this.mark(
+      names.filter((name) => this.context.collector.isElsewhere(name, this.partition, now)),
+      true,
+    );
   }
 
   roster(): Roster {
-    const { vehicles, verdicts } = this.pipeline.state;
-    return Array.from(vehicles.values(), ({ name, seenAt }) => [name, seenAt, verdicts.isAlarmed(name)]);
+    const { order, verdicts } = this.pipeline.state;
+    return Array.from(order.values(), ({ name, seenAt }) => [name, seenAt, verdicts.isAlarmed(name)]);
   }
 
   async retire(now: number): Promise<void> {
     const { config, counters, log } = this.context;
-    for (const { name, seenAt } of [...this.pipeline.state.vehicles.values()]) {
+    for (const { name, seenAt } of [...this.pipeline.state.order.values()]) {
       if (seenAt >= now - config.retireAfter * 1000) continue;
       await this.remove(name);
       counters.retiredVehicles++;
@@ -50,9 +48,9 @@ export class FleetUpkeep {
   }
 
   async forgetVehicle(name: string): Promise<void> {
-    if (!this.pipeline.state.vehicles.has(name)) return;
+    if (!this.pipeline.state.order.has(name)) return;
     await this.remove(name);
-    this.pipeline.state.pools.alarmed = true;
+    this.pipeline.state.pools.schedule.noteError();
     this.context.counters.forgottenVehicles++;
     this.context.log.warn(
       { vehicle: name, partition: this.partition },
@@ -64,14 +62,16 @@ export class FleetUpkeep {
     // A fit that is under way would bring its result back.
     await this.pipeline.drain();
     this.pipeline.update({ forgotten: vehicle });
-    for (const axis of AXES) this.forget(streamId({ vehicle, context: null, axis }));
-    this.unshared = true;
+    for (const axis of axisNames()) this.forget(streamId({ vehicle, context: null, axis }));
+    this.pipeline.state.pools.schedule.isStale = true;
   }
 
   /** Marks the vehicles that another partition has too, and refits those for which that is news. */
   private async markSplit(): Promise<void> {
-    const changed = [...this.pipeline.state.vehicles.values()].filter(
-      ({ name, seenAt, isSplit }) => this.context.collector.isElsewhere(name, this.partition, seenAt) !== isSplit,
+    const { order, windows } = this.pipeline.state;
+    const changed = [...windows.values()].filter(
+      ({ name, isSplit }) =>
+        this.context.collector.isElsewhere(name, this.partition, order.get(name)?.seenAt ?? 0) !== isSplit,
     );
     const [joined, found] = [true, false].map((was) =>
       changed.flatMap(({ name, isSplit }) => (isSplit === was ? name : [])),
@@ -94,7 +94,8 @@ export class FleetUpkeep {
 
   /** Every partition learns the peers' tails, and the first also fits the pooled streams. */
   async takeFleet(fleet: Contributions, now: number): Promise<void> {
-    const { vehicles, pools, peers, verdicts } = this.pipeline.state;
+    const { order, pools, verdicts } = this.pipeline.state;
+    const { peers } = pools;
     this.fleet = fleet;
     this.pipeline.update({ peers: peers.fit(fleet.peers) });
     const [before, landmarks] = [this.landmarks, peers.landmarks()];
@@ -103,8 +104,8 @@ export class FleetUpkeep {
       landmarks.some((each, i) => Math.abs(each / before[i] - 1) > PEERS_MOVED)
     ) {
       this.landmarks = landmarks;
-      this.unshared ||= vehicles.size > 0;
-      vehicles.markUnreported(now - JUST_PARKED_MS);
+      pools.schedule.isStale ||= order.size > 0;
+      order.markUnreported(now - JUST_PARKED_MS);
     }
     await this.markSplit();
     if (this.partition !== 0) return;

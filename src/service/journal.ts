@@ -1,10 +1,9 @@
 import { Subject } from "rxjs";
+import type { Axis } from "../model/axes.js";
 import type { RefitDue } from "../model/refit.js";
-import { ROW_WIDTH, SampleBatch } from "../model/sample-batch.js";
+import { COMMON_COLUMNS, SampleBatch } from "../model/sample-batch.js";
+import { toSnapshots } from "../operators/monitor.js";
 import type { MonitorState } from "../operators/monitor-state.js";
-import { orderSamples } from "../operators/order-samples.js";
-import { takeSnapshots } from "../operators/take-snapshots.js";
-import { trackTails } from "../operators/track-tails.js";
 import { type Archive, ArchiveWriter, json } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
 import { applyUpdate, type FleetUpdate } from "./fleet-update.js";
@@ -14,6 +13,8 @@ interface BatchHead {
   arrived: number;
   names: (string | null)[];
 }
+
+let scratch = new Float64Array(0);
 
 type Entry = BatchHead | RefitDue | FleetUpdate;
 
@@ -33,9 +34,10 @@ export class Journal {
   add(input: SampleBatch | RefitDue | FleetUpdate): void {
     const { writer } = this;
     if (!(input instanceof SampleBatch)) return void json(writer, input);
-    const { length, vehicles, contexts, rows } = input;
+    const { length, vehicles, contexts } = input;
     const head: BatchHead = { arrived: Date.now(), names: [] };
-    const indices = new Float64Array(2 * length);
+    if (scratch.length < 2 * length) scratch = new Float64Array(4 * length);
+    const indices = scratch.subarray(0, 2 * length);
     for (let i = 0; i < length; i++) {
       indices[2 * i] = i > 0 && vehicles[i] === vehicles[i - 1] ? indices[2 * i - 2] : this.indexOf(vehicles[i], head);
       indices[2 * i + 1] =
@@ -43,7 +45,9 @@ export class Journal {
     }
     json(writer, head);
     writer.doubles(indices, 2);
-    writer.doubles(rows.subarray(0, length * ROW_WIDTH), ROW_WIDTH);
+    json(writer, Object.keys(input.errors));
+    for (const column of [...COMMON_COLUMNS.map((name) => input[name]), ...Object.values(input.errors)])
+      writer.doubles(column.subarray(0, length));
     this.samples += length;
   }
 
@@ -63,8 +67,10 @@ export class Journal {
 
 function readBatch(archive: Archive, names: (string | null)[]): SampleBatch {
   const batch = new SampleBatch();
-  const indices = archive.doubles(batch.rows, 2);
-  batch.rows = archive.doubles(batch.rows, ROW_WIDTH);
+  const indices = archive.doubles(batch.time, 2);
+  const axes = json<Axis[]>(archive, []);
+  for (const name of COMMON_COLUMNS) batch[name] = archive.doubles(batch.time);
+  for (const axis of axes) batch.errors[axis] = archive.doubles(batch.time);
   for (; 2 * batch.length < indices.length; batch.length++) {
     batch.vehicles.push(names[indices[2 * batch.length]] as string);
     batch.contexts.push(names[indices[2 * batch.length + 1]]);
@@ -73,11 +79,11 @@ function readBatch(archive: Archive, names: (string | null)[]): SampleBatch {
 }
 
 /** Runs a journal through the pipe as far as the snapshots, whose fits and events have been seen to. It gives the samples. */
-export function* replay(archive: Archive, state: MonitorState): Steps<number> {
-  const { vehicles, counters } = state;
+export function* replay(archive: Archive, state: MonitorState, read = readBatch): Steps<number> {
+  const { order, counters } = state;
   const inputs = new Subject<SampleBatch | RefitDue>();
   let failure: unknown;
-  inputs.pipe(orderSamples(state), trackTails(state), takeSnapshots(state)).subscribe({
+  inputs.pipe(toSnapshots(state)).subscribe({
     error: (error) => {
       failure = error;
     },
@@ -89,10 +95,10 @@ export function* replay(archive: Archive, state: MonitorState): Steps<number> {
     const counted = { ...counters };
     if ("arrived" in entry) {
       for (const name of entry.names) names.push(name);
-      const batch = readBatch(archive, names);
+      const batch = read(archive, names);
       const present = batch.vehicles.filter((name, i) => name !== batch.vehicles[i - 1]);
       // A cap that has been lowered since must not lose them.
-      const arrivals = present.map((name) => vehicles.get(name) ?? vehicles.open(name));
+      const arrivals = present.map((name) => order.open(name));
       inputs.next(batch);
       for (const vehicle of arrivals) vehicle.seenAt = entry.arrived;
       samples += batch.length;

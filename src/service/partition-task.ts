@@ -4,10 +4,11 @@ import { FatalError, InputError } from "../errors.js";
 import type { RecordDecoder } from "../ingest/kafka-records.js";
 import type { TopicId } from "../kafka/patches/topic-id.js";
 import { eventText, type StreamEvent } from "../model/stream.js";
-import { gatherContributions } from "../operators/take-snapshots.js";
 import { isNews } from "../outputs/risk.js";
+import type { PoolSchedule } from "../pooling/pool-schedule.js";
 import { DamagedState } from "../state/frame.js";
 import { inTurns } from "../state/steps.js";
+import { Admission } from "./admission.js";
 import { Checkpointer } from "./checkpointer.js";
 import { FleetUpkeep } from "./fleet-upkeep.js";
 import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
@@ -51,6 +52,8 @@ export class PartitionTask {
   private readonly checkpointer: Checkpointer<Bookmark>;
   private readonly store: PartitionStore;
   private readonly upkeep: FleetUpkeep;
+  private readonly admission: Admission;
+  private readonly schedule: PoolSchedule;
   private readonly closing = new AbortController();
   private outbox = emptyOutbox();
   private turn: Promise<unknown> = Promise.resolve();
@@ -73,6 +76,8 @@ export class PartitionTask {
     this.pipeline = context.openPipeline({ partition, live: true, holdsFleet: false }, (event) => this.collect(event));
     this.checkpointer = new Checkpointer(this.pipeline, ((partition * GOLDEN_RATIO) % 1) / 3);
     this.upkeep = new FleetUpkeep(partition, this.pipeline, context);
+    this.admission = new Admission(this.pipeline.state);
+    this.schedule = this.pipeline.state.pools.schedule;
     this.store = new PartitionStore(context, partition);
   }
 
@@ -99,7 +104,7 @@ export class PartitionTask {
       );
     }
     this.closing.signal.throwIfAborted();
-    this.upkeep.unshared = this.pipeline.state.vehicles.size > 0;
+    this.schedule.isStale = this.pipeline.state.order.size > 0;
     context.outputs.showRestored(this.pipeline.state.verdicts, partition);
   }
 
@@ -127,8 +132,11 @@ export class PartitionTask {
         const deadLetters = await context.decoder.decode(
           records,
           { topic, partition },
-          (name) => this.upkeep.admit(name),
-          (samples) => pipeline.send([samples]),
+          this.admission.refusalOf,
+          (samples) => {
+            this.upkeep.welcome(this.admission.takeNewcomers());
+            return pipeline.send([samples]);
+          },
         );
         for (const letter of deadLetters) {
           this.outbox.deadLetters.push(letter);
@@ -138,7 +146,7 @@ export class PartitionTask {
       }
       this.nextOffset = Math.max(this.nextOffset, Number(batch.lastOffset()) + 1);
       this.lagging = Number(batch.highWatermark) - this.nextOffset > messages.length;
-      this.uncommitted = this.upkeep.unshared = true;
+      this.uncommitted = this.schedule.isStale = true;
     });
   }
 
@@ -164,7 +172,7 @@ export class PartitionTask {
       await this.commit();
       throw new Error("the input topic has a new id");
     }
-    if (!this.lagging) await this.inTurn(() => pipeline.send(pipeline.state.vehicles.quiet(readUntil)));
+    if (!this.lagging) await this.inTurn(() => pipeline.send(pipeline.state.order.quiet(readUntil)));
     // Input that waits in the topic may be from the very vehicles that look silent.
     if (!this.lagging && now - this.upkeep.retiredAt > RETIRE_EVERY_MS)
       await this.inTurn(() => this.upkeep.retire(now));
@@ -196,7 +204,7 @@ export class PartitionTask {
   }
 
   private get isUrgent(): boolean {
-    return this.alarming || this.deadLetterBytes > MOST_DEAD_LETTER_BYTES || this.pipeline.state.pools.alarmed;
+    return this.alarming || this.deadLetterBytes > MOST_DEAD_LETTER_BYTES || this.schedule.isUrgent;
   }
 
   /** Each partition has its own beat. If all took their checkpoints at once, a scrape would wait for the lot. */
@@ -207,14 +215,13 @@ export class PartitionTask {
 
   private async capture(now: number): Promise<Commit | null> {
     const { last, nextOffset, outbox } = this;
-    const { pools, verdicts } = this.pipeline.state;
+    const { pools, windows, verdicts } = this.pipeline.state;
     const { config, plan } = this.context;
-    const sharing = this.upkeep.unshared && (pools.alarmed || this.isDue(last.contribution, now, config.poolInterval));
+    const sharing = this.schedule.takeTurn(windows.size, this.isDue(last.contribution, now, config.poolInterval));
     if (!(sharing || this.uncommitted || verdicts.hasChanges)) return null;
     last.commit = Date.now();
     if (sharing) last.contribution = last.commit;
-    this.upkeep.unshared &&= !sharing;
-    this.uncommitted = this.alarming = pools.alarmed = false;
+    this.uncommitted = this.alarming = false;
     this.outbox = emptyOutbox();
     this.deadLetterBytes = 0;
     const bookmark = { topic: plan.input.name, topicId: this.topicId, nextOffset };
@@ -223,9 +230,7 @@ export class PartitionTask {
       checkpoint,
       nextOffset,
       outbox,
-      contributions: sharing
-        ? encodeContributions(await inTurns(gatherContributions(this.pipeline.state)), this.upkeep.roster())
-        : null,
+      contributions: sharing ? encodeContributions(await inTurns(pools.gather(windows)), this.upkeep.roster()) : null,
     };
   }
 
@@ -242,7 +247,7 @@ export class PartitionTask {
     const message = { key: event.vehicle ?? event.context ?? "fleet", value: eventText(event) };
     this.outbox[event.type === "bound" ? "bounds" : "alerts"].push(message);
     // A quiet vehicle's last samples have only now entered its windows, and the roster says who is over a limit.
-    if (event.trigger === "quiet" || (event.type === "alert" && event.vehicle !== null)) this.upkeep.unshared = true;
+    if (event.trigger === "quiet" || (event.type === "alert" && event.vehicle !== null)) this.schedule.isStale = true;
     if (event.type === "bound" || (event.type === "alert" && !isNews(event))) return;
     this.alarming = true;
     this.onAlert();

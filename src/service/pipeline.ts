@@ -64,10 +64,11 @@ export class Pipeline {
 
   /** A fit of a stream as it stands now, or null if this pipeline does not hold it. */
   currentJob(key: StreamKey): FitJob | null {
-    const { vehicles, pools, peers, settings } = this.state;
-    const request =
-      key.vehicle === null ? pools.latest.get(streamId(key)) : vehicles.get(key.vehicle)?.snapshot(key.axis, "quiet");
-    return request ? fitJobFor({ ...request, peers: peers.peersFor(request) }, settings) : null;
+    const { windows, pools, settings } = this.state;
+    const vehicle = key.vehicle === null ? undefined : windows.get(key.vehicle);
+    const stream = vehicle?.on(key.axis);
+    const request = stream ? vehicle?.snapshot(stream, "quiet") : pools.latest.get(streamId(key));
+    return request ? fitJobFor({ ...request, peers: pools.peers.peersFor(request) }, settings) : null;
   }
 
   close(): void {

@@ -1,12 +1,12 @@
 import type { Kafka } from "kafkajs";
-import type { Contributions } from "../fleet/contributions.js";
-import { Gathering } from "../fleet/contributions.js";
 import { ChunkJoiner } from "../kafka/chunks.js";
 import { LogReader } from "../kafka/log-reader.js";
+import { readOldContributions } from "../migrations/old-checkpoints.js";
 import type { ModelSettings } from "../model/settings.js";
-import type { Archive } from "../state/archive.js";
+import type { Contributions } from "../pooling/contributions.js";
+import { Gathering } from "../pooling/contributions.js";
 import { ArchiveReader, ArchiveWriter, json } from "../state/archive.js";
-import { decodeFrame, encodeFrame } from "../state/frame.js";
+import { decodeFrame, encodeFrame, FORMAT_VERSION } from "../state/frame.js";
 import { atOnce, inTurns, type Steps } from "../state/steps.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
 
@@ -16,19 +16,20 @@ export type Roster = [name: string, seenAt: number, isAlarmed?: boolean][];
 /** A vehicle whose key has moved for good is in two partitions too, but is not heard from in both within this long. */
 const SPLIT_WITHIN_MS = 3_600_000;
 
-function persistRecord(
-  archive: Archive,
-  { pools, peers }: Contributions,
-  roster: Roster,
-): Contributions & { roster: Roster } {
-  const stored = persistSnapshots(archive, pools);
-  return { pools: stored, ...(archive.version > 1 ? json(archive, { peers, roster }) : { peers: [], roster: [] }) };
+type Published = Contributions & { roster: Roster };
+
+function decodeContributions(bytes: Buffer): Published {
+  const { body, version } = decodeFrame(bytes);
+  if (version < FORMAT_VERSION) return readOldContributions(body, version);
+  const reader = new ArchiveReader(body);
+  return { pools: persistSnapshots(reader, []), ...json(reader, { peers: [], roster: [] }) };
 }
 
 /** A partition publishes all that it adds each time, and the newest replaces the last, so no sample counts twice. */
 export function encodeContributions(contributions: Contributions, roster: Roster): Buffer {
   const writer = new ArchiveWriter();
-  persistRecord(writer, contributions, roster);
+  persistSnapshots(writer, contributions.pools);
+  json(writer, { peers: contributions.peers, roster });
   return atOnce(encodeFrame({ snapshot: true, sequence: 0 }, writer.parts()));
 }
 
@@ -41,7 +42,7 @@ export class PoolCollector {
   private collecting: Promise<void> = Promise.resolve();
   private readonly reader: LogReader;
   private readonly joiners: ChunkJoiner[] = [];
-  private readonly latest: (Contributions & { roster: Roster })[] = [];
+  private readonly latest: Published[] = [];
   private changed = false;
 
   constructor(
@@ -73,8 +74,7 @@ export class PoolCollector {
       this.joiners[partition] ??= new ChunkJoiner(() => {});
       const bytes = this.joiners[partition].add(record);
       if (bytes === null) return;
-      const { body, version } = decodeFrame(bytes);
-      this.latest[partition] = persistRecord(new ArchiveReader(body, version), { pools: [], peers: [] }, []);
+      this.latest[partition] = decodeContributions(bytes);
       this.rosters[partition] = new Map(this.latest[partition].roster.map((entry) => [entry[0], entry]));
       this.changed = true;
     });
@@ -87,7 +87,7 @@ export class PoolCollector {
     return this.reader.close();
   }
 
-  private *join(partitions: (Contributions & { roster: Roster })[]): Steps {
+  private *join(partitions: Published[]): Steps {
     const gathering = new Gathering(this.settings);
     for (const contributions of partitions) {
       gathering.add(contributions);

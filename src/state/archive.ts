@@ -1,16 +1,13 @@
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { Column } from "./column.js";
 import { MOST_BYTES_A_VALUE, packDecimals, unpackDecimals } from "./decimals.js";
-import { FORMAT_VERSION } from "./frame.js";
 
 /**
  * Reads or writes state. A class lists its fields once, as `this.x = archive.number(this.x)`, and that one list
- * serves both ways. Any change to such a list is a new format version.
+ * serves both ways. Any change to such a list is a new format version, with a migration in `src/migrations`.
  */
 export interface Archive {
   readonly reading: boolean;
-  /** The format version of what is read or written. */
-  readonly version: number;
   number(value: number): number;
   text(value: string): string;
   bytes(value: Buffer): Buffer;
@@ -38,7 +35,6 @@ const PART_BYTES = 1 << 19;
 
 export class ArchiveWriter implements Archive {
   readonly reading = false;
-  readonly version = FORMAT_VERSION;
   private readonly filled: Buffer[] = [];
   private buffer = Buffer.allocUnsafe(1024);
   private at = 0;
@@ -98,12 +94,9 @@ export class ArchiveWriter implements Archive {
 
 export class ArchiveReader implements Archive {
   readonly reading = true;
-  private at = 0;
+  protected at = 0;
 
-  constructor(
-    private readonly buffer: Buffer,
-    readonly version: number,
-  ) {}
+  constructor(protected readonly buffer: Buffer) {}
 
   number(): number {
     this.at += 8;
@@ -121,34 +114,16 @@ export class ArchiveReader implements Archive {
   }
 
   doubles(_?: Float64Array, width = 1): Float64Array {
-    if (this.version === 1) return this.formatOneDoubles(width);
     const values = new Float64Array(this.count());
     for (let first = 0; first < width; first++) this.at = unpackDecimals(values, first, width, this.buffer, this.at);
     return values;
   }
 
   column(column: Column, width = 1): void {
-    if (this.version > 1) column.adopt(this.doubles(undefined, width));
-    else {
-      // Format 1 stored changes: how many entries went from the front, how many then stand, and those that follow.
-      column.dropFront(this.count());
-      column.replaceTail(this.count(), this.doubles(undefined, width));
-    }
+    column.adopt(this.doubles(undefined, width));
   }
 
-  /** Plain doubles, or rows that each begin with a bit for every value that repeats the row above. */
-  private formatOneDoubles(width: number): Float64Array {
-    if (width === 1) return new Float64Array(new Uint8Array(this.bytes()).buffer);
-    const values = new Float64Array(this.count());
-    for (let row = 0; row < values.length; row += width) {
-      const repeats = this.buffer[this.at++];
-      for (let i = row; i < row + width; i++)
-        values[i] = repeats & (1 << (i - row)) ? values[i - width] : this.number();
-    }
-    return values;
-  }
-
-  private count(): number {
+  protected count(): number {
     this.at += 4;
     return this.buffer.readUInt32LE(this.at - 4);
   }

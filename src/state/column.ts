@@ -1,9 +1,11 @@
+/** Node keeps an array of up to this length in its heap, at a third of the cost. */
 const SMALLEST_CAPACITY = 8;
+const NONE: Float64Array = new Float64Array(0);
 
 /** A growable array of doubles that is mostly appended to at one end and dropped from at the other. */
 export class Column {
   /** Only the first `length` entries count. */
-  data: Float64Array = new Float64Array(SMALLEST_CAPACITY);
+  data = NONE;
   length = 0;
 
   /** It grows quickly to the length that is `expected`, which leaves little garbage, and slowly beyond. */
@@ -19,9 +21,11 @@ export class Column {
     const at = this.length;
     if (at + count > this.data.length)
       this.resize(
-        at + count <= this.expected
-          ? Math.min(this.expected, 8 * (at + count))
-          : at + count + SMALLEST_CAPACITY + (at >> 2),
+        at + count <= SMALLEST_CAPACITY
+          ? SMALLEST_CAPACITY
+          : at + count <= this.expected
+            ? Math.min(this.expected, 4 * (at + count))
+            : at + count + SMALLEST_CAPACITY + (at >> 2),
       );
     this.length = at + count;
     return at;

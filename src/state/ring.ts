@@ -1,16 +1,17 @@
 import type { Archive } from "./archive.js";
-import { Column } from "./column.js";
+
+const NONE: Float64Array = new Float64Array(0);
 
 /** A queue of rows of doubles. Unlike a column, it moves nothing when its oldest rows go. */
 export class Ring {
-  data: Float64Array = new Float64Array(0);
+  data = NONE;
   /** In rows. */
   length = 0;
   private start = 0;
 
   /** It grows quickly to the rows that are `expected`, and slowly beyond. */
   constructor(
-    private readonly width: number,
+    readonly width: number,
     private readonly expected: number,
   ) {}
 
@@ -32,7 +33,7 @@ export class Ring {
   }
 
   /** Copies the oldest rows to `target[from]` and on. */
-  copyTo(target: Float64Array, from: number, rows: number): void {
+  private copyTo(target: Float64Array, from: number, rows: number): void {
     const { data } = this;
     for (let i = from, at = this.start, end = from + rows * this.width; i < end; i++) {
       target[i] = data[at];
@@ -53,16 +54,14 @@ export class Ring {
     this.start = 0;
   }
 
-  persist(archive: Archive, width = this.width): void {
-    const column = new Column();
-    column.adopt(this.values());
-    archive.column(column, width);
-    if (archive.reading) this.adopt(column.view());
+  persist(archive: Archive): void {
+    const values = archive.doubles(this.values(), this.width);
+    if (archive.reading) this.adopt(values);
   }
 
   private grow(): void {
     const { length } = this;
-    const rows = length < this.expected ? Math.min(this.expected, 8 * length + 16) : length + (length >> 2);
+    const rows = length < this.expected ? Math.min(this.expected, 4 * length + 4) : length + (length >> 2);
     const data = new Float64Array(this.width * rows);
     this.copyTo(data, 0, length);
     this.data = data;

@@ -3,9 +3,9 @@ import { minimum } from "../estimators/numerics/descriptive.js";
 import { poissonTail } from "../estimators/numerics/distributions.js";
 import type { Reason } from "../estimators/reason.js";
 import { positionsAbove } from "../estimators/tail-summary.js";
+import { excursionGap } from "../model/breach.js";
 import { sampleIntervalOf } from "../model/exposure.js";
 import { settlingSamples, type WindowSnapshot } from "../model/refit.js";
-import { excursionGap } from "./breach.js";
 
 /** How one period's published bounds have fared against the driving that followed them. */
 export interface SelfCheck {

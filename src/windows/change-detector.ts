@@ -1,10 +1,10 @@
 import { maximum, mean, minimum } from "../estimators/numerics/descriptive.js";
 import type { Change } from "../model/refit.js";
 import { Mark, type Run } from "../model/run.js";
-import { CONTEXT } from "../model/sample-batch.js";
 import { TIME_SLACK } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
+import type { Slice } from "./tail-window.js";
 
 const SPAN_SECONDS = 10;
 const FEWEST_SAMPLES_A_SPAN = 5;
@@ -74,7 +74,7 @@ export class ChangeDetector {
   /** Pooling asks for it several times a minute. */
   private knownVariety: VarietySums | null = null;
 
-  /** A run must end once this much has been driven. */
+  /** A slice must end once this much has been driven. */
   get secondsLeft(): number {
     return SPAN_SECONDS - this.spanSeconds;
   }
@@ -84,21 +84,18 @@ export class ChangeDetector {
     if (this.change && this.change.position <= windowStart && this.change.position > 0) this.change = null;
   }
 
-  /** Takes a run that begins at `position`, and says whether it ends a minute. */
-  add(run: Run, axis: number, position: number): boolean {
-    const { rows, length } = run;
+  /** Takes a slice that begins at `position`, and says whether it ends a minute. */
+  add(run: Run, { errors, frozen, from, to, context, backfillIsIdle }: Slice, position: number): boolean {
+    const length = to - from;
     let { spanMaximum, spanSeconds } = this;
-    for (let i = 0; i < length; i++) {
-      const isOld = (run.marks[i] & Mark.backfilled) > 0;
-      // Driving from before a change must not thin out the errors since.
-      if (isOld && this.change) run.idle[axis][i] ||= 1;
-      const idle = run.idle[axis][i];
+    for (let i = from; i < to; i++) {
+      const idle = run.idleAt(i, frozen, backfillIsIdle);
       if (idle > 0 && this.change) this.change = { ...this.change, idle: (this.change.idle ?? 0) + idle };
-      if (idle > 0 || isOld) continue;
-      if (rows[run.at(i) + axis] > spanMaximum) spanMaximum = rows[run.at(i) + axis];
+      if (idle > 0 || run.marks[i] & Mark.backfilled) continue;
+      if (errors[i] > spanMaximum) spanMaximum = errors[i];
       spanSeconds += run.seconds[i];
     }
-    if (spanMaximum > this.spanMaximum) this.spanContext = rows[run.from + CONTEXT];
+    if (spanMaximum > this.spanMaximum) this.spanContext = context;
     this.spanMaximum = spanMaximum;
     this.spanSeconds = spanSeconds;
     this.spanSamples += length;
@@ -177,13 +174,8 @@ export class ChangeDetector {
     this.spans = archive.number(this.spans);
     const position = archive.number(this.change?.position ?? -1);
     const ratio = archive.number(this.change?.ratio ?? 1);
-    const idle = archive.version > 2 ? archive.number(this.change?.idle ?? 0) : 0;
+    const idle = archive.number(this.change?.idle ?? 0);
     this.change = position < 0 ? null : { position, ratio, idle };
-    if (archive.version === 1) {
-      // Format 1 did not keep the level before a change, so such a change stands until it leaves the window.
-      this.usualBefore = -Infinity;
-      return;
-    }
     archive.column(this.contexts);
     this.reference = archive.number(this.reference);
     this.usualBefore = archive.number(this.usualBefore);

@@ -1,7 +1,7 @@
 import { countAtMost, maximum } from "../estimators/numerics/descriptive.js";
 import { allocateNew, Scratch } from "../estimators/numerics/scratch.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
-import { halfway, type Peak, peakAt } from "../estimators/peaks.js";
+import { halfway, type Peak } from "../estimators/peaks.js";
 import type { Peaks } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
@@ -143,20 +143,6 @@ export class PeakBuffer {
     };
   }
 
-  /** Takes peaks that were worked out some other way, with positions counted from `start`. */
-  adopt(peaks: Peaks, start: number): void {
-    const rows = Array.from(peaks.values, (_, i) => peakAt(peaks, i)).flatMap(({ value, position, duration, time }) => [
-      value,
-      start + position,
-      duration,
-      time,
-      -Infinity,
-    ]);
-    this.rows.replaceTail(0, new Float64Array(rows));
-    this.floors.replaceTail(0, new Float64Array(this.paneStarts.length).fill(peaks.floor));
-    this.prune();
-  }
-
   persist(archive: Archive): void {
     archive.column(this.rows, WIDTH);
     archive.column(this.floors);
@@ -167,17 +153,13 @@ export class PeakBuffer {
     this.low = archive.number(this.low);
     this.dip = archive.number(this.dip);
     this.pruneAt = archive.number(this.pruneAt);
-    this.floor = this.floors.data[this.floors.length - 1];
-    this.highest = archive.version > 2 ? archive.number(this.highest) : this.highestInPane();
+    this.highest = archive.number(this.highest);
+    this.resume();
   }
 
-  private highestInPane(): number {
-    const { data, length } = this.rows;
-    let highest = this.peak;
-    for (let at = 0; at < length; at += WIDTH)
-      if (data[at + POSITION] >= this.paneStarts.data[this.paneStarts.length - 1])
-        highest = Math.max(highest, data[at + VALUE]);
-    return highest;
+  /** Works out what follows from the stored fields. */
+  resume(): void {
+    this.floor = this.floors.data[this.floors.length - 1];
   }
 
   private rise(value: number, position: number, time: number, median: number): void {

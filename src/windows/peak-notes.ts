@@ -1,12 +1,12 @@
-import { CONTEXT, PLACE, positionAt } from "../model/sample-batch.js";
+import { Frame, positionOf, type SampleColumns } from "../model/sample-batch.js";
 import type { Excursion } from "../model/stream.js";
 import { WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { eraseRows } from "./erase.js";
 
-/** A note's numbers. `OPENED` is the position at which its excursion began, and the last two are its place. */
-const [VALUE, POSITION, OPENED, NOTED_CONTEXT, NOTED_PLACE, WIDTH] = [0, 1, 2, 3, 4, 6];
+/** A note's numbers. `OPENED` is the position at which its excursion began, and the last three are its place. */
+const [VALUE, POSITION, OPENED, NOTED_CONTEXT, NOTED_PLACE, WIDTH] = [0, 1, 2, 3, 4, 7];
 /** A few more than are listed, since the window's median may yet join some excursions. */
 const NOTES_A_PANE = WORST + 2;
 
@@ -16,17 +16,26 @@ export class PeakNotes {
   floor = -Infinity;
   private readonly rows = new Column();
 
-  /** Notes a new high of an excursion, from the ordered sample whose numbers start at `sample[at]`. */
-  add(value: number, position: number, opened: number, paneStart: number, sample: Float64Array, at: number): void {
+  /** Notes a new high of an excursion, which is sample `i` of some. */
+  add(
+    value: number,
+    position: number,
+    opened: number,
+    paneStart: number,
+    context: number,
+    samples: SampleColumns | null,
+    i: number,
+  ): void {
     const { rows } = this;
     const isSame = rows.length > 0 && rows.data[rows.length - WIDTH + OPENED] === opened;
     const last = isSame ? rows.length - WIDTH : rows.append(WIDTH);
     rows.data[last + VALUE] = value;
     rows.data[last + POSITION] = position;
     rows.data[last + OPENED] = opened;
-    rows.data[last + NOTED_CONTEXT] = sample[at + CONTEXT];
-    rows.data[last + NOTED_PLACE] = sample[at + PLACE];
-    rows.data[last + NOTED_PLACE + 1] = sample[at + PLACE + 1];
+    rows.data[last + NOTED_CONTEXT] = context;
+    rows.data[last + NOTED_PLACE] = samples?.frame[i] ?? Frame.none;
+    rows.data[last + NOTED_PLACE + 1] = samples?.latOrX[i] ?? 0;
+    rows.data[last + NOTED_PLACE + 2] = samples?.lonOrY[i] ?? 0;
     let [count, lowest] = [0, rows.length - WIDTH];
     for (let row = lowest; row >= 0 && rows.data[row + POSITION] >= paneStart; row -= WIDTH, count++)
       if (rows.data[row + VALUE] < rows.data[lowest + VALUE]) lowest = row;
@@ -50,7 +59,7 @@ export class PeakNotes {
   dropPositions(): void {
     this.rows.replaceTail(
       0,
-      this.rows.view().map((value, i) => (i % WIDTH >= NOTED_PLACE ? Number.NaN : value)),
+      this.rows.view().map((value, i) => (i % WIDTH >= NOTED_PLACE ? Frame.none : value)),
     );
   }
 
@@ -59,7 +68,10 @@ export class PeakNotes {
     let row = 0;
     while (row < length && data[row + POSITION] !== position) row += WIDTH;
     if (row === length) return { context: null, position: null };
-    return { context: contexts[data[row + NOTED_CONTEXT]] ?? null, position: positionAt(data, row + NOTED_PLACE) };
+    return {
+      context: contexts[data[row + NOTED_CONTEXT]] ?? null,
+      position: positionOf(data[row + NOTED_PLACE], data[row + NOTED_PLACE + 1], data[row + NOTED_PLACE + 2]),
+    };
   }
 
   persist(archive: Archive): void {

@@ -1,5 +1,4 @@
 import type { Peaks } from "../estimators/tail-summary.js";
-import { noExposure } from "../model/exposure.js";
 import type { WindowSnapshot } from "../model/refit.js";
 import { type Archive, flag, json } from "../state/archive.js";
 
@@ -16,21 +15,19 @@ const persistPeaks = (archive: Archive, peaks: Peaks | undefined): Peaks => ({
 });
 
 /** Writes pieces of evidence with whatever plain fields go with them, or reads them back. */
-export function persistSnapshots<T extends WindowSnapshot>(archive: Archive, items: T[]): T[] {
+export function persistSnapshots<T extends WindowSnapshot>(archive: Archive, items: T[], withPeaks = true): T[] {
   return Array.from({ length: archive.number(items.length) }, (_, i) => {
     const { summary, time = 0, ...plain } = items[i] ?? {};
     const { top, blockMaxima = none, remainder = 0, peaks, ...sizes } = summary ?? {};
-    const fields: Partial<WindowSnapshot> = json(archive, plain);
     return {
-      ...fields,
-      exposure: { ...noExposure(), ...fields.exposure },
+      ...json(archive, plain),
       time: archive.number(time),
       summary: {
         ...json(archive, sizes),
         top: { values: archive.doubles(top?.values ?? none), positions: archive.doubles(top?.positions ?? none) },
         blockMaxima: archive.doubles(blockMaxima),
         remainder: archive.number(remainder),
-        peaks: archive.version > 1 && flag(archive, peaks !== undefined) ? persistPeaks(archive, peaks) : undefined,
+        peaks: withPeaks && flag(archive, peaks !== undefined) ? persistPeaks(archive, peaks) : undefined,
       },
     } as T;
   });

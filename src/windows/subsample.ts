@@ -70,14 +70,6 @@ export class Subsample {
     this.erase(position, Infinity);
   }
 
-  /** Begins in the middle of a window, with a guess at its median. */
-  restart(position: number, median: number): void {
-    this.known = null;
-    this.next = position;
-    this.median = median;
-    this.stride = 2 ** Math.max(1, Math.ceil(Math.log2(Math.min(position, 1e6) / CAPACITY)));
-  }
-
   ordinary(): Ordinary {
     if (this.known === null) {
       const { median, origin } = this.levels();

@@ -1,5 +1,4 @@
 import { finiteOrNull } from "../estimators/methods/method.js";
-import { sum } from "../estimators/numerics/descriptive.js";
 import { type Allocate, allocateNew } from "../estimators/numerics/scratch.js";
 import { largestIndices } from "../estimators/numerics/select.js";
 import { KEPT_PEAKS, peaksOf } from "../estimators/peaks.js";
@@ -7,7 +6,7 @@ import type { TailSummary } from "../estimators/tail-summary.js";
 import { EXPOSURE_KEYS, type Exposure, noExposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
 import type { WindowSnapshot } from "../model/refit.js";
 import { Mark, type Run } from "../model/run.js";
-import { ORDERED_WIDTH, TIME } from "../model/sample-batch.js";
+import type { SampleColumns } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
 import { isoTime, TIME_SLACK } from "../model/span.js";
 import type { Excursion } from "../model/stream.js";
@@ -32,11 +31,22 @@ const CHOSEN_BLOCKS = 65_536;
 export const blockCapacity = (blockSize: number | null): number =>
   blockSize === null ? AUTOMATIC_BLOCKS : CHOSEN_BLOCKS;
 
-const NO_SAMPLE: Float64Array = new Float64Array(ORDERED_WIDTH).fill(Number.NaN);
+const [PANE_WIDTH, IDLE] = [EXPOSURE_KEYS.length, EXPOSURE_KEYS.indexOf("idle")];
 /** With fewer peaks than this left above its floor, a window has lost too much to an excluded stretch. */
 const FEWEST_LEFT = 64;
 /** Samples from before a quicker pace set in count as one of its samples each, but for no more than this many seconds. */
 const MOST_SECONDS_BEFORE_PACE = 60;
+
+/** One axis of a run's samples, from `from` to before `to`. */
+export interface Slice {
+  from: number;
+  to: number;
+  errors: Float64Array;
+  frozen: Int32Array;
+  /** Its index in the vehicle's list, or -1. */
+  context: number;
+  backfillIsIdle: boolean;
+}
 
 /** A pool reads a snapshot once, and has no use for an excursion that is smaller than all on its own list. */
 export interface SnapshotUse {
@@ -60,10 +70,8 @@ export class TailWindow {
   private readonly countsSamples: boolean;
   /** The first position of each pane, the open one last. */
   private readonly paneStarts = new Column();
-  private readonly closed = Object.fromEntries(EXPOSURE_KEYS.map((key) => [key, new Column()])) as Record<
-    keyof Exposure,
-    Column
-  >;
+  /** A row of exposure for each closed pane. */
+  private readonly closed = new Column();
   private readonly open = noExposure();
   private readonly earlier = new EarlierPeaks();
   /** The idle samples that have left the window, and the largest error of the present idle spell. */
@@ -82,9 +90,8 @@ export class TailWindow {
     this.paneStarts.push(0);
   }
 
-  /** `seconds` is the driving time that the sample stands for; `timed` says that it was measured, not assumed.
-   * `sample[at]` is where its numbers start, if it is one of a vehicle's ordered samples. */
-  add(value: number, seconds: number, timed: boolean, sample = NO_SAMPLE, at = 0): void {
+  /** `seconds` is the driving time that the sample stands for, and `timed` says that it was measured, not assumed. */
+  add(value: number, seconds: number, timed: boolean, samples: SampleColumns | null = null, i = 0, context = -1): void {
     const length = this.countsSamples ? 1 : seconds;
     if (this.openLength + length > this.paneLength && this.openLength > 0) this.roll(length);
     this.openLength += length;
@@ -94,19 +101,25 @@ export class TailWindow {
     }
     this.idleHigh = -Infinity;
     if (this.position >= this.subsample.next) this.subsample.add(value, this.position);
-    this.keep(value, value, sample, at);
+    this.keep(value, value, samples, i, context);
   }
 
-  addRun(run: Run, axis: number): void {
-    const { rows, length, seconds, marks } = run;
-    const idle = run.idle[axis];
-    for (let i = 0; i < length; i++) {
-      const at = run.at(i);
+  addSlice(run: Run, { errors, frozen, from, to, context, backfillIsIdle }: Slice): void {
+    const { samples, seconds, marks } = run;
+    for (let i = from; i < to; i++) {
       if (marks[i] & Mark.afterGap) this.peaks.cut(this.position);
-      if (idle[i] > 0) this.addIdle(rows[at + axis], idle[i], rows, at);
-      else this.add(rows[at + axis], seconds[i], (marks[i] & Mark.timed) > 0, rows, at);
+      const idle = run.idleAt(i, frozen, backfillIsIdle);
+      if (idle === 0) this.add(errors[i], seconds[i], (marks[i] & Mark.timed) > 0, samples, i, context);
+      else {
+        this.addIdle(errors[i], idle, samples, i, context);
+        this.open.frozen += frozen[i];
+      }
       if (marks[i] & Mark.misplaced) this.open.misplaced++;
     }
+  }
+
+  get largest(): number {
+    return this.top.largest;
   }
 
   get start(): number {
@@ -120,7 +133,7 @@ export class TailWindow {
   /** The samples so far were heartbeats, and those of driving are `interval` seconds apart. */
   forgetTiming(interval: number): void {
     for (const key of ["timedSeconds", "timedSamples"] as const) {
-      this.closed[key].replaceTail(0, new Float64Array(this.closed[key].length));
+      for (let at = EXPOSURE_KEYS.indexOf(key); at < this.closed.length; at += PANE_WIDTH) this.closed.data[at] = 0;
       this.open[key] = 0;
     }
     if (!this.countsSamples) this.openLength = 0;
@@ -186,18 +199,11 @@ export class TailWindow {
     this.top.persist(archive, this.position);
     this.blocks.persist(archive);
     archive.column(this.paneStarts);
-    for (const [i, key] of EXPOSURE_KEYS.entries()) {
-      if (archive.version < 3 && i >= 3) this.closed[key].adopt(new Float64Array(this.paneStarts.length - 1));
-      else {
-        archive.column(this.closed[key]);
-        this.open[key] = archive.number(this.open[key]);
-      }
-    }
-    if (archive.version === 1) return;
+    archive.column(this.closed, PANE_WIDTH);
+    for (const key of EXPOSURE_KEYS) this.open[key] = archive.number(this.open[key]);
     this.subsample.persist(archive);
     this.peaks.persist(archive);
     this.notes.persist(archive);
-    if (archive.version === 2) return;
     this.earlier.persist(archive);
     this.expiredIdle = archive.number(this.expiredIdle);
     this.idleHigh = archive.number(this.idleHigh);
@@ -220,15 +226,8 @@ export class TailWindow {
     this.notes.dropPositions();
   }
 
-  /** Format 1 kept no peaks, so once it has been read they are worked out from what it did keep. */
-  derivePeaks(): void {
-    const peaks = peaksOf(this.extremes());
-    this.peaks.adopt(peaks, this.paneStarts.data[0]);
-    this.subsample.restart(this.position, peaks.median);
-  }
-
   /** An idle sample takes up no room in the window, and is a peak only if it is the largest of its spell. */
-  private addIdle(value: number, count: number, sample: Float64Array, at: number): void {
+  private addIdle(value: number, count: number, samples: SampleColumns, i: number, context: number): void {
     if (count > 1) {
       this.discount(count - 1, 0);
       this.subsample.dropSince(this.position - count + 1);
@@ -236,33 +235,33 @@ export class TailWindow {
     this.open.idle++;
     const isHighest = value > this.idleHigh;
     if (isHighest) this.idleHigh = value;
-    this.keep(value, isHighest ? value : Math.min(value, this.subsample.median), sample, at);
+    this.keep(value, isHighest ? value : Math.min(value, this.subsample.median), samples, i, context);
   }
 
   /** Makes the latest samples of driving idle, but leaves at least `kept`. */
-  private discount(samples: number, kept: number): void {
+  discount(samples: number, kept: number): void {
     const { paneStarts, closed, open } = this;
     let left = Math.min(samples, this.position - paneStarts.data[0] - this.exposure().idle - kept);
     for (let pane = paneStarts.length - 1, end = this.position; left > 0 && pane >= 0; end = paneStarts.data[pane--]) {
-      const isOpen = pane === closed.idle.length;
-      const taken = Math.min(left, end - paneStarts.data[pane] - (isOpen ? open.idle : closed.idle.data[pane]));
+      const isOpen = pane === paneStarts.length - 1;
+      const taken = Math.min(
+        left,
+        end - paneStarts.data[pane] - (isOpen ? open.idle : closed.data[pane * PANE_WIDTH + IDLE]),
+      );
       if (isOpen) open.idle += taken;
-      else closed.idle.data[pane] += taken;
+      else closed.data[pane * PANE_WIDTH + IDLE] += taken;
       left -= taken;
     }
   }
 
-  private keep(value: number, asPeak: number, sample: Float64Array, at: number): void {
-    if (value > this.top.floor) this.top.admit(value, this.position);
+  private keep(value: number, asPeak: number, samples: SampleColumns | null, i: number, context: number): void {
+    const { position, paneStarts } = this;
+    if (value > this.top.floor) this.top.admit(value, position);
     this.blocks.add(value);
-    if (this.peaks.add(asPeak, this.position, sample[at + TIME], this.subsample.median) && asPeak > this.notes.floor)
-      this.note(asPeak, sample, at);
+    const time = samples === null ? Number.NaN : samples.time[i];
+    if (this.peaks.add(asPeak, position, time, this.subsample.median) && asPeak > this.notes.floor)
+      this.notes.add(asPeak, position, this.peaks.opened, paneStarts.data[paneStarts.length - 1], context, samples, i);
     this.position++;
-  }
-
-  private note(value: number, sample: Float64Array, at: number): void {
-    const { data, length } = this.paneStarts;
-    this.notes.add(value, this.position, this.peaks.opened, data[length - 1], sample, at);
   }
 
   private erase(from: number, to: number): void {
@@ -280,9 +279,11 @@ export class TailWindow {
     );
   }
 
-  private exposure(): Exposure {
+  exposure(): Exposure {
     const total = noExposure();
-    for (const key of EXPOSURE_KEYS) total[key] = sum(this.closed[key].view()) + this.open[key];
+    const { data, length } = this.closed;
+    for (let at = 0; at < length; at++) total[EXPOSURE_KEYS[at % PANE_WIDTH]] += data[at];
+    for (const key of EXPOSURE_KEYS) total[key] += this.open[key];
     return total;
   }
 
@@ -293,11 +294,11 @@ export class TailWindow {
     this.peaks.closePane(this.position);
     const idleBefore = this.expiredIdle;
     for (const key of EXPOSURE_KEYS) {
-      this.closed[key].push(this.open[key]);
-      if (key === "idle") this.expiredIdle += sum(this.closed.idle.data.subarray(0, expired));
-      this.closed[key].dropFront(expired);
+      this.closed.push(this.open[key]);
       this.open[key] = 0;
     }
+    for (let pane = 0; pane < expired; pane++) this.expiredIdle += this.closed.data[pane * PANE_WIDTH + IDLE];
+    this.closed.dropFront(expired * PANE_WIDTH);
     this.paneStarts.dropFront(expired);
     this.top.closePane(this.paneStarts.view());
     this.paneStarts.push(this.position);

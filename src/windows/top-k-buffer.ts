@@ -1,4 +1,4 @@
-import { countAtMost, minimum } from "../estimators/numerics/descriptive.js";
+import { countAtMost, maximum, minimum } from "../estimators/numerics/descriptive.js";
 import { type Allocate, Scratch } from "../estimators/numerics/scratch.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
 import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
@@ -17,6 +17,7 @@ const scratch = new Scratch();
 export class TopKBuffer {
   /** The k-th largest of the open pane at the last compaction; only larger values can matter. */
   floor = -Infinity;
+  largest = -Infinity;
   private readonly values: Column;
   private readonly positions: Column;
   private readonly mostOpen: number;
@@ -33,6 +34,7 @@ export class TopKBuffer {
 
   /** The caller has checked that `value > floor`, which is all that an ordinary sample costs. */
   admit(value: number, position: number): void {
+    if (value > this.largest) this.largest = value;
     this.values.push(value);
     this.positions.push(position);
     if (this.values.length - this.openFrom >= this.mostOpen) this.compactOpenPane();
@@ -94,7 +96,12 @@ export class TopKBuffer {
     this.openFrom = archive.number(this.openFrom);
     this.shallowK = archive.number(this.shallowK);
     this.shallowUntil = archive.number(this.shallowUntil);
-    const storedK = archive.number(this.k);
+    this.resume(archive.number(this.k), position);
+  }
+
+  /** Goes on from values that were stored under some k. */
+  resume(storedK: number, position: number): void {
+    this.largest = maximum(this.values.view());
     if (storedK < this.k && position > storedK) {
       this.shallowK = Math.min(storedK, this.shallowK);
       this.shallowUntil = position;
@@ -112,5 +119,6 @@ export class TopKBuffer {
   private replaceTail(from: number, top: TopValues): void {
     this.values.replaceTail(from, top.values);
     this.positions.replaceTail(from, top.positions);
+    if (from === 0) this.largest = maximum(top.values);
   }
 }

@@ -2,7 +2,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { allDue } from "../../dist/operators/refit-at-end.js";
-import { gatherContributions } from "../../dist/operators/take-snapshots.js";
 import { simulateFleet } from "../../dist/simulation/fleet.js";
 import { atOnce } from "../../dist/state/steps.js";
 import { eventually, startService } from "../support/cli.mjs";
@@ -128,7 +127,10 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
       await calm.pipeline.send(allDue(calm.state, "flush"));
       await calm.pipeline.drain();
       const expectedPools = Object.fromEntries(
-        atOnce(gatherContributions(calm.state)).pools.map(({ stream, summary }) => [stream.context, summary.samples]),
+        atOnce(calm.state.pools.gather(calm.state.windows)).pools.map(({ stream, summary }) => [
+          stream.context,
+          summary.samples,
+        ]),
       );
       const pools = async () => {
         const streams = (await Promise.all(alive().map((each) => each.streams()))).flat();

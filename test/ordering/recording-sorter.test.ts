@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { seededRandom } from "../../src/estimators/numerics/random.js";
 import { Counters } from "../../src/model/counters.js";
-import { ROW_WIDTH, SampleBatch, TIME } from "../../src/model/sample-batch.js";
+import { SampleBatch } from "../../src/model/sample-batch.js";
 import { RecordingSorter } from "../../src/ordering/recording-sorter.js";
 import { analyze, tailbound } from "../support/cli.mjs";
 import { START } from "../support/fleet.js";
@@ -29,9 +29,9 @@ it("gives what a plain sort gives, however little it may keep in memory", () => 
       sorter.open("file");
       sorter.add(batch);
       const sorted = [];
-      for (const { vehicles, rows } of sorter.sorted())
+      for (const { vehicles, time, errors } of sorter.sorted())
         for (const [i, vehicle] of vehicles.entries())
-          sorted.push({ vehicle, time: rows[i * ROW_WIDTH + TIME] - START / 1000, error: rows[i * ROW_WIDTH] });
+          sorted.push({ vehicle, time: time[i] - START / 1000, error: errors.horizontal[i] });
       sorter.close();
       expect(sorted).toEqual(given.toSorted((a, b) => a.vehicle.localeCompare(b.vehicle) || a.time - b.time));
     }),

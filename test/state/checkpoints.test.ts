@@ -138,12 +138,12 @@ describe("new settings", () => {
 
   it("for a larger k claim only the old k until the window has turned over", async () => {
     const next = await restored([(await checkpointOf(SETTINGS, fleet[0])).checkpoint], { ...SETTINGS, topK: 100 });
-    const top = () => next.state.vehicles.get("a").streams[0].window.summary().top.values;
+    const top = () => next.state.windows.get("a").streams[0].window.summary().top.values;
     expect(top()).toHaveLength(40);
     const later = rayleigh(2600, 9);
     await next.feed(drive(later, { vehicle: "a", start: START + 200_000 }));
-    const { samples } = next.state.vehicles.get("a").streams[0].window.summary();
-    const seen = next.state.vehicles.get("a").streams[0].window.position - 4000;
+    const { samples } = next.state.windows.get("a").streams[0].window.summary();
+    const seen = next.state.windows.get("a").streams[0].window.position - 4000;
     expect([...top().sort()]).toEqual([
       ...later
         .slice(seen - samples, seen)

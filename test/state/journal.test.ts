@@ -27,14 +27,14 @@ describe("a replay", () => {
   it("repeats no event and no count, and keeps when each vehicle was last heard from", async () => {
     const run = await journalled();
     await run.feed(drive(rayleigh(2000, 2), { vehicle: "b" }));
-    const { seenAt } = run.state.vehicles.get("b");
+    const { seenAt } = run.state.order.get("b");
     await new Promise((resolve) => setTimeout(resolve, 300));
     const replayedFrom = Date.now();
     const next = await run.restore();
     expect([next.events, next.state.counters.samples]).toEqual([[], 0]);
     expect(next.vehicleStates()).toEqual(run.vehicleStates());
-    expect(next.state.vehicles.get("b").seenAt).toBeGreaterThanOrEqual(seenAt);
-    expect(next.state.vehicles.get("b").seenAt).toBeLessThan(replayedFrom);
+    expect(next.state.order.get("b").seenAt).toBeGreaterThanOrEqual(seenAt);
+    expect(next.state.order.get("b").seenAt).toBeLessThan(replayedFrom);
   });
 
   it("forgets a vehicle, lets go of held samples and marks a split where the run did", async () => {
@@ -43,14 +43,14 @@ describe("a replay", () => {
     await run.feed(drive(rayleigh(300, 2), { vehicle: "a", start: START + 60_000 }));
     await run.pipeline.send([{ vehicle: "a", trigger: "quiet" }]);
     run.pipeline.update({ vehicle: "a", isSplit: true });
-    const { isSplit, streams } = (await run.restore()).state.vehicles.get("a");
+    const { isSplit, streams } = (await run.restore()).state.windows.get("a");
     expect([isSplit, streams[0].window.position]).toEqual([true, 300]);
   });
 
   it("keeps the vehicles that a lowered cap would refuse", async () => {
     const run = await journalled();
     await run.feed(drive(rayleigh(300, 2), { vehicle: "b" }));
-    expect([...(await run.restore({ maxVehicles: 1 })).state.vehicles.keys()]).toEqual(["a", "b"]);
+    expect([...(await run.restore({ maxVehicles: 1 })).state.order.keys()]).toEqual(["a", "b"]);
   });
 
   it("leaves a newly excluded stretch out of both the snapshot and the journal", async () => {

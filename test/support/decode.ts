@@ -2,14 +2,16 @@ import { loadConfig } from "../../src/config/load.js";
 import { decodeOptionsOf } from "../../src/config/model.js";
 import { MessageDecoder } from "../../src/ingest/decode/message.js";
 import { readSamples } from "../../src/ingest/files/read-samples.js";
-import { ROW_WIDTH, SampleBatch } from "../../src/model/sample-batch.js";
+import { axisNames } from "../../src/model/axes.js";
+import { SampleBatch } from "../../src/model/sample-batch.js";
 
 const DEFAULTS = decodeOptionsOf(loadConfig({}, {}));
 export const decodeOptions = (settings?) => (settings ? decodeOptionsOf(loadConfig(settings, {})) : DEFAULTS);
 
 export const samplesIn = (batch) =>
   batch.vehicles.map((vehicle, i) => {
-    const [horizontal, lateral, longitudinal, time] = batch.rows.subarray(i * ROW_WIDTH);
+    const [horizontal, lateral, longitudinal] = axisNames().map((axis) => batch.errors[axis]?.[i] ?? Number.NaN);
+    const time = batch.time[i];
     return { vehicle, context: batch.contexts[i], horizontal, lateral, longitudinal, time };
   });
 

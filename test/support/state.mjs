@@ -5,6 +5,7 @@ import { MessageDecoder } from "../../dist/ingest/decode/message.js";
 import { NO_FALLBACK } from "../../dist/ingest/decode/record.js";
 import { ChunkJoiner } from "../../dist/kafka/chunks.js";
 import { LogReader } from "../../dist/kafka/log-reader.js";
+import { carriedAxes } from "../../dist/model/axes.js";
 import { SampleBatch } from "../../dist/model/sample-batch.js";
 import { emptyState } from "../../dist/operators/monitor-state.js";
 import { Checkpointer } from "../../dist/service/checkpointer.js";
@@ -35,9 +36,11 @@ export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } 
     /** Each vehicle's windows, clock, verdicts and fits: all its state but when it was last heard from. */
     vehicleStates() {
       const states = {};
-      for (const [name, vehicle] of state.vehicles) {
+      for (const [name, vehicle] of state.windows) {
         const writer = new ArchiveWriter();
-        vehicle.persist(writer);
+        const { clock, current } = state.driving.get(name);
+        for (const part of [vehicle, clock, current]) part.persist(writer);
+        state.order.get(name).sequencer.persist(writer, carriedAxes(state.settings.axes));
         const records = [...state.verdicts.records].filter(([id]) => JSON.parse(id)[0] === name);
         states[name] = {
           summary: createHash("sha256").update(JSON.stringify(vehicle.streams[0].window.summary())).digest("hex"),

@@ -2,7 +2,7 @@ import { quoted } from "../../errors.js";
 import type { Sample } from "../../model/sample-batch.js";
 import { type Sign, signedPart } from "../../model/sign.js";
 import { Ambiguity, BadMessage } from "./bad-message.js";
-import { type Field, Role, unitsOf } from "./fields.js";
+import { COLUMN_AXES, type Field, Role, unitsOf } from "./fields.js";
 import { COORDINATES, FORMS, hasErrorForm, LONE, OFFSETS, POSITIONS, TRUTH } from "./forms.js";
 import { groundDistance } from "./geodesy.js";
 import { MotionCheck } from "./motion.js";
@@ -59,6 +59,7 @@ export class ErrorReader {
     }
     if (!error && !hasErrorForm(slots.roles))
       slots.complain(new BadMessage("no-error", `there is no error: expected ${FORMS}`));
+    for (const { name, role, sign } of COLUMN_AXES) sample[name] = watched(this.number(role), options[sign]);
     const isLone = error === lone && !slots.has(OFFSETS);
     sample.horizontal = watched(error, isLone ? options.errorSign : "magnitude");
   }

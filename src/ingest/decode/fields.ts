@@ -1,4 +1,5 @@
 import { quoted } from "../../errors.js";
+import { axisRows } from "../../model/axes.js";
 import { ANGLE_UNITS, LENGTH_UNITS, TIME_UNITS } from "./units.js";
 
 /** What a column or a JSON key can mean. The values index a record's slots. */
@@ -23,6 +24,11 @@ export const Role = {
 } as const;
 export type RoleName = keyof typeof Role;
 export const ROLE_NAMES = Object.keys(Role) as RoleName[];
+
+/** The axes that have a column of their own. Their roles follow the others. */
+export const COLUMN_AXES = axisRows()
+  .filter(({ column }) => column !== undefined)
+  .map((axis, i) => ({ ...axis, role: ROLE_NAMES.length + i }));
 
 export interface Field {
   role: number;
@@ -78,14 +84,20 @@ const COMMON_NAMES: Record<string, string> = {
   ),
 };
 
-const BY_NAME = new Map(
+const BY_NAME = new Map<string, Pick<Field, "role" | "rank">>(
   Object.entries(COMMON_NAMES).flatMap(([role, names]) =>
     names.split(" ").map((name, i) => [name, { role: Role[role as RoleName], rank: i + 1 }]),
   ),
 );
 
-export const unitsOf = (role: number): Map<string, number> =>
-  role === Role.time ? TIME_UNITS : role >= Role["truth.lat"] || role < Role.error ? ANGLE_UNITS : LENGTH_UNITS;
+for (const { column, role } of COLUMN_AXES) BY_NAME.set(column as string, { role, rank: 1 });
+
+const AXIS_UNITS = { m: LENGTH_UNITS, deg: ANGLE_UNITS, ratio: new Map<string, number>() };
+
+export function unitsOf(role: number): Map<string, number> {
+  if (role >= ROLE_NAMES.length) return AXIS_UNITS[COLUMN_AXES[role - ROLE_NAMES.length].unit];
+  return role === Role.time ? TIME_UNITS : role >= Role["truth.lat"] || role < Role.error ? ANGLE_UNITS : LENGTH_UNITS;
+}
 
 const isUnit = (word: string): boolean => LENGTH_UNITS.has(word) || TIME_UNITS.has(word) || ANGLE_UNITS.has(word);
 

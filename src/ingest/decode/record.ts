@@ -29,8 +29,8 @@ export interface DecodeOptions extends FieldOptions {
 export interface Fallback {
   vehicle(): string | null;
   time(): number;
-  /** Whether there is room for a vehicle. */
-  admit?(vehicle: string): boolean;
+  /** Why there is no room for a vehicle, if there is none. */
+  refusalOf?(vehicle: string): string | null;
 }
 
 export const NO_FALLBACK: Fallback = { vehicle: () => null, time: () => Number.NaN };
@@ -98,8 +98,8 @@ export class RecordReader {
     const { sample, slots } = this;
     const vehicle = this.name(Role.vehicle) ?? checkedName(fallback.vehicle(), "the key");
     if (vehicle === null) throw new BadMessage("no-vehicle", 'there is no "vehicle" field and no key');
-    if (fallback.admit?.(vehicle) === false)
-      throw new BadMessage("too-many-vehicles", `${quoted(vehicle)} is past --max-vehicles`);
+    const refusal = fallback.refusalOf?.(vehicle);
+    if (refusal) throw new BadMessage("too-many-vehicles", `${quoted(vehicle)} ${refusal}`);
     sample.vehicle = vehicle;
     sample.context = null;
     sample.time = sample.horizontal = sample.lateral = sample.longitudinal = Number.NaN;

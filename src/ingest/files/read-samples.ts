@@ -1,7 +1,7 @@
 import { stat } from "node:fs/promises";
 import { basename } from "node:path";
 import { InputError, quoted } from "../../errors.js";
-import { ROW_WIDTH, SampleBatch } from "../../model/sample-batch.js";
+import { SampleBatch } from "../../model/sample-batch.js";
 import { Ambiguity, BadMessage } from "../decode/bad-message.js";
 import { type DateOrder, dateOrderIn } from "../decode/dates.js";
 import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH } from "../decode/record.js";
@@ -29,7 +29,7 @@ export interface ReadHooks {
   onUnread?(names: string[]): void;
   /** The vehicle where the rows name none; by default the file's name. */
   vehicle?: string;
-  admit?: Fallback["admit"];
+  refusalOf?: Fallback["refusalOf"];
   /** Lines that it has seen in an earlier run give no samples. */
   tracker?: InputTracker;
 }
@@ -99,7 +99,7 @@ export async function* readSamples(
   hooks: ReadHooks,
 ): AsyncGenerator<SampleBatch> {
   const vehicle = (hooks.vehicle ?? vehicleNameOf(path)).slice(0, MAX_NAME_LENGTH);
-  const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, admit: hooks.admit };
+  const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, refusalOf: hooks.refusalOf };
   let decoder: JsonDecoder | TableDecoder | undefined;
   let [line, lastKnown, badLines, invalid] = [0, 0, 0, 0];
   let [isGuessed, isDescribed] = [false, false];
@@ -146,7 +146,7 @@ export async function* readSamples(
     return batch;
   };
   const noted = (batch: SampleBatch): SampleBatch => {
-    for (let i = 0; i < batch.length; i++) if (Number.isNaN(batch.rows[i * ROW_WIDTH])) invalid++;
+    for (let i = 0; i < batch.length; i++) if (Number.isNaN(batch.errors.horizontal[i])) invalid++;
     if (!isDescribed && decoder?.reading)
       note(`${decoder.reading}${dates && decoder.reading.includes("as dates") ? `, ${dates}` : ""}`);
     isDescribed = Boolean(decoder?.reading);

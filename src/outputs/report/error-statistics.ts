@@ -1,5 +1,5 @@
 import { median } from "../../estimators/numerics/descriptive.js";
-import { ROW_WIDTH, type SampleBatch } from "../../model/sample-batch.js";
+import type { SampleBatch } from "../../model/sample-batch.js";
 
 /** The median and its deviation come from at most this many evenly spaced values; all else is exact. */
 const MOST_KEPT = 200_000;
@@ -51,9 +51,9 @@ class Moments {
 export class ErrorStatistics {
   readonly byContext = new Map<string | null, Moments>([[null, new Moments()]]);
 
-  add({ length, rows, contexts }: SampleBatch): void {
+  add({ length, errors, contexts }: SampleBatch): void {
     for (let i = 0; i < length; i++) {
-      const error = rows[i * ROW_WIDTH];
+      const error = errors.horizontal[i];
       if (Number.isNaN(error)) continue;
       this.byContext.get(null)?.add(error);
       if (contexts[i] === null) continue;

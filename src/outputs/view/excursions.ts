@@ -1,5 +1,6 @@
 // The fleet's worst excursions: as a list, as places, and as files.
-import type { Axis, Position } from "../../model/sample-batch.js";
+import type { Axis } from "../../model/axes.js";
+import type { Position } from "../../model/sample-batch.js";
 import type { Excursion, StreamResult } from "../../model/stream.js";
 import { lowestLimit } from "../risk.js";
 

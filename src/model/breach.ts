@@ -4,10 +4,10 @@ import { maximum } from "../estimators/numerics/descriptive.js";
 import { poissonTail } from "../estimators/numerics/distributions.js";
 import type { Reason } from "../estimators/reason.js";
 import { positionsAbove } from "../estimators/tail-summary.js";
-import { paceOf } from "../model/exposure.js";
-import type { Limit } from "../model/limits.js";
-import { drivenSamples, type WindowSnapshot } from "../model/refit.js";
-import { EXCURSION_GAP_SECONDS, NOMINAL_INTERVAL, type Span, spanInSamples } from "../model/span.js";
+import { paceOf } from "./exposure.js";
+import type { Limit } from "./limits.js";
+import { drivenSamples, type WindowSnapshot } from "./refit.js";
+import { EXCURSION_GAP_SECONDS, NOMINAL_INTERVAL, type Span, spanInSamples } from "./span.js";
 
 export const excursionGap = (sampleInterval: number | null): number =>
   Math.ceil(EXCURSION_GAP_SECONDS / (sampleInterval ?? NOMINAL_INTERVAL));

@@ -1,15 +1,16 @@
-import { SENSOR_FAULTS } from "../driving/sensor-health.js";
+import { SENSOR_FAULTS } from "../driving/faults.js";
 import { Scratch } from "../estimators/numerics/scratch.js";
 import { isSlow, paceOf } from "../model/exposure.js";
-import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
+import type { WindowSnapshot } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
-import type { PeerContribution } from "../pooling/peer-pool.js";
-import { PeerPools } from "../pooling/peer-pool.js";
-import type { PeerStore } from "../pooling/peer-store.js";
-import type { Pool, PoolContribution } from "../pooling/pools.js";
-import { leftOutOfPool, Pools } from "../pooling/pools.js";
+import { pooledStream } from "../model/stream.js";
 import type { SnapshotUse } from "../windows/tail-window.js";
-import type { Vehicle } from "./vehicle.js";
+import type { VehicleWindows } from "../windows/vehicle-windows.js";
+import type { PeerContribution } from "./peer-pool.js";
+import { PeerPools } from "./peer-pool.js";
+import type { PeerStore } from "./peer-store.js";
+import type { Pool, PoolContribution } from "./pools.js";
+import { leftOutOfPool, Pools } from "./pools.js";
 
 /** What some vehicles add to the pooled streams, and to their peers' tails. */
 export interface Contributions {
@@ -30,13 +31,12 @@ export class Gathering {
     this.pools = new Pools(settings);
   }
 
-  addVehicle(vehicle: Vehicle, known: PeerStore): void {
-    for (const stream of vehicle.streams) {
-      if (stream === null) continue;
+  addVehicle(vehicle: VehicleWindows, known: PeerStore): void {
+    for (const stream of vehicle.reported()) {
       const { axis } = stream.key;
       scratch.reset();
-      const fleet = this.pools.of({ vehicle: null, context: null, axis });
-      const request = vehicle.snapshot(axis, "periodic", useBy(fleet)) as RefitRequest;
+      const fleet = this.pools.of(pooledStream(null, axis));
+      const request = vehicle.snapshot(stream, "periodic", useBy(fleet));
       const slow = isSlow(paceOf(request.exposure));
       if (known.isOn)
         this.peers.addVehicle(
@@ -49,13 +49,13 @@ export class Gathering {
       const isBroken = request.faults.some(({ code }) => SENSOR_FAULTS.includes(code));
       const add = (pool: Pool, snapshot: WindowSnapshot, driven: number): void => {
         // A clock in the wrong unit would change the length of the whole pool's periods.
-        if (vehicle.clock.fault()) snapshot.exposure.timedSeconds = snapshot.exposure.timedSamples = 0;
+        if (vehicle.condition.clockFault) snapshot.exposure.timedSeconds = snapshot.exposure.timedSamples = 0;
         pool.add(isBroken ? leftOutOfPool(snapshot, vehicle.name, driven || 0) : snapshot, 1);
       };
       add(fleet, request, summary.samples + exposure.skipped);
-      for (const { name, window } of stream.parts) {
-        const pool = this.pools.of({ vehicle: null, context: name, axis });
-        const part = window.snapshot(vehicle.name, vehicle.sequencer.contexts, useBy(pool));
+      for (const { name, window } of stream.contextWindows) {
+        const pool = this.pools.of(pooledStream(name, axis));
+        const part = window.snapshot(vehicle.name, vehicle.contexts, useBy(pool));
         [part.time, part.excluded] = [time, excluded];
         // Invalid samples have no context, so each context is taken to have its share of them.
         add(pool, part, part.summary.samples * (1 + exposure.skipped / summary.samples));

@@ -2,6 +2,7 @@ import { halfway } from "../estimators/peaks.js";
 import { Mark, type Run } from "../model/run.js";
 import { EXCURSION_GAP_SECONDS, TIME_SLACK } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
+import type { Slice } from "./tail-window.js";
 
 /** A stream may report so many passes at once, and then one more for each of these spans of driving. */
 const [BURST, SECONDS_A_REPORT] = [10, 60];
@@ -21,15 +22,15 @@ export class LimitPasses {
   }
 
   /**
-   * Says whether a run's last sample begins an excursion over `limit`. One ends when the error has stayed under for a
-   * while, and has fallen well back; until then, runs must be of one sample.
+   * Says whether a slice's last sample begins an excursion over `limit`. One ends when the error has stayed under for a
+   * while, and has fallen well back; until then, slices must be of one sample.
    */
-  add(run: Run, axis: number, limit: number, median: number): boolean {
-    for (let i = 0; i < run.length && this.allowance < BURST; i++) this.allowance += run.seconds[i] / SECONDS_A_REPORT;
-    const value = run.rows[run.at(run.length - 1) + axis];
-    if (run.marks[0] & Mark.afterGap) this.passed = Infinity;
+  add(run: Run, { errors, from, to }: Slice, limit: number, median: number): boolean {
+    for (let i = from; i < to && this.allowance < BURST; i++) this.allowance += run.seconds[i] / SECONDS_A_REPORT;
+    const value = errors[to - 1];
+    if (run.marks[from] & Mark.afterGap) this.passed = Infinity;
     if (this.isOpen) {
-      this.secondsUnder = value > this.passed ? 0 : this.secondsUnder + run.seconds[0];
+      this.secondsUnder = value > this.passed ? 0 : this.secondsUnder + run.seconds[from];
       if (this.secondsUnder >= EXCURSION_GAP_SECONDS - TIME_SLACK && value <= halfway(this.passed, median))
         this.passed = Infinity;
       return false;

@@ -1,0 +1,103 @@
+// Formats 1 and 2 are read straight into today's stores. The next checkpoint is then a snapshot in today's format.
+
+import { noExposure } from "../model/exposure.js";
+import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
+import { SampleBatch } from "../model/sample-batch.js";
+import { pooledStream, type StreamKey, vehicleStream } from "../model/stream.js";
+import type { Contributions } from "../pooling/contributions.js";
+import type { PoolStore } from "../pooling/pool-store.js";
+import { type Archive, json } from "../state/archive.js";
+import type { Steps } from "../state/steps.js";
+import type { VerdictStore } from "../verdicts/verdict-store.js";
+import { persistSnapshots } from "../windows/stored-snapshots.js";
+import { framed, OLD_AXES, oldReader, readChanges, rowsOf, setFields } from "./old-archive.js";
+import { readVehicle, type VehicleStores } from "./old-vehicles.js";
+import { derivePeaks } from "./old-windows.js";
+
+type Stores = VehicleStores & { pools: PoolStore; verdicts: VerdictStore };
+
+/** Their stream keys had no tag, and their exposure fewer fields. Format 1's had no peaks. */
+function readOldSnapshots<T extends WindowSnapshot & { stream: StreamKey }>(archive: Archive, version: number): T[] {
+  return persistSnapshots<T>(archive, [], version > 1).map((snapshot) => {
+    const { vehicle, context, axis } = snapshot.stream;
+    const stream = vehicle === null ? pooledStream(context, axis) : vehicleStream(vehicle, axis);
+    return { ...snapshot, stream, exposure: { ...noExposure(), ...snapshot.exposure } };
+  });
+}
+
+function readShared(archive: Archive, { order, pools }: Stores): void {
+  setFields(order.contexts, { uses: new Map(json<string[]>(archive, []).map((name) => [name, [null, 0]])) });
+  pools.schedule.persist(archive);
+}
+
+const perVehicle = ({ order, driving, windows, alarms }: Stores): Map<string, unknown>[] => [
+  order,
+  driving,
+  windows,
+  alarms,
+];
+
+/** Reads what follows a checkpoint's settings and bookmark, up to any journal, and gives the refits that were under way. */
+export function* readOldCheckpoint(
+  archive: Archive,
+  version: number,
+  snapshot: boolean,
+  stores: Stores,
+): Steps<RefitRequest[]> {
+  const { verdicts, pools } = stores;
+  if (snapshot) for (const map of [...perVehicle(stores), verdicts.records, verdicts.latest]) map.clear();
+  if (version === 1) {
+    // It had no journal, and held what had changed in the windows.
+    readShared(archive, stores);
+    readChanges(
+      archive,
+      (name) => readVehicle(archive, version, name, stores),
+      (name) => {
+        for (const map of perVehicle(stores)) map.delete(name);
+      },
+    );
+    for (const map of [verdicts.records, verdicts.latest] as Map<string, unknown>[])
+      readChanges(
+        archive,
+        (id) => map.set(id, json(archive, null)),
+        (id) => map.delete(id),
+      );
+    return readOldSnapshots(archive, version);
+  }
+  const pending = readOldSnapshots<RefitRequest>(archive, version);
+  yield* verdicts.persist(archive, snapshot);
+  if (!snapshot) return pending;
+  readShared(archive, stores);
+  pools.peers.adopt(json(archive, []));
+  for (const name of json<string[]>(archive, [])) {
+    readVehicle(archive, version, name, stores);
+    yield;
+  }
+  return pending;
+}
+
+/** To be called after the last checkpoint of format 1. */
+export function finishFormatOne({ windows }: Stores): void {
+  for (const vehicle of windows.values()) vehicle.allWindows().forEach(derivePeaks);
+  windows.applySettings();
+}
+
+/** A batch in a journal of format 2 was rows: the three errors, the time and its source, and the place. */
+export function readOldBatch(archive: Archive, names: (string | null)[]): SampleBatch {
+  const batch = new SampleBatch();
+  const indices = archive.doubles(batch.time, 2);
+  for (const row of rowsOf(archive.doubles(batch.time, 7), 7)) {
+    const i = batch.append(names[indices[2 * batch.length]] as string, names[indices[2 * batch.length + 1]]);
+    [batch.time[i], batch.timeSource[i]] = row.slice(3);
+    [batch.frame[i], batch.latOrX[i], batch.lonOrY[i]] = framed(row[5], row[6]);
+    for (const [field, axis] of OLD_AXES.entries()) batch.use(axis)[i] = row[field];
+  }
+  return batch;
+}
+
+/** What a partition of an older release has published. Format 1 had no peers, and no list of its vehicles. */
+export function readOldContributions(body: Buffer, version: number): Contributions & { roster: [string, number][] } {
+  const archive = oldReader(body, version);
+  const pools = readOldSnapshots<Contributions["pools"][0]>(archive, version);
+  return { pools, peers: [], roster: [], ...(version > 1 ? json(archive, {}) : {}) };
+}

@@ -1,0 +1,170 @@
+import { carriedAxes } from "../model/axes.js";
+import type { Counters } from "../model/counters.js";
+import { fitsPattern } from "../model/limits.js";
+import type { RefitDue } from "../model/refit.js";
+import { Frame, type OrderedSamples, type SampleBatch } from "../model/sample-batch.js";
+import type { ModelSettings } from "../model/settings.js";
+import { type Archive, flag, json } from "../state/archive.js";
+import type { Steps } from "../state/steps.js";
+import { VehicleMap } from "../state/vehicle-map.js";
+import { ContextCap } from "./context-cap.js";
+import { ERRORS, errorColumns, FRAME, TIME, toRow } from "./sample-rows.js";
+import { Outlet, Sequencer } from "./sequencer.js";
+
+const QUIET_AFTER_MS = 2500;
+/** A vehicle that uploads in bursts falls quiet after each, and must not be refitted for every one. */
+const QUIET_REFIT_EVERY_MS = 10_000;
+const QUIET_REFITS_AT_ONCE = 64;
+
+/** A vehicle as the input knows it. */
+export class Sender {
+  /** When it last sent anything, and was last refitted for falling quiet, in epoch milliseconds. */
+  seenAt = Date.now();
+  quietRefitAt = 0;
+  /** It has samples that no fit has seen. */
+  unreported = false;
+
+  constructor(
+    readonly name: string,
+    readonly sequencer: Sequencer,
+  ) {}
+}
+
+type Emit = (output: OrderedSamples | RefitDue) => void;
+
+/** The vehicles that send to one input partition, and their samples that wait for earlier ones. */
+export class OrderStore extends VehicleMap<Sender> {
+  readonly contexts: ContextCap;
+  private readonly outlet: Outlet;
+  private readonly row: Float64Array;
+  /** The rules under which errors are to alert at once, each with its place in a row; and by axis, their lowest limit. */
+  private readonly rules: (ModelSettings["limits"][0] & { field: number })[];
+  private readonly lowest: Float64Array;
+
+  /** With `byVehicle` a batch is taken a vehicle at a time, which keeps each one's memory in the cache. */
+  constructor(
+    private readonly settings: ModelSettings,
+    private readonly counters: Counters,
+    private readonly byVehicle: boolean,
+  ) {
+    super((name) => new Sender(name, new Sequencer(name, this.outlet)));
+    const axes = carriedAxes(settings.axes);
+    this.contexts = new ContextCap(settings);
+    this.outlet = new Outlet(axes, counters);
+    this.row = new Float64Array(ERRORS + axes.length);
+    const rules = settings.refitEvery === null ? [] : settings.limits;
+    this.rules = rules.map((rule) => ({ ...rule, field: ERRORS + axes.indexOf(rule.axis) }));
+    this.lowest = Float64Array.from(axes, (axis) =>
+      Math.min(...rules.filter((rule) => rule.axis === axis).map(({ metres }) => metres)),
+    );
+  }
+
+  accept(batch: SampleBatch, emit: Emit): void {
+    const { row, lowest, outlet } = this;
+    const { length, vehicles } = batch;
+    const errors = errorColumns(batch, outlet.axes);
+    const order = this.byVehicle ? batch.orderByVehicle() : null;
+    const contexts = this.admitContexts(batch);
+    const [now, dropsPositions] = [Date.now(), this.settings.positions === "drop"];
+    outlet.emit = emit;
+    outlet.samples.flushed = false;
+    let sender: Sender | undefined;
+    for (let next = 0; next < length; next++) {
+      const i = order === null ? next : order[next];
+      if (sender?.name !== vehicles[i]) sender = this.arrive(vehicles[i], now);
+      if (sender === undefined) continue;
+      toRow(batch, errors, i, row, 0);
+      if (dropsPositions) row.fill(Frame.none, FRAME, ERRORS);
+      sender.sequencer.offer(row, contexts[i], Number.isNaN(row[ERRORS]) ? largerOffset(batch, i) : 0);
+      let isLarge = false;
+      for (let axis = 0; axis < lowest.length; axis++) if (row[ERRORS + axis] > lowest[axis]) isLarge = true;
+      const share = isLarge ? this.shareOfLimit(sender.name, contexts[i]) : 0;
+      if (share > 1) sender.sequencer.hurry(row[TIME], share);
+    }
+    const dropped = this.contexts.takeDropped();
+    if (dropped.length > 0) emit({ vehicle: null, trigger: "flush", dropped });
+  }
+
+  /** Releases the samples that are waiting for earlier ones. */
+  flush(name: string, emit: Emit): void {
+    const sender = this.get(name);
+    if (sender === undefined) return;
+    this.outlet.emit = emit;
+    this.outlet.samples.flushed = true;
+    sender.sequencer.flush();
+    sender.unreported = false;
+  }
+
+  /** Some of the vehicles that have stopped sending with samples that no fit has seen. */
+  quiet(now: number): RefitDue[] {
+    const due: RefitDue[] = [];
+    for (const sender of this.values()) {
+      const { unreported, seenAt, quietRefitAt } = sender;
+      if (!unreported || now - seenAt < QUIET_AFTER_MS || now - quietRefitAt < QUIET_REFIT_EVERY_MS) continue;
+      sender.quietRefitAt = now;
+      if (due.push({ vehicle: sender.name, trigger: "quiet" }) === QUIET_REFITS_AT_ONCE) break;
+    }
+    return due;
+  }
+
+  /** Has the vehicles that were heard from since a time refitted when they are quiet. */
+  markUnreported(since: number): void {
+    for (const sender of this.values()) sender.unreported ||= sender.seenAt >= since;
+  }
+
+  /** The contexts that it alone drove in give up their places. */
+  override delete(name: string): boolean {
+    const own = this.get(name)?.sequencer.contexts ?? [];
+    const existed = super.delete(name);
+    const isHeld = (context: string): boolean =>
+      [...this.values()].some(({ sequencer }) => sequencer.contexts.includes(context));
+    this.contexts.keepOnly((context) => !own.includes(context) || isHeld(context));
+    return existed;
+  }
+
+  *persist(archive: Archive): Steps {
+    const axes = json(archive, this.outlet.axes);
+    this.contexts.persist(archive);
+    yield* this.persistEach(archive, (sender) => {
+      sender.seenAt = archive.number(sender.seenAt);
+      sender.unreported = flag(archive, sender.unreported);
+      sender.sequencer.persist(archive, axes);
+    });
+  }
+
+  private arrive(name: string, now: number): Sender | undefined {
+    const sender = this.get(name) ?? (this.size < this.settings.maxVehicles ? this.open(name) : undefined);
+    if (sender === undefined) return void this.counters.overVehicleCap++;
+    sender.seenAt = now;
+    sender.unreported = true;
+    return sender;
+  }
+
+  /** The largest share that the row in hand has of any limit on it. */
+  private shareOfLimit(name: string, context: string | null): number {
+    let share = 0;
+    for (const { field, metres, vehicle, context: only } of this.rules)
+      if (
+        this.row[field] > share * metres &&
+        (only === undefined || only.toLowerCase() === context?.toLowerCase()) &&
+        (vehicle === undefined || fitsPattern(name, vehicle))
+      )
+        share = this.row[field] / metres;
+    return share;
+  }
+
+  /** Past the cap, a sample still counts for its vehicle and the fleet, but for no context. */
+  private admitContexts({ contexts, time }: SampleBatch): (string | null)[] {
+    let admitted = contexts;
+    for (let i = 0; i < contexts.length; i++) {
+      if (this.contexts.admits(contexts[i], time[i], Math.max(1, this.size))) continue;
+      if (admitted === contexts) admitted = [...contexts];
+      admitted[i] = null;
+      this.counters.overContextCap++;
+    }
+    return admitted;
+  }
+}
+
+const largerOffset = ({ errors }: SampleBatch, i: number): number =>
+  Math.max(Math.abs(errors.lateral?.[i] ?? 0) || 0, Math.abs(errors.longitudinal?.[i] ?? 0) || 0);

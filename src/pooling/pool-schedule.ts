@@ -1,0 +1,40 @@
+import type { Archive } from "../state/archive.js";
+
+/** Errors may call for pooling only this often in a round. */
+const MOST_URGENT = 3;
+
+/**
+ * When a partition's vehicles are pooled: once a round, and at once on an error that may change a pooled verdict. A
+ * partition that holds the whole fleet counts a round in refits, so that a replay repeats it. Any other goes by the clock.
+ */
+export class PoolSchedule {
+  /** The pools are out of date. */
+  isStale = true;
+  isUrgent = false;
+  private refits = 0;
+  private urgent = 0;
+
+  noteRefit(): void {
+    this.refits++;
+  }
+
+  noteError(): void {
+    this.isUrgent = this.isStale = true;
+  }
+
+  /** Says whether to pool now, and if so takes it as done. `hasRoundEnded` is for a source with a clock. */
+  takeTurn(vehicles: number, hasRoundEnded?: boolean): boolean {
+    const isCounted = hasRoundEnded === undefined;
+    const isUrgent = this.isUrgent && (!isCounted || this.urgent++ < MOST_URGENT);
+    const hasEnded = isCounted ? this.refits >= vehicles : hasRoundEnded && this.isStale;
+    if (hasEnded) this.refits = this.urgent = 0;
+    this.isUrgent = false;
+    this.isStale &&= !(isUrgent || hasEnded);
+    return isUrgent || hasEnded;
+  }
+
+  persist(archive: Archive): void {
+    this.refits = archive.number(this.refits);
+    this.urgent = archive.number(this.urgent);
+  }
+}

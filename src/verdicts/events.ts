@@ -1,0 +1,73 @@
+import { createHash } from "node:crypto";
+import { sampleIntervalOf } from "../model/exposure.js";
+import type { FittedStream, RefitRequest } from "../model/refit.js";
+import type { ModelSettings } from "../model/settings.js";
+import { spanInSamples } from "../model/span.js";
+import { type StreamEvent, streamId } from "../model/stream.js";
+import { resultFor } from "./result.js";
+import { NO_SELF_CHECK, scoreBound } from "./self-check.js";
+import { FIRST_VERDICT } from "./verdict.js";
+import type { StreamRecord, VerdictStore } from "./verdict-store.js";
+
+function eventId(request: RefitRequest, ...details: unknown[]): string {
+  const identity = [streamId(request.stream), request.position, request.exposure.skipped, request.trigger, ...details];
+  return createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32);
+}
+
+/** A `bound` event, then an `alert` for each verdict that changed, and then any `limit-passed`. */
+export function judgeFit({ request, estimate }: FittedStream, store: VerdictStore): StreamEvent[] {
+  const { settings } = store;
+  const id = streamId(request.stream);
+  const before = store.records.get(id) ?? { estimate: null, position: 0, verdicts: {}, selfChecks: {} };
+  const record: StreamRecord = {
+    estimate: estimate ?? before.estimate,
+    position: request.stream.kind !== "vehicle" ? request.position : Math.max(before.position, request.position),
+    verdicts: { ...before.verdicts },
+    selfChecks: { ...before.selfChecks },
+  };
+  // Positions in a pooled stream shift as its vehicles drive, so only a vehicle can be followed from refit to refit.
+  const scored = estimate !== null && request.stream.kind === "vehicle";
+  if (scored) scoreBounds(request, record, settings);
+  const result = resultFor(request, record, estimate !== null, settings);
+  for (const { period, excursion } of scored ? result.levels : []) {
+    record.selfChecks[period].bound = result.status === "ok" ? excursion.upper : null;
+  }
+  store.show(id, result);
+  const { trigger } = request;
+  // Settings can change twice with no sample between.
+  const cause = trigger === "settings" ? [result.method, result.levels] : [];
+  const events: StreamEvent[] = [{ type: "bound", version: 1, id: eventId(request, ...cause), trigger, ...result }];
+  // When a stream goes quiet depends on the wall clock, so that refit leaves no trace that a replay would miss.
+  if (trigger === "quiet") return events;
+  store.records.set(id, record);
+  for (const { period, limit, verdict } of result.levels) {
+    const previous = (before.verdicts[period] ?? FIRST_VERDICT).verdict;
+    if (verdict === previous) continue;
+    const alertId = eventId(request, period, verdict, ...cause);
+    events.push({ type: "alert", version: 1, id: alertId, trigger, period, limit, previous, verdict, ...result });
+  }
+  const { pass } = request;
+  if (pass) {
+    const [previous, verdict] = [before, record].map(
+      ({ verdicts }) => (verdicts[pass.period] ?? FIRST_VERDICT).verdict,
+    );
+    events.push({
+      type: "limit-passed",
+      version: 1,
+      id: eventId(request, "limit-passed"),
+      trigger,
+      ...pass,
+      previous,
+      verdict,
+      ...result,
+    });
+  }
+  return events;
+}
+
+function scoreBounds(request: RefitRequest, { selfChecks }: StreamRecord, settings: ModelSettings): void {
+  for (const period of settings.periods) {
+    const samples = spanInSamples(period, sampleIntervalOf(request.exposure));
+    selfChecks[period.label] = scoreBound(selfChecks[period.label] ?? NO_SELF_CHECK, request, samples);
+  }
+}

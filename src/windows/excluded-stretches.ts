@@ -1,0 +1,32 @@
+import type { Exclusion } from "../model/settings.js";
+import { isoTime } from "../model/span.js";
+import type { Excluded } from "../model/stream.js";
+import { type Archive, json } from "../state/archive.js";
+
+const keyOf = ({ from, to }: Exclusion): string => `${from} ${to}`;
+
+/** How many samples each excluded stretch has kept out of one vehicle's windows. */
+export class ExcludedStretches {
+  /** By the stretch's ends: its samples, and the vehicle's position when it last took any. */
+  private taken: Record<string, { samples: number; position: number; why: string }> = {};
+
+  has(rule: Exclusion): boolean {
+    return keyOf(rule) in this.taken;
+  }
+
+  count(rule: Exclusion, samples: number, position: number): void {
+    this.taken[keyOf(rule)] = { samples: (this.taken[keyOf(rule)]?.samples ?? 0) + samples, position, why: rule.why };
+  }
+
+  /** Those that took samples since a position, even if their rule has since been removed. */
+  since(vehicle: string, position: number): Excluded[] {
+    return Object.entries(this.taken).flatMap(([key, { samples, why, position: last }]) => {
+      const [from, to] = key.split(" ").map((time) => isoTime(Number(time)) ?? time);
+      return samples > 0 && last >= position ? { vehicle, from, to, why, samples } : [];
+    });
+  }
+
+  persist(archive: Archive): void {
+    this.taken = json(archive, this.taken);
+  }
+}

@@ -1,0 +1,71 @@
+import type { Reason } from "../estimators/reason.js";
+import { type LimitRule, limitsFor } from "../model/limits.js";
+import type { ModelSettings } from "../model/settings.js";
+import { pooledStream, type Stream } from "../model/stream.js";
+import type { Archive } from "../state/archive.js";
+import { ChangeDetector } from "./change-detector.js";
+import { LimitPasses } from "./limit-passes.js";
+import { TailWindow } from "./tail-window.js";
+
+/** A vehicle's part in a context's pooled stream. */
+export interface ContextWindow {
+  name: string;
+  window: TailWindow;
+  /** The lowest limit on the pooled stream. */
+  readonly limit: number;
+  /** The lowest on a sample in the context: that, or the vehicle's own. */
+  readonly lowestRule: LimitRule | null;
+}
+
+/** A context's window is one of many in its pool, so it keeps this much less than a vehicle's own. */
+const THINNING = 4;
+
+const lowestOf = (rules: (LimitRule | null)[]): LimitRule | null =>
+  rules.reduce((lowest, rule) => (rule !== null && rule.metres < (lowest?.metres ?? Infinity) ? rule : lowest), null);
+
+/** What is remembered of one vehicle on one axis. */
+export class StreamWindows {
+  readonly window: TailWindow;
+  readonly changes = new ChangeDetector();
+  readonly passes = new LimitPasses();
+  contextWindows: ContextWindow[] = [];
+  /** The most negative value so far, or 0. */
+  lowest = 0;
+  readonly lowestRule: LimitRule | null;
+
+  constructor(
+    readonly key: Stream,
+    private readonly settings: ModelSettings,
+  ) {
+    this.window = new TailWindow(settings);
+    this.lowestRule = this.ruleOn(key);
+  }
+
+  inContext(name: string): ContextWindow {
+    for (const each of this.contextWindows) if (each.name === name) return each;
+    const rule = this.ruleOn(pooledStream(name, this.key.axis));
+    const window = new TailWindow(this.settings, THINNING);
+    const made = { name, window, limit: rule?.metres ?? Infinity, lowestRule: lowestOf([this.lowestRule, rule]) };
+    this.contextWindows.push(made);
+    return made;
+  }
+
+  signFault(): Reason | null {
+    if (!(this.lowestRule !== null && this.lowest < -this.lowestRule.metres)) return null;
+    const message = `An error of ${this.lowest.toPrecision(3)} m passes the limit in size, but only the upper tail is watched. Name a --sign.`;
+    return { code: "signed-errors", message };
+  }
+
+  persist(archive: Archive): void {
+    this.window.persist(archive);
+    this.changes.persist(archive);
+    this.passes.persist(archive);
+    this.lowest = archive.number(this.lowest);
+    for (let i = 0, count = archive.number(this.contextWindows.length); i < count; i++)
+      this.inContext(archive.text(this.contextWindows[i]?.name)).window.persist(archive);
+  }
+
+  private ruleOn(stream: Stream): LimitRule | null {
+    return lowestOf(limitsFor(stream, this.settings.periods, this.settings.limits));
+  }
+}

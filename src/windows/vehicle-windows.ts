@@ -1,0 +1,117 @@
+import { createHash } from "node:crypto";
+import { sensorFaults } from "../driving/faults.js";
+import type { Reason } from "../estimators/reason.js";
+import type { Axis } from "../model/axes.js";
+import type { RefitRequest } from "../model/refit.js";
+import { SOUND } from "../model/run.js";
+import type { ModelSettings } from "../model/settings.js";
+import { isoTime } from "../model/span.js";
+import { type Trigger, vehicleStream } from "../model/stream.js";
+import { type Archive, flag, json } from "../state/archive.js";
+import { ExcludedStretches } from "./excluded-stretches.js";
+import { StreamWindows } from "./stream-windows.js";
+import type { SnapshotUse, TailWindow } from "./tail-window.js";
+
+const SPLIT: Reason = {
+  code: "split-vehicle",
+  message:
+    "Its messages go to several partitions, so this result rests on only a part of its driving. Key them by vehicle, " +
+    "or if its key has moved, see what the old partition holds and then forget it.",
+};
+
+const conflicting = (from: number, to: number): Reason => ({
+  code: "conflicting-samples",
+  message:
+    `It reported the time from ${isoTime(from)} to ${isoTime(to)} twice, with other values. ` +
+    "That time counts once, with the larger errors of both. Check for a second publisher, or a clock that was set back.",
+});
+
+/** A number in (0, 1] fixed by a name. It spreads a fleet's refits over their period, the same in every replay. */
+const phaseOf = (name: string): number => (createHash("sha256").update(name).digest().readUInt16BE(0) + 1) / 65_536;
+
+/** One vehicle's windows, and what a snapshot of them must say besides. */
+export class VehicleWindows {
+  /** For each watched axis that it has reported, and always for the first, in the order of `settings.axes`. */
+  readonly streams: (StreamWindows | undefined)[] = [];
+  /** The contexts that it has driven in, to which its windows refer by index. */
+  contexts: string[] = [];
+  /** As of its latest sample. Back-filling does not move the time. */
+  condition = SOUND;
+  time = Number.NaN;
+  /** The latest conflict, and its position then. */
+  conflict: { from: number; to: number; position: number } | null = null;
+  /** Another partition has some of its samples. */
+  isSplit = false;
+  /** The driving, in the unit of `refitEvery`, until its next refit. */
+  untilRefit: number;
+  readonly excluded = new ExcludedStretches();
+
+  constructor(
+    readonly name: string,
+    private readonly settings: ModelSettings,
+  ) {
+    this.untilRefit = (settings.refitEvery?.amount ?? Infinity) * phaseOf(name);
+    this.open(0);
+  }
+
+  /** The valid samples that it has ever had. */
+  get position(): number {
+    return Math.max(...this.reported().map(({ window }) => window.position));
+  }
+
+  open(watched: number): StreamWindows {
+    this.streams[watched] ??= new StreamWindows(vehicleStream(this.name, this.settings.axes[watched]), this.settings);
+    return this.streams[watched];
+  }
+
+  reported(): StreamWindows[] {
+    return this.streams.filter((stream) => stream !== undefined);
+  }
+
+  on(axis: Axis): StreamWindows | undefined {
+    return this.streams[this.settings.axes.indexOf(axis)];
+  }
+
+  allWindows(): TailWindow[] {
+    return this.reported().flatMap((stream) => [stream, ...stream.contextWindows].map(({ window }) => window));
+  }
+
+  snapshot(stream: StreamWindows, trigger: Trigger, use?: SnapshotUse): RefitRequest {
+    const { periods, signUnsettled } = this.settings;
+    const { condition, conflict, position } = this;
+    const snapshot = stream.window.snapshot(this.name, this.contexts, use);
+    const windowStart = position - snapshot.summary.samples;
+    snapshot.faults = [
+      ...sensorFaults(condition, stream.key.axis, snapshot.summary.samples, snapshot.exposure),
+      this.isSplit ? SPLIT : null,
+      periods.some(({ unit }) => unit === "seconds") ? condition.clockFault : null,
+      signUnsettled ? stream.signFault() : null,
+    ].filter((fault) => fault !== null);
+    return Object.assign(snapshot, {
+      stream: stream.key,
+      trigger,
+      time: this.time,
+      change: stream.changes.change,
+      notes: conflict && conflict.position >= windowStart ? [conflicting(conflict.from, conflict.to)] : [],
+      limitsPassed: stream.passes.count,
+      excluded: this.excluded.since(this.name, windowStart),
+    });
+  }
+
+  /** An axis that is no longer watched is read, and dropped. */
+  persist(archive: Archive): void {
+    const { axes, refitEvery } = this.settings;
+    [this.contexts, this.condition, this.conflict] = json(archive, [this.contexts, this.condition, this.conflict]);
+    this.time = archive.number(this.time);
+    this.isSplit = flag(archive, this.isSplit);
+    // --refit-every may have been shortened since.
+    this.untilRefit = Math.min(archive.number(this.untilRefit), refitEvery?.amount ?? Infinity);
+    this.excluded.persist(archive);
+    const reported = this.reported().map(({ key }) => key.axis);
+    for (const axis of json(archive, reported)) this.openOrSpare(axis, axes.indexOf(axis)).persist(archive);
+  }
+
+  openOrSpare(axis: Axis, watched: number): StreamWindows {
+    return watched < 0 ? new StreamWindows(vehicleStream(this.name, axis), this.settings) : this.open(watched);
+  }
+}

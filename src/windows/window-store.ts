@@ -1,0 +1,193 @@
+import { finiteOrNull } from "../estimators/methods/method.js";
+import type { Counters } from "../model/counters.js";
+import { isSlow, paceOf } from "../model/exposure.js";
+import { fitsPattern, type LimitRule, sameSpan } from "../model/limits.js";
+import type { LimitPass, RefitDue } from "../model/refit.js";
+import { Mark, type Run } from "../model/run.js";
+import type { ModelSettings } from "../model/settings.js";
+import { isoTime, TIME_SLACK } from "../model/span.js";
+import type { Stream } from "../model/stream.js";
+import type { Archive } from "../state/archive.js";
+import type { Steps } from "../state/steps.js";
+import { VehicleMap } from "../state/vehicle-map.js";
+import type { VarietySums } from "./change-detector.js";
+import type { StreamWindows } from "./stream-windows.js";
+import type { Slice } from "./tail-window.js";
+import { VehicleWindows } from "./vehicle-windows.js";
+
+/** How far the levels of a stream's peers have ranged, as last known. It is all that the windows hear from later stages. */
+export type PeerVariety = (stream: Stream, slow: boolean) => VarietySums | undefined;
+
+/** What later stages may do with the windows: find them, and take snapshots. */
+export type WindowSource = ReadonlyMap<string, VehicleWindows>;
+
+type OnDue = (due: RefitDue) => void;
+
+const NO_ERRORS: Float64Array = new Float64Array(0);
+
+/** Adds runs to their vehicles' windows, and says at which sample a refit is due. */
+export class WindowStore extends VehicleMap<VehicleWindows> {
+  private readonly bySamples: boolean;
+  /** It is filled again for each use. */
+  private readonly slice: Slice = {
+    from: 0,
+    to: 0,
+    errors: NO_ERRORS,
+    frozen: new Int32Array(0),
+    context: -1,
+    backfillIsIdle: false,
+  };
+
+  constructor(
+    private readonly settings: ModelSettings,
+    private readonly counters: Counters,
+  ) {
+    super((name) => new VehicleWindows(name, settings));
+    this.bySamples = settings.refitEvery?.unit === "samples";
+  }
+
+  add(run: Run, variety: PeerVariety, onDue: OnDue): void {
+    const { samples, kind } = run;
+    const own = this.open(samples.vehicle);
+    const every = this.settings.refitEvery;
+    own.condition = run.condition;
+    if (run.from === 0 && samples.conflict) own.conflict = { ...samples.conflict, position: own.position };
+    if (typeof kind === "object") {
+      own.excluded.count(kind, run.to - run.from, own.position);
+      return;
+    }
+    for (let from = run.from, to = from + 1; from < run.to; from = to++) {
+      if (kind === "valid") to = this.endOfSlice(own, run, from);
+      // An invalid sample is no evidence, but it brings the next refit nearer, which is when its like are judged.
+      for (let i = from; i < to; i++) own.untilRefit -= this.bySamples ? 1 : run.seconds[i];
+      if (kind === "valid") this.addSlice(own, run, from, to, variety, onDue);
+      else for (const stream of own.streams) stream?.window.skip();
+      if (own.untilRefit > TIME_SLACK || every === null) continue;
+      own.untilRefit = every.amount;
+      onDue({ vehicle: own.name, trigger: "periodic" });
+    }
+  }
+
+  dropContexts(names: string[]): void {
+    for (const own of this.values())
+      for (const stream of own.reported())
+        stream.contextWindows = stream.contextWindows.filter(({ name }) => !names.includes(name));
+  }
+
+  /** After a restore under new settings: drops the stretches and positions that they leave out. */
+  applySettings(): void {
+    for (const own of this.values()) {
+      const windows = own.allWindows();
+      for (const rule of this.settings.exclude) {
+        if (own.excluded.has(rule) || !fitsPattern(own.name, rule.vehicle)) continue;
+        own.excluded.count(
+          rule,
+          Math.max(0, ...windows.map((window) => window.exclude(rule.from, rule.to))),
+          own.position,
+        );
+      }
+      if (this.settings.positions === "drop") for (const window of windows) window.dropPositions();
+    }
+  }
+
+  *persist(archive: Archive): Steps {
+    yield* this.persistEach(archive, (own) => own.persist(archive));
+  }
+
+  /** A slice ends with the first sample that may call for a refit, and before one that sets a new pace. */
+  private endOfSlice(own: VehicleWindows, run: Run, from: number): number {
+    const { axes } = this.settings;
+    const context = run.samples.contexts[from];
+    let to = this.bySamples ? Math.min(run.to, from + Math.max(1, Math.ceil(own.untilRefit - TIME_SLACK))) : run.to;
+    let seconds = this.bySamples ? Infinity : own.untilRefit;
+    for (let axis = 0; axis < axes.length; axis++) {
+      const errors = run.samples.errors[axes[axis]];
+      if (errors === undefined || Number.isNaN(errors[from])) continue;
+      const stream = own.open(axis);
+      const level = stream.passes.isOpen ? -Infinity : (ruleIn(stream, context)?.metres ?? Infinity);
+      for (let i = from; i < to; i++) if (errors[i] > level) to = i + 1;
+      seconds = Math.min(seconds, stream.changes.secondsLeft);
+    }
+    // Ending a slice too soon does no harm.
+    seconds -= 2 * TIME_SLACK;
+    for (let i = from; i < to; i++) {
+      seconds -= run.seconds[i];
+      if (i > from && run.marks[i] & Mark.newPace) return i;
+      if (seconds <= 0) return i + 1;
+    }
+    return to;
+  }
+
+  private addSlice(own: VehicleWindows, run: Run, from: number, to: number, variety: PeerVariety, onDue: OnDue): void {
+    const { samples } = run;
+    const { slice } = this;
+    const { axes } = this.settings;
+    const context = samples.contexts[from];
+    if (run.marks[from] & Mark.newPace) for (const window of own.allWindows()) window.forgetTiming(run.seconds[from]);
+    for (let i = from; i < to; i++) if (!(run.marks[i] & Mark.backfilled)) own.time = samples.time[i];
+    if (context !== null && !own.contexts.includes(context)) own.contexts.push(context);
+    slice.from = from;
+    slice.to = to;
+    slice.context = context === null ? -1 : own.contexts.indexOf(context);
+    for (let axis = 0; axis < axes.length; axis++) {
+      const errors = samples.errors[axes[axis]];
+      if (errors === undefined || Number.isNaN(errors[from])) continue;
+      const stream = own.open(axis);
+      const { changes, window } = stream;
+      changes.expire(window.start);
+      slice.errors = errors;
+      slice.frozen = run.frozen[axes[axis]] as Int32Array;
+      // Driving from before a change must not thin out the errors since.
+      slice.backfillIsIdle = changes.change !== null;
+      const endsMinute = changes.add(run, slice, window.position);
+      if (endsMinute && changes.detect(variety(stream.key, isSlow(paceOf(window.exposure()))))) own.untilRefit = 0;
+      this.addToStream(own.name, stream, run, onDue);
+    }
+  }
+
+  private addToStream(vehicle: string, stream: StreamWindows, run: Run, onDue: OnDue): void {
+    const { slice } = this;
+    const { errors, from, to } = slice;
+    const [context, error] = [run.samples.contexts[from], errors[to - 1]];
+    const inContext = context === null ? undefined : stream.inContext(context);
+    const isNewsToPool =
+      inContext !== undefined && error > inContext.limit && inContext.window.largest <= inContext.limit;
+    stream.window.addSlice(run, slice);
+    inContext?.window.addSlice(run, slice);
+    for (let i = from; i < to; i++) if (errors[i] < stream.lowest) stream.lowest = errors[i];
+    const rule = ruleIn(stream, context);
+    const begins = stream.passes.add(run, slice, rule?.metres ?? Infinity, stream.window.median);
+    const pass = begins && rule ? this.passOf(stream, rule, run, to - 1, error) : undefined;
+    if (this.settings.refitEvery === null) return;
+    if (pass || error > (stream.lowestRule?.metres ?? Infinity))
+      onDue({ vehicle, trigger: "error", axis: stream.key.axis, error, pass });
+    if (isNewsToPool) onDue({ vehicle: null, trigger: "error" });
+  }
+
+  private passOf(
+    stream: StreamWindows,
+    rule: LimitRule,
+    { samples }: Run,
+    i: number,
+    error: number,
+  ): LimitPass | undefined {
+    this.counters.limitsPassed++;
+    const unreported = stream.passes.report();
+    if (unreported === null) return undefined;
+    const passed = {
+      error,
+      time: isoTime(samples.time[i]),
+      stamp: finiteOrNull(samples.time[i]),
+      seconds: null,
+      vehicle: samples.vehicle,
+      context: samples.contexts[i],
+      position: samples.positionAt(i),
+    };
+    const period = this.settings.periods.find((each) => sameSpan(each, rule.period)) ?? rule.period;
+    return { period: period.label, limit: rule.metres, passed, unreported };
+  }
+}
+
+/** The lowest limit on a sample in a context: the vehicle's own, or the context's. */
+const ruleIn = (stream: StreamWindows, context: string | null): LimitRule | null =>
+  context === null ? stream.lowestRule : stream.inContext(context).lowestRule;
