@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 // The producer shares the cores, so it takes the service's quicker checksum.
-import "../dist/kafka/client.js";
+import { installPatches } from "../dist/kafka/patches/install.js";
 import { jsonLines, metricValue, startService } from "../test/support/cli.mjs";
 import { hasJvmBroker, startJvmBroker } from "../test/support/jvm-broker.mjs";
 import { createTopic, kafkaClient, openProducer, uniqueName, withAdmin } from "../test/support/kafka.mjs";
@@ -37,6 +37,7 @@ function secondWriter() {
 /** Gives a row a broker, a topic, a producer and the service, and clears them away after it. */
 export const onKafka = (partitions, row) => async () => {
   if (!hasJvmBroker()) throw new Error("This row needs Java and Maven, to run a Kafka broker.");
+  installPatches();
   const broker = await startJvmBroker({
     javaFlags: ["-Xmx1g", "-XX:+UseSerialGC"],
     properties: { "log.retention.check.interval.ms": 10_000, "log.segment.delete.delay.ms": 0 },

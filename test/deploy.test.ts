@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { DASHBOARDS } from "../deploy/grafana/dashboards.mjs";
-import { createProgram } from "../src/cli/program.js";
-import { loadConfig } from "../src/config/load.js";
+import { createProgram } from "../dist/cli/program.js";
+import { loadConfig } from "../dist/config/load.js";
 import { available, onPath, ROOT } from "./support/system.mjs";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");

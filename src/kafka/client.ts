@@ -1,22 +1,15 @@
 import kafkajs, { type Admin, type Kafka, type KafkaConfig, type Producer, type ProducerConfig } from "kafkajs";
 import { FatalError } from "../errors.js";
 import type { Logger } from "../log.js";
-import { avoidHungBrokers, discardCutAnswers, retryDroppedLogins } from "./patches/connections.js";
-import { nameDenials } from "./patches/denials.js";
-import { mendKafkajs } from "./patches/index.js";
+import { installPatches } from "./patches/install.js";
 
 export type Connection = Pick<KafkaConfig, "brokers" | "ssl" | "sasl">;
-
-mendKafkajs();
-discardCutAnswers();
-avoidHungBrokers();
-retryDroppedLogins();
-nameDenials();
 
 /** Spelled out, because kafkajs changes its defaults when NODE_ENV is "test". */
 const RETRY = { initialRetryTime: 50, maxRetryTime: 3000, factor: 0.2, multiplier: 2, retries: 8 };
 
 export function createKafka(connection: Connection, log: Logger): Kafka {
+  installPatches();
   return new kafkajs.Kafka({
     clientId: "tailbound",
     ...connection,

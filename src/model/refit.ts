@@ -41,6 +41,8 @@ export interface WindowSnapshot {
   exposure: Exposure;
   /** Valid samples that the stream has ever had. */
   position: number;
+  /** Of a vehicle: while it stands, only ordinary samples have come. */
+  revision?: number;
   /** The time of the latest sample in seconds, or NaN. */
   time: number;
   /** The latest rise in the errors, by its position in the whole stream. */
@@ -75,8 +77,6 @@ export interface RefitDue {
   axis?: Axis;
   /** The error that is over a limit. */
   error?: number;
-  /** The pools may be refitted now, if it is their turn. */
-  isOffer?: boolean;
   /** These contexts have given up their streams, and nothing is due. */
   dropped?: string[];
   pass?: LimitPass;
@@ -90,9 +90,14 @@ export interface RefitRequest extends WindowSnapshot {
   pass?: LimitPass;
   /** It was triggered by an `error` whose verdict depends on a fit. */
   needsFit?: boolean;
+  /** The stream's last fit still holds, and this many samples were in its window. */
+  reusesFitOf?: number;
 }
 
-/** A request and its fit. An `error` that breaches a limit has none, because its alert must not wait for one. */
+/** A fit that is used again has its bounds raised by this share, for what may have drifted since. */
+export const REUSE_ALLOWANCE = 0.001;
+
+/** A request and its fit. An `error` that breaches a limit has none, because its alert must not wait for one. Nor has one that reuses a fit. */
 export interface FittedStream {
   request: RefitRequest;
   estimate: TailEstimate | null;
@@ -122,7 +127,7 @@ export function dilutionOf(snapshot: WindowSnapshot): number {
   return Math.max(1, sinceChange, summary.samples / Math.max(1, drivenSamples(snapshot)));
 }
 
-function changeInWindow({ change, position, summary, exposure }: WindowSnapshot): KnownChange | null {
+export function changeInWindow({ change, position, summary, exposure }: WindowSnapshot): KnownChange | null {
   const since = position - (change?.position ?? -Infinity);
   if (change === null || since >= summary.samples) return null;
   const recent = since - (change.idle ?? 0) < settlingSamples(exposure);

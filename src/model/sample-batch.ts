@@ -79,8 +79,6 @@ export class SampleColumns {
 export class OrderedSamples extends SampleColumns {
   vehicle = "";
   readonly contexts: (string | null)[] = [];
-  /** They were let go for a refit, and not by the arrival of others. */
-  flushed = false;
   /** The vehicle's clock has started again, so they begin another recording. */
   restarts = false;
   /** Since its last samples, the vehicle has given other values for this time. */
@@ -88,9 +86,9 @@ export class OrderedSamples extends SampleColumns {
 
   /** The pipe fills one such object again and again. This is a copy that may be kept. */
   copy(): OrderedSamples {
-    const { length, vehicle, flushed, restarts, conflict } = this;
+    const { length, vehicle, restarts, conflict } = this;
     const contexts = this.contexts.slice(0, length);
-    const copy = Object.assign(new OrderedSamples(), { length, vehicle, contexts, flushed, restarts, conflict });
+    const copy = Object.assign(new OrderedSamples(), { length, vehicle, contexts, restarts, conflict });
     for (const name of COMMON_COLUMNS) copy[name] = this[name].slice(0, length);
     for (const [axis, column] of Object.entries(this.errors)) copy.errors[axis as Axis] = column.slice(0, length);
     return copy;

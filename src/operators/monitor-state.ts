@@ -4,6 +4,7 @@ import type { ModelSettings } from "../model/settings.js";
 import { OrderStore } from "../ordering/order-store.js";
 import { PoolStore } from "../pooling/pool-store.js";
 import { AlarmStore } from "../refits/alarm-store.js";
+import { FitMemory } from "../refits/fit-memory.js";
 import type { RefitQueue } from "../refits/refit-queue.js";
 import { VerdictStore } from "../verdicts/verdict-store.js";
 import { WindowStore } from "../windows/window-store.js";
@@ -20,6 +21,7 @@ export interface MonitorState {
   readonly windows: WindowStore;
   readonly alarms: AlarmStore;
   readonly pools: PoolStore;
+  readonly fits: FitMemory;
   /** The fits under way, once `refit` has a subscriber. */
   refits: RefitQueue | null;
   readonly verdicts: VerdictStore;
@@ -35,6 +37,7 @@ export const emptyState = (settings: ModelSettings, counters = new Counters(), h
   windows: new WindowStore(settings, counters),
   alarms: new AlarmStore(settings),
   pools: new PoolStore(settings, holdsFleet),
+  fits: new FitMemory(settings),
   refits: null,
   verdicts: new VerdictStore(settings),
 });

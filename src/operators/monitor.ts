@@ -10,6 +10,7 @@ import { orderSamples } from "./order-samples.js";
 import { poolVehicles } from "./pool-vehicles.js";
 import type { FitOptions } from "./refit.js";
 import { refit } from "./refit.js";
+import { reuseFits } from "./reuse-fits.js";
 import { scheduleRefits } from "./schedule-refits.js";
 import { trackTails } from "./track-tails.js";
 
@@ -25,6 +26,7 @@ export const toSnapshots = ({
   windows,
   alarms,
   pools,
+  fits,
 }: MonitorState): OperatorFunction<SampleBatch | RefitDue, RefitRequest> =>
   pipe(
     orderSamples(order), // in time order, once each
@@ -33,6 +35,7 @@ export const toSnapshots = ({
     scheduleRefits(alarms, windows), // a snapshot, unless the refit is for an error that is no news
     poolVehicles(pools, windows), // snapshots of the pooled streams, and the peers' tails
     learnFromPeers(pools.peers), // the fleet's tail, for each vehicle to scale
+    reuseFits(fits), // no new fit where nothing that matters to it has changed
   );
 
 /** The service: samples in, events out. */

@@ -17,11 +17,12 @@ export function poolVehicles(
 ): OperatorFunction<RefitRequest | RefitDue, RefitRequest> {
   const { schedule, peers } = pools;
   return expandEach((input, emit) => {
-    const { trigger } = input;
-    if (trigger === "error") schedule.noteError();
-    if ("summary" in input) return emit(input);
-    if (input.vehicle !== null) return schedule.noteRefit();
-    if (trigger === "error" || (input.isOffer && !(pools.holdsFleet && schedule.takeTurn(windows.size)))) return;
+    if (input.trigger === "error") schedule.noteError();
+    if ("summary" in input) emit(input);
+    else if (input.vehicle !== null) schedule.noteRefit();
+    const isAskedFor = !("summary" in input) && input.vehicle === null && input.trigger !== "error";
+    if (!(isAskedFor || (pools.holdsFleet && schedule.takeTurn(windows.size)))) return;
+    const trigger = isAskedFor ? input.trigger : "periodic";
     const gathered = atOnce(pools.gather(windows));
     peers.adopt(peers.fit(gathered.peers));
     if (trigger !== "flush") for (const request of pools.update(gathered.pools, trigger)) emit(request);

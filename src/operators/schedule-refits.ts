@@ -19,6 +19,7 @@ export function scheduleRefits(
     if (vehicle === null) emit(due);
     else if (trigger !== "flush")
       for (const request of alarms.snapshotsFor(vehicle, trigger, due, windows)) emit(request);
+    // The pools count such refits, to tell when it is their turn.
     if (vehicle !== null && trigger === "periodic") emit(due);
   });
 }

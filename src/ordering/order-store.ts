@@ -67,7 +67,6 @@ export class OrderStore extends VehicleMap<Sender> {
     const contexts = this.admitContexts(batch);
     const [now, dropsPositions] = [Date.now(), this.settings.positions === "drop"];
     outlet.emit = emit;
-    outlet.samples.flushed = false;
     let sender: Sender | undefined;
     for (let next = 0; next < length; next++) {
       const i = order === null ? next : order[next];
@@ -90,7 +89,6 @@ export class OrderStore extends VehicleMap<Sender> {
     const sender = this.get(name);
     if (sender === undefined) return;
     this.outlet.emit = emit;
-    this.outlet.samples.flushed = true;
     sender.sequencer.flush();
     sender.unreported = false;
   }

@@ -1,16 +1,15 @@
 import { SENSOR_FAULTS } from "../driving/faults.js";
-import { Scratch } from "../estimators/numerics/scratch.js";
+import { minimum } from "../estimators/numerics/descriptive.js";
 import { isSlow, paceOf } from "../model/exposure.js";
 import type { WindowSnapshot } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
-import { pooledStream } from "../model/stream.js";
-import type { SnapshotUse } from "../windows/tail-window.js";
+import { pooledStream, type Stream, streamId } from "../model/stream.js";
+import type { StreamWindows } from "../windows/stream-windows.js";
 import type { VehicleWindows } from "../windows/vehicle-windows.js";
-import type { PeerContribution } from "./peer-pool.js";
-import { PeerPools } from "./peer-pool.js";
+import { type PeerContribution, PeerPools, peerLevel } from "./peer-pool.js";
 import type { PeerStore } from "./peer-store.js";
-import type { Pool, PoolContribution } from "./pools.js";
-import { leftOutOfPool, Pools } from "./pools.js";
+import { leftOutOfPool, type Pool, type PoolContribution, Pools } from "./pools.js";
+import { WindowDigests } from "./window-digests.js";
 
 /** What some vehicles add to the pooled streams, and to their peers' tails. */
 export interface Contributions {
@@ -18,49 +17,34 @@ export interface Contributions {
   peers: PeerContribution[];
 }
 
-const scratch = new Scratch();
+/** By pooled stream and by group of peers, the level under which nothing is kept. */
+export type Floors = Map<string, number>;
 
-const useBy = (pool: Pool): SnapshotUse => ({ allocate: scratch.allocate, worstAbove: pool.leastOfWorst });
+export const floorsOf = ({ pools, peers }: Contributions): Floors =>
+  new Map([
+    ...pools.map(({ stream, summary }): [string, number] => [
+      streamId(stream),
+      Math.min(summary.peaks?.floor ?? -Infinity, minimum(summary.top.values)),
+    ]),
+    ...peers.map(({ id, cut }): [string, number] => [id, cut]),
+  ]);
 
 /** Gathers contributions, from vehicles or from partitions. */
 export class Gathering {
   private readonly pools: Pools;
   private readonly peers = new PeerPools();
 
-  constructor(settings: ModelSettings) {
+  /** It takes it that no floor of the result will be under the one in `floors`. */
+  constructor(
+    settings: ModelSettings,
+    private readonly floors: Floors = new Map(),
+    private readonly digests = new WindowDigests(),
+  ) {
     this.pools = new Pools(settings);
   }
 
   addVehicle(vehicle: VehicleWindows, known: PeerStore): void {
-    for (const stream of vehicle.reported()) {
-      const { axis } = stream.key;
-      scratch.reset();
-      const fleet = this.pools.of(pooledStream(null, axis));
-      const request = vehicle.snapshot(stream, "periodic", useBy(fleet));
-      const slow = isSlow(paceOf(request.exposure));
-      if (known.isOn)
-        this.peers.addVehicle(
-          known.groupId(stream.key, slow),
-          request,
-          stream.changes.variety(),
-          known.groupOf(stream.key, slow)?.prior,
-        );
-      const { summary, exposure, time, excluded } = request;
-      const isBroken = request.faults.some(({ code }) => SENSOR_FAULTS.includes(code));
-      const add = (pool: Pool, snapshot: WindowSnapshot, driven: number): void => {
-        // A clock in the wrong unit would change the length of the whole pool's periods.
-        if (vehicle.condition.clockFault) snapshot.exposure.timedSeconds = snapshot.exposure.timedSamples = 0;
-        pool.add(isBroken ? leftOutOfPool(snapshot, vehicle.name, driven || 0) : snapshot, 1);
-      };
-      add(fleet, request, summary.samples + exposure.skipped);
-      for (const { name, window } of stream.contextWindows) {
-        const pool = this.pools.of(pooledStream(name, axis));
-        const part = window.snapshot(vehicle.name, vehicle.contexts, useBy(pool));
-        [part.time, part.excluded] = [time, excluded];
-        // Invalid samples have no context, so each context is taken to have its share of them.
-        add(pool, part, part.summary.samples * (1 + exposure.skipped / summary.samples));
-      }
-    }
+    for (const stream of vehicle.reported()) this.addStream(vehicle, stream, known);
   }
 
   add({ pools, peers }: Contributions): void {
@@ -70,5 +54,36 @@ export class Gathering {
 
   result(): Contributions {
     return { pools: this.pools.contributions(), peers: this.peers.contributions() };
+  }
+
+  private addStream(vehicle: VehicleWindows, stream: StreamWindows, known: PeerStore): void {
+    const { window, key } = stream;
+    const fleet = this.pools.of(pooledStream(null, key.axis));
+    const id = known.groupId(key, isSlow(paceOf(window.exposure())));
+    const prior = known.get(id)?.prior;
+    const forPeers = known.isOn ? peerLevel(window, prior, this.floors.get(id) ?? 0) : Infinity;
+    const use = this.digests.useOf(window, Math.min(this.floorOf(fleet.stream), forPeers), fleet.leastOfWorst);
+    const request = vehicle.snapshot(stream, "periodic", use);
+    if (known.isOn) this.peers.addVehicle(id, request, stream.changes.variety(), prior);
+    const { summary, exposure, time, excluded } = request;
+    const isBroken = request.faults.some(({ code }) => SENSOR_FAULTS.includes(code));
+    const add = (pool: Pool, snapshot: WindowSnapshot, driven: number): void => {
+      // A clock in the wrong unit would change the length of the whole pool's periods.
+      if (vehicle.condition.clockFault) snapshot.exposure.timedSeconds = snapshot.exposure.timedSamples = 0;
+      pool.add(isBroken ? leftOutOfPool(snapshot, vehicle.name, driven || 0) : snapshot, 1);
+    };
+    add(fleet, request, summary.samples + exposure.skipped);
+    for (const { name, window } of stream.contextWindows) {
+      const pool = this.pools.of(pooledStream(name, key.axis));
+      const use = this.digests.useOf(window, this.floorOf(pool.stream), pool.leastOfWorst);
+      const part = window.snapshot(vehicle.name, vehicle.contexts, use);
+      [part.time, part.excluded] = [time, excluded];
+      // Invalid samples have no context, so each context is taken to have its share of them.
+      add(pool, part, part.summary.samples * (1 + exposure.skipped / summary.samples));
+    }
+  }
+
+  private floorOf(stream: Stream): number {
+    return this.floors.get(streamId(stream)) ?? -Infinity;
   }
 }

@@ -8,6 +8,7 @@ import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
 import { drivenSamples } from "../model/refit.js";
 import { TIME_SLACK } from "../model/span.js";
 import type { VarietySums } from "../windows/change-detector.js";
+import type { TailWindow } from "../windows/tail-window.js";
 
 /** A vehicle's scale means little before it has driven this long. Its peaks this close may have one cause. */
 const [FEWEST_SECONDS, STRETCH_SECONDS] = [600, 300];
@@ -32,6 +33,14 @@ export function peerScale(snapshot: WindowSnapshot): Scale | null {
   const hasChanged = change !== null && position - change.position < summary.samples;
   const isReady = drivenSamples(snapshot) * paceOf(snapshot.exposure) >= FEWEST_SECONDS - TIME_SLACK;
   return isReady && faults.length === 0 && !hasChanged ? (scale ?? null) : null;
+}
+
+/** The error under which a window adds nothing to a pool of peers that has a given cut. */
+export function peerLevel(window: TailWindow, prior: ScalePrior | undefined, cut: number): number {
+  const { scale, origin } = window.ordinary();
+  if (scale === null) return Infinity;
+  const { log } = prior ? shrunk(scale, window.position - window.start - window.exposure().idle, prior) : scale;
+  return origin + cut * Math.exp(log);
 }
 
 function addInto<Sums extends Record<string, number>>(total: Sums, more: Sums): Sums {

@@ -4,10 +4,14 @@ import { streamId, type Trigger } from "../model/stream.js";
 import { type Archive, json } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
 import type { WindowSource } from "../windows/window-store.js";
-import { type Contributions, Gathering } from "./contributions.js";
+import { type Contributions, type Floors, floorsOf, Gathering } from "./contributions.js";
 import { PeerStore } from "./peer-store.js";
 import { PoolSchedule } from "./pool-schedule.js";
 import type { PoolContribution } from "./pools.js";
+import { WindowDigests } from "./window-digests.js";
+
+/** A pool's floor is taken to fall by less than this share in a round. */
+const FLOOR_SLACK = 0.02;
 
 /** What is known of the vehicles together: the pooled streams, and the tails that peers lend. */
 export class PoolStore {
@@ -15,6 +19,8 @@ export class PoolStore {
   readonly peers: PeerStore;
   /** The pooled streams' latest snapshots, which no vehicle holds. */
   latest = new Map<string, RefitRequest>();
+  private readonly digests = new WindowDigests();
+  private floors: Floors = new Map();
 
   /** `holdsFleet` says that no other partition has vehicles, so that this one can fit the pooled streams itself. */
   constructor(
@@ -26,12 +32,24 @@ export class PoolStore {
 
   /** The windows must take in nothing between its steps. They go in order of name, so that arrival plays no part. */
   *gather(windows: WindowSource): Steps<Contributions> {
-    const gathering = new Gathering(this.settings);
-    for (const [, vehicle] of [...windows].sort(([a], [b]) => (a < b ? -1 : 1))) {
-      gathering.addVehicle(vehicle, this.peers);
-      yield;
+    const vehicles = [...windows].sort(([a], [b]) => (a < b ? -1 : 1));
+    for (;;) {
+      const gathering = new Gathering(this.settings, this.floors, this.digests);
+      for (const [, vehicle] of vehicles) {
+        gathering.addVehicle(vehicle, this.peers);
+        yield;
+      }
+      const result = gathering.result();
+      // The other methods fit the top k, of which a revision says nothing.
+      if (this.settings.method !== "calibrated") return result;
+      const found = floorsOf(result);
+      const hasFallen = [...found].some(([id, floor]) => floor < (this.floors.get(id) ?? -Infinity));
+      // A floor that has fallen needs more of each window than was kept, so they are read again in full.
+      this.floors = new Map(
+        hasFallen ? [] : Array.from(found, ([id, floor]) => [id, floor - FLOOR_SLACK * Math.abs(floor)]),
+      );
+      if (!hasFallen) return result;
     }
-    return gathering.result();
   }
 
   /** A fleet of one would only repeat its vehicle's stream, so it is left out. */

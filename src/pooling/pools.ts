@@ -53,7 +53,7 @@ export class Pool {
   private readonly totals: Omit<PoolContribution, "summary">;
 
   constructor(
-    stream: Stream,
+    readonly stream: Stream,
     private readonly settings: WindowSettings,
   ) {
     this.blockSize = settings.blockSize ?? 1;

@@ -91,7 +91,11 @@ export class RefitQueue {
       ) {
         entries.splice(i, 1);
         this.counters.supersededRefits++;
-      } else if (state === "waiting" && !busy.has(id)) this.start(entries[i]);
+        // Those behind it may have counted on its fit.
+        for (const other of entries.slice(i))
+          if (other.id === id) other.request = { ...other.request, reusesFitOf: undefined };
+      } else if (state === "waiting" && !busy.has(id) && request.reusesFitOf !== undefined) entries[i].state = "done";
+      else if (state === "waiting" && !busy.has(id)) this.start(entries[i]);
       else {
         if (state === "running" || state === "slow") busy.set(id, state);
         if (state !== "slow" && !isBehindSlow) ahead++;

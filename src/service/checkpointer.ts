@@ -117,7 +117,10 @@ export class Checkpointer<Bookmark> {
     // A journal cannot follow a snapshot of an older format, nor of other settings.
     const changed = stored.judging !== settings.judging || this.version < FORMAT_VERSION;
     if (changed) {
-      this.pending = this.pending.filter(({ stream }) => settings.axes.includes(stream.axis));
+      this.pending = this.pending
+        .filter(({ stream }) => settings.axes.includes(stream.axis))
+        .map((request) => ({ ...request, reusesFitOf: undefined }));
+      pipeline.state.fits.clear();
       pipeline.state.verdicts.forgetFits();
       pipeline.state.pools.peers.clear();
     } else this.journal = new Journal();
@@ -132,13 +135,13 @@ export class Checkpointer<Bookmark> {
   }
 
   private *persistStores(archive: Archive, snapshot: boolean): Steps {
-    const { order, driving, windows, alarms, pools, verdicts } = this.pipeline.state;
+    const { order, driving, windows, alarms, pools, fits, verdicts } = this.pipeline.state;
     this.pending = persistSnapshots(archive, this.pending);
     yield* verdicts.persist(archive, snapshot);
     if (!snapshot) return;
     alarms.persist(archive);
     pools.persist(archive);
-    for (const store of [order, driving, windows]) yield* store.persist(archive);
+    for (const store of [order, driving, windows, fits]) yield* store.persist(archive);
   }
 
   private account(snapshot: boolean, bytes: number, samples: number): void {

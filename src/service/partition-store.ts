@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Admin, Kafka, Message, Producer } from "kafkajs";
+import type { Admin, Kafka, Producer } from "kafkajs";
 import { BARRIER_KEY, ChunkJoiner, toChunks } from "../kafka/chunks.js";
 import { createProducer, rootCause } from "../kafka/client.js";
 import { LogReader } from "../kafka/log-reader.js";
@@ -8,9 +8,8 @@ import { type Logger, warnSparingly } from "../log.js";
 import type { Checkpoint } from "../state/frame.js";
 import { inTurns } from "../state/steps.js";
 import type { Checkpointer } from "./checkpointer.js";
+import type { Outbox } from "./outbox.js";
 import type { TopicPlan } from "./topic-plan.js";
-
-export type Outbox = Record<"bounds" | "alerts" | "deadLetters", Message[]>;
 
 /** All that one transaction holds. */
 export interface Commit {

@@ -1,19 +1,19 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Batch, KafkaMessage } from "kafkajs";
-import { FatalError, InputError } from "../errors.js";
+import type { KafkaMessage } from "kafkajs";
+import { FatalError } from "../errors.js";
 import type { RecordDecoder } from "../ingest/kafka-records.js";
 import type { TopicId } from "../kafka/patches/topic-id.js";
-import { eventText, type StreamEvent } from "../model/stream.js";
-import { isNews } from "../outputs/risk.js";
+import type { StreamEvent } from "../model/stream.js";
 import type { PoolSchedule } from "../pooling/pool-schedule.js";
 import { DamagedState } from "../state/frame.js";
 import { inTurns } from "../state/steps.js";
 import { Admission } from "./admission.js";
 import { Checkpointer } from "./checkpointer.js";
 import { FleetUpkeep } from "./fleet-upkeep.js";
-import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
+import { type Bookmark, type FetchedBatch, InputLog } from "./input-log.js";
 import type { Instance } from "./instance.js";
-import { type Commit, type KafkaAccess, type Outbox, PartitionStore } from "./partition-store.js";
+import { Outbox } from "./outbox.js";
+import { type Commit, type KafkaAccess, PartitionStore } from "./partition-store.js";
 import type { Pipeline } from "./pipeline.js";
 import { encodeContributions, type PoolCollector } from "./pool-exchange.js";
 
@@ -23,50 +23,35 @@ export interface TaskContext extends KafkaAccess, Instance {
   topicId: TopicId;
 }
 
-interface Bookmark {
-  topic: string;
-  /** Null, or missing in format 1, where it is not known. */
-  topicId?: string | null;
-  nextOffset: number;
-}
-
 /** Intake stops behind a commit that has taken this long, so that uncommitted output stays bounded. */
 const SLOW_COMMIT_MS = 2000;
 /** A partition that is behind checkpoints this many times less often, since a longer step costs less a sample. */
 const CATCH_UP_FACTOR = 5;
-const [MOST_DEAD_LETTER_BYTES, DEAD_LETTER_OVERHEAD] = [16_000_000, 500];
 const WAIT_FOR_FITS_MS = 300;
 const RETIRE_EVERY_MS = 5000;
-const CHECK_LOG_EVERY_MS = 15_000;
 /** Its multiples spread evenly over a period, however many there are. */
 const GOLDEN_RATIO = 0.618034;
 
 const isTombstone = (record: KafkaMessage): boolean => record.value === null && Boolean(record.key?.length);
 
-const emptyOutbox = (): Outbox => ({ bounds: [], alerts: [], deadLetters: [] });
-
-/** One input partition while this instance owns it. After any failure it is closed, and a new one restored. */
+/**
+ * Takes one input partition's work in turns while this instance owns it: its batches, its upkeep and its commits. After
+ * any failure it is closed, and a new one restored.
+ */
 export class PartitionTask {
-  nextOffset = 0;
   private readonly pipeline: Pipeline;
   private readonly checkpointer: Checkpointer<Bookmark>;
   private readonly store: PartitionStore;
+  private readonly input: InputLog;
   private readonly upkeep: FleetUpkeep;
   private readonly admission: Admission;
   private readonly schedule: PoolSchedule;
   private readonly closing = new AbortController();
-  private outbox = emptyOutbox();
+  private outbox = new Outbox();
   private turn: Promise<unknown> = Promise.resolve();
   private sending: Promise<void> | null = null;
   private uncommitted = false;
-  /** The outbox holds an alert that must not wait for the next checkpoint. */
-  private alarming = false;
-  private deadLetterBytes = 0;
-  private lagging = false;
-  private topicId: string | null = null;
-  /** The log that was being read is gone. The task commits what it has, and is restored onto the new one. */
-  private isReplaced = false;
-  private readonly last = { commit: 0, contribution: 0, topicId: 0 };
+  private readonly last = { commit: 0, contribution: 0 };
 
   constructor(
     readonly partition: number,
@@ -75,28 +60,24 @@ export class PartitionTask {
   ) {
     this.pipeline = context.openPipeline({ partition, live: true, holdsFleet: false }, (event) => this.collect(event));
     this.checkpointer = new Checkpointer(this.pipeline, ((partition * GOLDEN_RATIO) % 1) / 3);
+    this.store = new PartitionStore(context, partition);
+    this.input = new InputLog(partition, context);
     this.upkeep = new FleetUpkeep(partition, this.pipeline, context);
     this.admission = new Admission(this.pipeline.state);
     this.schedule = this.pipeline.state.pools.schedule;
-    this.store = new PartitionStore(context, partition);
+  }
+
+  get nextOffset(): number {
+    return this.input.nextOffset;
   }
 
   async restore(): Promise<void> {
     const { context, partition } = this;
     try {
       await this.store.restore(this.checkpointer, this.closing.signal);
-      const bookmark = await this.checkpointer.resume();
-      if (bookmark && bookmark.topic !== context.plan.input.name) {
-        throw new InputError(
-          `The group ${context.plan.group} holds the state of the topic ${bookmark.topic}. Use a new --group.`,
-        );
-      }
+      this.uncommitted = await this.input.resume(await this.checkpointer.resume());
       // A vehicle whose key has moved must be known to be elsewhere before its backlog here is judged.
       await context.collector.collect(context.plan.pools.partitions);
-      this.topicId = await context.topicId.fetch();
-      const isSameLog = this.topicId && bookmark?.topicId ? this.topicId === bookmark.topicId : null;
-      this.nextOffset = await startingOffset(context, context.counters, partition, bookmark?.nextOffset, isSameLog);
-      this.uncommitted = bookmark !== undefined && !isSameLog;
     } catch (error) {
       if (!(error instanceof DamagedState)) throw error;
       throw new FatalError(
@@ -108,44 +89,19 @@ export class PartitionTask {
     context.outputs.showRestored(this.pipeline.state.verdicts, partition);
   }
 
-  async consume(batch: Batch & { fetchedOffset?: string }): Promise<void> {
-    const { context, partition, pipeline } = this;
+  async consume(batch: FetchedBatch): Promise<void> {
     if (this.sending && Date.now() - this.last.commit > SLOW_COMMIT_MS) await this.sending;
     // The next tick commits them, and meanwhile no more are read.
-    while (this.deadLetterBytes > MOST_DEAD_LETTER_BYTES) await sleep(20, null, { signal: this.closing.signal });
+    while (this.outbox.isFull) await sleep(20, null, { signal: this.closing.signal });
     await this.inTurn(async () => {
-      // Asking after the fetch shows that the batch is from the log that the offset is in.
-      if (await this.checkLog()) return;
-      // Transaction markers and compaction leave gaps too, so only the topic's start can tell of a loss.
-      if (Number(batch.fetchedOffset) > this.nextOffset) {
-        skipLost(context, context.counters, partition, this.nextOffset, (await watermarks(context, partition)).low);
-      }
-      // Every rejoin of the group rewinds to the committed offset.
-      const { messages, topic } = batch;
-      const fresh =
-        Number(messages[0].offset) >= this.nextOffset
-          ? messages
-          : messages.filter(({ offset }) => Number(offset) >= this.nextOffset);
+      const fresh = await this.input.unread(batch);
+      if (fresh === null) return;
       for (let from = 0, to = 0; from < fresh.length; from = ++to) {
         while (to < fresh.length && !isTombstone(fresh[to])) to++;
-        const records = to - from === fresh.length ? fresh : fresh.slice(from, to);
-        const deadLetters = await context.decoder.decode(
-          records,
-          { topic, partition },
-          this.admission.refusalOf,
-          (samples) => {
-            this.upkeep.welcome(this.admission.takeNewcomers());
-            return pipeline.send([samples]);
-          },
-        );
-        for (const letter of deadLetters) {
-          this.outbox.deadLetters.push(letter);
-          this.deadLetterBytes += (letter.value?.length ?? 0) + DEAD_LETTER_OVERHEAD;
-        }
+        await this.decode(to - from === fresh.length ? fresh : fresh.slice(from, to), batch.topic);
         if (to < fresh.length) await this.upkeep.forgetVehicle(String(fresh[to].key).trim());
       }
-      this.nextOffset = Math.max(this.nextOffset, Number(batch.lastOffset()) + 1);
-      this.lagging = Number(batch.highWatermark) - this.nextOffset > messages.length;
+      this.input.pass(batch);
       this.uncommitted = this.schedule.isStale = true;
     });
   }
@@ -153,10 +109,7 @@ export class PartitionTask {
   /** Steps over offsets that hold only aborted records and markers, which kafkajs hands to no one. */
   skip(first: number, last: number): Promise<void> {
     return this.inTurn(async () => {
-      if (first > this.nextOffset || last < this.nextOffset || (await this.checkLog())) return;
-      this.nextOffset = last + 1;
-      this.lagging = false;
-      this.uncommitted = true;
+      if (await this.input.skip(first, last)) this.uncommitted = true;
     });
   }
 
@@ -165,21 +118,21 @@ export class PartitionTask {
    * a busy instance would otherwise take vehicles that wait their turn for quiet ones, and grow busier refitting them.
    */
   async tick(now: number, readUntil: number): Promise<void> {
-    const { pipeline, last } = this;
+    const { pipeline, input, last } = this;
     const { config } = this.context;
-    if (this.isReplaced || now - last.topicId > CHECK_LOG_EVERY_MS) await this.inTurn(() => this.checkLog());
-    if (this.isReplaced) {
+    if (await this.inTurn(() => input.check())) {
+      // What it has is committed, and it is then restored onto the new log.
       await this.commit();
       throw new Error("the input topic has a new id");
     }
-    if (!this.lagging) await this.inTurn(() => pipeline.send(pipeline.state.order.quiet(readUntil)));
+    if (!input.isLagging) await this.inTurn(() => pipeline.send(pipeline.state.order.quiet(readUntil)));
     // Input that waits in the topic may be from the very vehicles that look silent.
-    if (!this.lagging && now - this.upkeep.retiredAt > RETIRE_EVERY_MS)
+    if (!input.isLagging && now - this.upkeep.retiredAt > RETIRE_EVERY_MS)
       await this.inTurn(() => this.upkeep.retire(now));
     const { fleet } = this.context.collector;
     if (fleet !== null && fleet !== this.upkeep.fleet) await this.inTurn(() => this.upkeep.takeFleet(fleet, now));
     // Dead letters wait in memory, so they are not left to pile up.
-    const factor = this.lagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
+    const factor = input.isLagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
     if (!(this.isUrgent || this.isDue(last.commit, now, factor * config.checkpointInterval))) return;
     // A fit that is under way is stored with its whole window, and most are about to end.
     const waitUntil = Date.now() + WAIT_FOR_FITS_MS;
@@ -204,7 +157,7 @@ export class PartitionTask {
   }
 
   private get isUrgent(): boolean {
-    return this.alarming || this.deadLetterBytes > MOST_DEAD_LETTER_BYTES || this.schedule.isUrgent;
+    return this.outbox.hasNews || this.outbox.isFull || this.schedule.isUrgent;
   }
 
   /** Each partition has its own beat. If all took their checkpoints at once, a scrape would wait for the lot. */
@@ -213,44 +166,38 @@ export class PartitionTask {
     return beatAt(now) > beatAt(last);
   }
 
+  private async decode(records: KafkaMessage[], topic: string): Promise<void> {
+    const { admission, partition } = this;
+    const letters = await this.context.decoder.decode(records, { topic, partition }, admission.refusalOf, (samples) => {
+      this.upkeep.welcome(admission.takeNewcomers());
+      return this.pipeline.send([samples]);
+    });
+    this.outbox.addDeadLetters(letters);
+  }
+
   private async capture(now: number): Promise<Commit | null> {
-    const { last, nextOffset, outbox } = this;
+    const { last, outbox, nextOffset } = this;
     const { pools, windows, verdicts } = this.pipeline.state;
-    const { config, plan } = this.context;
-    const sharing = this.schedule.takeTurn(windows.size, this.isDue(last.contribution, now, config.poolInterval));
+    const sharing = this.schedule.takeTurn(
+      windows.size,
+      this.isDue(last.contribution, now, this.context.config.poolInterval),
+    );
     if (!(sharing || this.uncommitted || verdicts.hasChanges)) return null;
     last.commit = Date.now();
     if (sharing) last.contribution = last.commit;
-    this.uncommitted = this.alarming = false;
-    this.outbox = emptyOutbox();
-    this.deadLetterBytes = 0;
-    const bookmark = { topic: plan.input.name, topicId: this.topicId, nextOffset };
-    const checkpoint = await inTurns(this.checkpointer.capture(bookmark));
-    return {
-      checkpoint,
-      nextOffset,
-      outbox,
-      contributions: sharing ? encodeContributions(await inTurns(pools.gather(windows)), this.upkeep.roster()) : null,
-    };
-  }
-
-  /** Whether the input topic has been made anew since the restore. */
-  private async checkLog(): Promise<boolean> {
-    const id = await this.context.topicId.fetch();
-    this.last.topicId = Date.now();
-    this.topicId ??= id;
-    this.isReplaced ||= id !== null && id !== this.topicId;
-    return this.isReplaced;
+    this.uncommitted = false;
+    this.outbox = new Outbox();
+    const checkpoint = await inTurns(this.checkpointer.capture(this.input.bookmark));
+    const contributions = sharing
+      ? encodeContributions(await inTurns(pools.gather(windows)), this.upkeep.roster())
+      : null;
+    return { checkpoint, nextOffset, outbox, contributions };
   }
 
   private collect(event: StreamEvent): void {
-    const message = { key: event.vehicle ?? event.context ?? "fleet", value: eventText(event) };
-    this.outbox[event.type === "bound" ? "bounds" : "alerts"].push(message);
     // A quiet vehicle's last samples have only now entered its windows, and the roster says who is over a limit.
     if (event.trigger === "quiet" || (event.type === "alert" && event.vehicle !== null)) this.schedule.isStale = true;
-    if (event.type === "bound" || (event.type === "alert" && !isNews(event))) return;
-    this.alarming = true;
-    this.onAlert();
+    if (this.outbox.addEvent(event)) this.onAlert();
   }
 
   /** Steps that touch the state go one at a time, so a checkpoint never sees half a batch. One failure fails all. */

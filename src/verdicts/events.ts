@@ -14,10 +14,11 @@ function eventId(request: RefitRequest, ...details: unknown[]): string {
   return createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32);
 }
 
-/** A `bound` event, then an `alert` for each verdict that changed, and then any `limit-passed`. */
+/** A `bound` event, then an `alert` for each verdict that changed, and then any `limit-passed`. A pooled stream that has not changed gives none. */
 export function judgeFit({ request, estimate }: FittedStream, store: VerdictStore): StreamEvent[] {
   const { settings } = store;
   const id = streamId(request.stream);
+  if (request.stream.kind !== "vehicle" && request.trigger === "periodic" && store.hasJudged(request)) return [];
   const before = store.records.get(id) ?? { estimate: null, position: 0, verdicts: {}, selfChecks: {} };
   const record: StreamRecord = {
     estimate: estimate ?? before.estimate,
@@ -26,9 +27,10 @@ export function judgeFit({ request, estimate }: FittedStream, store: VerdictStor
     selfChecks: { ...before.selfChecks },
   };
   // Positions in a pooled stream shift as its vehicles drive, so only a vehicle can be followed from refit to refit.
-  const scored = estimate !== null && request.stream.kind === "vehicle";
+  const isFitted = estimate !== null || request.reusesFitOf !== undefined;
+  const scored = isFitted && request.stream.kind === "vehicle";
   if (scored) scoreBounds(request, record, settings);
-  const result = resultFor(request, record, estimate !== null, settings);
+  const result = resultFor(request, record, isFitted, settings);
   for (const { period, excursion } of scored ? result.levels : []) {
     record.selfChecks[period].bound = result.status === "ok" ? excursion.upper : null;
   }

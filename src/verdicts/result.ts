@@ -1,4 +1,5 @@
 import { quoted } from "../errors.js";
+import type { Limits, TailEstimate } from "../estimators/methods/method.js";
 import { distrust, finiteOrNull, NO_LEVEL, refuse } from "../estimators/methods/method.js";
 import { raisedToOwn } from "../estimators/methods/own-excursions.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
@@ -7,7 +8,7 @@ import { isBreached, recentPass } from "../model/breach.js";
 import { sampleIntervalOf } from "../model/exposure.js";
 import { limitsFor } from "../model/limits.js";
 import type { RefitRequest } from "../model/refit.js";
-import { dilutionOf, drivenSamples, fitJobFor } from "../model/refit.js";
+import { dilutionOf, drivenSamples, fitJobFor, REUSE_ALLOWANCE } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { isoTime, NOMINAL_INTERVAL, spanInSamples } from "../model/span.js";
 import type { Excluded, LevelResult, StreamResult } from "../model/stream.js";
@@ -39,6 +40,16 @@ function excludedReason(excluded: Excluded[]): Reason[] {
   return [{ code: "excluded", message: `The settings leave out ${samples} samples: ${whys}.` }];
 }
 
+/** The driving since the fit earns it nothing. */
+function reused(estimate: TailEstimate, samples: number): TailEstimate {
+  const raised = <T extends Limits>(limits: T): T => ({
+    ...limits,
+    upper: limits.upper && limits.upper + REUSE_ALLOWANCE * Math.abs(limits.upper),
+  });
+  const levels = estimate.levels.map((level) => ({ ...raised(level), excursion: raised(level.excursion) }));
+  return { samples, ...estimate, levels };
+}
+
 /** Works out the stream's result, and moves `record` on to its verdicts. */
 export function resultFor(
   request: RefitRequest,
@@ -48,6 +59,7 @@ export function resultFor(
 ): StreamResult {
   const { periods, limits: rules, method, confidence, margin, alarmAfter } = settings;
   let fitted = record.estimate ?? refuse(NOT_FITTED, { periods: [] });
+  if (request.reusesFitOf !== undefined) fitted = reused(fitted, request.reusesFitOf);
   if (!isFitted)
     fitted = raisedToOwn(fitted, request.summary, fitJobFor(request, settings).options.periods, confidence);
   const selfChecks = periods.map(({ label }) => record.selfChecks[label] ?? NO_SELF_CHECK);

@@ -34,7 +34,9 @@ export class PeakBuffer {
   /** The lowest error since the last excursion, and since the last that was stored. */
   private low = -Infinity;
   private dip = -Infinity;
+  /** The open pane's floor, and the highest of all. */
   private floor = -Infinity;
+  windowFloor = -Infinity;
   /** The open pane's largest error. */
   private highest = -Infinity;
   private pruneAt: number;
@@ -66,6 +68,11 @@ export class PeakBuffer {
     return true;
   }
 
+  /** Whether the sample just added has changed the peaks above the window's floor. */
+  isNews(value: number): boolean {
+    return value >= this.windowFloor || this.peak >= this.windowFloor;
+  }
+
   /** Parts the errors before a position from those after it. */
   cut(position: number): void {
     if (this.peak > -Infinity) this.close(-Infinity, position);
@@ -83,7 +90,7 @@ export class PeakBuffer {
     eraseRows(rows, WIDTH, POSITION, from, to);
     if (rows.length > 0) return;
     this.floors.replaceTail(0, new Float64Array(this.floors.length).fill(-Infinity));
-    this.floor = -Infinity;
+    this.resume();
   }
 
   /** Each pane has its own part of an excursion that spans several, and `peaks` joins them. */
@@ -97,7 +104,7 @@ export class PeakBuffer {
     const { rows, floors, paneStarts } = this;
     floors.push(-Infinity);
     floors.dropFront(floors.length - paneStarts.length);
-    this.floor = -Infinity;
+    this.resume();
     const expired: Peak[] = [];
     for (let at = 0; at < rows.length && rows.data[at + POSITION] < paneStarts.data[0]; at += WIDTH) {
       const [value, position, duration, time] = rows.data.subarray(at, at + DIP);
@@ -114,7 +121,7 @@ export class PeakBuffer {
    */
   peaks(start: number, end: number, levels: Pick<Peaks, "median" | "origin">, allocate = allocateNew): Peaks {
     const { median } = levels;
-    const floor = maximum(this.floors.view());
+    const floor = this.windowFloor;
     const { data, length } = this.withOpenRow(end);
     const [values, positions, durations, times] = [0, 1, 2, 3].map(() => allocate(length / WIDTH));
     let count = 0;
@@ -160,6 +167,7 @@ export class PeakBuffer {
   /** Works out what follows from the stored fields. */
   resume(): void {
     this.floor = this.floors.data[this.floors.length - 1];
+    this.windowFloor = maximum(this.floors.view());
   }
 
   private rise(value: number, position: number, time: number, median: number): void {
@@ -239,7 +247,7 @@ export class PeakBuffer {
     }
     this.dip = Math.min(this.dip, dip);
     rows.length = kept;
-    this.floor = floors.data[floors.length - 1];
+    this.resume();
     this.pruneAt = Math.max(capacity, kept / WIDTH) + capacity / 8;
     rows.reserve(WIDTH * (this.pruneAt + 2));
   }

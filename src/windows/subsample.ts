@@ -11,7 +11,7 @@ const MEDIAN_EVERY = 32;
 /** Where the errors begin, despite a stray value. */
 const OFFSET_QUANTILE = 0.01;
 
-interface Ordinary extends Pick<Peaks, "median" | "origin"> {
+export interface Ordinary extends Pick<Peaks, "median" | "origin"> {
   scale: Scale | null;
 }
 
@@ -22,7 +22,7 @@ export class Subsample {
   /** As of the last few values. */
   median = 0;
   private readonly values = new Column(CAPACITY);
-  private stride = 1;
+  stride = 1;
   /** A long window takes a value only every few minutes. */
   private known: Ordinary | null = null;
 

@@ -18,7 +18,7 @@ import { EarlierPeaks } from "./earlier-peaks.js";
 import { movedUp, positionsDuring } from "./erase.js";
 import { PeakBuffer } from "./peak-buffer.js";
 import { PeakNotes } from "./peak-notes.js";
-import { Subsample } from "./subsample.js";
+import { type Ordinary, Subsample } from "./subsample.js";
 import { TopKBuffer } from "./top-k-buffer.js";
 
 /** A full window holds between (PANES − 1) / PANES of its span and all of it. */
@@ -34,6 +34,7 @@ export const blockCapacity = (blockSize: number | null): number =>
 const [PANE_WIDTH, IDLE] = [EXPOSURE_KEYS.length, EXPOSURE_KEYS.indexOf("idle")];
 /** With fewer peaks than this left above its floor, a window has lost too much to an excluded stretch. */
 const FEWEST_LEFT = 64;
+const SETTLED_STRIDE = 512;
 /** Samples from before a quicker pace set in count as one of its samples each, but for no more than this many seconds. */
 const MOST_SECONDS_BEFORE_PACE = 60;
 
@@ -52,6 +53,8 @@ export interface Slice {
 export interface SnapshotUse {
   allocate: Allocate;
   worstAbove: number;
+  /** As much of the window's extremes as the pool needs, if that is known already. */
+  known?: Required<Pick<TailSummary, "top" | "peaks">>;
 }
 
 const TO_KEEP: SnapshotUse = { allocate: allocateNew, worstAbove: -Infinity };
@@ -60,6 +63,8 @@ const TO_KEEP: SnapshotUse = { allocate: allocateNew, worstAbove: -Infinity };
 export class TailWindow {
   /** Samples ever added, which is the position of the next. */
   position = 0;
+  /** It moves whenever the peaks, or what is ordinary, may have changed. Most samples of a long window leave it be. */
+  revision = 0;
   private readonly top: TopKBuffer;
   private readonly blocks: BlockMaximaBuffer;
   private readonly peaks: PeakBuffer;
@@ -100,14 +105,20 @@ export class TailWindow {
       this.open.timedSamples++;
     }
     this.idleHigh = -Infinity;
-    if (this.position >= this.subsample.next) this.subsample.add(value, this.position);
+    if (this.position >= this.subsample.next) {
+      this.subsample.add(value, this.position);
+      this.revision++;
+    }
     this.keep(value, value, samples, i, context);
   }
 
   addSlice(run: Run, { errors, frozen, from, to, context, backfillIsIdle }: Slice): void {
     const { samples, seconds, marks } = run;
     for (let i = from; i < to; i++) {
-      if (marks[i] & Mark.afterGap) this.peaks.cut(this.position);
+      if (marks[i] & Mark.afterGap) {
+        this.peaks.cut(this.position);
+        this.revision++;
+      }
       const idle = run.idleAt(i, frozen, backfillIsIdle);
       if (idle === 0) this.add(errors[i], seconds[i], (marks[i] & Mark.timed) > 0, samples, i, context);
       else {
@@ -116,6 +127,19 @@ export class TailWindow {
       }
       if (marks[i] & Mark.misplaced) this.open.misplaced++;
     }
+  }
+
+  /** It is long enough for its revision to stand for minutes at a time. */
+  get isSettled(): boolean {
+    return this.subsample.stride >= SETTLED_STRIDE;
+  }
+
+  ordinary(): Ordinary {
+    return this.subsample.ordinary();
+  }
+
+  get peakFloor(): number {
+    return this.peaks.windowFloor;
   }
 
   get largest(): number {
@@ -139,6 +163,7 @@ export class TailWindow {
     if (!this.countsSamples) this.openLength = 0;
     this.discount(this.position, Math.round(MOST_SECONDS_BEFORE_PACE / interval));
     this.subsample.clear();
+    this.revision++;
   }
 
   skip(): void {
@@ -152,16 +177,18 @@ export class TailWindow {
   }
 
   /** The summary without its peaks. */
-  extremes(allocate = allocateNew): TailSummary {
+  extremes(allocate = allocateNew, known?: TailSummary["top"]): TailSummary {
     const start = this.paneStarts.data[0];
     const { blockSize, blockOffset, blockMaxima, remainder } = this.blocks.blocks(start, allocate);
-    const top = this.top.top(start, allocate);
+    const top = known ?? this.top.top(start, allocate);
     return { samples: this.position - start, top, blockSize, blockOffset, blockMaxima, remainder, pooled: false };
   }
 
   /** A copy of what the window holds. Its owner adds the time, and any change or faults. */
   snapshot(vehicle: string | null = null, contexts: readonly string[] = [], use = TO_KEEP): WindowSnapshot {
-    const [summary, exposure] = [this.summary(use.allocate), this.exposure()];
+    const { allocate, known } = use;
+    const summary = known ? { ...this.extremes(allocate, known.top), peaks: known.peaks } : this.summary(allocate);
+    const exposure = this.exposure();
     const peaks = peaksOf(summary);
     const interval = sampleIntervalOf(exposure);
     const worst: Excursion[] = [];
@@ -187,6 +214,7 @@ export class TailWindow {
       ),
       exposure,
       position: this.position,
+      revision: this.revision,
       time: Number.NaN,
       change: null,
       faults: [],
@@ -195,6 +223,7 @@ export class TailWindow {
 
   persist(archive: Archive): void {
     this.position = archive.number(this.position);
+    this.revision = archive.number(this.revision);
     this.openLength = archive.number(this.openLength);
     this.top.persist(archive, this.position);
     this.blocks.persist(archive);
@@ -232,6 +261,7 @@ export class TailWindow {
       this.discount(count - 1, 0);
       this.subsample.dropSince(this.position - count + 1);
     }
+    this.revision++;
     this.open.idle++;
     const isHighest = value > this.idleHigh;
     if (isHighest) this.idleHigh = value;
@@ -256,11 +286,13 @@ export class TailWindow {
 
   private keep(value: number, asPeak: number, samples: SampleColumns | null, i: number, context: number): void {
     const { position, paneStarts } = this;
+    const floor = this.peaks.windowFloor;
     if (value > this.top.floor) this.top.admit(value, position);
     this.blocks.add(value);
     const time = samples === null ? Number.NaN : samples.time[i];
     if (this.peaks.add(asPeak, position, time, this.subsample.median) && asPeak > this.notes.floor)
       this.notes.add(asPeak, position, this.peaks.opened, paneStarts.data[paneStarts.length - 1], context, samples, i);
+    if (this.peaks.isNews(value) || this.peaks.windowFloor !== floor) this.revision++;
     this.position++;
   }
 
@@ -271,6 +303,7 @@ export class TailWindow {
     this.top.erase(from, to, paneStarts.data[paneStarts.length - 1], peaks);
     this.peaks.erase(from, to, this.position);
     this.notes.erase(from, to);
+    this.revision++;
     this.subsample.erase(from, to);
     this.blocks.erase(from, to, this.subsample.median);
     paneStarts.replaceTail(
@@ -291,6 +324,7 @@ export class TailWindow {
   private roll(sampleLength: number): void {
     const panes = Math.max(1, Math.floor(this.span / Math.max(this.paneLength, sampleLength) + 1e-9));
     const expired = Math.max(0, this.paneStarts.length + 1 - panes);
+    this.revision++;
     this.peaks.closePane(this.position);
     const idleBefore = this.expiredIdle;
     for (const key of EXPOSURE_KEYS) {

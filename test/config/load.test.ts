@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { loadConfig } from "../../src/config/load.js";
+import { loadConfig } from "../../dist/config/load.js";
 import { useScratch } from "../support/scratch.js";
 
 const scratch = useScratch();

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { rayleigh, START } from "../support/fleet.js";
 import { chunksOf, codesOf, runLive, sortedBy, wandering } from "../support/roads.js";
 

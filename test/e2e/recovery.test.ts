@@ -118,7 +118,7 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
       const bounds = await follow(kafka, `${topic}.bounds`);
       context.onTestFinished(bounds.stop);
       const backlog = Array.from({ length: 19 }, (_, i) => messages.slice(3000 * (i + 1), 3000 * (i + 2)));
-      await until("the new partition to take the backlog", () => send(topic, backlog, 1).then(() => true));
+      for (const part of backlog) await until("the new partition", () => send(topic, [part], 1).then(() => true));
       if (how === "stopped") service = await serve(context, topic);
       const moved = await service.until(
         "the backlog",

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { median } from "../../src/estimators/numerics/descriptive.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { estimateTail, gevQuantile, summarize } from "../../src/index.js";
+import { median } from "../../dist/estimators/numerics/descriptive.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { estimateTail, gevQuantile, summarize } from "../../dist/index.js";
 import { combine, cross, FAMILIES, held, independent, jumps, STANDARD, TAILS } from "../../validation/corpus.mjs";
 import { scoreFamily } from "../../validation/coverage.mjs";
 import { analyze } from "../support/cli.mjs";

@@ -1,15 +1,15 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { run } from "../../src/cli/run.js";
-import { loadConfig } from "../../src/config/load.js";
-import { modelSettingsOf } from "../../src/config/model.js";
-import { joinedExtremes } from "../../src/estimators/gev/joined.js";
-import { levelProfile, quantileReach } from "../../src/estimators/likelihood-limits/limits.js";
-import { FittedModel } from "../../src/estimators/likelihood-limits/model.js";
-import { pivotOf } from "../../src/estimators/likelihood-limits/pivots.js";
-import { normalCdf } from "../../src/estimators/numerics/distributions.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { estimateTail, fitGev, fitGpd, fitJoined, gevRisk, gpdRisk, joinedRisk, summarize } from "../../src/index.js";
+import { run } from "../../dist/cli/run.js";
+import { loadConfig } from "../../dist/config/load.js";
+import { modelSettingsOf } from "../../dist/config/model.js";
+import { joinedExtremes } from "../../dist/estimators/gev/joined.js";
+import { levelProfile, quantileReach } from "../../dist/estimators/likelihood-limits/limits.js";
+import { FittedModel } from "../../dist/estimators/likelihood-limits/model.js";
+import { pivotOf } from "../../dist/estimators/likelihood-limits/pivots.js";
+import { normalCdf } from "../../dist/estimators/numerics/distributions.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { estimateTail, fitGev, fitGpd, fitJoined, gevRisk, gpdRisk, joinedRisk, summarize } from "../../dist/index.js";
 import { fixturePath, hasShared, readTable, sharedPath } from "../support/data.mjs";
 import { expectRelative, expectWithin } from "../support/expect.js";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { quickExp, quickLog } from "../../src/estimators/numerics/elementary.js";
+import { quickExp, quickLog } from "../../dist/estimators/numerics/elementary.js";
 
 const EDGES = [0, -0, 1, -1, Infinity, -Infinity, Number.NaN, Number.MIN_VALUE, Number.MAX_VALUE, 800, -800];
 /** Evenly spread, as fast-check's own doubles are nearly all tiny or huge. */

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { RankedSeries } from "../../src/estimators/block-size/ranked-series.js";
-import { scanBlockSizes } from "../../src/estimators/block-size/scan.js";
-import { passesAndersonDarling } from "../../src/estimators/hypothesis/anderson-darling.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
+import { RankedSeries } from "../../dist/estimators/block-size/ranked-series.js";
+import { scanBlockSizes } from "../../dist/estimators/block-size/scan.js";
+import { passesAndersonDarling } from "../../dist/estimators/hypothesis/anderson-darling.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import {
   adfTest,
   andersonDarlingTest,
@@ -13,7 +13,7 @@ import {
   fitGev,
   kpssTest,
   summarize,
-} from "../../src/index.js";
+} from "../../dist/index.js";
 import { FAMILIES, STANDARD } from "../../validation/corpus.mjs";
 import { PAPER_TABLES, TABLE_PERIODS } from "../../validation/paper-tables.mjs";
 import { fixturePath, readColumn } from "../support/data.mjs";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { censoredSemiparametric, indexFromSummary } from "../../src/estimators/extremal-index/from-summary.js";
-import { INDEX_ESTIMATOR_NAMES } from "../../src/estimators/methods/names.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
+import { censoredSemiparametric, indexFromSummary } from "../../dist/estimators/extremal-index/from-summary.js";
+import { INDEX_ESTIMATOR_NAMES } from "../../dist/estimators/methods/names.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import {
   blockMaxima,
   blocksEstimator,
@@ -12,7 +12,7 @@ import {
   runsEstimator,
   semiparametricEstimator,
   summarize,
-} from "../../src/index.js";
+} from "../../dist/index.js";
 import { maxAutoregressive } from "../../validation/processes.mjs";
 import { hasShared, reference, referenceSeries, references } from "../support/data.mjs";
 import { expectWithin } from "../support/expect.js";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { logLikelihood } from "../../src/estimators/gev/likelihood.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { blockMaxima, fitGev, gevCdf, gevQuantile } from "../../src/index.js";
+import { logLikelihood } from "../../dist/estimators/gev/likelihood.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { blockMaxima, fitGev, gevCdf, gevQuantile } from "../../dist/index.js";
 import { hasShared, readTable, reference, referenceSeries, sharedPath } from "../support/data.mjs";
 import { expectRelative, expectWithin } from "../support/expect.js";
 

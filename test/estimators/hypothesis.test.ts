@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { andersonDarlingPValue } from "../../src/estimators/hypothesis/anderson-darling.js";
-import { adfTest, andersonDarlingTest, blockMaxima, kolmogorovSmirnovTest, kpssTest } from "../../src/index.js";
+import { andersonDarlingPValue } from "../../dist/estimators/hypothesis/anderson-darling.js";
+import { adfTest, andersonDarlingTest, blockMaxima, kolmogorovSmirnovTest, kpssTest } from "../../dist/index.js";
 import { fixturePath, hasShared, readColumn, reference, referenceSeries } from "../support/data.mjs";
 import { expectWithin } from "../support/expect.js";
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
-import { levelProfile, quantileReach } from "../../src/estimators/likelihood-limits/limits.js";
-import { FittedModel } from "../../src/estimators/likelihood-limits/model.js";
-import { pivotOf } from "../../src/estimators/likelihood-limits/pivots.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { fitGev, fitGevTrend, fitGpd, gevCdf, gevQuantile, gevRisk, gpdRisk } from "../../src/index.js";
+import { levelProfile, quantileReach } from "../../dist/estimators/likelihood-limits/limits.js";
+import { FittedModel } from "../../dist/estimators/likelihood-limits/model.js";
+import { pivotOf } from "../../dist/estimators/likelihood-limits/pivots.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { fitGev, fitGevTrend, fitGpd, gevCdf, gevQuantile, gevRisk, gpdRisk } from "../../dist/index.js";
 import { hasShared, readTable, reference, sharedColumn, sharedPath } from "../support/data.mjs";
 import { expectRelative, expectWithin } from "../support/expect.js";
 

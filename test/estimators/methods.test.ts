@@ -1,9 +1,16 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { estimateFromBlocks } from "../../src/estimators/methods/levels.js";
-import { METHOD_NAMES } from "../../src/estimators/methods/names.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { blockMaxima, estimateTail, fitGev, fitHeaviestStable, smallestBlockSize, summarize } from "../../src/index.js";
+import { estimateFromBlocks } from "../../dist/estimators/methods/levels.js";
+import { METHOD_NAMES } from "../../dist/estimators/methods/names.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import {
+  blockMaxima,
+  estimateTail,
+  fitGev,
+  fitHeaviestStable,
+  smallestBlockSize,
+  summarize,
+} from "../../dist/index.js";
 import { maxAutoregressive } from "../../validation/processes.mjs";
 import { analyze } from "../support/cli.mjs";
 import { hasShared, reference, sharedColumn, sharedPath } from "../support/data.mjs";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "../../src/estimators/methods/names.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import * as library from "../../src/index.js";
+import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "../../dist/estimators/methods/names.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import * as library from "../../dist/index.js";
 import { expectWithin } from "../support/expect.js";
 
 const { estimateTail, fitGev, fitGevTrend, fitGpd, fitRLargest, gevQuantile, gevRisk, gpdRisk, summarize } = library;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { chooseR, fitRLargest, permutationBootstrap } from "../../src/index.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { chooseR, fitRLargest, permutationBootstrap } from "../../dist/index.js";
 import { maxAutoregressive } from "../../validation/processes.mjs";
 import { hasShared, readTable, reference, sharedPath } from "../support/data.mjs";
 import { expectRelative, expectWithin } from "../support/expect.js";

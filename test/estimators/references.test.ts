@@ -1,8 +1,8 @@
 // Every estimator beside values that R computed. docs/references.md says how they were made.
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { CURVES, topSegments } from "../../src/estimators/calibrated/bends.js";
-import * as library from "../../src/index.js";
+import { CURVES, topSegments } from "../../dist/estimators/calibrated/bends.js";
+import * as library from "../../dist/index.js";
 import { fixturePath } from "../support/data.mjs";
 import { expectRelative, expectWithin } from "../support/expect.js";
 

@@ -2,10 +2,10 @@ import { mkdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
-import { Progress } from "../../src/cli/progress.js";
-import { InputError } from "../../src/errors.js";
-import { fileKind } from "../../src/ingest/bags/file-kind.js";
-import { readBag } from "../../src/ingest/bags/read-bag.js";
+import { Progress } from "../../dist/cli/progress.js";
+import { InputError } from "../../dist/errors.js";
+import { fileKind } from "../../dist/ingest/bags/file-kind.js";
+import { readBag } from "../../dist/ingest/bags/read-bag.js";
 import { useScratch } from "../support/scratch.js";
 
 const scratch = useScratch();

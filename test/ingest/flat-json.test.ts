@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { FlatJson } from "../../src/ingest/decode/flat-json.js";
+import { FlatJson } from "../../dist/ingest/decode/flat-json.js";
 
 // One reader throughout, since it leans on the message before.
 const flat = new FlatJson();

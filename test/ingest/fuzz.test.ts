@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { InputError } from "../../src/errors.js";
-import { BadMessage } from "../../src/ingest/decode/bad-message.js";
-import { parseIsoTime } from "../../src/ingest/decode/time.js";
+import { InputError } from "../../dist/errors.js";
+import { BadMessage } from "../../dist/ingest/decode/bad-message.js";
+import { parseIsoTime } from "../../dist/ingest/decode/time.js";
 import { decode, readFile } from "../support/decode.js";
 import { eventsOf } from "../support/fleet.js";
 import { useScratch } from "../support/scratch.js";

@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { InputError } from "../../src/errors.js";
-import { InputTracker } from "../../src/ingest/files/bookmark.js";
-import { readParquet } from "../../src/ingest/parquet.js";
+import { InputError } from "../../dist/errors.js";
+import { InputTracker } from "../../dist/ingest/files/bookmark.js";
+import { readParquet } from "../../dist/ingest/parquet.js";
 import { decodeOptions, readFile, samplesIn } from "../support/decode.js";
 import { useScratch } from "../support/scratch.js";
 

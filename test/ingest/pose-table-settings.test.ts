@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { readTrajectory } from "../../src/ingest/trajectories/read.js";
+import { readTrajectory } from "../../dist/ingest/trajectories/read.js";
 import { decodeOptions } from "../support/decode.js";
 import { useScratch } from "../support/scratch.js";
 

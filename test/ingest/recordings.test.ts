@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { mean, median } from "../../src/estimators/numerics/descriptive.js";
+import { mean, median } from "../../dist/estimators/numerics/descriptive.js";
 import { analyze, tailbound } from "../support/cli.mjs";
 import { hasShared, reference, sharedColumn, sharedPath } from "../support/data.mjs";
 import { expectRelative, expectWithin } from "../support/expect.js";

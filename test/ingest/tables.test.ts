@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { describe, expect, it } from "vitest";
-import { loadConfig } from "../../src/config/load.js";
+import { loadConfig } from "../../dist/config/load.js";
 import { readFile } from "../support/decode.js";
 import { useScratch } from "../support/scratch.js";
 

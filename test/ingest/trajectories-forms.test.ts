@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { InputError } from "../../src/errors.js";
+import { InputError } from "../../dist/errors.js";
 import { expectWithin } from "../support/expect.js";
 import { useScratch } from "../support/scratch.js";
 import { compared } from "../support/trajectories.js";

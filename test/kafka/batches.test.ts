@@ -3,9 +3,9 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { compressFrameSync } from "lz4-napi";
 import { expect, it } from "vitest";
-import { ChunkJoiner } from "../../src/kafka/chunks.js";
-import { BATCH_CAP, FETCH_CAP, isTooLarge, readBatches } from "../../src/kafka/patches/batches.js";
-import { CODECS, OverCap } from "../../src/kafka/patches/codecs.js";
+import { ChunkJoiner } from "../../dist/kafka/chunks.js";
+import { BATCH_CAP, FETCH_CAP, isTooLarge, readBatches } from "../../dist/kafka/patches/batches.js";
+import { CODECS, OverCap } from "../../dist/kafka/patches/codecs.js";
 
 const require = createRequire(import.meta.url);
 const { RecordBatch } = require("kafkajs/src/protocol/recordBatch/v0");

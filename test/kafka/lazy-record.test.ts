@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { LazyRecord } from "../../src/kafka/patches/lazy-record.js";
+import { LazyRecord } from "../../dist/kafka/patches/lazy-record.js";
 
 const protocol = (path) => createRequire(import.meta.url)(`kafkajs/src/protocol/${path}`);
 const [Decoder, encode, decode] = ["decoder", "recordBatch/record/v0", "recordBatch/record/v0/decoder"].map(protocol);

@@ -3,7 +3,7 @@ import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { concat, EMPTY, from, lastValueFrom, map, tap, throwError, timer } from "rxjs";
 import { expect, it } from "vitest";
-import { estimateTail, monitorFleet, summarize } from "../../src/index.js";
+import { estimateTail, monitorFleet, summarize } from "../../dist/index.js";
 import { fixturePath } from "../support/data.mjs";
 import { drive, eventsOf, fixedEstimate, rayleigh } from "../support/fleet.js";
 import { ROOT } from "../support/system.mjs";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { isoTime, YEAR_2000 } from "../../src/model/span.js";
+import { isoTime, YEAR_2000 } from "../../dist/model/span.js";
 
 it("writes times as Date does", () =>
   fc.assert(

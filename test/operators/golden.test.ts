@@ -1,8 +1,8 @@
 // These pin the pipe's events, so that a change of structure can be shown to change nothing else. They say nothing of
 // whether the figures are right. After a change that is meant, `npx vitest run golden -u` rewrites them.
 import { expect, it } from "vitest";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { simulateFleet } from "../../src/simulation/fleet.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { simulateFleet } from "../../dist/simulation/fleet.js";
 import { START } from "../support/fleet.js";
 import { runLive, sortedBy, wandering } from "../support/roads.js";
 

@@ -1,4 +1,4 @@
-import { EMPTY, from, map, pipe, tap, timer } from "rxjs";
+import { defer, EMPTY, from, map, pipe, tap, timer } from "rxjs";
 import { TestScheduler } from "rxjs/testing";
 import { describe, expect, it } from "vitest";
 import {
@@ -15,9 +15,9 @@ import {
   takeSnapshots,
   trackTails,
   verdictChanges,
-} from "../../src/index.js";
-import { throughQueue } from "../../src/operators/refit.js";
-import { RefitQueue } from "../../src/refits/refit-queue.js";
+} from "../../dist/index.js";
+import { throughQueue } from "../../dist/operators/refit.js";
+import { RefitQueue } from "../../dist/refits/refit-queue.js";
 import { fixedEstimate } from "../support/fleet.js";
 
 const marbles = (body) => () => new TestScheduler((actual, expected) => expect(actual).toEqual(expected)).run(body);
@@ -34,17 +34,24 @@ const STAGES = {
   judge,
 };
 
-/** The pipe as far as one of its operators, with settings under which each error gives one value from each. */
-const pipeUpTo = (last) => (source) => {
-  const state = createMonitorState({ refitEvery: "1samples", period: "100samples" });
-  state.pools.holdsFleet = false;
-  const stages = Object.values(STAGES).slice(0, Object.keys(STAGES).indexOf(last) + 1);
-  return source.pipe(
-    map((error) => ({ vehicle: "v", error })),
-    pipe(...stages.map((stage) => stage(state))),
-    map(() => "1"),
-  );
-};
+const SETTINGS = { refitEvery: "1samples", period: "100samples" };
+
+/**
+ * The pipe as far as one of its operators, with settings under which each error gives one value from each. That value
+ * is the number of samples that its state has taken, or 1 from the stages before any is.
+ */
+const pipeUpTo = (last) => (source) =>
+  defer(() => {
+    const state = createMonitorState(SETTINGS);
+    const stages = Object.values(STAGES).slice(0, Object.keys(STAGES).indexOf(last) + 1);
+    return source.pipe(
+      map((error) => ({ vehicle: "v", error })),
+      pipe(...stages.map((stage) => stage(state))),
+      map((value) =>
+        String((value.request ?? value).summary?.samples ?? value.samples ?? Math.max(1, state.counters.samples)),
+      ),
+    );
+  });
 
 const operators = {
   ...Object.fromEntries(Object.keys(STAGES).map((name) => [name, pipeUpTo(name)])),
@@ -254,4 +261,29 @@ it("subscribers that are handed one state share it, and the end of the samples r
   requests.subscribe();
   requests.subscribe();
   expect(seen).toEqual(["a 1", "b 1", "null 2", "a 2", "b 2", "null 4"]);
+});
+
+it("trackTails takes the samples of an orderSamples that has another state", () => {
+  const [ordering, tracking] = [createMonitorState(SETTINGS), createMonitorState(SETTINGS)];
+  const seen = [];
+  from([1, 2].map((error) => ({ vehicle: "a", error })))
+    .pipe(decodeMessages(), orderSamples(ordering), trackTails(tracking), takeSnapshots(tracking))
+    .subscribe(({ summary }) => seen.push([...summary.top.values]));
+  expect(seen).toEqual([[1], [1, 2]]);
+});
+
+it("orderSamples leaves its input as it was, and what it emits may be kept", () => {
+  const [batches, kept] = [[], []];
+  from([
+    { vehicle: "a", error: 1, lat: 3, lon: 4 },
+    { vehicle: "a", lateral: 5 },
+  ])
+    .pipe(
+      decodeMessages({ onBadMessage: () => {} }),
+      tap((batch) => batches.push([batch, structuredClone(batch)])),
+      orderSamples(createMonitorState({ positions: "drop" })),
+    )
+    .subscribe((samples) => kept.push(samples));
+  for (const [after, before] of batches) expect({ ...after }).toEqual(before);
+  expect(kept.map(({ errors }) => errors.horizontal[0])).toEqual([1, 5]);
 });

@@ -1,6 +1,6 @@
 import { delay, NEVER, of } from "rxjs";
 import { describe, expect, it } from "vitest";
-import { SampleBatch } from "../../src/model/sample-batch.js";
+import { SampleBatch } from "../../dist/model/sample-batch.js";
 import { alertsIn, drive, eventsOf, fixedEstimate, rayleigh, START } from "../support/fleet.js";
 import { testPipeline } from "../support/state.mjs";
 

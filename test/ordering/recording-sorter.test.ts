@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { Counters } from "../../src/model/counters.js";
-import { SampleBatch } from "../../src/model/sample-batch.js";
-import { RecordingSorter } from "../../src/ordering/recording-sorter.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { Counters } from "../../dist/model/counters.js";
+import { SampleBatch } from "../../dist/model/sample-batch.js";
+import { RecordingSorter } from "../../dist/ordering/recording-sorter.js";
 import { analyze, tailbound } from "../support/cli.mjs";
 import { START } from "../support/fleet.js";
 import { chunksOf, sortedBy, wandering } from "../support/roads.js";

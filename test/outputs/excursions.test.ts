@@ -1,9 +1,9 @@
 import { parse } from "csv-parse/sync";
 import { expect, it } from "vitest";
-import { formatTable } from "../../src/outputs/table.js";
-import { inlineJson } from "../../src/outputs/view/document.js";
-import { DOWNLOADS, excursionsOf, placesOf } from "../../src/outputs/view/excursions.js";
-import { overviewOf } from "../../src/outputs/view/overview.js";
+import { formatTable } from "../../dist/outputs/table.js";
+import { inlineJson } from "../../dist/outputs/view/document.js";
+import { DOWNLOADS, excursionsOf, placesOf } from "../../dist/outputs/view/excursions.js";
+import { overviewOf } from "../../dist/outputs/view/overview.js";
 
 const [geoJson, csv] = DOWNLOADS.map(
   ({ write }) =>

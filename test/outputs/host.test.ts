@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { get } from "node:http";
 import { expect, it, onTestFinished } from "vitest";
-import { loadConfig } from "../../src/config/load.js";
-import { serve } from "../../src/outputs/server.js";
+import { loadConfig } from "../../dist/config/load.js";
+import { serve } from "../../dist/outputs/server.js";
 
 /** The status that a server of ours gives for a Host header. */
 async function statusFor(host, options = {}) {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { ArchiveReader, ArchiveWriter } from "../../src/state/archive.js";
+import { ArchiveReader, ArchiveWriter } from "../../dist/state/archive.js";
 
 function stored(values, width) {
   const writer = new ArchiveWriter();

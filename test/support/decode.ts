@@ -1,9 +1,9 @@
-import { loadConfig } from "../../src/config/load.js";
-import { decodeOptionsOf } from "../../src/config/model.js";
-import { MessageDecoder } from "../../src/ingest/decode/message.js";
-import { readSamples } from "../../src/ingest/files/read-samples.js";
-import { axisNames } from "../../src/model/axes.js";
-import { SampleBatch } from "../../src/model/sample-batch.js";
+import { loadConfig } from "../../dist/config/load.js";
+import { decodeOptionsOf } from "../../dist/config/model.js";
+import { MessageDecoder } from "../../dist/ingest/decode/message.js";
+import { readSamples } from "../../dist/ingest/files/read-samples.js";
+import { axisNames } from "../../dist/model/axes.js";
+import { SampleBatch } from "../../dist/model/sample-batch.js";
 
 const DEFAULTS = decodeOptionsOf(loadConfig({}, {}));
 export const decodeOptions = (settings?) => (settings ? decodeOptionsOf(loadConfig(settings, {})) : DEFAULTS);

@@ -1,6 +1,6 @@
 import { from, lastValueFrom, toArray } from "rxjs";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { monitorFleet } from "../../src/index.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { monitorFleet } from "../../dist/index.js";
 
 export const START = Date.UTC(2026, 2, 2);
 

@@ -3,8 +3,8 @@ import { createServer } from "node:http";
 import { createServer as createTlsServer } from "node:https";
 import avro from "avsc";
 import protobuf from "protobufjs";
-import { RecordDecoder } from "../../src/ingest/kafka-records.js";
-import { Counters } from "../../src/model/counters.js";
+import { RecordDecoder } from "../../dist/ingest/kafka-records.js";
+import { Counters } from "../../dist/model/counters.js";
 import { decodeOptions, samplesIn } from "./decode.js";
 
 /** Serves `stored` by path: a body, or a status. `fault` may give a status for any request. */

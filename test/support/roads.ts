@@ -1,4 +1,4 @@
-import { seededRandom } from "../../src/estimators/numerics/random.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { combine, drift, TAILS } from "../../validation/corpus.mjs";
 import { START } from "./fleet.js";
 import { testPipeline } from "./state.mjs";

@@ -1,4 +1,4 @@
-import { compareTrajectories } from "../../src/ingest/trajectories/compare.js";
+import { compareTrajectories } from "../../dist/ingest/trajectories/compare.js";
 import { decodeOptions, samplesIn } from "./decode.js";
 
 /** All the samples of a pair of trajectories, and what was said of them. `settings` are as in a config file. */

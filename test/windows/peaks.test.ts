@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import { from, lastValueFrom } from "rxjs";
 import { expect, it } from "vitest";
-import { median } from "../../src/estimators/numerics/descriptive.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { periodicRefit, summarize } from "../../src/index.js";
-import { samplesSpan } from "../../src/model/span.js";
-import { ArchiveReader, ArchiveWriter } from "../../src/state/archive.js";
-import { Column } from "../../src/state/column.js";
-import { PeakBuffer } from "../../src/windows/peak-buffer.js";
-import { TailWindow } from "../../src/windows/tail-window.js";
+import { median } from "../../dist/estimators/numerics/descriptive.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { periodicRefit, summarize } from "../../dist/index.js";
+import { samplesSpan } from "../../dist/model/span.js";
+import { ArchiveReader, ArchiveWriter } from "../../dist/state/archive.js";
+import { Column } from "../../dist/state/column.js";
+import { PeakBuffer } from "../../dist/windows/peak-buffer.js";
+import { TailWindow } from "../../dist/windows/tail-window.js";
 import { combine, drift, jumps, rayleigh } from "../../validation/corpus.mjs";
 
 /** The definition: on the way to any higher error, or an equal earlier one, the error falls halfway to the median. */

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { from } from "rxjs";
 import { describe, expect, it } from "vitest";
-import { rollingBlockMaxima, rollingTopK, summarize } from "../../src/index.js";
-import { samplesSpan } from "../../src/model/span.js";
-import { TailWindow } from "../../src/windows/tail-window.js";
+import { rollingBlockMaxima, rollingTopK, summarize } from "../../dist/index.js";
+import { samplesSpan } from "../../dist/model/span.js";
+import { TailWindow } from "../../dist/windows/tail-window.js";
 
 const base = fc.oneof(
   fc.array(fc.integer({ min: 0, max: 4 }), { maxLength: 300, size: "max" }),

@@ -55,6 +55,7 @@ function idIn(response: Buffer): string | null {
 /** Asks for a topic's id, which changes when the topic is deleted and made again. */
 export class TopicId {
   private readonly cluster: ClusterWithPool;
+  private answer: { askedAt: number; id: string | null } = { askedAt: -Infinity, id: null };
   private connecting: Promise<void> | undefined;
 
   constructor(
@@ -64,8 +65,16 @@ export class TopicId {
     this.cluster = clusterOf(kafka) as ClusterWithPool;
   }
 
-  /** Null while there is no such topic, and on brokers from before Kafka 2.8. */
-  async fetch(): Promise<string | null> {
+  /** Null while there is no such topic, and on brokers from before Kafka 2.8. An answer up to `ageMs` old will do. */
+  async fetch(ageMs = 0): Promise<string | null> {
+    const askedAt = Date.now();
+    if (askedAt - this.answer.askedAt < ageMs) return this.answer.id;
+    const id = await this.ask();
+    if (askedAt >= this.answer.askedAt) this.answer = { askedAt, id };
+    return id;
+  }
+
+  private async ask(): Promise<string | null> {
     try {
       this.connecting ??= this.cluster.connect();
       await this.connecting;

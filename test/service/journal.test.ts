@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { simulateFleet } from "../../src/simulation/fleet.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { simulateFleet } from "../../dist/simulation/fleet.js";
 import { drive, fixedEstimate, rayleigh, START } from "../support/fleet.js";
 import { testPipeline } from "../support/state.mjs";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { combine, drift, TAILS } from "../../validation/corpus.mjs";
 import { drive, START } from "../support/fleet.js";
 import { testPipeline } from "../support/state.mjs";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
-import { SampleBatch } from "../../src/model/sample-batch.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { SampleBatch } from "../../dist/model/sample-batch.js";
 import { combine, independent, TAILS } from "../../validation/corpus.mjs";
 import { expectRelative } from "../support/expect.js";
 import { drive, eventsOf, rayleigh, START } from "../support/fleet.js";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { median } from "../../src/estimators/numerics/descriptive.js";
-import { seededRandom } from "../../src/estimators/numerics/random.js";
+import { median } from "../../dist/estimators/numerics/descriptive.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { combine, drift, rayleigh, TAILS } from "../../validation/corpus.mjs";
 import { expectRelative } from "../support/expect.js";
 import { alertsIn, eventsOf, fixedEstimate, START } from "../support/fleet.js";

@@ -1,5 +1,5 @@
 import { afterAll, expect, it } from "vitest";
-import { FitPool } from "../../src/index.js";
+import { FitPool } from "../../dist/index.js";
 import { fixturePath } from "../support/data.mjs";
 import { useScratch } from "../support/scratch.js";
 

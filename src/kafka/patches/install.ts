@@ -1,0 +1,25 @@
+import { createRequire } from "node:module";
+import { FatalError } from "../../errors.js";
+import { avoidHungBrokers, discardCutAnswers, retryDroppedLogins } from "./connections.js";
+import { nameDenials } from "./denials.js";
+import { mendKafkajs } from "./index.js";
+
+/** The patches reach into private parts, which any other release may have moved. */
+const PATCHED_VERSION = "2.2.4";
+
+let isInstalled = false;
+
+/** Patches kafkajs for the whole process, once. It must come before the first request. */
+export function installPatches(version: string = createRequire(import.meta.url)("kafkajs/package.json").version): void {
+  if (version !== PATCHED_VERSION)
+    throw new FatalError(
+      `tailbound needs kafkajs ${PATCHED_VERSION}, and found ${version}. Remove any override of it.`,
+    );
+  if (isInstalled) return;
+  isInstalled = true;
+  mendKafkajs();
+  discardCutAnswers();
+  avoidHungBrokers();
+  retryDroppedLogins();
+  nameDenials();
+}

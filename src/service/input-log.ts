@@ -1,0 +1,84 @@
+import type { Batch, KafkaMessage } from "kafkajs";
+import { InputError } from "../errors.js";
+import type { TopicId } from "../kafka/patches/topic-id.js";
+import type { Counters } from "../model/counters.js";
+import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
+import type { KafkaAccess } from "./partition-store.js";
+
+export interface Bookmark {
+  topic: string;
+  /** Null or missing where it is not known. */
+  topicId?: string | null;
+  nextOffset: number;
+}
+
+export type FetchedBatch = Batch & { fetchedOffset?: string };
+
+/** No topic is deleted, made again and filled past the old one's end this quickly. */
+const ID_HOLDS_MS = 1000;
+const CHECK_IDLE_EVERY_MS = 15_000;
+
+/** How far one input partition has been read, and whether it is still the log that was being read. */
+export class InputLog {
+  nextOffset = 0;
+  /** More input waits than the last batch held. */
+  isLagging = false;
+  /** The log that was being read is gone. */
+  isReplaced = false;
+  private topicId: string | null = null;
+
+  constructor(
+    private readonly partition: number,
+    private readonly context: KafkaAccess & { topicId: TopicId; counters: Counters },
+  ) {}
+
+  get bookmark(): Bookmark {
+    return { topic: this.context.plan.input.name, topicId: this.topicId, nextOffset: this.nextOffset };
+  }
+
+  /** Says whether the bookmark is out of date, and must be stored again. */
+  async resume(bookmark: Bookmark | undefined): Promise<boolean> {
+    const { context, partition } = this;
+    if (bookmark && bookmark.topic !== context.plan.input.name)
+      throw new InputError(
+        `The group ${context.plan.group} holds the state of the topic ${bookmark.topic}. Use a new --group.`,
+      );
+    this.topicId = await context.topicId.fetch();
+    const isSameLog = this.topicId && bookmark?.topicId ? this.topicId === bookmark.topicId : null;
+    this.nextOffset = await startingOffset(context, context.counters, partition, bookmark?.nextOffset, isSameLog);
+    return bookmark !== undefined && !isSameLog;
+  }
+
+  /** A batch's records that have not been read, or null if it is from another log. */
+  async unread({ messages, fetchedOffset }: FetchedBatch): Promise<KafkaMessage[] | null> {
+    const { context, partition, nextOffset } = this;
+    // Every rejoin of the group rewinds to the committed offset, and so does a new log that is shorter.
+    const isRewound = Number(messages[0].offset) < nextOffset;
+    if (await this.check(isRewound ? 0 : ID_HOLDS_MS)) return null;
+    // Transaction markers and compaction leave gaps too, so only the topic's start can tell of a loss.
+    if (Number(fetchedOffset) > nextOffset)
+      skipLost(context, context.counters, partition, nextOffset, (await watermarks(context, partition)).low);
+    return isRewound ? messages.filter(({ offset }) => Number(offset) >= nextOffset) : messages;
+  }
+
+  pass(batch: FetchedBatch): void {
+    this.nextOffset = Math.max(this.nextOffset, Number(batch.lastOffset()) + 1);
+    this.isLagging = Number(batch.highWatermark) - this.nextOffset > batch.messages.length;
+  }
+
+  /** Steps over offsets that hold only aborted records and markers, and says whether it did. */
+  async skip(first: number, last: number): Promise<boolean> {
+    if (first > this.nextOffset || last < this.nextOffset || (await this.check(0))) return false;
+    this.nextOffset = last + 1;
+    this.isLagging = false;
+    return true;
+  }
+
+  /** Whether the topic has been made anew since the restore, by an answer that is at most so old. */
+  async check(ageMs = CHECK_IDLE_EVERY_MS): Promise<boolean> {
+    const id = await this.context.topicId.fetch(ageMs);
+    this.topicId ??= id;
+    this.isReplaced ||= id !== null && id !== this.topicId;
+    return this.isReplaced;
+  }
+}
