@@ -5,6 +5,7 @@ import { loadConfig } from "../dist/config/load.js";
 import { modelSettingsOf } from "../dist/config/model.js";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
 import { estimateTail, summarize } from "../dist/index.js";
+import { carriedAxes } from "../dist/model/axes.js";
 import { SampleBatch } from "../dist/model/sample-batch.js";
 import { allDue } from "../dist/operators/refit-at-end.js";
 import { ArchiveReader, ArchiveWriter } from "../dist/state/archive.js";
@@ -49,17 +50,27 @@ function withoutFits(errors, settings) {
   return testPipeline({ limit: 5, ...settings }, { fit: () => [estimate], onEvent: () => {}, holdsFleet: false });
 }
 
+const partsOf = ({ order, driving, windows }, vehicle) => [
+  order.open(vehicle).sequencer,
+  driving.open(vehicle).clock,
+  driving.open(vehicle).current,
+  windows.open(vehicle),
+];
+
 /** Gives a function that makes a pipeline of any vehicles, each a copy of one that has driven for 100 hours. */
 export async function fullFleet() {
   const errors = errorsOf(8_000_000).map((error) => Math.round(error * 1e5) / 1e5);
   const [driven, next] = [withoutFits(errors), interleaved(errors, 1)];
   for (let hour = 0; hour < 100; hour++) await driven.pipeline.send([next(71_900)]);
-  const writer = new ArchiveWriter();
-  driven.state.vehicles.get("vehicle-0").persist(writer);
+  const [writer, axes] = [new ArchiveWriter(), carriedAxes(driven.state.settings.axes)];
+  for (const part of partsOf(driven.state, "vehicle-0")) part.persist(writer, axes);
   const bytes = Buffer.concat(writer.parts());
   return async (names) => {
     const run = withoutFits(errors);
-    for (const name of names) run.state.vehicles.open(name).persist(new ArchiveReader(bytes, writer.version));
+    for (const name of names) {
+      const reader = new ArchiveReader(bytes);
+      for (const part of partsOf(run.state, name)) part.persist(reader, axes);
+    }
     await run.pipeline.send(allDue(run.state, "final"));
     return run;
   };
@@ -130,7 +141,7 @@ export async function memory() {
   const errors = errorsOf(8_000_000);
   const run = withoutFits(errors);
   const next = interleaved(errors, 4);
-  const stateBytes = (object, seen = new Set([run.state.settings])) => {
+  const stateBytes = (object, seen = new Set([run.state.settings, run.state.order.outlet])) => {
     if (typeof object !== "object" || object === null || seen.has(object)) return 0;
     seen.add(object);
     return ArrayBuffer.isView(object)
@@ -140,7 +151,7 @@ export async function memory() {
   const overTime = [];
   for (let hour = 1; hour <= 300; hour++) {
     await run.pipeline.send([next(4 * 72_000)]);
-    if (hour % 100 === 0) overTime.push(round(stateBytes(run.state.vehicles.get("vehicle-0")) / 1024));
+    if (hour % 100 === 0) overTime.push(round(stateBytes(partsOf(run.state, "vehicle-0")) / 1024));
   }
   // A fleet of full windows is made by restoring this one many times over.
   const { bytes } = run.capture();

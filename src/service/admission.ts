@@ -1,8 +1,6 @@
-import { getHeapStatistics } from "node:v8";
 import type { MonitorState } from "../operators/monitor-state.js";
+import { isMemorySpent } from "./memory.js";
 
-/** Past this share of the heap, what is left is for the vehicles that are known, whose windows are still growing. */
-const MOST_HEAP = 0.7;
 const NEWCOMERS_A_CHECK = 64;
 
 /** Says which vehicles a decoder may take, so that it can refuse the others where they stand in the input. */
@@ -18,10 +16,7 @@ export class Admission {
   readonly refusalOf = (name: string): string | null => {
     const { order, settings, counters } = this.state;
     if (order.has(name) || this.newcomers.has(name)) return null;
-    if (this.asked++ % NEWCOMERS_A_CHECK === 0) {
-      const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-      this.hasMemory = used < MOST_HEAP * limit;
-    }
+    if (this.asked++ % NEWCOMERS_A_CHECK === 0) this.hasMemory = !isMemorySpent();
     const isUnderCap = order.size + this.newcomers.size < settings.maxVehicles;
     if (isUnderCap && this.hasMemory) {
       this.newcomers.add(name);

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { estimateTail } from "../../dist/index.js";
 import { FitMemory } from "../../dist/refits/fit-memory.js";
-import { runLive, sortedBy, wandering } from "../support/roads.js";
+import { runLive, wandering } from "../support/roads.js";
 import { testPipeline } from "../support/state.mjs";
 
 async function boundsOf(messages, settings, reuses) {
@@ -19,15 +19,14 @@ async function boundsOf(messages, settings, reuses) {
 }
 
 it.each([
-  ["alone", 1, 30],
-  ["with peers", 3, 12],
-])("a fit that is used again is never under a new one, and at most 1%% over: %s", async (_, vehicles, hours) => {
-  const drives = Array.from({ length: vehicles }, (_, i) => wandering(i, 60 * hours, { vehicle: `v${i}` }));
-  const messages = sortedBy(drives.flat(), ({ time }) => time);
-  const settings = { period: ["1h", "100h"], limit: 1, window: "24h", refitEvery: vehicles === 1 ? "1min" : "2min" };
+  ["alone", [30]],
+  ["with peers", [12, 12, 22]],
+])("%s, a fit that is used again is never under a new one, and at most a hundredth over", async (_, hours) => {
+  const messages = hours.flatMap((each, i) => wandering(i, 60 * each, { vehicle: `v${i}` }));
+  const settings = { period: ["1h", "100h"], limit: 1, window: "24h", refitEvery: "90s" };
   const [reused, fresh] = [await boundsOf(messages, settings, true), await boundsOf(messages, settings, false)];
   expect(reused.bounds.map(({ id }) => id)).toEqual(fresh.bounds.map(({ id }) => id));
-  expect(fresh.fits - reused.fits).toBeGreaterThan(vehicles === 1 ? 200 : 2);
+  expect(fresh.fits - reused.fits).toBeGreaterThan(20);
   for (const [i, { levels, status }] of reused.bounds.entries())
     for (const [j, { upper, extrapolation }] of status === "ok" ? levels.entries() : []) {
       const other = fresh.bounds[i].levels[j];
