@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { Piscina } from "piscina";
 import { messageOf } from "../errors.js";
 import type { FitDiagnostics } from "../estimators/diagnostics.js";
+import { estimateBorrowed } from "../estimators/methods/estimate.js";
 import { refuse, type TailEstimate } from "../estimators/methods/method.js";
 import { refusal } from "../estimators/reason.js";
 import type { FitJob } from "../model/refit.js";
@@ -48,6 +49,8 @@ export class FitPool {
 
   fit(job: FitJob): Promise<TailEstimate> {
     if (job.options.method !== "calibrated") return this.inSlot(() => this.attempt(job, 1));
+    const borrowed = this.closed ? null : this.borrowHere(job);
+    if (borrowed) return Promise.resolve(borrowed);
     return new Promise((resolve) => {
       if (this.forming !== null && this.forming.length < MOST_IN_GROUP) return void this.forming.push({ job, resolve });
       const group = [{ job, resolve }];
@@ -64,6 +67,18 @@ export class FitPool {
         signal: AbortSignal.timeout(1000 * (this.options.deadlineSeconds ?? 30)),
       });
     return this.inSlot(run).catch(() => null);
+  }
+
+  /** A borrowed estimate is quicker made than handed to a thread. If it fails, a thread says why. */
+  private borrowHere({ summary, options }: FitJob): TailEstimate | null {
+    const started = performance.now();
+    try {
+      const estimate = estimateBorrowed(summary, options);
+      if (estimate) this.options.onFit?.("done", (performance.now() - started) / 1000);
+      return estimate;
+    } catch {
+      return null;
+    }
   }
 
   private async inSlot<T>(work: () => Promise<T>): Promise<T> {

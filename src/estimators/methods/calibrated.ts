@@ -14,7 +14,7 @@ import { normalCdf, normalQuantile, poissonUpper } from "../numerics/distributio
 import { cutAtLargest } from "../numerics/select.js";
 import { peaksOf } from "../peaks.js";
 import type { Refusal } from "../reason.js";
-import type { TailSummary } from "../tail-summary.js";
+import type { Peaks, TailSummary } from "../tail-summary.js";
 import { returnLevel } from "./levels.js";
 import type { MethodOptions, ReturnLevel } from "./method.js";
 import { distrust, refuse, type TailEstimate } from "./method.js";
@@ -42,18 +42,30 @@ function medianTail(posterior: TailPosterior): Gev {
   return { location: low, scale: (middle - low) / growth(MODEL_STEP, shape), shape };
 }
 
-export function calibratedMethod(
-  summary: TailSummary,
-  options: Pick<MethodOptions, "periods" | "confidence" | "sampleInterval"> & Partial<MethodOptions>,
-): TailEstimate {
+type Options = Pick<MethodOptions, "periods" | "confidence" | "sampleInterval"> & Partial<MethodOptions>;
+
+export const calibratedMethod = (summary: TailSummary, options: Options): TailEstimate =>
+  examine(summary, options).fit();
+
+/** What can be said of a window before it is fitted, which takes ten times as long. */
+export interface Examined extends Pick<TailEstimate, "status" | "reasons"> {
+  fit(): TailEstimate;
+}
+
+export function examine(summary: TailSummary, options: Options): Examined {
   const { samples, top } = summary;
+  const refused = (refusal: Refusal): Examined => ({
+    status: refusal.status,
+    reasons: [refusal.reason],
+    fit: () => refuse(refusal, options),
+  });
   const peaks = peaksOf(summary);
   const clip = options.clippedAt ?? Infinity;
   const sorted = sortedAscending(peaks.values).map((value) => Math.min(clip, value));
   const censored = sorted.length - countAtMost(sorted, clip, true);
   if (sorted.length < FEWEST_PEAKS) {
     const tooFew = tooFewExcursions(sorted.length, FEWEST_PEAKS, samples, options.sampleInterval);
-    return refuse(unmoving(summary) ?? tooFew, options);
+    return refused(unmoving(summary) ?? tooFew);
   }
   const depth = Math.min(MOST_FITTED, Math.floor(FITTED_SHARE * sorted.length));
   const resolution = resolutionOf(sorted);
@@ -61,16 +73,38 @@ export function calibratedMethod(
     .reverse()
     .fill(clip, 0, censored)
     .map((value) => value - peaks.origin);
-  if (censored > MOST_CENSORED * depth) return refuse(MOSTLY_CLIPPED, options);
+  if (censored > MOST_CENSORED * depth) return refused(MOSTLY_CLIPPED);
   if (
     !(heights[0] < 1e150 && heights[depth] > 1e-150 && resolution > 0 && heights[0] - heights[depth] > 3 * resolution)
   ) {
     const unusable = resolution > 0 ? screenValues(sorted) : null;
     const isCeiling =
       isClipped(sorted) && (resolution > 0 || top.values.some((value) => value > peaks.median && value < sorted[0]));
-    return refuse(isCeiling ? { status: "unreliable", reason: CLIPPED } : (unusable ?? TOO_COARSE), options);
+    return refused(isCeiling ? { status: "unreliable", reason: CLIPPED } : (unusable ?? TOO_COARSE));
   }
+  const notes = censored === 0 && crowdsUnderCeiling(sorted) ? [nearCeiling(sorted[sorted.length - 1])] : [];
+  const faults = faultsIn(summary, peaks, sorted.subarray(0, sorted.length - censored));
+  const { status, reasons } = faults.reduce(distrust, { status: "ok", reasons: notes, model: null, levels: [] });
+  const ranked = { peaks, sorted, heights, depth, censored, resolution };
+  return { status, reasons, fit: () => ({ status, reasons, ...fitRanked(summary, ranked, options) }) };
+}
 
+/** A window's peaks, smallest first; their heights, largest first; and how many of those are fitted, and are clipped. */
+interface Ranked {
+  peaks: Peaks;
+  sorted: Float64Array;
+  heights: Float64Array;
+  depth: number;
+  censored: number;
+  resolution: number;
+}
+
+function fitRanked(
+  summary: TailSummary,
+  { peaks, sorted, heights, depth, censored, resolution }: Ranked,
+  options: Options,
+): Pick<TailEstimate, "model" | "levels"> {
+  const { samples, top } = summary;
   const segments = topSegments(heights.subarray(0, depth + 1), censored);
   const [cautious, neutral, hopeful] = [CAUTIOUS, NEUTRAL, HOPEFUL].map(
     (prior) => new TailPosterior(heights, segments, prior),
@@ -120,9 +154,7 @@ export function calibratedMethod(
   // A block holds, on average, one peak above the last bend.
   const blockSize = Math.ceil(Math.max(duration, samples / neutral.bendRank()));
   const ofBlocks = gevPower({ ...tail, location: peaks.origin + tail.location }, (MODEL_RANK * blockSize) / samples);
-  const estimate: TailEstimate = {
-    status: "ok",
-    reasons: censored === 0 && crowdsUnderCeiling(sorted) ? [nearCeiling(sorted[sorted.length - 1])] : [],
+  return {
     model: { blockSize, ...ofBlocks, extremalIndex: 1 / duration },
     levels: options.periods.map((period, i) => {
       const [level, limit] = [
@@ -132,5 +164,4 @@ export function calibratedMethod(
       return limit === null ? level : { ...level, passRate: passRate(limit) };
     }),
   };
-  return faultsIn(summary, peaks, sorted.subarray(0, sorted.length - censored)).reduce(distrust, estimate);
 }

@@ -5,7 +5,7 @@ import { borrow } from "../peers/borrow.js";
 import { type Reason, refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { estimateAfterChange, type KnownChange } from "./after-change.js";
-import { calibratedMethod } from "./calibrated.js";
+import { calibratedMethod, examine } from "./calibrated.js";
 import { envelopeMethod } from "./envelope.js";
 import { gevMethod } from "./gev.js";
 import { gpdMethod } from "./gpd.js";
@@ -73,7 +73,22 @@ const REFUTED: Reason = {
 const HEAVIEST_SHAPE = 1;
 
 /** Return levels of a summarized series by the named method. */
-export function estimateTail(summary: TailSummary, given: EstimateOptions): TailEstimate {
+export const estimateTail = (summary: TailSummary, options: EstimateOptions): TailEstimate =>
+  estimateBy(examine, summary, options);
+
+/** @internal The same for a vehicle that borrows its whole estimate, which is quick. It is null if a fit is needed. */
+export function estimateBorrowed(summary: TailSummary, options: EstimateOptions): TailEstimate | null {
+  if (!options.peers || options.method !== "calibrated") return null;
+  let isNeeded = false;
+  const fit = (): TailEstimate => {
+    isNeeded = true;
+    return refuse(NO_PERIOD, options);
+  };
+  const estimate = estimateBy((part, all) => ({ ...examine(part, all), fit }), summary, options);
+  return isNeeded ? null : estimate;
+}
+
+function estimateBy(examineOwn: typeof examine, summary: TailSummary, given: EstimateOptions): TailEstimate {
   const named = Object.entries(given).filter(([, value]) => value !== undefined);
   const options = { ...DEFAULTS, ...(Object.fromEntries(named) as EstimateOptions) };
   const choices = { method: METHOD_NAMES, interval: INTERVAL_NAMES, extremalIndex: INDEX_ESTIMATOR_NAMES };
@@ -87,8 +102,13 @@ export function estimateTail(summary: TailSummary, given: EstimateOptions): Tail
   if (options.periods.some(Number.isNaN)) return refuse(NO_PERIOD, options);
   if (options.periods.some((period) => period < 2)) return refuse(SHORT_PERIOD, options);
   const estimate = (part: TailSummary): TailEstimate => {
-    const own = METHODS[options.method](part, options);
-    return screened(options.peers ? borrow(own, part, options.peers, options) : own, part, options);
+    const { peers, method } = options;
+    const borrows = peers && method === "calibrated";
+    return screened(
+      borrows ? borrow(examineOwn(part, options), part, peers, options) : METHODS[method](part, options),
+      part,
+      options,
+    );
   };
   const fitted = options.change ? estimateAfterChange(summary, options.change, options, estimate) : estimate(summary);
   const { periods, confidence } = options;

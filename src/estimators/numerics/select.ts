@@ -58,6 +58,7 @@ export function weightedSelect(values: Float64Array, weights: Float64Array, mass
     weights[middle] = weights[high];
     let end = low;
     let below = 0;
+    let equal = pivotWeight;
     for (let i = low; i < high; i++) {
       const value = values[i];
       const weight = weights[i];
@@ -68,11 +69,19 @@ export function weightedSelect(values: Float64Array, weights: Float64Array, mass
       weights[end] = weight;
       end += isBelow;
       below += isBelow * weight;
+      equal += +(value === pivot) * weight;
     }
     if (left <= below && end > low) high = end;
     else {
-      left -= below + pivotWeight;
-      if (left <= 0 || end === high) return pivot;
+      if (left <= below + equal) return pivot;
+      left -= below + equal;
+      // Equal values would otherwise leave one a round, which costs quadratic time.
+      for (let i = end; equal > pivotWeight && i < high; i++) {
+        if (values[i] !== pivot) continue;
+        values[i] = values[end];
+        weights[i] = weights[end++];
+      }
+      if (end === high) return pivot;
       low = end;
     }
   }

@@ -1,3 +1,4 @@
+import type { Examined } from "../methods/calibrated.js";
 import { type Limits, type MethodOptions, NO_LIMITS, type ReturnLevel, type TailEstimate } from "../methods/method.js";
 import { isRefuted } from "../methods/own-excursions.js";
 import { maximum } from "../numerics/descriptive.js";
@@ -63,8 +64,8 @@ const higher = (a: number | null, b: number | null): number | null => (a === nul
 
 const raisedTo = (own: Limits, other: Limits): Limits => ({ ...own, upper: higher(own.upper, other.upper) });
 
-/** A vehicle's estimate from the fleet's tail times its own scale, unless it is unlike its peers. */
-export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, options: MethodOptions): TailEstimate {
+/** A vehicle's estimate from the fleet's tail times its own scale, unless it is unlike its peers. Most need no fit of their own. */
+export function borrow(own: Examined, summary: TailSummary, peers: Peers, options: MethodOptions): TailEstimate {
   const { tail, scale, intervalRatio, dilution = 1 } = peers;
   const isCured = own.status === "ok" || own.reasons.every(({ code }) => CURED.has(code) || code === "near-ceiling");
   const { origin, values } = peaksOf(summary);
@@ -113,7 +114,8 @@ export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, op
     // The fleet's tail may be a little older than this vehicle's worst error.
     maximum(values) > (levelAt(tail.samples).upper ?? Infinity);
   if (isUnlike) {
-    const raised = own.levels.map((level, i) => ({
+    const alone = own.fit();
+    const raised = alone.levels.map((level, i) => ({
       ...raisedTo(level, levels[i]),
       passRate: level.passRate && {
         ...level.passRate,
@@ -121,11 +123,13 @@ export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, op
       },
       excursion: raisedTo(level.excursion, levels[i].excursion),
     }));
-    return { ...own, levels: raised, reasons: [...own.reasons, UNLIKE] };
+    return { ...alone, levels: raised, reasons: [...own.reasons, UNLIKE] };
   }
   // A slower peer has not seen what lay between its samples, so each is worth no more than one of the vehicle's own.
   const samples = tail.samples * Math.min(1, intervalRatio) * dilution;
-  if (!isCured || samples < LEAST_GAIN * summary.samples) return own;
+  if (!isCured || samples < LEAST_GAIN * summary.samples) return own.fit();
+  const lacksLevel = levels.some(({ estimate, passRate }) => estimate === null || passRate?.upper === null);
+  const ownLevels = lacksLevel && own.status === "ok" ? own.fit().levels : levels;
   const { location, scale: spread } = tail.model;
   const factor = Math.exp(scale.log);
   return {
@@ -134,7 +138,7 @@ export function borrow(own: TailEstimate, summary: TailSummary, peers: Peers, op
     model: { ...tail.model, location: origin + factor * location, scale: factor * spread },
     // A period that is short beside the fleet's data lies below the peaks that the fleet keeps.
     levels: levels.map((level, i) => {
-      const alone = own.status === "ok" ? own.levels[i] : level;
+      const alone = ownLevels[i];
       if (level.estimate === null) return alone;
       return level.passRate?.upper === null ? { ...level, passRate: alone.passRate } : level;
     }),

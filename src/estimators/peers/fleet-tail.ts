@@ -2,7 +2,7 @@ import { calibratedMethod } from "../methods/calibrated.js";
 import type { ReturnLevel, TailModel } from "../methods/method.js";
 import { packPeaks } from "../peaks.js";
 import type { TailSummary } from "../tail-summary.js";
-import { hasTooMany, outliers, type PeerPeaks, type PoolRank, poolRanks, tooQuiet } from "./peer-peaks.js";
+import { hasTooMany, joined, outliers, type PeerPeaks, type PoolRank, poolRanks, tooQuiet } from "./peer-peaks.js";
 
 /** The tail of a group's scaled peaks, fitted once for all its vehicles. It is plain data, for checkpoints. */
 export interface FleetTail {
@@ -40,8 +40,10 @@ export function fitFleetTail(
   const [vehicles, samples] = [totals.vehicles - unlike.length, without(unlike)];
   if (vehicles < 2) return null;
   const floor = kept.reduce((highest, each) => Math.max(highest, each.floor), cut);
-  const peaks = kept.flatMap(({ heights, duration }) =>
-    heights.filter((value) => value >= floor).map((value) => ({ value, position: 0, duration, time: Number.NaN })),
+  const peaks = joined(
+    kept.map(({ heights, duration }) =>
+      heights.filter((value) => value >= floor).map((value) => ({ value, position: 0, duration, time: Number.NaN })),
+    ),
   );
   const none = new Float64Array(0);
   const summary: TailSummary = {

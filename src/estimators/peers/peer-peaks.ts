@@ -42,7 +42,8 @@ export function peerPeaksOf(
   cut = 0,
 ): PeerPeaks {
   const peaks = peaksOf(summary);
-  const heightOf = (value: number): number => (value - peaks.origin) * Math.exp(-logScale);
+  const perScale = Math.exp(-logScale);
+  const heightOf = (value: number): number => (value - peaks.origin) * perScale;
   const { samples } = summary;
   const own: PeerPeaks = {
     vehicle,
@@ -71,18 +72,25 @@ export function peerPeaksOf(
 
 /** The height below which a pool need keep no peaks. No one vehicle can raise it far, so one that leaves the pool leaves enough. */
 export function poolCut(members: PeerPeaks[]): number {
-  const counted = members.flatMap(({ heights }) =>
-    heights.length > KEPT_PEAKS / 4 ? heights.toSorted((a, b) => b - a).slice(0, KEPT_PEAKS / 4) : heights,
+  const counted = joined(
+    members.map(({ heights }) => {
+      if (heights.length <= KEPT_PEAKS / 4) return heights;
+      return Array.from(new Float64Array(heights).sort().subarray(-KEPT_PEAKS / 4));
+    }),
   );
   return Math.max(0, cutAtLargest(new Float64Array(counted), KEPT_PEAKS).threshold);
 }
 
 export const peaksFrom = (members: PeerPeaks[], cut: number): PeerPeaks[] =>
-  members.map((member) => ({
-    ...member,
-    heights: member.heights.filter((height) => height >= cut),
-    stretches: member.stretches.filter((_, i) => member.heights[i] >= cut),
-  }));
+  members.map((member) =>
+    member.heights.every((height) => height >= cut)
+      ? member
+      : {
+          ...member,
+          heights: member.heights.filter((height) => height >= cut),
+          stretches: member.stretches.filter((_, i) => member.heights[i] >= cut),
+        },
+  );
 
 /** The height at one of the tested ranks, and how many separate stretches of all the pool's driving pass it. */
 export interface PoolRank {
@@ -90,11 +98,25 @@ export interface PoolRank {
   stretches: number;
 }
 
-const stretchesAbove = ({ heights, stretches }: PeerPeaks, height: number): number =>
-  new Set(stretches.filter((_, i) => heights[i] > height)).size;
+function stretchesAbove({ heights, stretches }: PeerPeaks, height: number): number {
+  let count = 0;
+  for (let i = 0, last = -1; i < heights.length; i++) {
+    if (!(heights[i] > height) || stretches[i] === last) continue;
+    last = stretches[i];
+    count++;
+  }
+  return count;
+}
+
+/** `flatMap` takes ten times as long. */
+export const joined = <T>(lists: T[][]): T[] => {
+  const all: T[] = [];
+  for (const list of lists) for (const item of list) all.push(item);
+  return all;
+};
 
 export function poolRanks(members: PeerPeaks[]): PoolRank[] {
-  const all = new Float64Array(members.flatMap(({ heights }) => heights));
+  const all = new Float64Array(joined(members.map(({ heights }) => heights)));
   return TESTED_RANKS.filter((rank) => rank < all.length).map((rank) => {
     const height = cutAtLargest(all, rank + 1).threshold;
     return { height, stretches: members.reduce((count, member) => count + stretchesAbove(member, height), 0) };
