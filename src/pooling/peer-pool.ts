@@ -43,8 +43,8 @@ export function peerLevel(window: TailWindow, prior: ScalePrior | undefined, cut
   return origin + cut * Math.exp(log);
 }
 
-function addInto<Sums extends Record<string, number>>(total: Sums, more: Sums): Sums {
-  return Object.fromEntries(Object.entries(total).map(([key, value]) => [key, value + more[key]])) as Sums;
+function addInto<Sums extends Record<string, number>>(total: Sums, more: Sums): void {
+  for (const key in total) (total[key] as number) += more[key];
 }
 
 /** Merges contributions by group, keeping only the highest peaks. */
@@ -66,9 +66,16 @@ export class PeerPools {
 
   add(more: PeerContribution): void {
     const pool = this.byId.get(more.id);
-    if (pool === undefined) return void this.byId.set(more.id, { ...more, members: [...more.members], unpruned: 0 });
-    pool.scales = addInto(pool.scales, more.scales);
-    pool.variety = addInto(pool.variety, more.variety);
+    if (pool === undefined)
+      return void this.byId.set(more.id, {
+        ...more,
+        scales: { ...more.scales },
+        variety: { ...more.variety },
+        members: [...more.members],
+        unpruned: 0,
+      });
+    addInto(pool.scales, more.scales);
+    addInto(pool.variety, more.variety);
     pool.seconds += more.seconds;
     pool.cut = Math.max(pool.cut, more.cut);
     for (const member of more.members) {

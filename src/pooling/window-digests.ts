@@ -49,8 +49,9 @@ function digestOf({ top, peaks }: TailSummary, revision: number, needed: number)
   if (!(cut > peaks.floor)) return undefined;
   // The lowest of the top k says how far down they are complete.
   const lowest = top.values.indexOf(minimum(top.values));
-  const ofTop = (column: Float64Array): Float64Array => column.filter((_, i) => top.values[i] >= cut || i === lowest);
-  const ofPeaks = (column: Float64Array): Float64Array => column.filter((_, i) => peaks.values[i] >= cut);
+  const [inTop, inPeaks] = [indicesFrom(top.values, cut, lowest), indicesFrom(peaks.values, cut)];
+  const ofTop = (column: Float64Array): Float64Array => new Float64Array(inTop.map((i) => column[i]));
+  const ofPeaks = (column: Float64Array): Float64Array => new Float64Array(inPeaks.map((i) => column[i]));
   const values = ofPeaks(peaks.values);
   const [positions, durations, times] = [peaks.positions, peaks.durations, peaks.times].map(ofPeaks);
   return {
@@ -59,4 +60,10 @@ function digestOf({ top, peaks }: TailSummary, revision: number, needed: number)
     top: { values: ofTop(top.values), positions: ofTop(top.positions) },
     peaks: { ...peaks, values, positions, durations, times },
   };
+}
+
+function indicesFrom(values: Float64Array, cut: number, also = -1): number[] {
+  const indices: number[] = [];
+  for (let i = 0; i < values.length; i++) if (values[i] >= cut || i === also) indices.push(i);
+  return indices;
 }

@@ -37,8 +37,8 @@ export function encodeContributions(contributions: Contributions, roster: Roster
 export class PoolCollector {
   /** The whole fleet's contributions. It is a new object whenever they have changed. */
   fleet: Contributions | null = null;
-  /** By partition. */
-  private readonly rosters: Map<string, Roster[0]>[] = [];
+  /** For each vehicle, what the partitions that have it say of it. */
+  private readonly holders = new Map<string, { partition: number; seenAt: number; isAlarmed: boolean }[]>();
   private collecting: Promise<void> = Promise.resolve();
   private readonly reader: LogReader;
   private readonly joiners: ChunkJoiner[] = [];
@@ -55,10 +55,10 @@ export class PoolCollector {
 
   /** Whether a vehicle's evidence in another partition speaks against what this one has of it. */
   isElsewhere(name: string, partition: number, seenAt: number): boolean {
-    return this.rosters.some((roster, other) => {
-      const entry = other === partition ? undefined : roster.get(name);
-      return entry !== undefined && (entry[2] === true || Math.abs(entry[1] - seenAt) < SPLIT_WITHIN_MS);
-    });
+    return (this.holders.get(name) ?? []).some(
+      (other) =>
+        other.partition !== partition && (other.isAlarmed || Math.abs(other.seenAt - seenAt) < SPLIT_WITHIN_MS),
+    );
   }
 
   /** Catches up, after any call that is under way. */
@@ -74,8 +74,7 @@ export class PoolCollector {
       this.joiners[partition] ??= new ChunkJoiner(() => {});
       const bytes = this.joiners[partition].add(record);
       if (bytes === null) return;
-      this.latest[partition] = decodeContributions(bytes);
-      this.rosters[partition] = new Map(this.latest[partition].roster.map((entry) => [entry[0], entry]));
+      this.replace(partition, decodeContributions(bytes));
       this.changed = true;
     });
     if (!this.changed) return;
@@ -85,6 +84,18 @@ export class PoolCollector {
 
   close(): Promise<void> {
     return this.reader.close();
+  }
+
+  private replace(partition: number, published: Published): void {
+    const { holders } = this;
+    for (const [name] of this.latest[partition]?.roster ?? []) {
+      const others = holders.get(name)?.filter((each) => each.partition !== partition) ?? [];
+      if (others.length > 0) holders.set(name, others);
+      else holders.delete(name);
+    }
+    for (const [name, seenAt, isAlarmed = false] of published.roster)
+      holders.set(name, [...(holders.get(name) ?? []), { partition, seenAt, isAlarmed }]);
+    this.latest[partition] = published;
   }
 
   private *join(partitions: Published[]): Steps {

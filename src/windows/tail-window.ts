@@ -313,10 +313,13 @@ export class TailWindow {
   }
 
   exposure(): Exposure {
-    const total = noExposure();
+    const total = { ...this.open };
     const { data, length } = this.closed;
-    for (let at = 0; at < length; at++) total[EXPOSURE_KEYS[at % PANE_WIDTH]] += data[at];
-    for (const key of EXPOSURE_KEYS) total[key] += this.open[key];
+    for (let field = 0; field < PANE_WIDTH; field++) {
+      let closed = 0;
+      for (let at = field; at < length; at += PANE_WIDTH) closed += data[at];
+      if (closed !== 0) total[EXPOSURE_KEYS[field]] += closed;
+    }
     return total;
   }
 
