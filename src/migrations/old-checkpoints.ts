@@ -84,7 +84,7 @@ export function finishFormatOne({ windows }: Stores): void {
 
 /** A batch in a journal of format 2 was rows: the three errors, the time and its source, and the place. */
 export function readOldBatch(archive: Archive, names: (string | null)[]): SampleBatch {
-  const batch = new SampleBatch();
+  const batch = Object.assign(new SampleBatch(), { hasPositions: true });
   const indices = archive.doubles(batch.time, 2);
   for (const row of rowsOf(archive.doubles(batch.time, 7), 7)) {
     const i = batch.append(names[indices[2 * batch.length]] as string, names[indices[2 * batch.length + 1]]);

@@ -45,6 +45,8 @@ export class SampleColumns {
   length = 0;
   time = NONE;
   timeSource = NONE;
+  /** Until some sample has a position, these three are all zeros and need not be read. */
+  hasPositions = false;
   frame = NONE;
   latOrX = NONE;
   lonOrY = NONE;
@@ -86,9 +88,9 @@ export class OrderedSamples extends SampleColumns {
 
   /** The pipe fills one such object again and again. This is a copy that may be kept. */
   copy(): OrderedSamples {
-    const { length, vehicle, restarts, conflict } = this;
+    const { length, vehicle, hasPositions, restarts, conflict } = this;
     const contexts = this.contexts.slice(0, length);
-    const copy = Object.assign(new OrderedSamples(), { length, vehicle, contexts, restarts, conflict });
+    const copy = Object.assign(new OrderedSamples(), { length, vehicle, contexts, hasPositions, restarts, conflict });
     for (const name of COMMON_COLUMNS) copy[name] = this[name].slice(0, length);
     for (const [axis, column] of Object.entries(this.errors)) copy.errors[axis as Axis] = column.slice(0, length);
     return copy;
@@ -98,6 +100,8 @@ export class OrderedSamples extends SampleColumns {
 /** Samples of any vehicles in arrival order, so that the pipe emits once for thousands. */
 export class SampleBatch extends SampleColumns {
   readonly vehicles: string[] = [];
+  /** The columns of errors by their row of the table, which is quicker than by name. */
+  private byRow: (Float64Array | undefined)[] = [];
   readonly contexts: (string | null)[] = [];
 
   /** Empties it, and keeps its room. */
@@ -107,7 +111,7 @@ export class SampleBatch extends SampleColumns {
 
   /** Makes room for a sample, whose every column in use the caller must fill, and gives its index. */
   append(vehicle: string, context: string | null): number {
-    this.reserve(this.length + 1);
+    if (this.length === this.time.length) this.reserve(this.length + 1);
     this.vehicles.push(vehicle);
     this.contexts.push(context);
     return this.length++;
@@ -121,14 +125,25 @@ export class SampleBatch extends SampleColumns {
     const first = (isOnEarth ? sample.lat : sample.x) ?? Number.NaN;
     const second = (isOnEarth ? sample.lon : sample.y) ?? Number.NaN;
     const isKnown = Number.isFinite(first + second);
-    this.frame[i] = isKnown ? (isOnEarth ? Frame.degrees : Frame.metres) : Frame.none;
-    this.latOrX[i] = isKnown ? first : 0;
-    this.lonOrY[i] = isKnown ? second : 0;
-    for (const { name } of axisRows()) {
-      const error = sample[name] ?? Number.NaN;
-      const column = this.errors[name] ?? (Number.isNaN(error) ? undefined : this.use(name));
+    this.hasPositions ||= isKnown;
+    if (this.hasPositions) {
+      this.frame[i] = isKnown ? (isOnEarth ? Frame.degrees : Frame.metres) : Frame.none;
+      this.latOrX[i] = isKnown ? first : 0;
+      this.lonOrY[i] = isKnown ? second : 0;
+    }
+    const { byRow } = this;
+    const table = axisRows();
+    for (let row = 0; row < table.length; row++) {
+      const error = sample[table[row].name] ?? Number.NaN;
+      if (byRow[row] === undefined && !Number.isNaN(error)) byRow[row] = this.use(table[row].name);
+      const column = byRow[row];
       if (column !== undefined) column[i] = error;
     }
+  }
+
+  override reserve(samples: number): void {
+    super.reserve(samples);
+    this.byRow = axisRows().map(({ name }) => this.errors[name]);
   }
 
   /** The samples' indices with each vehicle's together, in arrival order, by a counting sort. */

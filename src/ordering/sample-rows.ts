@@ -17,9 +17,10 @@ export function toRow(
 ): void {
   rows[at + TIME] = samples.time[i];
   rows[at + TIME_SOURCE] = samples.timeSource[i];
-  rows[at + FRAME] = samples.frame[i];
-  rows[at + LAT_OR_X] = samples.latOrX[i];
-  rows[at + LON_OR_Y] = samples.lonOrY[i];
+  const { hasPositions } = samples;
+  rows[at + FRAME] = hasPositions ? samples.frame[i] : 0;
+  rows[at + LAT_OR_X] = hasPositions ? samples.latOrX[i] : 0;
+  rows[at + LON_OR_Y] = hasPositions ? samples.lonOrY[i] : 0;
   for (let axis = 0; axis < errors.length; axis++) {
     const column = errors[axis];
     rows[at + ERRORS + axis] = column === undefined ? Number.NaN : column[i];
@@ -37,9 +38,12 @@ export function fromRow(
 ): void {
   samples.time[i] = rows[at + TIME];
   samples.timeSource[i] = rows[at + TIME_SOURCE];
-  samples.frame[i] = rows[at + FRAME];
-  samples.latOrX[i] = rows[at + LAT_OR_X];
-  samples.lonOrY[i] = rows[at + LON_OR_Y];
+  samples.hasPositions ||= rows[at + FRAME] > 0;
+  if (samples.hasPositions) {
+    samples.frame[i] = rows[at + FRAME];
+    samples.latOrX[i] = rows[at + LAT_OR_X];
+    samples.lonOrY[i] = rows[at + LON_OR_Y];
+  }
   for (let axis = 0; axis < errors.length; axis++) {
     const error = rows[at + ERRORS + axis];
     if (errors[axis] === undefined && !Number.isNaN(error)) errors[axis] = samples.use(axes[axis]);

@@ -70,6 +70,7 @@ function readBatch(archive: Archive, names: (string | null)[]): SampleBatch {
   const indices = archive.doubles(batch.time, 2);
   const axes = json<Axis[]>(archive, []);
   for (const name of COMMON_COLUMNS) batch[name] = archive.doubles(batch.time);
+  batch.hasPositions = batch.frame.some((frame) => frame > 0);
   for (const axis of axes) batch.errors[axis] = archive.doubles(batch.time);
   for (; 2 * batch.length < indices.length; batch.length++) {
     batch.vehicles.push(names[indices[2 * batch.length]] as string);
