@@ -60,7 +60,7 @@ function blockPeaks({ blockMaxima, blockOffset, blockSize }: TailSummary, above:
 }
 
 /**
- * A summary's peaks. One that has none, being a caller's own or from state format 1, has them worked out from the
+ * A summary's peaks. One that has none, such as a caller's own, has them worked out from the
  * clusters of its top k and, below those, from its block maxima.
  */
 export function peaksOf(summary: TailSummary): Peaks {

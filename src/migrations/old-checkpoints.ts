@@ -76,8 +76,11 @@ export function* readOldCheckpoint(
   return pending;
 }
 
-/** To be called after the last checkpoint of format 1. */
-export function finishFormatOne({ windows }: Stores): void {
+export const hasJournals = (version: number): boolean => version > 1;
+
+/** To be called after the last checkpoint, with its format. */
+export function finishMigration(version: number, { windows }: Stores): void {
+  if (version > 1) return;
   for (const vehicle of windows.values()) vehicle.allWindows().forEach(derivePeaks);
   windows.applySettings();
 }

@@ -1,4 +1,5 @@
 // A vehicle of formats 1 and 2 was one record. Its fields now belong to several stores.
+
 import type { DrivingStore } from "../driving/driving-store.js";
 import { carriedAxes } from "../model/axes.js";
 import { limitsFor } from "../model/limits.js";
@@ -13,6 +14,7 @@ import type { AlarmStore } from "../refits/alarm-store.js";
 import { type Archive, json } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import type { Ring } from "../state/ring.js";
+import type { Panes } from "../windows/panes.js";
 import type { WindowStore } from "../windows/window-store.js";
 import { fieldOf, framed, OLD_AXES, readFields, rowsOf, setFields } from "./old-archive.js";
 import { readStream } from "./old-windows.js";
@@ -135,8 +137,9 @@ export function readVehicle(archive: Archive, version: number, name: string, sto
     const samples = stream.window.position - stream.window.start;
     const own = i === 0 ? spells : spells.slice(i, i + 1);
     const frozen = Math.max(0, ...own.map(([stuck, since]) => Math.min(stuck, samples - since)));
-    fieldOf<{ frozen: number }>(stream.window, "open").frozen = frozen;
-    stream.window.discount(frozen, 0);
+    const panes = fieldOf<Panes>(stream.window, "panes");
+    panes.open.frozen = frozen;
+    panes.discount(stream.window.position, frozen);
     if (i === 0) setFields(sequencer, { usualError: stream.window.median });
   }
 }

@@ -17,30 +17,30 @@ function readWindow(archive: Archive, version: number, window: TailWindow): void
   readFields(
     archive,
     window,
-    "position openLength top.values top.positions top.floor top.openFrom top.shallowK top.shallowUntil",
+    "position panes.openLength top.values top.positions top.floor top.openFrom top.shallowK top.shallowUntil",
   );
   fieldOf<TopKBuffer>(window, "top").resume(archive.number(0), window.position);
   readFields(
     archive,
     window,
-    "blocks.maxima blocks.blockSize blocks.firstPosition blocks.openMaximum blocks.openCount paneStarts",
+    "blocks.maxima blocks.blockSize blocks.firstPosition blocks.openMaximum blocks.openCount panes.starts",
   );
   const closed = closedPanes.get(window) ?? OLD_EXPOSURE.map(() => new Column());
   closedPanes.set(window, closed);
   for (const [i, key] of OLD_EXPOSURE.entries()) {
     archive.column(closed[i]);
-    readFields(archive, window, `open.${key}`);
+    readFields(archive, window, `panes.open.${key}`);
   }
   const panes = Array.from(closed[0].view(), (_, pane) =>
     EXPOSURE_KEYS.map((key) => closed[OLD_EXPOSURE.indexOf(key)]?.data[pane] ?? 0),
   );
-  fieldOf<Column>(window, "closed").adopt(new Float64Array(panes.flat()));
+  fieldOf<Column>(window, "panes.closed").adopt(new Float64Array(panes.flat()));
   if (version === 1) return;
   readFields(archive, window, "subsample.values subsample.next subsample.median subsample.stride");
   const peaks = fieldOf<{ resume(): void }>(window, "peaks");
   readFields(archive, peaks, "rows/5 floors highs/2 peak opened peakTime low dip pruneAt");
   peaks.resume();
-  const paneStart = fieldOf<Column>(window, "paneStarts").view().at(-1) ?? 0;
+  const paneStart = fieldOf<Column>(window, "panes.starts").view().at(-1) ?? 0;
   const inPane = rowsOf(fieldOf<Column>(peaks, "rows").view(), 5).filter(([, position]) => position >= paneStart);
   setFields(peaks, { highest: Math.max(fieldOf(peaks, "peak"), ...inPane.map(([value]) => value)) });
   const notes = rowsOf(archive.doubles(new Float64Array(0), 6), 6);
@@ -79,7 +79,7 @@ export function derivePeaks(window: TailWindow): void {
   ]);
   const buffer = fieldOf<{ prune(): void }>(window, "peaks");
   fieldOf<Column>(buffer, "rows").adopt(new Float64Array(rows));
-  fieldOf<Column>(buffer, "floors").adopt(fieldOf<Column>(window, "paneStarts").view().slice().fill(peaks.floor));
+  fieldOf<Column>(buffer, "floors").adopt(fieldOf<Column>(window, "panes.starts").view().slice().fill(peaks.floor));
   buffer.prune();
   // The subsample begins in the middle of the window, with a guess at its median.
   const stride = 2 ** Math.max(1, Math.ceil(Math.log2(Math.min(window.position, 1e6) / 512)));

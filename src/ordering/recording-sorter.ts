@@ -24,8 +24,8 @@ class Recording {
   isJoined = false;
   /** Its rows that are in memory, and then where the next of them goes. */
   waiting = 0;
-  /** A vehicle's recordings with no dates go in order of this, which the order of their files cannot change. */
-  largest = 0;
+  /** For one with no dates: its file, whose name says where it goes among the vehicle's others. */
+  file = "";
   private readonly covered: CoveredTime | null;
   private again = 0;
   private step = 0;
@@ -38,10 +38,9 @@ class Recording {
     return this.waiting === 0 && this.blocks.length === 0;
   }
 
-  add(key: number, step: number, error: number): void {
+  add(key: number, step: number): void {
     this.waiting++;
     if (this.covered === null) return;
-    this.largest = Math.max(this.largest, error || 0);
     if (this.isJoined || key === -Infinity || step === 0) return;
     const reach = Math.max(0, Math.min(2 * step, 2 * this.step, JUMP_SECONDS));
     this.again = this.covered.add(key, reach) === 0 && step > 0 ? this.again + 1 : 0;
@@ -98,7 +97,7 @@ export class RecordingSorter {
       // A row with no time stays behind the one before it.
       const key = Number.isNaN(time) ? own.key : time;
       const recording = key >= YEAR_2000 ? own.dated : own.counted[own.counted.length - 1];
-      recording.add(key, key - own.key, batch.errors.horizontal[i]);
+      recording.add(key, key - own.key);
       this.follow(own, key);
       const at = this.rows.append(STORED_WIDTH);
       const { data } = this.rows;
@@ -123,7 +122,7 @@ export class RecordingSorter {
         if (errors[0] !== batch.errors.horizontal) errors = errorColumns(batch, axes);
         fromRow(rows, at, batch, axes, errors, i);
       };
-      for (const { blocks, isJoined } of [...counted.sort((a, b) => a.largest - b.largest), dated]) {
+      for (const { blocks, isJoined } of [...counted.sort((a, b) => byName(a.file, b.file)), dated]) {
         const stamps = new SharedStamps(vehicle, this.names, this.counters, emit);
         for (const rows of (isJoined ? asTheyCame : merged)(blocks, this.spool)) {
           if (!isJoined) stamps.add(rows);
@@ -152,6 +151,7 @@ export class RecordingSorter {
     }
     if (own.file === file) return own;
     if (own.counted.at(-1)?.isEmpty !== true) own.counted.push(new Recording(false));
+    own.counted[own.counted.length - 1].file = this.names.files[file] ?? "";
     return Object.assign(own, { file, key: -Infinity, newest: -Infinity, pass: ++this.passes });
   }
 

@@ -1,5 +1,5 @@
 import { oldReader } from "../migrations/old-archive.js";
-import { finishFormatOne, readOldBatch, readOldCheckpoint } from "../migrations/old-checkpoints.js";
+import { finishMigration, hasJournals, readOldBatch, readOldCheckpoint } from "../migrations/old-checkpoints.js";
 import type { RefitRequest } from "../model/refit.js";
 import { allDue } from "../operators/refit-at-end.js";
 import { type Archive, ArchiveReader, ArchiveWriter, json } from "../state/archive.js";
@@ -89,9 +89,10 @@ export class Checkpointer<Bookmark> {
     this.persistHead(reader);
     if (isOld) this.pending = yield* readOldCheckpoint(reader, version, snapshot, state);
     else yield* this.persistStores(reader, snapshot);
-    // Format 1 had no journals. Those that follow any other snapshot are replayed under the present settings.
-    if (version > 1 && snapshot && this.stored?.judging !== this.settings.judging) state.windows.applySettings();
-    const samples = version > 1 && !snapshot ? yield* replay(reader, state, isOld ? readOldBatch : undefined) : 0;
+    // The journals that follow are replayed under the present settings.
+    const isJournalled = hasJournals(version);
+    if (isJournalled && snapshot && this.stored?.judging !== this.settings.judging) state.windows.applySettings();
+    const samples = isJournalled && !snapshot ? yield* replay(reader, state, isOld ? readOldBatch : undefined) : 0;
     this.version = version;
     this.sequence = sequence;
     this.account(snapshot, size, samples);
@@ -113,7 +114,7 @@ export class Checkpointer<Bookmark> {
       settings,
       streams.some(({ key, lowest }) => key.axis === "horizontal" && lowest < 0),
     );
-    if (this.version === 1) finishFormatOne(pipeline.state);
+    finishMigration(this.version, pipeline.state);
     // A journal cannot follow a snapshot of an older format, nor of other settings.
     const changed = stored.judging !== settings.judging || this.version < FORMAT_VERSION;
     if (changed) {

@@ -3,26 +3,24 @@ import { type Allocate, allocateNew } from "../estimators/numerics/scratch.js";
 import { largestIndices } from "../estimators/numerics/select.js";
 import { KEPT_PEAKS, peaksOf } from "../estimators/peaks.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
-import { EXPOSURE_KEYS, type Exposure, noExposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
+import { type Exposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
 import type { WindowSnapshot } from "../model/refit.js";
 import { Mark, type Run } from "../model/run.js";
 import type { SampleColumns } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
-import { isoTime, TIME_SLACK } from "../model/span.js";
+import { isoTime } from "../model/span.js";
 import type { Excursion } from "../model/stream.js";
 import { WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
-import { Column } from "../state/column.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
 import { EarlierPeaks } from "./earlier-peaks.js";
 import { movedUp, positionsDuring } from "./erase.js";
+import { Panes } from "./panes.js";
 import { PeakBuffer } from "./peak-buffer.js";
 import { PeakNotes } from "./peak-notes.js";
 import { type Ordinary, Subsample } from "./subsample.js";
 import { TopKBuffer } from "./top-k-buffer.js";
 
-/** A full window holds between (PANES − 1) / PANES of its span and all of it. */
-const PANES = 8;
 export const DEFAULT_TOP_K = 1000;
 const AUTOMATIC_BLOCKS = 2048;
 /** A block size that the user chose is held to for much longer. */
@@ -31,7 +29,6 @@ const CHOSEN_BLOCKS = 65_536;
 export const blockCapacity = (blockSize: number | null): number =>
   blockSize === null ? AUTOMATIC_BLOCKS : CHOSEN_BLOCKS;
 
-const [PANE_WIDTH, IDLE] = [EXPOSURE_KEYS.length, EXPOSURE_KEYS.indexOf("idle")];
 /** With fewer peaks than this left above its floor, a window has lost too much to an excluded stretch. */
 const FEWEST_LEFT = 64;
 const SETTLED_STRIDE = 512;
@@ -70,40 +67,23 @@ export class TailWindow {
   private readonly peaks: PeakBuffer;
   private readonly notes = new PeakNotes();
   private readonly subsample = new Subsample();
-  private readonly span: number;
-  private readonly paneLength: number;
-  private readonly countsSamples: boolean;
-  /** The first position of each pane, the open one last. */
-  private readonly paneStarts = new Column();
-  /** A row of exposure for each closed pane. */
-  private readonly closed = new Column();
-  private readonly open = noExposure();
+  private readonly panes: Panes;
   private readonly earlier = new EarlierPeaks();
-  /** The idle samples that have left the window, and the largest error of the present idle spell. */
-  private expiredIdle = 0;
+  /** The largest error of the present idle spell. */
   private idleHigh = -Infinity;
-  private openLength = 0;
 
   /** With `thinning`, it keeps that many times fewer values and blocks. */
   constructor({ window, topK, blockSize }: WindowSettings, thinning = 1) {
     this.top = new TopKBuffer(Math.ceil(topK / thinning));
     this.blocks = new BlockMaximaBuffer(blockSize ?? 1, blockCapacity(blockSize) / thinning);
-    this.peaks = new PeakBuffer(KEPT_PEAKS / thinning, this.paneStarts);
-    this.countsSamples = window?.unit === "samples";
-    this.span = (window?.amount ?? Infinity) + PANES * TIME_SLACK;
-    this.paneLength = this.countsSamples ? Math.max(1, Math.floor(this.span / PANES)) : this.span / PANES;
-    this.paneStarts.push(0);
+    this.panes = new Panes(window);
+    this.peaks = new PeakBuffer(KEPT_PEAKS / thinning, this.panes.starts);
   }
 
   /** `seconds` is the driving time that the sample stands for, and `timed` says that it was measured, not assumed. */
   add(value: number, seconds: number, timed: boolean, samples: SampleColumns | null = null, i = 0, context = -1): void {
-    const length = this.countsSamples ? 1 : seconds;
-    if (this.openLength + length > this.paneLength && this.openLength > 0) this.roll(length);
-    this.openLength += length;
-    if (timed) {
-      this.open.timedSeconds += seconds;
-      this.open.timedSamples++;
-    }
+    if (!this.panes.hasRoomFor(seconds)) this.roll(seconds);
+    this.panes.add(seconds, timed);
     this.idleHigh = -Infinity;
     if (this.position >= this.subsample.next) {
       this.subsample.add(value, this.position);
@@ -123,9 +103,9 @@ export class TailWindow {
       if (idle === 0) this.add(errors[i], seconds[i], (marks[i] & Mark.timed) > 0, samples, i, context);
       else {
         this.addIdle(errors[i], idle, samples, i, context);
-        this.open.frozen += frozen[i];
+        this.panes.open.frozen += frozen[i];
       }
-      if (marks[i] & Mark.misplaced) this.open.misplaced++;
+      if (marks[i] & Mark.misplaced) this.panes.open.misplaced++;
     }
   }
 
@@ -147,7 +127,7 @@ export class TailWindow {
   }
 
   get start(): number {
-    return this.paneStarts.data[0];
+    return this.panes.starts.data[0];
   }
 
   get median(): number {
@@ -156,29 +136,25 @@ export class TailWindow {
 
   /** The samples so far were heartbeats, and those of driving are `interval` seconds apart. */
   forgetTiming(interval: number): void {
-    for (const key of ["timedSeconds", "timedSamples"] as const) {
-      for (let at = EXPOSURE_KEYS.indexOf(key); at < this.closed.length; at += PANE_WIDTH) this.closed.data[at] = 0;
-      this.open[key] = 0;
-    }
-    if (!this.countsSamples) this.openLength = 0;
-    this.discount(this.position, Math.round(MOST_SECONDS_BEFORE_PACE / interval));
+    this.panes.forgetTiming();
+    this.panes.discount(this.position, this.position, Math.round(MOST_SECONDS_BEFORE_PACE / interval));
     this.subsample.clear();
     this.revision++;
   }
 
   skip(): void {
-    this.open.skipped++;
+    this.panes.open.skipped++;
   }
 
   summary(allocate = allocateNew): TailSummary {
     const summary = this.extremes(allocate);
-    summary.peaks = this.peaks.peaks(this.paneStarts.data[0], this.position, this.subsample.ordinary(), allocate);
+    summary.peaks = this.peaks.peaks(this.start, this.position, this.subsample.ordinary(), allocate);
     return summary;
   }
 
   /** The summary without its peaks. */
   extremes(allocate = allocateNew, known?: TailSummary["top"]): TailSummary {
-    const start = this.paneStarts.data[0];
+    const start = this.start;
     const { blockSize, blockOffset, blockMaxima, remainder } = this.blocks.blocks(start, allocate);
     const top = known ?? this.top.top(start, allocate);
     return { samples: this.position - start, top, blockSize, blockOffset, blockMaxima, remainder, pooled: false };
@@ -193,7 +169,7 @@ export class TailWindow {
     const interval = sampleIntervalOf(exposure);
     const worst: Excursion[] = [];
     for (const i of largestIndices(peaks.values, WORST, use.worstAbove)) {
-      const { context, position } = this.notes.at(this.paneStarts.data[0] + peaks.positions[i], contexts);
+      const { context, position } = this.notes.at(this.start + peaks.positions[i], contexts);
       worst.push({
         error: peaks.values[i],
         time: isoTime(peaks.times[i]),
@@ -209,7 +185,7 @@ export class TailWindow {
       scale: this.subsample.ordinary().scale,
       worst,
       earlier: this.earlier.list(
-        this.position - this.expiredIdle - exposure.idle,
+        this.position - this.panes.expiredIdle - exposure.idle,
         Math.max(1, summary.samples - exposure.idle),
       ),
       exposure,
@@ -224,17 +200,13 @@ export class TailWindow {
   persist(archive: Archive): void {
     this.position = archive.number(this.position);
     this.revision = archive.number(this.revision);
-    this.openLength = archive.number(this.openLength);
     this.top.persist(archive, this.position);
     this.blocks.persist(archive);
-    archive.column(this.paneStarts);
-    archive.column(this.closed, PANE_WIDTH);
-    for (const key of EXPOSURE_KEYS) this.open[key] = archive.number(this.open[key]);
+    this.panes.persist(archive);
     this.subsample.persist(archive);
     this.peaks.persist(archive);
     this.notes.persist(archive);
     this.earlier.persist(archive);
-    this.expiredIdle = archive.number(this.expiredIdle);
     this.idleHigh = archive.number(this.idleHigh);
   }
 
@@ -242,13 +214,12 @@ export class TailWindow {
   exclude(from: number, to: number): number {
     this.earlier.exclude(from, to);
     const before = this.summary();
-    const [start, interval] = [this.paneStarts.data[0], paceOf(this.exposure())];
+    const [start, interval] = [this.start, paceOf(this.exposure())];
     const spans = positionsDuring(peaksOf(before), before.samples, from, to, interval);
     for (const [first, end] of spans) this.erase(start + first, start + end);
     const { values, floor } = peaksOf(this.summary());
-    if (spans.length > 0 && floor > -Infinity && values.length < FEWEST_LEFT)
-      this.erase(this.paneStarts.data[0], this.position);
-    return this.paneStarts.data[0] - start;
+    if (spans.length > 0 && floor > -Infinity && values.length < FEWEST_LEFT) this.erase(this.start, this.position);
+    return this.start - start;
   }
 
   dropPositions(): void {
@@ -258,34 +229,19 @@ export class TailWindow {
   /** An idle sample takes up no room in the window, and is a peak only if it is the largest of its spell. */
   private addIdle(value: number, count: number, samples: SampleColumns, i: number, context: number): void {
     if (count > 1) {
-      this.discount(count - 1, 0);
+      this.panes.discount(this.position, count - 1);
       this.subsample.dropSince(this.position - count + 1);
     }
     this.revision++;
-    this.open.idle++;
+    this.panes.open.idle++;
     const isHighest = value > this.idleHigh;
     if (isHighest) this.idleHigh = value;
     this.keep(value, isHighest ? value : Math.min(value, this.subsample.median), samples, i, context);
   }
 
-  /** Makes the latest samples of driving idle, but leaves at least `kept`. */
-  discount(samples: number, kept: number): void {
-    const { paneStarts, closed, open } = this;
-    let left = Math.min(samples, this.position - paneStarts.data[0] - this.exposure().idle - kept);
-    for (let pane = paneStarts.length - 1, end = this.position; left > 0 && pane >= 0; end = paneStarts.data[pane--]) {
-      const isOpen = pane === paneStarts.length - 1;
-      const taken = Math.min(
-        left,
-        end - paneStarts.data[pane] - (isOpen ? open.idle : closed.data[pane * PANE_WIDTH + IDLE]),
-      );
-      if (isOpen) open.idle += taken;
-      else closed.data[pane * PANE_WIDTH + IDLE] += taken;
-      left -= taken;
-    }
-  }
-
   private keep(value: number, asPeak: number, samples: SampleColumns | null, i: number, context: number): void {
-    const { position, paneStarts } = this;
+    const { position } = this;
+    const paneStarts = this.panes.starts;
     const floor = this.peaks.windowFloor;
     if (value > this.top.floor) this.top.admit(value, position);
     this.blocks.add(value);
@@ -297,7 +253,7 @@ export class TailWindow {
   }
 
   private erase(from: number, to: number): void {
-    const { paneStarts } = this;
+    const paneStarts = this.panes.starts;
     const { values, positions } = peaksOf(this.summary());
     const peaks = { values, positions: positions.map((position) => paneStarts.data[0] + position) };
     this.top.erase(from, to, paneStarts.data[paneStarts.length - 1], peaks);
@@ -313,34 +269,17 @@ export class TailWindow {
   }
 
   exposure(): Exposure {
-    const total = { ...this.open };
-    const { data, length } = this.closed;
-    for (let field = 0; field < PANE_WIDTH; field++) {
-      let closed = 0;
-      for (let at = field; at < length; at += PANE_WIDTH) closed += data[at];
-      if (closed !== 0) total[EXPOSURE_KEYS[field]] += closed;
-    }
-    return total;
+    return this.panes.exposure();
   }
 
-  /** A pane holds at least a sample, so a short window has as many panes as fit in its span, and not eight. */
-  private roll(sampleLength: number): void {
-    const panes = Math.max(1, Math.floor(this.span / Math.max(this.paneLength, sampleLength) + 1e-9));
-    const expired = Math.max(0, this.paneStarts.length + 1 - panes);
+  private roll(seconds: number): void {
+    const idleBefore = this.panes.expiredIdle;
     this.revision++;
     this.peaks.closePane(this.position);
-    const idleBefore = this.expiredIdle;
-    for (const key of EXPOSURE_KEYS) {
-      this.closed.push(this.open[key]);
-      this.open[key] = 0;
-    }
-    for (let pane = 0; pane < expired; pane++) this.expiredIdle += this.closed.data[pane * PANE_WIDTH + IDLE];
-    this.closed.dropFront(expired * PANE_WIDTH);
-    this.paneStarts.dropFront(expired);
-    this.top.closePane(this.paneStarts.view());
-    this.paneStarts.push(this.position);
-    this.blocks.expire(this.paneStarts.data[0]);
-    this.subsample.expire(this.paneStarts.data[0]);
+    this.panes.roll(this.position, seconds);
+    this.top.closePane(this.panes.starts.view().subarray(0, -1));
+    this.blocks.expire(this.start);
+    this.subsample.expire(this.start);
     const gone = this.peaks.roll();
     const highest = largestIndices(
       Float64Array.from(gone, ({ value }) => value),
@@ -348,7 +287,6 @@ export class TailWindow {
     );
     for (const i of highest.sort((a, b) => a - b))
       this.earlier.add(gone[i].value, gone[i].time, gone[i].position - idleBefore);
-    this.notes.roll(this.paneStarts.data[0]);
-    this.openLength = 0;
+    this.notes.roll(this.start);
   }
 }

@@ -100,6 +100,8 @@ describe("the same vehicle and time twice", () => {
   it("is two recordings where each clock starts at zero", () => {
     const [first, second] = [fromZero(night), fromZero(wandering(2, 10))];
     expect(driven(first, second)).toEqual([[6000, 120]]);
+    const files = [first, second].map(table);
+    expect(analyze(files.toReversed())).toEqual(analyze(files));
     expect(driven([...first, ...second])).toEqual([[6000, 120]]);
   });
 });

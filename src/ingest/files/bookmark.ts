@@ -48,7 +48,7 @@ export class InputTracker {
 
   /** Follows a last line that has no line break, and says whether it was taken in before. */
   takeUnended(line: string): boolean {
-    // A release before format 3 counted such a line with the rest.
+    // A bookmark may count such a line with the rest.
     if (this.lines < (this.earlier?.lines ?? 0)) return this.advance([line]) === 1;
     this.unended = digestOf([line]);
     return this.wasTaken(line);
