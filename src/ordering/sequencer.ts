@@ -9,8 +9,8 @@ import { CONTEXT, ERRORS, errorColumns, FRAME, fromRow, TIME, TIME_SOURCE, withA
 
 /** Samples wait `HOLD_SECONDS`, but for at least and at most so many others, in case earlier ones are still to come. */
 const [FEWEST_HELD, MOST_HELD] = [16, 256];
-/** Rows leave in groups of about as long again, which keeps each vehicle's memory in the cache while they do. */
-const [FEWEST_RELEASED, MOST_RELEASED] = [32, 96];
+/** Rows leave in groups, which keeps each vehicle's memory in the cache while they do. */
+const RELEASED_AT_ONCE = 32;
 /** A step in time of over this many seconds, and of over 100 samples, is a jump and no matter of order. */
 export const JUMP_SECONDS = 60;
 /** The usual error follows the median, by this factor a sample. */
@@ -49,7 +49,7 @@ export class Sequencer implements Receiver {
     private readonly vehicle: string,
     private readonly outlet: Outlet,
   ) {
-    this.held = new Ring(ERRORS + outlet.axes.length, HOLD_SECONDS / NOMINAL_INTERVAL + MOST_RELEASED);
+    this.held = new Ring(ERRORS + outlet.axes.length, HOLD_SECONDS / NOMINAL_INTERVAL + RELEASED_AT_ONCE);
     this.duplicates = new DuplicateFilter(outlet.axes, outlet.counters, this);
   }
 
@@ -121,7 +121,7 @@ export class Sequencer implements Receiver {
       else data[last + TIME] = this.newest;
     } else if (time < this.newest) this.moveLastBack();
     else this.newest = time;
-    if (held.length > FEWEST_HELD + FEWEST_RELEASED) this.releaseSettled();
+    if (held.length > FEWEST_HELD + RELEASED_AT_ONCE) this.releaseSettled();
   }
 
   private indexOf(context: string): number {
@@ -149,9 +149,8 @@ export class Sequencer implements Receiver {
 
   private releaseSettled(): void {
     const { held } = this;
-    const rows = Math.max(FEWEST_RELEASED, Math.min(MOST_RELEASED, held.length >> 1));
-    const hasWaited = !(this.newest - held.data[held.at(rows - 1) + TIME] < HOLD_SECONDS);
-    if (hasWaited || held.length >= MOST_HELD + rows) this.release(rows);
+    const hasWaited = !(this.newest - held.data[held.at(RELEASED_AT_ONCE - 1) + TIME] < HOLD_SECONDS);
+    if (hasWaited || held.length >= MOST_HELD + RELEASED_AT_ONCE) this.release(RELEASED_AT_ONCE);
   }
 
   private release(rows: number): void {

@@ -35,7 +35,7 @@ export function decoderFor(registry, settings?) {
     }));
     const samples = [];
     const take = async (batch) => void samples.push(...samplesIn(batch));
-    const deadLetters = await decoder.decode(records, { topic: "t", partition: 0 }, () => true, take);
+    const deadLetters = await decoder.decode(records, { topic: "t", partition: 0 }, () => null, take);
     return { samples, reasons: deadLetters.map(({ headers }) => headers.reason) };
   };
 }
