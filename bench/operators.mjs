@@ -172,6 +172,22 @@ export async function memory() {
   );
 }
 
+export async function small() {
+  const [run, vehicles] = [withoutFits(errorsOf(20_000)), 10_000];
+  const before = usedBytes();
+  const each = () => round((usedBytes() - before) / vehicles / 1024);
+  for (let v = 0; v < vehicles; v++)
+    await run.feed([0, 1, 2].map((i) => ({ vehicle: `v${v}`, time: 1.77e12 + 50 * i, error: 0.1 + i })));
+  const waiting = each();
+  await run.pipeline.finish();
+  report(
+    "Memory a vehicle with three samples",
+    `${waiting} KB`,
+    "",
+    `${each()} KB once it has a result, of ${run.state.order.size}`,
+  );
+}
+
 export async function files() {
   const folder = scratchFolder();
   const errors = errorsOf(2_000_000);

@@ -10,6 +10,8 @@ const [STUCK_SECONDS, STUCK_SAMPLES] = [120, 100];
 const [REPEATED_SECONDS, STILL_SECONDS, IDLE_SAMPLES] = [20, 60, 20];
 /** Values are still if they range over less than the first share of their size, or the second and a part of a usual step. */
 const [STILL_SHARE, FLICKER_SHARE, FLICKER_STEPS] = [0.001, 0.15, 0.25];
+/** With no usual step to go by, a last digit is known by its ten values, within this share of their size. */
+const DIGIT_SHARE = 0.01;
 const [FEWEST_STEPS, MOST_STEPS] = [100, 1000];
 
 /** Follows for how long one axis has said nothing new: it holds a value, flickers about one, or repeats itself. */
@@ -22,6 +24,8 @@ export class FrozenValues {
   private seconds = 0;
   private low = Number.NaN;
   private high = Number.NaN;
+  /** The spell's smallest step. */
+  private digit = Infinity;
   /** The spell has had more than two values. */
   private isVaried = false;
   /** As of the latest value. Two values alone may also be a slow error that is coarsely rounded. */
@@ -64,6 +68,7 @@ export class FrozenValues {
     this.seconds = archive.number(this.seconds);
     this.low = archive.number(this.low);
     this.high = archive.number(this.high);
+    this.digit = archive.number(this.digit);
     this.isVaried = flag(archive, this.isVaried);
     this.usualStep = archive.number(this.usualStep);
     this.steps = archive.number(this.steps);
@@ -81,7 +86,9 @@ export class FrozenValues {
     // Two values far apart, as of a sensor that reports only its large errors, are no flicker.
     const isFlicker = !this.isVaried && (this.steps < FEWEST_STEPS || high - low <= 2 * this.usualStep);
     this.isNarrow = high - low <= band;
-    if (this.isNarrow || (isFlicker && high >= low)) {
+    if (value !== this.last) this.digit = Math.min(this.digit, Math.abs(value - this.last));
+    const isLastDigit = high - low <= Math.min(DIGIT_SHARE * size, 9.5 * this.digit);
+    if (this.isNarrow || isLastDigit || (isFlicker && high >= low)) {
       this.count++;
       this.seconds += seconds;
       this.low = low;
@@ -94,6 +101,7 @@ export class FrozenValues {
       this.count = this.seconds = 0;
       this.low = this.high = value;
       this.isVaried = false;
+      this.digit = Infinity;
     }
     this.last = value;
   }

@@ -76,14 +76,14 @@ export class PartitionTask {
     try {
       await this.store.restore(this.checkpointer, this.closing.signal);
       this.uncommitted = await this.input.resume(await this.checkpointer.resume());
-      // A vehicle whose key has moved must be known to be elsewhere before its backlog here is judged.
-      await context.collector.collect(context.plan.pools.partitions);
     } catch (error) {
       if (!(error instanceof DamagedState)) throw error;
       throw new FatalError(
         `${error.message} It is in partition ${partition} of ${context.plan.state.name}. Restore that topic, or start afresh with a new --group.`,
       );
     }
+    // A vehicle whose key has moved must be known to be elsewhere before its backlog here is judged.
+    await context.collector.collect(context.plan.pools.partitions);
     this.closing.signal.throwIfAborted();
     this.schedule.isStale = this.pipeline.state.order.size > 0;
     context.outputs.showRestored(this.pipeline.state.verdicts, partition);

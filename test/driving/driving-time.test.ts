@@ -56,6 +56,14 @@ it.each(Object.keys(NOT_DRIVING))("%s between two drives adds no driving, to the
   ),
 );
 
+it.each(["a held value", "a flickering digit", "a loop"])("%s before the first drive adds no driving", async (kind) => {
+  const drive = wandering(1, 30, { start: START + 20 * MINUTE });
+  const { last } = await runLive([...NOT_DRIVING[kind](drive, START, 6000, seededRandom(1)), ...drive]);
+  // A loop's first laps cannot be told from driving until it is found.
+  expect(Math.abs(last.v.drivingSeconds - 1800)).toBeLessThan(kind === "a loop" ? 30 : 1);
+  expect(codesOf(last.v)).toContain("stuck");
+});
+
 it("a parked vehicle lends no driving, whatever its pace", () =>
   check(
     fc.asyncProperty(seeds, fc.constantFrom(200, 1000, 5000, MINUTE), async (seed, step) => {
