@@ -10,7 +10,7 @@ import { type Archive, json } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
 import type { VerdictStore } from "../verdicts/verdict-store.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
-import { framed, OLD_AXES, oldReader, readChanges, rowsOf, setFields } from "./old-archive.js";
+import { framed, OLD_AXES, oldReader, readChanges, readFields, rowsOf, setFields } from "./old-archive.js";
 import { readVehicle, type VehicleStores } from "./old-vehicles.js";
 import { derivePeaks } from "./old-windows.js";
 
@@ -27,7 +27,7 @@ function readOldSnapshots<T extends WindowSnapshot & { stream: StreamKey }>(arch
 
 function readShared(archive: Archive, { order, pools }: Stores): void {
   setFields(order.contexts, { uses: new Map(json<string[]>(archive, []).map((name) => [name, [null, 0]])) });
-  pools.schedule.persist(archive);
+  readFields(archive, pools.schedule, "refits urgent");
 }
 
 const perVehicle = ({ order, driving, windows, alarms }: Stores): Map<string, unknown>[] => [

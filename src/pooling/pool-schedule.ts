@@ -2,6 +2,8 @@ import type { Archive } from "../state/archive.js";
 
 /** Errors may call for pooling only this often in a round. */
 const MOST_URGENT = 3;
+/** A round waits for no more than this many vehicles that are new in it, or in a growing fleet it might never end. */
+const MOST_NEWCOMERS = 64;
 
 /**
  * When a partition's vehicles are pooled: once a round, and at once on an error that may change a pooled verdict. A
@@ -13,6 +15,8 @@ export class PoolSchedule {
   isUrgent = false;
   private refits = 0;
   private urgent = 0;
+  /** As the round began. */
+  private vehicles = 0;
 
   noteRefit(): void {
     this.refits++;
@@ -26,8 +30,10 @@ export class PoolSchedule {
   takeTurn(vehicles: number, hasRoundEnded?: boolean): boolean {
     const isCounted = hasRoundEnded === undefined;
     const isUrgent = this.isUrgent && (!isCounted || this.urgent++ < MOST_URGENT);
-    const hasEnded = isCounted ? this.refits >= vehicles : hasRoundEnded && this.isStale;
-    if (hasEnded) this.refits = this.urgent = 0;
+    const hasEnded = isCounted
+      ? this.refits >= Math.min(vehicles, this.vehicles + MOST_NEWCOMERS)
+      : hasRoundEnded && this.isStale;
+    if (hasEnded) [this.refits, this.urgent, this.vehicles] = [0, 0, vehicles];
     this.isUrgent = false;
     this.isStale &&= !(isUrgent || hasEnded);
     return isUrgent || hasEnded;
@@ -36,5 +42,6 @@ export class PoolSchedule {
   persist(archive: Archive): void {
     this.refits = archive.number(this.refits);
     this.urgent = archive.number(this.urgent);
+    this.vehicles = archive.number(this.vehicles);
   }
 }
