@@ -109,6 +109,7 @@ export function readVehicle(archive: Archive, version: number, name: string, sto
   clock.resume();
 
   readOrder(archive, version, sequencer, carriedAxes(settings.axes));
+  if (settings.positions === "drop") sequencer.dropPositions();
 
   readFields(archive, health, "invalidShare");
   const spells = OLD_AXES.slice(0, version === 1 ? 1 : 3).map((axis) => {

@@ -127,6 +127,7 @@ export class OrderStore extends VehicleMap<Sender> {
       sender.seenAt = archive.number(sender.seenAt);
       sender.unreported = flag(archive, sender.unreported);
       sender.sequencer.persist(archive, axes);
+      if (archive.reading && this.settings.positions === "drop") sender.sequencer.dropPositions();
     });
   }
 

@@ -86,6 +86,16 @@ describe("worst", () => {
     const places = finals(second.events).flatMap(({ worst }) => worst);
     expect(new Set(places.map(({ position }) => position))).toEqual(new Set([null]));
   });
+
+  it("drops the positions of samples that were still waiting for earlier ones", async () => {
+    const first = testPipeline({});
+    // A checkpoint comes on the first sample of a spike.
+    await first.pipeline.send([batchOf(0, 101)]);
+    const second = await restoredFrom(first, { positions: "drop" });
+    await second.pipeline.finish();
+    const places = finals(second.events).flatMap(({ worst }) => worst);
+    expect(new Set(places.map(({ position }) => position))).toEqual(new Set([null]));
+  });
 });
 
 describe("limit-passed", () => {
