@@ -1,4 +1,4 @@
-/** Node keeps an array of up to this length in its heap, at a third of the cost. */
+/** Node keeps an array of up to this length in its heap, which is cheaper than a buffer of its own. */
 const SMALLEST_CAPACITY = 8;
 const NONE: Float64Array = new Float64Array(0);
 

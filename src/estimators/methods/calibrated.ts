@@ -47,7 +47,7 @@ type Options = Pick<MethodOptions, "periods" | "confidence" | "sampleInterval"> 
 export const calibratedMethod = (summary: TailSummary, options: Options): TailEstimate =>
   examine(summary, options).fit();
 
-/** What can be said of a window before it is fitted, which takes ten times as long. */
+/** What can be said of a window before it is fitted, which is the costly step. */
 export interface Examined extends Pick<TailEstimate, "status" | "reasons"> {
   fit(): TailEstimate;
 }

@@ -6,7 +6,7 @@ import type { TailSummary } from "../tail-summary.js";
 import type { Limits, ReturnLevel, TailEstimate } from "./method.js";
 
 /** The lowest level for a period that the window's excursions do not refute, by a one-sided Poisson test. */
-export function lowestUnrefuted(summary: TailSummary, period: number, confidence: number): number {
+function lowestUnrefuted(summary: TailSummary, period: number, confidence: number): number {
   const { values } = peaksOf(summary);
   const expected = summary.samples / period;
   if (!(expected < values.length)) return -Infinity;

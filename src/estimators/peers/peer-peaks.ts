@@ -108,7 +108,7 @@ function stretchesAbove({ heights, stretches }: PeerPeaks, height: number): numb
   return count;
 }
 
-/** `flatMap` takes ten times as long. */
+/** `flatMap` is slow on long lists. */
 export const joined = <T>(lists: T[][]): T[] => {
   const all: T[] = [];
   for (const list of lists) for (const item of list) all.push(item);

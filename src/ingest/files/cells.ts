@@ -25,7 +25,7 @@ export function cellsOf(line: string, delimiter: string): string[] {
   }
 }
 
-/** `split` leaves compiled code, and takes three times as long. */
+/** `split` leaves compiled code, which is slow for every line of a file. */
 function splitAt(line: string, delimiter: string): string[] {
   const cells: string[] = [];
   let from = 0;
