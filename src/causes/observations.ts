@@ -1,7 +1,7 @@
 import type { Axis } from "../model/axes.js";
 import type { BlockPeak } from "../model/block-peak.js";
 import { fitsPattern } from "../model/limits.js";
-import { type SampleBatch, TimeSource } from "../model/sample-batch.js";
+import { isOwnTime, type SampleBatch, TimeSource } from "../model/sample-batch.js";
 import type { Exclusion, ModelSettings } from "../model/settings.js";
 import { sourceOf } from "../model/source.js";
 import { NOMINAL_INTERVAL } from "../model/span.js";
@@ -99,7 +99,7 @@ export class Observations {
     const { rate } = this.settings;
     const slots = new Float64Array(length);
     if (length === 0) return slots;
-    const isOwn = timeSource[0] === TimeSource.own || timeSource[0] === TimeSource.epoch;
+    const isOwn = isOwnTime(timeSource[0]);
     // A counter with no unit is in seconds only if it has fractions.
     const isPlausible = timeSource[0] !== TimeSource.guessed || !time.subarray(0, length).every(Number.isInteger);
     this.usesTimes ??= time.subarray(0, length).some(Number.isFinite) && (isOwn || (rate === null && isPlausible));

@@ -2,7 +2,7 @@ import { sortedAscending } from "../estimators/numerics/descriptive.js";
 import type { Axis } from "../model/axes.js";
 import type { BlockPeak } from "../model/block-peak.js";
 import { Mark, type Run } from "../model/run.js";
-import { TimeSource } from "../model/sample-batch.js";
+import { isOwnTime } from "../model/sample-batch.js";
 
 export const SIDES = ["baseline", "candidate"] as const;
 export type Side = (typeof SIDES)[number];
@@ -89,7 +89,7 @@ export class BlockCutter {
     const [errors, frozen] = [samples.errors[this.axis], run.frozen[this.axis]];
     let block: Block | undefined;
     for (let i = from; i < to; i++) {
-      const isOwn = samples.timeSource[i] === TimeSource.own || samples.timeSource[i] === TimeSource.epoch;
+      const isOwn = isOwnTime(samples.timeSource[i]);
       source.driven += run.seconds[i];
       const time = Number.isNaN(samples.time[i]) || (this.hasRate && !isOwn) ? source.driven : samples.time[i];
       const step = time - source.time;

@@ -20,7 +20,7 @@ const DEFAULT_WINDOW = hours(100);
 // biome-ignore format: a list
 const AS_GIVEN = [
   "method", "interval", "extremalIndex", "confidence", "hysteresis", "margin", "refitEvery", "maxGap", "maxVehicles", "maxContexts", "maxReleases",
-  "alarmAfter", "peers", "positions",
+  "alarmAfter", "peers", "positions", "minMeasured",
 ] as const;
 
 /** A method that ignored these settings would seem to have allowed for them. */
@@ -47,6 +47,8 @@ export function modelSettingsOf(config: Config): ModelSettings {
     periods,
     limits,
     ...watched,
+    unlimited: [],
+    maxOutage: config.maxOutage ?? null,
     clippedAt: config.clippedAt ?? null,
     stoppedBy: config.stoppedBy ?? null,
     exclude: config.exclude ?? [],

@@ -31,6 +31,7 @@ export function settingsRecord(config: Config, settings: ModelSettings): Record<
       to: isoTime(to) ?? to,
     })),
     maxGap: `${config.maxGap}s`,
+    maxOutage: config.maxOutage === undefined ? null : `${config.maxOutage}s`,
     tolerance: `${config.tolerance}s`,
     timeOffset: config.timeOffset === undefined ? null : `${config.timeOffset}s`,
   };

@@ -9,12 +9,15 @@ export interface Limit {
   counts: "samples" | "excursions";
 }
 
-export interface LimitRule extends Limit {
-  axis: Axis;
-  period: Span;
-  /** With a context the rule is for that pooled stream, with a pattern for those vehicles, and with neither for all. */
+/** With a context a rule is for that pooled stream, with a pattern for those vehicles, and with neither for all. */
+export interface RuleScope {
   context?: string;
   vehicle?: string;
+}
+
+export interface LimitRule extends Limit, RuleScope {
+  axis: Axis;
+  period: Span;
   /** It comes with its axis, and gives way to any other rule. */
   isDefault?: boolean;
 }

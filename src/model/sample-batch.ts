@@ -10,7 +10,11 @@ export const TimeSource = {
   guessed: 2,
   /** The sample carried a number, which was taken for an epoch time by its size alone. */
   epoch: 3,
+  /** As `own` or `epoch`, and input that could not be read has come since its vehicle's last sample. */
+  afterDamage: 4,
 } as const;
+
+export const isOwnTime = (source: number): boolean => source !== TimeSource.record && source !== TimeSource.guessed;
 
 /** One checked sample, in seconds and each axis's unit. NaN is an unknown time, an invalid error or an axis not reported. */
 export interface Sample {

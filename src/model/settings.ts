@@ -1,6 +1,6 @@
 import type { EstimateOptions } from "../estimators/methods/estimate.js";
 import type { Axis, AxisRow } from "./axes.js";
-import type { LimitRule } from "./limits.js";
+import type { LimitRule, RuleScope } from "./limits.js";
 import type { Sign } from "./sign.js";
 import type { Span } from "./span.js";
 
@@ -26,6 +26,8 @@ export interface ModelSettings
     Required<Pick<EstimateOptions, "method" | "confidence" | "interval" | "extremalIndex">> {
   periods: Span[];
   limits: LimitRule[];
+  /** The rules that say `limit: none`. They lift no limit, and only say that having none is meant. */
+  unlimited: RuleScope[];
   axes: Axis[];
   extraAxes: AxisRow[];
   /** Null refits only at the end of the input. */
@@ -55,12 +57,20 @@ export interface ModelSettings
   maxReleases: number;
   /** A longer gap between samples, in seconds, is parking. */
   maxGap: number;
+  /** `within` needs a valid error for this share of the driving, and no outage of more seconds than this. */
+  minMeasured: number;
+  maxOutage: number | null;
 }
 
 /** The settings that may change while a pipe runs. Periods are among them, since a limit may bring its own. */
-export type Rules = Pick<ModelSettings, "periods" | "limits" | "exclude">;
+export type Rules = Pick<ModelSettings, "periods" | "limits" | "unlimited" | "exclude">;
 
-export const rulesOf = ({ periods, limits, exclude }: Rules): Rules => ({ periods, limits, exclude });
+export const rulesOf = ({ periods, limits, unlimited, exclude }: Rules): Rules => ({
+  periods,
+  limits,
+  unlimited,
+  exclude,
+});
 
 /** Whether two settings would be stored alike. */
 export const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
