@@ -3,7 +3,7 @@ import { InputError } from "../errors.js";
 import { levelsCsv } from "../outputs/csv.js";
 import { explanationText } from "../outputs/findings.js";
 import { formatTable, legendOf, printable, warningLines } from "../outputs/table.js";
-import { conclusion } from "../outputs/words.js";
+import { conclusion, conditionLines } from "../outputs/words.js";
 import { analyzeRecordings } from "../service/analyze.js";
 import { Progress } from "./progress.js";
 import { checkReportPath, writeReport } from "./report-file.js";
@@ -33,11 +33,16 @@ export async function analyze(
   if (path !== undefined && report !== null)
     await writeReport(path, (await import("../outputs/report/report.js")).renderReport(report));
   const { streams, verdict } = result;
+  const conditions = hasLimits
+    ? `Within needs all of these:\n${conditionLines(result.conditions)
+        .map((line) => `  ${line}\n`)
+        .join("")}`
+    : "";
   if (json) await print(`${JSON.stringify(result, null, 2)}\n`);
   else if (csv) await print(levelsCsv(streams, result.findings));
   else
     await print(
-      `${legendOf(config)}\n${formatTable(streams)}\n${explanation ? `${explanationText(explanation, hasLimits)}\n` : ""}${warningLines(result.inputs)}${printable(conclusion(verdict, streams, hasLimits))}\n`,
+      `${legendOf(config)}\n${formatTable(streams)}\n${explanation ? `${explanationText(explanation, hasLimits)}\n` : ""}${warningLines(result.inputs)}${conditions}${printable(conclusion(result, hasLimits))}\n`,
     );
   return !hasLimits || verdict === "within" ? 0 : 3;
 }

@@ -1,8 +1,9 @@
 import { setImmediate as yieldToServer } from "node:timers/promises";
 import type { Config } from "../config/catalogue.js";
-import { decodeOptionsOf } from "../config/model.js";
+import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
 import { MessageDecoder } from "../ingest/decode/message.js";
 import { NO_FALLBACK } from "../ingest/decode/record.js";
+import { UNIT_SIGNS, unitOf } from "../model/axes.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import type { StreamEvent } from "../model/stream.js";
 import { decidingLevel, isNews } from "../outputs/risk.js";
@@ -36,10 +37,12 @@ export async function demo(given: Config): Promise<number> {
     axis: ["horizontal"],
   };
   const instance = createInstance(config);
+  const [rule] = modelSettingsOf({ ...config, limits: [] }).limits;
+  const limit = rule ? `a limit of ${rule.size}${UNIT_SIGNS[unitOf(rule.axis, [])]}` : "no limit";
   const stop = stopSignal();
   const url = await instance.outputs.listen();
   await print(
-    `${VEHICLES} simulated vehicles drive at ${SPEED} times real time, with a limit of ${config.limit} m. ` +
+    `${VEHICLES} simulated vehicles drive at ${SPEED} times real time, with ${limit}. ` +
       `${vehicleName(VEHICLES - 1)} is about to degrade.\nLive page: ${url}/   Metrics: ${url}/metrics   Ctrl-C stops.\n`,
   );
   let second = 0;

@@ -30,7 +30,7 @@ function messageAt(batch: SampleBatch, i: number, source: Source, time: number, 
     (column) => column?.[i] ?? Number.NaN,
   );
   const position = batch.positionAt(i);
-  const guessed = batch.timeSource[i] >= TimeSource.guessed;
+  const guessed = batch.timeSource[i] === TimeSource.guessed || batch.timeSource[i] === TimeSource.epoch;
   return {
     vehicle: source.vehicle,
     ...(source.release === null ? {} : { release: source.release }),

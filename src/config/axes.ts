@@ -29,29 +29,19 @@ export const extraAxes = z
     error: "a different name for each axis",
   });
 
-interface AxisSettings {
-  axis?: Axis[];
-  extraAxes?: z.infer<typeof extraAxes>;
-  limits?: { axis?: Axis }[];
-}
-
-/** The axes to watch: those asked for, or else the usual and the fleet's own; and any that a limit rule names. */
-export function axesOf(config: AxisSettings): { axes: Axis[]; extraAxes: AxisRow[] } {
-  const extra = (config.extraAxes ?? []).map(({ unit, ...row }): AxisRow => {
+/** The rows of a fleet's own axes, each with its unit. */
+export const extraRowsOf = (written: z.infer<typeof extraAxes> = []): AxisRow[] =>
+  written.map(({ unit, ...row }) => {
     const isAngle = ANGLE_UNITS.has(parseName(row.column).unit ?? "");
     return { ...row, unit: row.per === undefined ? (unit ?? (isAngle ? "deg" : "m")) : "ratio" };
   });
+
+export function knownAxis(axis: Axis, extra: AxisRow[], place: string): Axis {
   const known = axisRows(extra).map(({ name }) => name);
-  const checked = (axis: Axis, place: string): Axis => {
-    if (known.includes(axis)) return axis;
-    throw new InputError(`${place}: expected one of ${known.join(", ")}, and found ${quoted(axis)}.`);
-  };
-  const asked = config.axis?.map((axis) => checked(axis, "--axis")) ?? [
-    ...POSITION_AXES,
-    ...extra.map(({ name }) => name),
-  ];
-  const ruled = (config.limits ?? []).flatMap(({ axis }, i) =>
-    axis === undefined ? [] : checked(axis, `limits[${i}].axis`),
-  );
-  return { axes: [...new Set([...asked, ...ruled])], extraAxes: extra };
+  if (known.includes(axis)) return axis;
+  throw new InputError(`${place}: expected one of ${known.join(", ")}, and found ${quoted(axis)}.`);
 }
+
+/** The axes that the setting `axis` asks for, or else the usual and the fleet's own. */
+export const askedAxes = (written: Axis[] | undefined, extra: AxisRow[]): Axis[] =>
+  written?.map((axis) => knownAxis(axis, extra, "--axis")) ?? [...POSITION_AXES, ...extra.map(({ name }) => name)];

@@ -7,7 +7,8 @@ import type { Span } from "../model/span.js";
 import { axisName, extraAxes } from "./axes.js";
 import { exclusions } from "./exclusions.js";
 import { fieldMap } from "./field-map.js";
-import { writtenRules } from "./limit-rules.js";
+import { type LimitSources, writtenRules } from "./limit-rules.js";
+import { writtenLimit } from "./limit-size.js";
 import { moment } from "./stretch.js";
 import {
   axisOrder,
@@ -19,6 +20,7 @@ import {
   period,
   positive,
   seconds,
+  shareOrPercent,
   signedSeconds,
   span,
   spanOrAll,
@@ -86,14 +88,14 @@ const logLevel = oneOf(["debug", "info", "warn", "error", "silent"]);
 // biome-ignore format: a table, one setting a line
 export const CATALOGUE = {
   period: repeatable(optional("model", "period", listOf(period), "return period: driving time (100h, 30d), distance (100000km, 60000mi) or a count (100000samples); by default 100h, 1000h and 10000h")),
-  limit: optional("model", "size", positive("metres"), "safety limit on the first period and axis, in that axis's unit"),
+  limit: optional("model", "size", writtenLimit, "safety limit on the first period and axis, best with its unit: 0.57m, 1.5deg, 3x"),
   limits: optional("model", null, writtenRules, "limits by rule, in the config file"),
   method: required("model", "name", oneOf(METHOD_NAMES), "calibrated", METHOD_NAMES.join(", ")),
   interval: required("model", "name", oneOf(INTERVAL_NAMES), "tem", `limits of the likelihood methods: ${INTERVAL_NAMES.join(", ")}`),
   extremalIndex: required("model", "name", oneOf(INDEX_ESTIMATOR_NAMES), "semiparametric", `for the likelihood methods: ${INDEX_ESTIMATOR_NAMES.join(", ")}`),
   confidence: required("model", "level", confidence, "0.95", "one-sided level of the upper and of the lower limit"),
   margin: required("model", "power", number("a number from 0 to 1", (value) => value >= 0 && value <= 1), "0.5", "within needs a bound under its limit by the extrapolation to this power; 0 asks for no margin"),
-  minMeasured: required("model", "share", number("a share from 0 to 1, such as 0.95", (value) => value >= 0 && value <= 1), "0.95", "within needs a valid error for this share of the driving"),
+  minMeasured: required("model", "share", shareOrPercent, "0.95", "within needs a valid error for this share of the driving"),
   maxOutage: optional("model", "time", seconds, "within needs every outage, which is driving with no valid error, to be no longer than this"),
   alarmAfter: required("model", "span", spanOrZero, "24h", "driving behind a bound, its peers' included, from which it is at-risk for being over its limit; 0 is at once"),
   peers: required("model", "from", oneOf(["fleet", "none"]), "fleet", "whether a vehicle's bound may learn from other vehicles: fleet or none"),
@@ -190,7 +192,9 @@ export const CATALOGUE = {
 } satisfies Record<string, Setting>;
 
 export type SettingKey = keyof typeof CATALOGUE;
-export type Config = { [Key in SettingKey]: (typeof CATALOGUE)[Key] extends Setting<infer T> ? T : never };
+export type Config = { [Key in SettingKey]: (typeof CATALOGUE)[Key] extends Setting<infer T> ? T : never } & {
+  limitSources?: LimitSources;
+};
 
 /** A value as a user writes it: a number or a time may be text, and a list may be one item. */
 type AsWritten<T> = T extends Span | null

@@ -1,15 +1,17 @@
 import { z } from "zod";
 import { InputError } from "../errors.js";
-import { type Axis, axisRow } from "../model/axes.js";
-import { type LimitRule, sameSpan } from "../model/limits.js";
+import { type Axis, type AxisRow, axisRow } from "../model/axes.js";
+import { type LimitRule, type RuleScope, sameSpan } from "../model/limits.js";
+import type { ModelSettings } from "../model/settings.js";
 import type { Span } from "../model/span.js";
-import { axisName } from "./axes.js";
-import { oneOf, period, positive, text } from "./values.js";
+import { askedAxes, axisName, type extraAxes, extraRowsOf, knownAxis } from "./axes.js";
+import { axisOfLimit, type LimitSize, parseSize, writtenLimit } from "./limit-size.js";
+import { oneOf, period, text } from "./values.js";
 
 const rule = z
   .strictObject(
     {
-      limit: positive("metres"),
+      limit: writtenLimit,
       axis: axisName.optional(),
       period: period.optional(),
       context: text.optional(),
@@ -20,27 +22,67 @@ const rule = z
   )
   .refine(({ context, vehicle }) => context === undefined || vehicle === undefined, {
     error: "a context or a vehicle, not both, since a context's stream pools all vehicles",
+  })
+  .refine(({ limit, axis, period, counts }) => limit !== "none" || (axis ?? period ?? counts) === undefined, {
+    error: "no axis, period or counts beside limit: none, since it is about whole vehicles or contexts",
   });
 
 export const writtenRules = z.array(rule, { error: "a list of rules" });
 
-/** Fills in what the rules leave out: the first period, the first axis, counting samples, and an axis's own limit. */
-export function completeRules(written: z.infer<typeof writtenRules>, firstPeriod: Span, axes: Axis[]): LimitRule[] {
-  const rules = written.map(
-    ({ limit, ...given }): LimitRule => ({
-      size: limit,
-      axis: axes[0],
-      period: firstPeriod,
-      counts: "samples",
-      ...given,
-    }),
+type WrittenRule = z.infer<typeof rule>;
+
+/** Where `limit` or `limits` was set, and what `axis` is there, before a flag or a variable overrides it. */
+export interface LimitSource {
+  place: string;
+  axis?: Axis[];
+}
+
+export type LimitSources = Partial<Record<"limit" | "limits", LimitSource>>;
+
+interface LimitSettings {
+  axis?: Axis[];
+  extraAxes?: z.infer<typeof extraAxes>;
+  limit?: WrittenRule["limit"];
+  limits?: WrittenRule[];
+  limitSources?: LimitSources;
+}
+
+function rulesWithSources({ axis, limit, limits = [], limitSources }: LimitSettings) {
+  const sourceOf = (key: keyof LimitSources): LimitSource => limitSources?.[key] ?? { place: key, axis };
+  const listed = sourceOf("limits");
+  const all = limits.map((rule, i) => ({ rule, source: { ...listed, place: `${listed.place}[${i}]` } }));
+  return limit === undefined ? all : [...all, { rule: { limit } as WrittenRule, source: sourceOf("limit") }];
+}
+
+/** The rules that have a size, each on its axis. */
+function sizedRules(config: LimitSettings, extra: AxisRow[]) {
+  const written = rulesWithSources(config).filter(({ rule }) => rule.limit !== "none");
+  const named = written.flatMap(({ rule: { axis }, source }) =>
+    axis === undefined ? [] : knownAxis(axis, extra, `${source.place}.axis`),
   );
-  for (const [i, { axis, period, counts }] of rules.entries()) {
-    if (rules.some((other) => other.axis === axis && sameSpan(other.period, period) && other.counts !== counts)) {
-      throw new InputError(
-        `limits[${i}].counts: expected all ${axis} limits on ${period.label} to count the same thing.`,
-      );
-    }
+  return written.map(({ rule: { limit, axis: own, ...rest }, source }) => {
+    const found = parseSize(limit) as LimitSize;
+    const axis = axisOfLimit(found, { own, asked: askedAxes(source.axis, extra), named, extra }, source.place);
+    return { size: found.size, axis, ...rest, place: source.place };
+  });
+}
+
+/** The axes to watch: those asked for, and any that a limit is on. */
+export function axesOf(config: LimitSettings): Pick<ModelSettings, "axes" | "extraAxes"> {
+  const extra = extraRowsOf(config.extraAxes);
+  const ruled = sizedRules(config, extra).map(({ axis }) => axis);
+  return { axes: [...new Set([...askedAxes(config.axis, extra), ...ruled])], extraAxes: extra };
+}
+
+/** Fills in what the rules leave out: the period, the axis, counting samples, and an axis's own limit. */
+export function limitsOf(config: LimitSettings, firstPeriod: Span): LimitRule[] {
+  const { axes, extraAxes } = axesOf(config);
+  const rules: LimitRule[] = [];
+  for (const { place, ...given } of sizedRules(config, extraAxes)) {
+    const { size, axis, period = firstPeriod, counts = "samples", ...scope } = given;
+    if (rules.some((other) => other.axis === axis && sameSpan(other.period, period) && other.counts !== counts))
+      throw new InputError(`${place}: expected all ${axis} limits on ${period.label} to count the same thing.`);
+    rules.push({ size, axis, period, counts, ...scope });
   }
   const defaults = axes.flatMap((axis): LimitRule[] => {
     const size = axisRow(axis)?.limit;
@@ -53,3 +95,6 @@ export function completeRules(written: z.infer<typeof writtenRules>, firstPeriod
   });
   return [...rules, ...defaults];
 }
+
+export const unlimitedOf = (config: LimitSettings): RuleScope[] =>
+  rulesWithSources(config).flatMap(({ rule: { limit, ...scope } }) => (limit === "none" ? scope : []));

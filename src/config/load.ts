@@ -4,7 +4,16 @@ import type { z } from "zod";
 import { InputError, messageOf, quoted } from "../errors.js";
 import { textOf } from "../ingest/files/lines.js";
 import type { MonitorSettings } from "./catalogue.js";
-import { type Config, kebabCase, SETTINGS, type SettingKey, variableName } from "./catalogue.js";
+import {
+  CATALOGUE,
+  type Config,
+  kebabCase,
+  SETTINGS,
+  type Setting,
+  type SettingKey,
+  variableName,
+} from "./catalogue.js";
+import type { LimitSource } from "./limit-rules.js";
 
 type Written = Map<SettingKey, { value: unknown; place: string }>;
 
@@ -85,15 +94,27 @@ export function loadConfig(flags: Flags, environment: Environment): Config {
 }
 
 export function configFrom(flags: Flags, environment: Environment, file?: Written): Config {
-  const entries = SETTINGS.map(([key, { schema, initial }]) => {
-    const variable = variableName(key);
-    const sources = [
-      { value: flags[key], place: `--${kebabCase(key)}` },
-      { value: environment[variable] || undefined, place: variable },
-      file?.get(key),
-    ];
-    const { value, place } = sources.find((source) => source?.value !== undefined) ?? { value: initial, place: key };
-    return [key, checkValue(schema, value, place)];
-  });
-  return Object.fromEntries(entries) as Config;
+  /** What each source says of a setting, strongest first. */
+  const sourcesOf = (key: SettingKey) => [
+    { value: flags[key], place: `--${kebabCase(key)}` },
+    { value: environment[variableName(key)] || undefined, place: variableName(key) },
+    file?.get(key) ?? { value: undefined, place: key },
+  ];
+  /** A setting as the sources from `strongest` down give it. */
+  const read = <Key extends SettingKey>(key: Key, strongest = 0): Config[Key] => {
+    const { schema, initial }: Setting = CATALOGUE[key];
+    const sources = sourcesOf(key).slice(strongest);
+    const { value, place } = sources.find(({ value }) => value !== undefined) ?? { value: initial, place: key };
+    return checkValue(schema, value, place) as Config[Key];
+  };
+  const sourceOfLimit = (key: SettingKey): LimitSource | undefined => {
+    const sources = sourcesOf(key);
+    const rank = sources.findIndex(({ value }) => value !== undefined);
+    if (rank < 0) return undefined;
+    return { place: sources[rank].place, axis: read("axis", rank) };
+  };
+  return {
+    ...(Object.fromEntries(SETTINGS.map(([key]) => [key, read(key)])) as Config),
+    limitSources: { limit: sourceOfLimit("limit"), limits: sourceOfLimit("limits") },
+  };
 }

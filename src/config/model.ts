@@ -4,9 +4,8 @@ import type { DecodeOptions } from "../ingest/decode/record.js";
 import { sameSpan } from "../model/limits.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { Span } from "../model/span.js";
-import { axesOf } from "./axes.js";
 import type { Config } from "./catalogue.js";
-import { completeRules } from "./limit-rules.js";
+import { axesOf, limitsOf, unlimitedOf } from "./limit-rules.js";
 
 const hours = (amount: number): Span => ({ label: `${amount}h`, unit: "seconds", amount: amount * 3600 });
 
@@ -36,9 +35,7 @@ function checkCutShort({ method, clippedAt, stoppedBy }: Config): void {
 export function modelSettingsOf(config: Config): ModelSettings {
   checkCutShort(config);
   const given = config.period ?? DEFAULT_PERIODS;
-  const written = [...(config.limits ?? []), ...(config.limit === undefined ? [] : [{ limit: config.limit }])];
-  const watched = axesOf(config);
-  const limits = completeRules(written, given[0], watched.axes);
+  const limits = limitsOf(config, given[0]);
   const wanted = [...given, ...limits.map(({ period }) => period)];
   const periods = wanted.filter((period, i) => wanted.findIndex((other) => sameSpan(period, other)) === i);
   const { errorSign, offsetSign } = decodeOptionsOf(config);
@@ -46,8 +43,8 @@ export function modelSettingsOf(config: Config): ModelSettings {
     ...(Object.fromEntries(AS_GIVEN.map((key) => [key, config[key]])) as Pick<Config, (typeof AS_GIVEN)[number]>),
     periods,
     limits,
-    ...watched,
-    unlimited: [],
+    unlimited: unlimitedOf(config),
+    ...axesOf(config),
     maxOutage: config.maxOutage ?? null,
     clippedAt: config.clippedAt ?? null,
     stoppedBy: config.stoppedBy ?? null,

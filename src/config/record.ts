@@ -15,11 +15,14 @@ export function settingsRecord(config: Config, settings: ModelSettings): Record<
   return {
     ...given,
     period: settings.periods.map(({ label }) => label),
-    limits: settings.limits.map(({ size, period, isDefault: _, ...rule }) => ({
-      limit: size,
-      period: period.label,
-      ...rule,
-    })),
+    limits: [
+      ...settings.limits.map(({ size, period, isDefault: _, ...rule }) => ({
+        limit: size,
+        period: period.label,
+        ...rule,
+      })),
+      ...settings.unlimited.map((scope) => ({ limit: "none", ...scope })),
+    ],
     axis: settings.axes,
     alarmAfter: settings.alarmAfter?.label ?? 0,
     window: settings.window?.label ?? "all",

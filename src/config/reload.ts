@@ -7,6 +7,7 @@ import { modelSettingsOf } from "./model.js";
 const RELOADED: SettingKey[] = ["limit", "limits", "period", "exclude"];
 
 export interface Reload {
+  /** Among them are any on an axis that is not running, so that they can be named as judging nothing. */
   rules: Rules;
   /** The settings that differ from those at the start, and cannot change in a running process. Names only, as some are secret. */
   needRestart: string[];
@@ -45,7 +46,7 @@ export class ConfigReloader {
       // A limit may name an axis, which adds it.
       key === "axis" ? !isSame(settings.axes, running.axes) : !isSame(config[key], started[key]);
     return {
-      rules: { ...rulesOf(settings), limits: settings.limits.filter(({ axis }) => running.axes.includes(axis)) },
+      rules: rulesOf(settings),
       needRestart: SETTINGS.flatMap(([key]) => (!RELOADED.includes(key) && differs(key) ? kebabCase(key) : [])),
     };
   }

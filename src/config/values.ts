@@ -15,6 +15,12 @@ export const positive = (unit: string): z.ZodType<number> =>
 
 export const maxRatio: z.ZodType<number> = number("a ratio over 1, such as 1.25", (value) => value > 1);
 
+export const shareOrPercent: z.ZodType<number> = parsed("a share from 0 to 1, such as 0.95 or 95%", (value) => {
+  // Dividing 99.9 by 100 would not give 0.999.
+  const share = asNumber(typeof value === "string" ? value.replace(/ ?%\s*$/, "e-2") : value);
+  return typeof share === "number" && share >= 0 && share <= 1 ? share : undefined;
+});
+
 export const whole = (least: number, most: number): z.ZodType<number> =>
   number(
     `a whole number from ${least} to ${most}`,
@@ -49,7 +55,7 @@ function parseSpan(value: unknown): Span | undefined {
   return { label, unit: "seconds", amount: (count * (parseDuration(`1${unit}`) as number)) / 1000 };
 }
 
-function parsed<T>(expected: string, parse: (value: unknown) => T | undefined): z.ZodType<T> {
+export function parsed<T>(expected: string, parse: (value: unknown) => T | undefined): z.ZodType<T> {
   return z.unknown().transform((value, context) => {
     const result = parse(value);
     if (result === undefined) context.issues.push({ code: "custom", message: expected, input: value });

@@ -1,6 +1,6 @@
 import type { Reason } from "../estimators/reason.js";
-import { FEWEST_HEARTBEATS, Mark, type Run } from "../model/run.js";
-import { TimeSource } from "../model/sample-batch.js";
+import { FEWEST_HEARTBEATS, Mark, QUICK_SAMPLES, QUICK_SECONDS, type Run } from "../model/run.js";
+import { isOwnTime, TimeSource } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import { NOMINAL_INTERVAL, YEAR_2000 } from "../model/span.js";
 import { CoveredTime } from "../ordering/covered-time.js";
@@ -28,8 +28,11 @@ const LIKELY_TIMES = [2012, 2040].map((year) => Date.UTC(year) / 1000);
 const SHORTEST_STEP = 2e-4;
 /** Samples this many times further apart than those of driving are heartbeats, once there are a few in a row. */
 const HEARTBEAT_RATIO = 10;
-/** A quicker pace is the real one once it has held for so many seconds and samples. */
-const [QUICK_SECONDS, QUICK_SAMPLES] = [5, 50];
+/** A step is a hole once it is so many usual ones, and so many seconds: no excursion fits in less. */
+const HOLE_STEPS = 3.5;
+const SHORTEST_HOLE = 0.25;
+/** The usual step follows the median of the steps, by this factor a sample. */
+const STEP_GAIN = 1.1;
 const MOST_DISORDER = 3;
 const MOST_SPANS = 128;
 /** No parking or backlog is this long, so such a step is the clock's own. */
@@ -39,13 +42,20 @@ const LONGEST_BACKFILL = 86_400;
 
 export const CLOCK_FAULTS = { noTimes: NO_TIMES, unknownUnit: UNKNOWN_UNIT };
 
-/** Turns a vehicle's stamps into driving time: the time that they cover, once. Parking counts as one sample. */
+/** Turns a vehicle's stamps into driving time: the time that they cover, once. The sample after a gap stands for one usual step. */
 export class DrivingClock {
   /** The mean interval between samples so far. */
   interval = NOMINAL_INTERVAL;
   time = Number.NaN;
   /** Why periods in time cannot be trusted, if they cannot. */
   fault: Reason | null = null;
+  /** The gap that the latest sample has opened, which its own step is no part of. */
+  gapStart = 0;
+  gapSeconds = 0;
+  /** The label of the earlier gap in which that one, and the sample, lie. */
+  filledLabel = 0;
+  /** Between stamps that differ, or NaN. */
+  private usualStep = Number.NaN;
   private timedSeconds = 0;
   private timedSamples = 0;
   private untimedSamples = 0;
@@ -56,9 +66,11 @@ export class DrivingClock {
   private slowSamples = 0;
   private quickSamples = 0;
   private quickSeconds = 0;
-  private isCoarse = false;
-  private readonly covered = new CoveredTime(MOST_SPANS);
-  /** Long steps that count once the usual pace is back, since until then they may be the first heartbeats. */
+  /** Many samples have shared a stamp. */
+  isCoarse = false;
+  readonly covered = new CoveredTime(MOST_SPANS);
+  /** Samples with one stamp share its step: what each takes, and what is left. */
+  private shareSeconds = 0;
   private pendingSeconds = 0;
   /** It rises with each misplaced sample, and falls slowly with the others. */
   private disorder = 0;
@@ -73,7 +85,24 @@ export class DrivingClock {
     this.covered.clear();
   }
 
-  isBackfilled(time: number): boolean {
+  get hasPace(): boolean {
+    return !Number.isNaN(this.usualStep);
+  }
+
+  /** An invalid sample may have no time, or one of another clock, and then says nothing of this one. */
+  canPlace(time: number, source: number): boolean {
+    if (Number.isNaN(time) || Math.abs(time - this.time) > CLOCK_ERROR_SECONDS) return false;
+    return source !== TimeSource.record || this.source === TimeSource.record || Number.isNaN(this.time);
+  }
+
+  /** Such a sample counts as one of the usual. */
+  pass(run: Run, sample: number): void {
+    run.seconds[sample] = this.interval;
+    run.marks[sample] = this.isBackfilled(run.samples.time[sample]) ? Mark.backfilled : 0;
+    this.gapSeconds = this.filledLabel = 0;
+  }
+
+  private isBackfilled(time: number): boolean {
     return time < this.newest - JUMP_SECONDS && time >= YEAR_2000 && this.newest - time < CLOCK_ERROR_SECONDS;
   }
 
@@ -85,10 +114,11 @@ export class DrivingClock {
     const { time: times, timeSource, errors, length } = run.samples;
     const { source, settings } = this;
     const unsettled = this.repeats + this.slowSamples + this.quickSamples + this.disorder + this.backfilledSeconds;
-    const isOwn = (source === TimeSource.own || source === TimeSource.epoch) && !this.isCoarse;
+    const isOwn = isOwnTime(source) && !this.isCoarse;
     if (!(isOwn && unsettled === 0 && this.pendingSeconds === 0 && this.timedSeconds > 0)) return from;
-    if (this.fault !== null || this.time !== this.newest) return from;
-    let { time, timedSeconds, timedSamples, lastGap } = this;
+    if (this.fault !== null || this.time !== this.newest || !this.covered.isFreeAfter(this.time, Number.MAX_VALUE))
+      return from;
+    let { time, timedSeconds, timedSamples, lastGap, usualStep } = this;
     // Within these the mean interval stays far from any that is a fault.
     const [shortest, longest] = [Math.max(5 * SHORTEST_STEP, this.interval / 2), Math.min(1.5, settings.maxGap)];
     if (!(this.interval < longest && this.interval > 2 * SHORTEST_STEP)) return from;
@@ -96,19 +126,22 @@ export class DrivingClock {
     let to = from;
     for (; to < length && timeSource[to] === source && !Number.isNaN(errors.horizontal[to]); to++) {
       const step = times[to] - time;
-      if (!(step >= shortest && step <= slowest)) break;
+      if (!(step >= shortest && step <= slowest && step <= HOLE_STEPS * usualStep)) break;
+      usualStep = followed(usualStep, step);
       run.seconds[to] = lastGap = step;
       run.marks[to] = Mark.timed;
       time = times[to];
       timedSeconds += step;
       timedSamples++;
     }
-    if (to === from || !this.covered.isFreeAfter(this.time, time)) return from;
+    if (to === from) return from;
+    this.filledLabel = 0;
     this.covered.extendTo(time);
     this.time = this.newest = time;
     this.timedSeconds = timedSeconds;
     this.timedSamples = timedSamples;
-    this.lastGap = lastGap;
+    this.lastGap = this.shareSeconds = lastGap;
+    this.usualStep = usualStep;
     this.measureInterval();
     return to;
   }
@@ -119,7 +152,7 @@ export class DrivingClock {
     const time = run.samples.time[sample];
     const source = run.samples.timeSource[sample];
     const step = time - this.time;
-    const isOwn = source === TimeSource.own || source === TimeSource.epoch;
+    const isOwn = isOwnTime(source);
     if (this.repeats >= 3) this.isCoarse = true;
     const byRate = rate !== null && (!isOwn || this.isCoarse || Number.isNaN(time));
     const wereHeartbeats = this.slowSamples;
@@ -128,7 +161,13 @@ export class DrivingClock {
     const isOrderly = isNext && this.disorder < MOST_DISORDER;
     const wasParked = isOrderly && isOwn && this.followPace(step);
     if (!isOrderly) this.slowSamples = 0;
-    const seconds = byRate ? 1 / rate : isNext ? this.timeNext(time, step) : this.timeElsewhere(time, step);
+    this.gapSeconds = 0;
+    this.filledLabel = byRate ? 0 : this.covered.labelAt(time);
+    const seconds = byRate
+      ? this.timeByRate(step, rate)
+      : isNext
+        ? this.timeNext(time, step, source)
+        : this.timeElsewhere(time, step);
     const isTimed = !Number.isNaN(seconds);
     if (!isTimed) this.untimedSamples++;
     else {
@@ -136,53 +175,96 @@ export class DrivingClock {
       this.timedSamples++;
       this.measureInterval();
     }
-    run.seconds[sample] = isTimed ? seconds : this.interval;
+    run.seconds[sample] = isTimed ? this.shareOf(seconds, step, byRate) : this.interval;
     let marks: number = isTimed ? Mark.timed : 0;
     if (this.followsGap(step, seconds, wereHeartbeats)) marks |= Mark.afterGap;
     if (!isNext && seconds === 0 && source !== TimeSource.record && !(step >= 0 && step < 2.5 * this.interval))
       marks |= Mark.misplaced;
-    this.disorder = Math.min(4 * MOST_DISORDER, Math.max(0, this.disorder + (marks & Mark.misplaced ? 1 : -0.1)));
-    if (this.followNewest(time, seconds)) marks |= Mark.backfilled;
+    this.disorder = Math.min(
+      4 * MOST_DISORDER,
+      Math.max(0, this.disorder + (marks & Mark.misplaced || step < 0 ? 1 : -0.1)),
+    );
+    if (this.followNewest(time, this.gapSeconds > 0 && Math.abs(step) > this.reach ? Number.NaN : seconds))
+      marks |= Mark.backfilled;
     if (this.slowSamples >= FEWEST_HEARTBEATS)
       marks |= this.slowSamples === FEWEST_HEARTBEATS ? Mark.firstHeartbeat : Mark.heartbeat;
     run.marks[sample] = wasParked ? marks | Mark.newPace : marks;
-    this.source = byRate ? TimeSource.record : this.source === TimeSource.guessed ? this.source : source;
+    if (byRate) this.source = TimeSource.record;
+    else if (this.source !== TimeSource.guessed && source !== TimeSource.afterDamage) this.source = source;
     this.repeats = step === 0 ? this.repeats + 1 : 0;
     this.lastGap = step;
     this.time = time;
     this.fault = this.faultNow();
   }
 
+  private timeByRate(step: number, rate: number): number {
+    if (step > this.reach && !this.isTick(step)) this.openGap(this.time, step - (this.repeats + 1) / rate);
+    return 1 / rate;
+  }
+
   /** The seconds that a stamp adds by following the last, or NaN if that is not measured. */
-  private timeNext(time: number, step: number): number {
-    const isDriving =
-      this.slowSamples < FEWEST_HEARTBEATS &&
-      (step <= this.settings.maxGap || this.isTick(step) || this.isOwnPace(step));
-    if (!isDriving) {
-      this.covered.skipTo(time);
-      if (this.slowSamples >= FEWEST_HEARTBEATS) this.pendingSeconds = 0;
-      return Number.NaN;
+  private timeNext(time: number, step: number, source: number): number {
+    const isHeartbeat = this.slowSamples >= FEWEST_HEARTBEATS;
+    const isStep = !isHeartbeat && this.isStep(step, source);
+    const { usualStep } = this;
+    if (step > 0 && (isStep || (this.slowSamples === 0 && step <= this.reach)) && this.disorder < MOST_DISORDER)
+      this.usualStep = followed(usualStep, step);
+    if (isStep) {
+      this.covered.extendTo(time);
+      return step;
     }
-    this.covered.extendTo(time);
-    if (this.slowSamples > 0) {
-      this.pendingSeconds += step - this.interval;
-      return Number.NaN;
-    }
-    return this.withPending(step);
+    this.covered.skipTo(time);
+    const own = Math.min(step, usualStep);
+    this.openGap(this.time, step - (own || 0));
+    return own;
   }
 
-  /** The same for any other stamp. One that comes back from a stray stamp counts as one sample, as the stray did. */
+  /** The same for any other stamp. */
   private timeElsewhere(time: number, step: number): number {
-    const added = Number.isNaN(time) ? null : this.covered.add(time, this.reach);
-    if (added === null || (added > 0 && added < 2.5 * this.interval && Math.abs(step) > JUMP_SECONDS))
-      return Number.NaN;
-    return added > 0 ? this.withPending(added) : 0;
+    if (Number.isNaN(time)) return time;
+    const added = this.covered.add(time, this.longestStep, this.usualStep || 0);
+    // A stray stamp has counted for the step that it left out.
+    if (added !== null)
+      return Math.abs(step) > JUMP_SECONDS && added > this.usualStep && added < 2.5 * this.usualStep
+        ? this.usualStep
+        : added;
+    const [start, end] = this.covered.gap;
+    if (end === time || start === time) this.openGap(start, end - start - (this.usualStep || 0));
+    return this.usualStep;
   }
 
-  private withPending(step: number): number {
-    const seconds = step + this.pendingSeconds;
-    this.pendingSeconds = 0;
-    return seconds;
+  private openGap(start: number, seconds: number): void {
+    this.gapStart = start;
+    this.gapSeconds = seconds < CLOCK_ERROR_SECONDS ? Math.max(0, seconds) : 0;
+  }
+
+  /** Whether the time since the last stamp is all the sample's own. A record's timestamp says only when it was sent. */
+  private isStep(step: number, source: number): boolean {
+    const { usualStep, lastGap } = this;
+    if (step <= this.longestStep) return true;
+    if (source === TimeSource.record || Number.isNaN(usualStep))
+      if (step <= this.settings.maxGap || this.isTick(step)) return true;
+    // A source slower than `maxGap` is not always parked: its pace shows in its first two like steps.
+    return Number.isNaN(usualStep) && step <= 2 * lastGap && lastGap <= 2 * step;
+  }
+
+  /** Among samples that are out of order, a hole is one that has yet to be filled. */
+  private get longestStep(): number {
+    if (this.disorder >= MOST_DISORDER) return this.reach;
+    return Math.max(Math.min(SHORTEST_HOLE, this.settings.maxGap), HOLE_STEPS * this.usualStep || 0);
+  }
+
+  /** Spreads a stamp's seconds over as many samples as had the last stamp, so that an invalid one costs its part. */
+  private shareOf(seconds: number, step: number, byRate: boolean): number {
+    if (byRate || !this.isCoarse) return seconds;
+    const left = step === 0 ? 0 : this.pendingSeconds;
+    if (step !== 0) {
+      this.shareSeconds = seconds / (this.repeats + 1);
+      this.pendingSeconds = seconds;
+    }
+    const own = Math.min(this.shareSeconds, this.pendingSeconds);
+    this.pendingSeconds -= own;
+    return own + left;
   }
 
   private get reach(): number {
@@ -214,7 +296,7 @@ export class DrivingClock {
 
   persist(archive: Archive): void {
     // biome-ignore format: a list
-    for (const key of ["time", "timedSeconds", "timedSamples", "untimedSamples", "lastGap", "source", "repeats", "slowSamples", "quickSamples", "quickSeconds", "pendingSeconds", "disorder", "newest", "backfilledSeconds"] as const)
+    for (const key of ["time", "timedSeconds", "timedSamples", "untimedSamples", "lastGap", "source", "repeats", "slowSamples", "quickSamples", "quickSeconds", "pendingSeconds", "disorder", "newest", "backfilledSeconds", "usualStep", "shareSeconds"] as const)
       this[key] = archive.number(this[key]);
     this.isCoarse = flag(archive, this.isCoarse);
     this.covered.persist(archive);
@@ -260,11 +342,10 @@ export class DrivingClock {
     [this.timedSeconds, this.timedSamples] = [this.quickSeconds, this.quickSamples];
     this.quickSamples = this.quickSeconds = 0;
     this.measureInterval();
+    this.usualStep = this.interval;
     return true;
   }
-
-  /** A source slower than `maxGap` is not always parked: its pace shows in its first two like gaps. */
-  private isOwnPace(gap: number): boolean {
-    return this.timedSamples > 0 ? gap <= 5 * this.interval : gap <= 2 * this.lastGap && this.lastGap <= 2 * gap;
-  }
 }
+
+const followed = (usual: number, step: number): number =>
+  Number.isNaN(usual) ? step : Math.max(usual / STEP_GAIN, Math.min(step, usual * STEP_GAIN));

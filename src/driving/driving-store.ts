@@ -1,50 +1,17 @@
-import { type Axis, axisRow, carriedAxes, columnAxes, isOfHorizontal } from "../model/axes.js";
+import type { Transfer, Uncredited } from "../model/account.js";
+import { type Axis, axisRow, carriedAxes, isOfHorizontal } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
-import { fitsPattern } from "../model/limits.js";
-import { type Condition, Mark, Run, SOUND } from "../model/run.js";
+import { type Condition, Mark, Run } from "../model/run.js";
 import type { OrderedSamples } from "../model/sample-batch.js";
+import { positionOf } from "../model/sample-batch.js";
 import type { Exclusion, ModelSettings } from "../model/settings.js";
 import { sourceOf } from "../model/source.js";
-import { type Archive, flag } from "../state/archive.js";
+import type { Archive } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
 import { VehicleMap } from "../state/vehicle-map.js";
-import { DrivingClock } from "./driving-clock.js";
+import { Driving } from "./driving.js";
 import type { FrozenValues } from "./frozen-values.js";
-import { SensorHealth } from "./sensor-health.js";
-import { TripMeter } from "./trip-meter.js";
-
-const exclusionsOf = (vehicle: string, { exclude }: ModelSettings): Exclusion[] =>
-  exclude.filter((rule) => fitsPattern(vehicle, rule.vehicle));
-
-/** One vehicle's clock and health. Back-filled samples are followed apart, so that they cannot clear a sensor that is dead now. */
-export class Driving {
-  readonly clock: DrivingClock;
-  readonly current: SensorHealth;
-  backfilled: SensorHealth | null = null;
-  isBackfilling = false;
-  /** From its first sample with a speed, an odometer or a position. */
-  trip: TripMeter | null = null;
-  /** As of the latest sample, or null until it has been worked out. */
-  condition: Condition | null = null;
-  exclusions: Exclusion[];
-
-  constructor(name: string, settings: ModelSettings) {
-    this.clock = new DrivingClock(settings);
-    this.current = new SensorHealth(settings);
-    this.exclusions = exclusionsOf(name, settings);
-  }
-
-  assess(): Condition {
-    const old = this.isBackfilling ? this.backfilled : null;
-    const stuck = { ...old?.stuck, ...this.current.stuck };
-    const isMostlyInvalid = this.current.isMostlyInvalid || old?.isMostlyInvalid === true;
-    const clockFault = this.clock.fault;
-    const lacking = [...this.current.lacking, ...(old?.lacking ?? [])];
-    return isMostlyInvalid || clockFault || Object.keys(stuck).length + lacking.length > 0
-      ? { stuck, isMostlyInvalid, lacking, clockFault }
-      : SOUND;
-  }
-}
+import { hasPosition, LastPosition } from "./travel.js";
 
 /** One axis of the samples in hand. `whole` is the output of the axis that it is a part of, and `base` of that which it is a multiple of. */
 interface Lane {
@@ -56,11 +23,14 @@ interface Lane {
   follower: FrozenValues | undefined;
 }
 
+const NOWHERE = new LastPosition();
+const NO_TRANSFERS: Transfer[] = [];
+
 /** Works out what each sample counts for: its driving time and distance, and whether its sensor was alive. */
 export class DrivingStore extends VehicleMap<Driving> {
   private readonly run = new Run();
   private readonly axes: Axis[];
-  private readonly columnAxes: Axis[];
+
   private lanes: Lane[] = [];
 
   constructor(
@@ -69,7 +39,6 @@ export class DrivingStore extends VehicleMap<Driving> {
   ) {
     super((name) => new Driving(sourceOf(name).vehicle, settings));
     this.axes = carriedAxes(settings.axes);
-    this.columnAxes = columnAxes(this.axes);
   }
 
   /** Cuts the samples into runs. A run is valid until `emit` returns. */
@@ -79,46 +48,64 @@ export class DrivingStore extends VehicleMap<Driving> {
     const lanes = this.prepare(samples);
     const { time, contexts } = samples;
     const { horizontal } = samples.errors;
-    if (own.trip === null && hasTravelled(samples)) own.trip = new TripMeter();
-    run.hasMeters = own.trip !== null;
     if (samples.restarts) own.clock.restart();
     own.condition ??= own.assess();
     run.condition = own.condition;
+    run.hasMeters = own.travel !== null;
     run.from = 0;
     for (let i = 0, before = 0, steadyTo = 0; i < samples.length; i++) {
-      if (i >= steadyTo && own.exclusions.length === 0) steadyTo = own.clock.stepSteadily(run, i);
+      if (own.travel === null && hasTravelled(samples, i)) this.beginTravel(own);
+      if (i >= steadyTo) steadyTo = own.clock.stepSteadily(run, i);
       const rule = own.exclusions.length > 0 ? ruleAt(own.exclusions, time[i]) : undefined;
       const kind = rule ?? (Number.isNaN(horizontal[i]) && !samples.isValid(i) ? "invalid" : "valid");
-      const present = rule ? 0 : this.step(own, lanes, i, kind === "valid", i < steadyTo);
+      const isSteady = i < steadyTo;
+      const { frame, latOrX, lonOrY } = own.travel?.motion.position ?? NOWHERE;
+      const transfers = own.measure(run, i, kind, isSteady);
+      const present = this.checkHealth(own, lanes, i, kind === "valid");
       const isAlike = kind === run.kind && present === before && contexts[i] === contexts[i - 1];
-      if (i > 0 && !(isAlike && own.condition === run.condition)) this.end(i, emit);
-      run.kind = kind;
-      run.condition = own.condition;
+      if (i === 0 || transfers?.length || !(isAlike && own.condition === run.condition)) {
+        if (i > 0) this.end(i, emit);
+        run.kind = kind;
+        run.condition = own.condition;
+        run.transfers = transfers ?? NO_TRANSFERS;
+        run.lastSeen = positionOf(frame, latOrX, lonOrY);
+      }
+      if (!isSteady && own.filled !== null) this.fill(i, own.filled);
       before = present;
     }
     this.end(samples.length, emit);
   }
 
   *readRules(): Steps {
-    for (const [name, own] of this) {
-      own.exclusions = exclusionsOf(sourceOf(name).vehicle, this.settings);
+    for (const own of this.values()) {
+      own.readRules();
       yield;
     }
   }
 
   *persist(archive: Archive): Steps {
     yield* this.persistEach(archive, (own) => {
-      own.clock.persist(archive);
-      own.current.persist(archive);
-      own.isBackfilling = flag(archive, own.isBackfilling);
-      if (flag(archive, own.backfilled !== null)) this.healthOf(own, true).persist(archive);
-      if (flag(archive, own.trip !== null)) {
-        own.trip ??= new TripMeter();
-        own.trip.persist(archive);
-        if (archive.reading && this.settings.positions === "drop") own.trip.dropPosition();
-      }
-      if (archive.reading) for (const health of [own.current, own.backfilled]) health?.keepOnly(this.axes);
+      archive.part(own);
+      if (!archive.reading) return;
+      if (this.settings.positions === "drop") own.dropPositions();
+      for (const health of [own.current, own.backfilled]) health?.keepOnly(this.axes);
     });
+  }
+
+  private beginTravel(own: Driving): void {
+    own.followTravel();
+    this.run.meters.fill(Number.NaN);
+    this.run.hasMeters = true;
+  }
+
+  /** A late sample takes its time back from the gap that it fills. */
+  private fill(i: number, from: Uncredited): void {
+    const { run } = this;
+    const [seconds, last] = [run.seconds[i], run.transfers.at(-1)];
+    const start = run.samples.time[i] - seconds;
+    if (last?.from === from && last.to === null && Math.abs(last.start + last.seconds - start) < seconds)
+      last.seconds += seconds;
+    else run.transfers = [...run.transfers, { from, to: null, start, seconds }];
   }
 
   private end(to: number, emit: (run: Run) => void): void {
@@ -129,25 +116,15 @@ export class DrivingStore extends VehicleMap<Driving> {
     run.from = to;
   }
 
-  /** Measures a sample, and gives the axes that it has, as bits. */
-  private step(own: Driving, lanes: Lane[], i: number, isValid: boolean, isTimed: boolean): number {
+  /** Finds a sample's frozen values, and gives the axes that it has, as bits. */
+  private checkHealth(own: Driving, lanes: Lane[], i: number, isValid: boolean): number {
     const { run } = this;
-    const { clock } = own;
-    const clockBefore = clock.fault;
-    if (!isValid) run.seconds[i] = clock.interval;
-    else if (!isTimed) clock.step(run, i);
-    if (isValid && own.trip !== null) run.meters[i] = own.trip.step(run, i);
-    const isOld = isValid ? (run.marks[i] & Mark.backfilled) > 0 : clock.isBackfilled(run.samples.time[i]);
-    const health = this.healthOf(own, isOld);
-    const wasInvalid = health.isMostlyInvalid;
+    const condition = own.condition as Condition;
+    const isOld = (run.marks[i] & Mark.backfilled) > 0;
+    const health = own.healthOf(isOld);
     let hasChanged = isOld !== own.isBackfilling;
     if (hasChanged) for (const lane of lanes) lane.follower = undefined;
     own.isBackfilling = isOld;
-    health.add(!Number.isNaN(lanes[0].errors[i]));
-    for (let j = 0; j < this.columnAxes.length; j++) {
-      const axis = this.columnAxes[j];
-      if (health.addColumn(axis, !Number.isNaN(run.samples.errors[axis]?.[i] ?? Number.NaN))) hasChanged = true;
-    }
     let present = 0;
     for (let j = 0; isValid && j < lanes.length; j++) {
       const lane = lanes[j];
@@ -158,17 +135,15 @@ export class DrivingStore extends VehicleMap<Driving> {
       const count = lane.follower.add(lane.errors[i], run.seconds[i]);
       lane.frozen[i] = lane.base ? Math.max(count, lane.base[i]) : count;
       if (lane.whole && count > lane.whole[i]) lane.whole[i] = count;
-      hasChanged ||= fault !== lane.follower.fault;
+      // Whether a frozen value is a fault also depends on whether the vehicle is still.
+      hasChanged ||=
+        fault !== lane.follower.fault ||
+        (fault !== null && lane.axis in condition.stuck === (run.marks[i] & Mark.still) > 0);
     }
-    if (hasChanged || wasInvalid !== health.isMostlyInvalid || clockBefore !== clock.fault)
+    const note = own.travel?.trip.check.note ?? null;
+    if (hasChanged || condition.clockFault !== own.clock.fault || condition.distanceNote?.message !== note?.message)
       own.condition = own.assess();
     return present;
-  }
-
-  private healthOf(own: Driving, isOld: boolean): SensorHealth {
-    if (!isOld) return own.current;
-    own.backfilled ??= new SensorHealth(this.settings);
-    return own.backfilled;
   }
 
   private prepare(samples: OrderedSamples): Lane[] {
@@ -176,7 +151,7 @@ export class DrivingStore extends VehicleMap<Driving> {
     if (run.seconds.length < samples.time.length) {
       run.seconds = new Float64Array(samples.time.length);
       run.meters = new Float64Array(samples.time.length);
-      run.marks = new Uint8Array(samples.time.length);
+      run.marks = new Uint16Array(samples.time.length);
       for (const axis of axes) run.frozen[axis] = new Int32Array(samples.time.length);
     }
     run.samples = samples;
@@ -199,12 +174,9 @@ export class DrivingStore extends VehicleMap<Driving> {
 }
 
 /** The flags alone would not do: they stay set from other vehicles' samples, and a replay must make the same state. */
-function hasTravelled({ length, hasPositions, frame, hasTravel, speed, odometer }: OrderedSamples): boolean {
-  for (let i = 0; (hasPositions || hasTravel) && i < length; i++)
-    if ((hasPositions && frame[i] > 0) || (hasTravel && !(Number.isNaN(speed[i]) && Number.isNaN(odometer[i]))))
-      return true;
-  return false;
-}
+const hasTravelled = (samples: OrderedSamples, i: number): boolean =>
+  hasPosition(samples, i) ||
+  (samples.hasTravel && !(Number.isNaN(samples.speed[i]) && Number.isNaN(samples.odometer[i])));
 
 const ruleAt = (rules: Exclusion[], time: number): Exclusion | undefined =>
   rules.find(({ from, to }) => time >= from && time <= to);

@@ -1,22 +1,33 @@
-import { Mark, type Run } from "../model/run.js";
-import { Frame, METRES_A_DEGREE } from "../model/sample-batch.js";
+import type { SampleColumns } from "../model/sample-batch.js";
 import type { Archive } from "../state/archive.js";
+import { COARSEST_TICK, DistanceCheck } from "./distance-check.js";
+import {
+  FASTEST,
+  goesOn,
+  hasPosition,
+  JITTER,
+  LastPosition,
+  odometerAt,
+  READING_HOLDS,
+  SLOWEST,
+  SPEED_HOLDS,
+  speedAt,
+} from "./travel.js";
 
-/** In metres a second. Under the first a sensor reads its own noise, and no vehicle reaches the second. */
-const [STANDING, FASTEST] = [0.25, 350];
-/** What Apple's and other location services give for no speed. */
-const NO_SPEED = -1;
-/** A source that has been silent for so many seconds gives way to the next. */
-const [SPEED_HOLDS, READING_HOLDS] = [2, 30];
-/** In metres. An odometer may count whole miles, and may jitter backwards without having been reset. */
-const [COARSEST_TICK, JITTER] = [1700, 5];
 /** Positions are looked at so many seconds apart, and a chord is a straight line of at least so many metres. */
-const [LOOK_SECONDS, SHORTEST_CHORD] = [0.5, 10];
-/** Chords are a drive once so many in a row turn by under 60 degrees, at a like speed. Noise and jumps do not. */
-const [FEWEST_CHORDS, LEAST_COSINE, SPEED_SLACK] = [5, 0.5, 3];
+const LOOK_SECONDS = 0.5;
+const SHORTEST_CHORD = 10;
+/** Chords are a drive once so many in a row go one way, at a like speed. Noise and jumps do not. */
+const FEWEST_CHORDS = 5;
+const SPEED_SLACK = 3;
+/** With no chord for so many seconds, the positions say that the vehicle has gone nowhere. */
+const LONGEST_CHORD_SECONDS = 60;
 
 /** Measures how far one vehicle drives: by its speed, or else its odometer, or else its positions. It errs on the short side. */
 export class TripMeter {
+  readonly check = new DistanceCheck();
+  /** As of the last look. */
+  readonly position = new LastPosition();
   private speed = 0;
   private odometer = Number.NaN;
   /** Seconds of driving since each was last read, since the odometer last moved, and since the last look at a position. */
@@ -24,10 +35,6 @@ export class TripMeter {
   private sinceOdometer = Infinity;
   private sinceTick = 0;
   private sinceLook = Infinity;
-  /** The position at that look. */
-  private frame: number = Frame.none;
-  private latOrX = 0;
-  private lonOrY = 0;
   /** In metres: the way from the end of the last chord, and that chord. */
   private wayX = 0;
   private wayY = 0;
@@ -37,35 +44,42 @@ export class TripMeter {
   /** The chords in a row that agree, and the length of those that have not counted yet. */
   private chords = 0;
   private pending = 0;
+  /** How long that way has taken, and what the other two sources made of it. */
+  private waySeconds = 0;
+  private wayBySpeed = 0;
+  private wayByOdometer = 0;
 
-  /** The metres that a sample adds, or NaN if nothing says. */
-  step({ samples, seconds, marks }: Run, i: number): number {
-    // What was driven in a gap has no samples to show for it.
-    const elapsed = marks[i] & Mark.timed && !(marks[i] & Mark.afterGap) ? seconds[i] : Infinity;
-    const bySpeed = this.bySpeed(samples.hasTravel ? samples.speed[i] : Number.NaN, elapsed);
-    const byOdometer = this.byOdometer(samples.hasTravel ? samples.odometer[i] : Number.NaN, elapsed);
-    const counted = Number.isNaN(bySpeed) ? byOdometer : bySpeed;
-    this.sinceLook += Number.isNaN(counted) ? elapsed : Infinity;
-    const isDue = Number.isNaN(counted) && samples.hasPositions && samples.frame[i] !== Frame.none;
-    if (isDue && this.sinceLook >= LOOK_SECONDS)
-      return this.look(samples.frame[i], samples.latOrX[i], samples.lonOrY[i]);
-    return this.sinceLook <= READING_HOLDS ? 0 : counted;
-  }
-
-  dropPosition(): void {
-    this.latOrX = this.lonOrY = this.frame = Frame.none;
+  /**
+   * The metres that a sample earns, or NaN if nothing says. Of the `elapsed` seconds since the last, which are infinite
+   * after a long gap, it earns those that were `measured`.
+   */
+  step(samples: SampleColumns, i: number, elapsed: number, measured: number): number {
+    const bySpeed = this.bySpeed(speedAt(samples, i), elapsed);
+    const byOdometer = this.byOdometer(odometerAt(samples, i), elapsed);
+    this.check.add(bySpeed, byOdometer);
+    this.wayBySpeed += bySpeed;
+    this.wayByOdometer += byOdometer;
+    this.sinceLook += elapsed;
+    const byPositions = hasPosition(samples, i) && this.sinceLook >= LOOK_SECONDS ? this.look(samples, i) : 0;
+    if (measured === 0 && elapsed > 0) return Number.NaN;
+    const share = elapsed > measured ? measured / elapsed : 1;
+    if (!Number.isNaN(bySpeed)) return this.check.credit("speed", share * bySpeed, measured);
+    if (!Number.isNaN(byOdometer)) return this.check.credit("odometer", share * byOdometer, measured);
+    return this.sinceLook <= READING_HOLDS ? share * byPositions : Number.NaN;
   }
 
   persist(archive: Archive): void {
     // biome-ignore format: a list
-    for (const key of ["speed", "odometer", "sinceSpeed", "sinceOdometer", "sinceTick", "sinceLook", "frame", "latOrX", "lonOrY", "wayX", "wayY", "chordX", "chordY", "chordSpeed", "chords", "pending"] as const)
+    for (const key of ["speed", "odometer", "sinceSpeed", "sinceOdometer", "sinceTick", "sinceLook", "wayX", "wayY", "chordX", "chordY", "chordSpeed", "chords", "pending", "waySeconds", "wayBySpeed", "wayByOdometer"] as const)
       this[key] = archive.number(this[key]);
+    this.position.persist(archive);
+    this.check.persist(archive);
   }
 
   private bySpeed(speed: number, elapsed: number): number {
     this.sinceSpeed += elapsed;
-    if (Math.abs(speed) <= FASTEST && speed !== NO_SPEED) {
-      this.speed = Math.abs(speed) < STANDING ? 0 : Math.abs(speed);
+    if (!Number.isNaN(speed)) {
+      this.speed = speed < SLOWEST ? 0 : speed;
       this.sinceSpeed = 0;
     }
     return this.sinceSpeed > SPEED_HOLDS ? Number.NaN : elapsed === Infinity ? 0 : this.speed * elapsed;
@@ -75,7 +89,7 @@ export class TripMeter {
     this.sinceOdometer += elapsed;
     this.sinceTick += elapsed;
     const isFollowed = this.sinceOdometer <= READING_HOLDS;
-    if (!Number.isFinite(reading)) return isFollowed ? 0 : Number.NaN;
+    if (Number.isNaN(reading)) return isFollowed ? 0 : Number.NaN;
     const step = reading - this.odometer;
     const most = Math.min(FASTEST * this.sinceTick, Math.max(COARSEST_TICK, FASTEST * this.sinceOdometer));
     this.sinceOdometer = 0;
@@ -85,32 +99,30 @@ export class TripMeter {
     return isFollowed && step > 0 && step <= most ? step : 0;
   }
 
-  private look(frame: number, latOrX: number, lonOrY: number): number {
-    const seconds = frame === this.frame ? this.sinceLook : Infinity;
-    let x = latOrX - this.latOrX;
-    let y = lonOrY - this.lonOrY;
-    if (frame === Frame.degrees) {
-      x *= METRES_A_DEGREE;
-      y = (y - 360 * Math.round(y / 360)) * METRES_A_DEGREE * Math.cos((latOrX * Math.PI) / 180);
-    }
-    this.frame = frame;
-    this.latOrX = latOrX;
-    this.lonOrY = lonOrY;
+  private look(samples: SampleColumns, i: number): number {
+    const { position, sinceLook: seconds } = this;
+    position.moveTo(samples, i);
     this.sinceLook = 0;
-    const speed = Math.sqrt(x * x + y * y) / seconds;
-    if (seconds <= READING_HOLDS && speed <= FASTEST) return this.extend(x, y, speed);
-    this.wayX = this.wayY = this.chordX = this.chordY = 0;
+    this.waySeconds += seconds;
+    const speed = position.moved / seconds;
+    if (seconds <= READING_HOLDS && speed <= FASTEST) return this.extend(position.moveX, position.moveY, speed);
+    this.chordX = this.chordY = 0;
+    this.endWay(Number.NaN);
     return 0;
   }
 
   private extend(x: number, y: number, speed: number): number {
     this.wayX += x;
     this.wayY += y;
-    const { wayX, wayY, chordX, chordY, chordSpeed } = this;
+    const { wayX, wayY, chordSpeed } = this;
     const length = Math.sqrt(wayX * wayX + wayY * wayY);
-    if (length < SHORTEST_CHORD) return 0;
+    if (length < SHORTEST_CHORD) {
+      const isOdd = this.wayBySpeed > 5 * SHORTEST_CHORD || this.wayByOdometer > 5 * SHORTEST_CHORD;
+      if (isOdd && this.waySeconds > LONGEST_CHORD_SECONDS) this.endWay(length);
+      return 0;
+    }
     const agrees =
-      wayX * chordX + wayY * chordY > LEAST_COSINE * length * Math.sqrt(chordX * chordX + chordY * chordY) &&
+      goesOn(wayX, wayY, this.chordX, this.chordY) &&
       Math.max(speed, chordSpeed) <= 2 * Math.min(speed, chordSpeed) + SPEED_SLACK;
     this.chords = agrees ? this.chords + 1 : 1;
     const meters = (agrees ? this.pending : 0) + length;
@@ -118,7 +130,13 @@ export class TripMeter {
     this.chordX = wayX;
     this.chordY = wayY;
     this.chordSpeed = speed;
-    this.wayX = this.wayY = 0;
+    this.endWay(this.pending === 0 ? length : Number.NaN);
     return meters - this.pending;
+  }
+
+  /** With a length that can be trusted, the other sources are held against it. */
+  private endWay(length: number): void {
+    this.check.addChord(this.wayBySpeed, this.wayByOdometer, length);
+    this.wayX = this.wayY = this.waySeconds = this.wayBySpeed = this.wayByOdometer = 0;
   }
 }

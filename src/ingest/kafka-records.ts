@@ -7,6 +7,7 @@ import { isDamaged, isTooLarge } from "../kafka/patches/batches.js";
 import type { Counters } from "../model/counters.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import { BadMessage } from "./decode/bad-message.js";
+import { Damage } from "./decode/damage.js";
 import { checkSize, MessageDecoder } from "./decode/message.js";
 import type { DecodeOptions, Fallback } from "./decode/record.js";
 import { checkEncoding } from "./files/lines.js";
@@ -72,6 +73,7 @@ export class RecordDecoder {
   private readonly registry: SchemaRegistry | undefined;
   /** By partition, what was found before the registry failed. Else many ids and a rate limit would never get through. */
   private readonly unfinished = new Map<number, Map<SchemaId, Lookup>>();
+  private readonly damageByPartition = new Map<number, Damage>();
 
   constructor(
     private readonly options: DecodeOptions,
@@ -104,10 +106,13 @@ export class RecordDecoder {
     const schemas = await this.schemasFor(framings, origin);
     const batch = this.spare.pop() ?? new SampleBatch();
     const deadLetters: Message[] = [];
+    const damage = this.damageByPartition.get(origin.partition) ?? new Damage();
+    this.damageByPartition.set(origin.partition, damage);
     let record: KafkaMessage;
     const fallback: Fallback = {
       vehicle: () => (record.key ? this.textOf(record.key) : null),
       refusalOf,
+      damage,
       time: () => Number(record.timestamp) / 1000,
     };
     for (let i = 0; i < records.length; i++) {
@@ -120,6 +125,7 @@ export class RecordDecoder {
         batch.clear();
         await nextTurn();
       }
+      const before = batch.length;
       try {
         if (value === null) throw new BadMessage("empty", "it has no value");
         if (isTooLarge(record)) {
@@ -131,7 +137,6 @@ export class RecordDecoder {
           throw new BadMessage("damaged-batch", value.toString());
         }
         checkSize(value.length, this.options);
-        const before = batch.length;
         const framed = framings[i];
         if (framed instanceof BadMessage) throw framed;
         if (framed !== null) this.messages.decode(readPayload(framed, schemas.get(framed.schema)), fallback, batch);
@@ -144,6 +149,7 @@ export class RecordDecoder {
           );
       } catch (error) {
         const problem = asBad(error);
+        if (batch.length === before) damage.add(problem, fallback.vehicle());
         this.counters.countBad(problem.code);
         deadLetters.push(deadLetter(record, origin, problem));
       }

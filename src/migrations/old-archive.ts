@@ -1,8 +1,9 @@
+import { EXPOSURE_KEYS } from "../model/exposure.js";
 import { type Archive, ArchiveReader } from "../state/archive.js";
 import { Column } from "../state/column.js";
 
 /** Format 1 stored doubles as they are, and a column as its changes. */
-class FormatOneReader extends ArchiveReader {
+export class FormatOneReader extends ArchiveReader {
   /** Plain doubles, or rows that each begin with a bit for every value that repeats the row above. */
   override doubles(_?: Float64Array, width = 1): Float64Array {
     if (width === 1) return new Float64Array(new Uint8Array(this.bytes()).buffer);
@@ -21,9 +22,6 @@ class FormatOneReader extends ArchiveReader {
     column.replaceTail(this.count(), this.doubles(undefined, width));
   }
 }
-
-export const oldReader = (body: Buffer, version: number): Archive =>
-  version === 1 ? new FormatOneReader(body) : new ArchiveReader(body);
 
 type Fields = Record<string, unknown>;
 
@@ -70,6 +68,12 @@ export function readChanges(archive: Archive, read: (key: string) => void, drop:
 
 export const rowsOf = (values: Float64Array, width: number): number[][] =>
   Array.from({ length: values.length / width }, (_, row) => [...values.subarray(row * width, (row + 1) * width)]);
+
+/** Gives a window its closed panes, from rows with some of the fields of an exposure. */
+export function adoptPanes(panes: object, fields: readonly string[], rows: number[][]): void {
+  const values = rows.flatMap((row) => EXPOSURE_KEYS.map((key) => row[fields.indexOf(key)] ?? 0));
+  fieldOf<Column>(panes, "closed").adopt(new Float64Array(values));
+}
 
 /** Formats 1 and 2 had these axes, in this order. */
 export const OLD_AXES = ["horizontal", "lateral", "longitudinal"] as const;

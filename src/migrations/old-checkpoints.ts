@@ -1,7 +1,6 @@
 // Formats 1 and 2 are read straight into today's stores. The next checkpoint is then a snapshot in today's format.
 
 import { inflateRawSync } from "node:zlib";
-import { noExposure } from "../model/exposure.js";
 import type { LimitRule } from "../model/limits.js";
 import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
 import { SampleBatch } from "../model/sample-batch.js";
@@ -9,11 +8,22 @@ import type { ModelSettings } from "../model/settings.js";
 import { pooledStream, type StreamKey, type StreamResult, vehicleStream } from "../model/stream.js";
 import type { Contributions } from "../pooling/contributions.js";
 import type { PoolStore } from "../pooling/pool-store.js";
-import { type Archive, json } from "../state/archive.js";
+import { type Archive, ArchiveReader, json } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
 import type { StreamRecord, VerdictStore } from "../verdicts/verdict-store.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
-import { fieldOf, framed, OLD_AXES, oldReader, readChanges, readFields, rowsOf, setFields } from "./old-archive.js";
+import { FormatThreeReader } from "./format-three.js";
+import { asUnaccounted, markUnaccounted } from "./old-accounts.js";
+import {
+  FormatOneReader,
+  fieldOf,
+  framed,
+  OLD_AXES,
+  readChanges,
+  readFields,
+  rowsOf,
+  setFields,
+} from "./old-archive.js";
 import { readVehicle, type VehicleStores } from "./old-vehicles.js";
 import { derivePeaks } from "./old-windows.js";
 
@@ -24,12 +34,33 @@ const LISTED_SETTINGS: Record<number, string> = {
   2: "axes exclude positions clippedAt periods limits hysteresis margin alarmAfter method confidence interval extremalIndex topK peers peerGroups",
 };
 
-/** Their stream keys had no tag, and their exposure fewer fields. Format 1's had no peaks. */
+/** The first format whose stores have today's layout, but for some of their parts. */
+export const FIRST_WITH_PARTS = 3;
+
+export function readerFor(body: Buffer, version: number): Archive {
+  if (version === 1) return new FormatOneReader(body);
+  return version === FIRST_WITH_PARTS ? new FormatThreeReader(body) : new ArchiveReader(body);
+}
+
+/** To be called when a checkpoint's stores have been read, before any journal. It gives the refits that were under way. */
+export function finishStores(
+  version: number,
+  snapshot: boolean,
+  { windows, settings }: Stores,
+  pending: RefitRequest[],
+): RefitRequest[] {
+  if (snapshot || !hasJournals(version))
+    for (const vehicle of windows.values())
+      for (const window of vehicle.allWindows()) markUnaccounted(window, settings.minMeasured);
+  return pending.map(asUnaccounted);
+}
+
+/** Their stream keys had no tag. Format 1's had no peaks. */
 function readOldSnapshots<T extends WindowSnapshot & { stream: StreamKey }>(archive: Archive, version: number): T[] {
   return persistSnapshots<T>(archive, [], version > 1).map((snapshot) => {
     const { vehicle, context, axis } = snapshot.stream;
     const stream = vehicle === null ? pooledStream(context, axis) : vehicleStream(vehicle, axis);
-    return { ...snapshot, stream, exposure: { ...noExposure(), ...snapshot.exposure } };
+    return { ...snapshot, stream };
   });
 }
 
@@ -137,7 +168,9 @@ export function readOldBatch(archive: Archive, names: (string | null)[]): Sample
 
 /** What a partition of an older release has published. Format 1 had no peers, and no list of its vehicles. */
 export function readOldContributions(body: Buffer, version: number): Contributions & { roster: [string, number][] } {
-  const archive = oldReader(body, version);
-  const pools = readOldSnapshots<Contributions["pools"][0]>(archive, version);
-  return { pools, peers: [], roster: [], ...(version > 1 ? json(archive, {}) : {}) };
+  const archive = readerFor(body, version);
+  type Pool = Contributions["pools"][0];
+  const stored =
+    version < FIRST_WITH_PARTS ? readOldSnapshots<Pool>(archive, version) : persistSnapshots<Pool>(archive, []);
+  return { pools: stored.map(asUnaccounted), peers: [], roster: [], ...(version > 1 ? json(archive, {}) : {}) };
 }

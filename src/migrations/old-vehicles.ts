@@ -16,6 +16,7 @@ import { Column } from "../state/column.js";
 import type { Ring } from "../state/ring.js";
 import type { Panes } from "../windows/panes.js";
 import type { WindowStore } from "../windows/window-store.js";
+import { resumeOldClock } from "./format-three.js";
 import { fieldOf, framed, OLD_AXES, readFields, rowsOf, setFields } from "./old-archive.js";
 import { readStream } from "./old-windows.js";
 
@@ -107,12 +108,13 @@ export function readVehicle(archive: Archive, version: number, name: string, sto
   covered.clear();
   if (!Number.isNaN(clock.time)) covered.add(clock.time, 0);
   setFields(clock, { newest: clock.time || -Infinity });
-  clock.resume();
+  resumeOldClock(clock);
 
   readOrder(archive, version, sequencer, carriedAxes(settings.axes));
   if (settings.positions === "drop") sequencer.dropPositions();
 
-  readFields(archive, health, "invalidShare");
+  // The share of invalid samples.
+  archive.number(0);
   const spells = OLD_AXES.slice(0, version === 1 ? 1 : 3).map((axis) => {
     const frozen = health.of(axis);
     readFields(archive, frozen, "last count seconds");

@@ -1,12 +1,11 @@
 // The windows of formats 1 and 2.
 import { peakAt, peaksOf } from "../estimators/peaks.js";
-import { EXPOSURE_KEYS } from "../model/exposure.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import type { StreamWindows } from "../windows/stream-windows.js";
 import type { TailWindow } from "../windows/tail-window.js";
 import type { TopKBuffer } from "../windows/top-k-buffer.js";
-import { fieldOf, framed, readFields, rowsOf, setFields } from "./old-archive.js";
+import { adoptPanes, fieldOf, framed, readFields, rowsOf, setFields } from "./old-archive.js";
 
 const OLD_EXPOSURE = ["timedSeconds", "timedSamples", "skipped"];
 
@@ -31,10 +30,8 @@ function readWindow(archive: Archive, version: number, window: TailWindow): void
     archive.column(closed[i]);
     readFields(archive, window, `panes.open.${key}`);
   }
-  const panes = Array.from(closed[0].view(), (_, pane) =>
-    EXPOSURE_KEYS.map((key) => closed[OLD_EXPOSURE.indexOf(key)]?.data[pane] ?? 0),
-  );
-  fieldOf<Column>(window, "panes.closed").adopt(new Float64Array(panes.flat()));
+  const panes = Array.from(closed[0].view(), (_, pane) => closed.map(({ data }) => data[pane]));
+  adoptPanes(fieldOf(window, "panes"), OLD_EXPOSURE, panes);
   if (version === 1) return;
   readFields(archive, window, "subsample.values subsample.next subsample.median subsample.stride");
   const peaks = fieldOf<{ resume(): void }>(window, "peaks");

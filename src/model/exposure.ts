@@ -10,12 +10,19 @@ export interface Exposure {
   trackedSamples: number;
   /** Samples that had no valid value. They are not among the window's samples, and the next kinds are. */
   skipped: number;
-  /** Samples that stand for no driving: heartbeats, and frozen values. */
+  /** Samples that stand for no driving: heartbeats, a long standstill, and frozen values. */
   idle: number;
-  /** The frozen ones among those. */
+  /** Those among them that were frozen while the vehicle drove. */
   frozen: number;
   /** Samples that came too late to be put in their place. */
   misplaced: number;
+  /** The seconds of each kind of time but the measured, which follows from the samples. */
+  unmeasured: number;
+  standing: number;
+  excluded: number;
+  off: number;
+  /** Samples of driving that came with no account of the time around them. */
+  unaccounted: number;
 }
 
 export const noExposure = (): Exposure => ({
@@ -27,6 +34,11 @@ export const noExposure = (): Exposure => ({
   idle: 0,
   frozen: 0,
   misplaced: 0,
+  unmeasured: 0,
+  standing: 0,
+  excluded: 0,
+  off: 0,
+  unaccounted: 0,
 });
 
 export const EXPOSURE_KEYS = Object.keys(noExposure()) as (keyof Exposure)[];
@@ -41,7 +53,7 @@ export const sampleIntervalOf = ({ timedSeconds, timedSamples }: Exposure): numb
 export const paceOf = (exposure: Exposure): number => sampleIntervalOf(exposure) ?? NOMINAL_INTERVAL;
 
 export const metersPerSample = ({ meters, trackedSamples, timedSamples }: Exposure): number | null =>
-  trackedSamples > 0 && timedSamples > 0 ? meters / timedSamples : null;
+  trackedSamples > 0 && timedSamples > 0 ? Math.max(0, meters) / timedSamples : null;
 
 /** A period in samples, or null while the pace that would give it a length is not known. */
 export function periodInSamples(

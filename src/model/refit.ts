@@ -6,6 +6,7 @@ import type { Peers } from "../estimators/peers/borrow.js";
 import type { Scale } from "../estimators/peers/scale.js";
 import type { Reason } from "../estimators/reason.js";
 import { NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
+import type { Account, Outage } from "./account.js";
 import { type Axis, UNIT_SIGNS, unitOf } from "./axes.js";
 import { type Exposure, noExposure, paceOf, periodInSamples, sampleIntervalOf } from "./exposure.js";
 import { limitsFor } from "./limits.js";
@@ -26,11 +27,10 @@ export interface EarlierPeak {
   windowsAgo: number;
 }
 
-/** Vehicles with a broken sensor: the first few by name, and their samples, valid or not. */
+/** Vehicles with a broken sensor: the first few by name, and their largest error. */
 export interface LeftOut {
   count: number;
   names: string[];
-  samples: number;
   largest: number;
 }
 
@@ -48,6 +48,7 @@ export interface WindowSnapshot {
   change: Change | null;
   /** What is wrong with the data, whatever a fit may say. */
   faults: Reason[];
+  outage?: Outage | null;
   /** The window's largest excursions, largest first. */
   worst?: Excursion[];
   /** Newest first, each higher than the one before. */
@@ -92,6 +93,8 @@ export interface RefitRequest extends WindowSnapshot {
   pass?: LimitPass;
   /** Since its last refit the vehicle has had a high peak, or it is not sound, which its pools should soon show. */
   isEventful?: boolean;
+  /** Of a vehicle: its window is no evidence for a pool. */
+  isBroken?: boolean;
   /** It was triggered by an `error` whose verdict depends on a fit. */
   needsFit?: boolean;
   /** The stream's last fit still holds, and this many samples were in its window. */
@@ -136,6 +139,31 @@ export const settlingSamples = (exposure: Exposure): number => SETTLING_SECONDS 
 
 export const drivenSamples = ({ summary, exposure }: WindowSnapshot): number =>
   Math.max(0, summary.samples - exposure.idle);
+
+/** With no clock, in seconds of the nominal interval. */
+export const measuredSeconds = (snapshot: WindowSnapshot): number =>
+  Math.max(0, drivenSamples(snapshot) - snapshot.exposure.unaccounted) * paceOf(snapshot.exposure);
+
+/** So much driving with an account speaks for any amount that has none. */
+export const VOUCHING_SECONDS = 3600;
+
+export function accountOf(snapshot: WindowSnapshot): Account {
+  const { exposure, outage = null } = snapshot;
+  const hasClock = sampleIntervalOf(exposure) !== null || drivenSamples(snapshot) === 0;
+  const shown = (seconds: number): number | null => (hasClock ? Math.round(1000 * seconds) / 1000 : null);
+  const measured = measuredSeconds(snapshot);
+  const driving = measured + exposure.unmeasured;
+  const isKnown = driving > 0 && driving >= Math.min(VOUCHING_SECONDS, exposure.unaccounted * paceOf(exposure));
+  return {
+    measuredSeconds: shown(measured),
+    unmeasuredSeconds: shown(exposure.unmeasured),
+    standingSeconds: shown(exposure.standing),
+    excludedSeconds: shown(exposure.excluded),
+    offSeconds: shown(exposure.off),
+    measuredShare: isKnown ? Math.round((1e6 * measured) / driving) / 1e6 : null,
+    longestOutage: hasClock ? outage : null,
+  };
+}
 
 /** The samples that a fit sees for each one of driving. A period must be as many times longer to mean the same. */
 export function dilutionOf(snapshot: WindowSnapshot): number {

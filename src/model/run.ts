@@ -1,6 +1,7 @@
 import type { Reason } from "../estimators/reason.js";
+import type { Transfer } from "./account.js";
 import type { Axis } from "./axes.js";
-import { OrderedSamples } from "./sample-batch.js";
+import { OrderedSamples, type Position } from "./sample-batch.js";
 import type { Exclusion } from "./settings.js";
 
 /** What the clock makes of a sample, as bits. */
@@ -18,7 +19,17 @@ export const Mark = {
   firstHeartbeat: 32,
   /** It shows that the samples before this pace set in were heartbeats. */
   newPace: 64,
+  /** The vehicle is not moving, so time with no live value is standing and not unmeasured. */
+  still: 128,
+  /** It has been still for so long that a live value earns no driving either. */
+  standing: 256,
+  /** It shows that the vehicle moved while it seemed to be still. */
+  jumped: 512,
 } as const;
+
+/** A quicker pace is the real one once it has held for so many seconds and samples. */
+export const QUICK_SECONDS = 5;
+export const QUICK_SAMPLES = 50;
 
 /** So many long steps in a row are heartbeats. */
 export const FEWEST_HEARTBEATS = 3;
@@ -27,14 +38,14 @@ export const FEWEST_HEARTBEATS = 3;
 export interface Condition {
   /** For each axis that is stuck, what its errors do. */
   stuck: Partial<Record<Axis, string>>;
-  /** Of the horizontal error; and the axes with a column of their own of which the same holds. */
-  isMostlyInvalid: boolean;
-  lacking?: Axis[];
+
   /** Why periods in time cannot be trusted. */
   clockFault: Reason | null;
+  /** What was done about sources of distance that disagree. */
+  distanceNote?: Reason | null;
 }
 
-export const SOUND: Condition = Object.freeze({ stuck: {}, isMostlyInvalid: false, clockFault: null });
+export const SOUND: Condition = Object.freeze({ stuck: {}, clockFault: null });
 
 /**
  * Ordered samples from `from` to before `to`, and what each counts for. They are alike in kind, context, axes and
@@ -46,9 +57,13 @@ export class Run {
   to = 0;
   kind: "valid" | "invalid" | Exclusion = "valid";
   condition = SOUND;
+  /** What its first sample shows of the time before it, and what time its samples take from a gap that they fill. */
+  transfers: Transfer[] = [];
+  /** Where the vehicle was last seen before it. */
+  lastSeen: Position | null = null;
   /** These go by the samples' own indices: the driving time that each stands for, and its `Mark`s. */
   seconds = new Float64Array(0);
-  marks = new Uint8Array(0);
+  marks = new Uint16Array(0);
   /** The distance that each adds, or NaN where that is not known. It is to be read only if `hasMeters`. */
   meters = new Float64Array(0);
   hasMeters = false;
@@ -59,7 +74,7 @@ export class Run {
   idleAt(i: number, frozen: Int32Array, backfillIsIdle: boolean): number {
     const marks = this.marks[i];
     if (marks <= Mark.timed) return frozen[i];
-    const isIdle = marks & Mark.heartbeat || (backfillIsIdle && marks & Mark.backfilled);
+    const isIdle = marks & (Mark.heartbeat | Mark.standing) || (backfillIsIdle && marks & Mark.backfilled);
     return Math.max(frozen[i], marks & Mark.firstHeartbeat ? FEWEST_HEARTBEATS : isIdle ? 1 : 0);
   }
 }

@@ -1,6 +1,7 @@
 import type { ReturnLevel, TailModel } from "../estimators/methods/method.js";
 import type { MethodName } from "../estimators/methods/names.js";
 import type { Reason, Status } from "../estimators/reason.js";
+import type { Account } from "./account.js";
 import type { Axis, Unit } from "./axes.js";
 import type { Position } from "./sample-batch.js";
 import { sourceId, sourceOf } from "./source.js";
@@ -52,6 +53,19 @@ export function streamOf(id: string): StreamKey {
 export const VERDICTS = ["exceeded", "at-risk", "unknown", "within"] as const;
 export type Verdict = (typeof VERDICTS)[number];
 
+/** What `within` rests on. It is given only when every one is shown to hold. */
+export const CONDITIONS = {
+  measured: "Nearly all of the driving has a valid error",
+  judged: "Every vehicle met a rule, and every rule met some driving",
+  consistent: "Nothing in the data contradicts the units or the clock that were assumed",
+  current: "The result has seen every sample, and no pass of the limit still stands",
+  bounded: "The fit is trusted, and its bound with the margin is under the limit",
+} as const;
+
+export type Conditions = Record<keyof typeof CONDITIONS, boolean>;
+
+export const CONDITION_NAMES = Object.keys(CONDITIONS) as (keyof Conditions)[];
+
 export interface LevelResult extends Omit<ReturnLevel, "passRate"> {
   period: string;
   periodSamples: number | null;
@@ -63,6 +77,7 @@ export interface LevelResult extends Omit<ReturnLevel, "passRate"> {
   /** Which of the two levels the limit applies to. */
   counts: "samples" | "excursions";
   verdict: Verdict;
+  conditions: Conditions;
   /** About how much more such driving would make it `within`. Null if it is, or if no amount is expected to. */
   drivingSecondsNeeded: number | null;
 }
@@ -104,6 +119,7 @@ export interface StreamResult extends StreamKey {
   drivingSeconds: number | null;
   /** Null with no speed, odometer or positions. */
   drivenMeters: number | null;
+  account: Account;
   largest: number | null;
   /** The time of the latest sample, as ISO 8601. */
   time: string | null;

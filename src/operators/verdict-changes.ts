@@ -33,7 +33,10 @@ export function verdictChanges({
     map((given) =>
       "levels" in given && !("upper" in given) ? { ...NO_LIMITS, ...given.levels[0], status: given.status } : given,
     ),
-    scan((state, reading) => nextVerdict(state, reading as Reading, limit, { hysteresis, margin }), FIRST_VERDICT),
+    scan(
+      (state, reading) => nextVerdict(state, reading as Reading, limit, { hysteresis, margin }, true),
+      FIRST_VERDICT,
+    ),
     map(({ verdict }) => verdict),
     distinctUntilChanged(),
   );

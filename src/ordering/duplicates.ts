@@ -215,7 +215,7 @@ export class DuplicateFilter {
     const { recent } = this;
     for (let row = recent.length - 1; row >= 0; row--) {
       const at = recent.at(row);
-      if (recent.data[at] === time && recent.data[at + 1] === error) return true;
+      if (recent.data[at] === time && Object.is(recent.data[at + 1] + 0, error + 0)) return true;
     }
     return false;
   }

@@ -66,7 +66,7 @@ export class OrderStore extends VehicleMap<Sender> {
 
   readRules(): void {
     const { axes } = this.outlet;
-    const rules = this.isLive ? this.settings.limits : [];
+    const rules = this.isLive ? this.settings.limits.filter(({ axis }) => axes.includes(axis)) : [];
     this.contexts.readRules();
     this.rules = rules.map((rule) => ({ ...rule, field: ERRORS + axes.indexOf(rule.axis) }));
     this.lowest = Float64Array.from(axes, (axis) =>

@@ -76,8 +76,7 @@ export class Sequencer implements Receiver {
     const usual = this.usualError;
     if (part === 0 && row[ERRORS] > 0)
       this.usualError = usual === 0 ? row[ERRORS] : row[ERRORS] > usual ? usual * USUAL_GAIN : usual / USUAL_GAIN;
-    const isOrdered =
-      row[TIME_SOURCE] !== TimeSource.record && !Number.isNaN(row[TIME] + firstError(row, 0, row.length));
+    const isOrdered = row[TIME_SOURCE] !== TimeSource.record && !Number.isNaN(row[TIME]);
     if (!isOrdered || this.duplicates.admits(row)) this.enqueue(row, 0, isOrdered);
   }
 
@@ -131,7 +130,7 @@ export class Sequencer implements Receiver {
     const { data, width } = held;
     for (let i = 0; i < width; i++) data[last + i] = rows[at + i];
     if (!isOrdered) {
-      // An invalid sample keeps its place in the queue. One with no time of its own has nothing to wait for.
+      // With no time of its own a valid sample has nothing to wait for, and an invalid one keeps its place in the queue.
       if (!Number.isNaN(firstError(rows, at, width)) || held.length === 1) this.release(held.length);
       else data[last + TIME] = this.newest;
     } else if (time < this.newest) this.moveLastBack();

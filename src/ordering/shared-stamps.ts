@@ -20,8 +20,9 @@ interface Overlap {
   differs: boolean;
 }
 
-/** Invalid values sort first. */
-const sizeOf = (value: number): number => (Number.isNaN(value) ? -Number.MAX_VALUE : value);
+/** Invalid values sort last, so that the time of a stamp goes to a valid one. */
+const sizeOf = (value: number): number =>
+  Number.isNaN(value) ? Number.MAX_VALUE : Math.min(value, Number.MAX_VALUE / 2);
 
 function byErrors(a: Float64Array, b: Float64Array): number {
   for (let axis = SAMPLE + ERRORS; axis < a.length; axis++)

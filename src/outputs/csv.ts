@@ -43,13 +43,25 @@ export const csvOf = (columns: string[], rows: object[]): string => `${columns.j
 const LEVEL_COLUMNS = [
   "vehicle", "context", "axis", "unit", "period", "verdict", "limit", "counts", "estimate", "lower", "upper", "excursionUpper",
   "extrapolation", "drivingSecondsNeeded", "status", "reasons", "samples", "skipped", "drivingSeconds", "drivenMeters", "largest",
-  "release",
+  "release", "measuredShare", "longestOutageSeconds",
 ];
 
 const levelRows = (stream: StreamResult, more: object = {}): object[] =>
   stream.levels.map((level) => {
+    const { measuredShare, longestOutage } = stream.account;
     const reasons = stream.reasons.map(({ code }) => code).join(" ");
-    return Object.assign({}, stream, level, { excursionUpper: level.excursion.upper, reasons }, more);
+    return Object.assign(
+      {},
+      stream,
+      level,
+      {
+        excursionUpper: level.excursion.upper,
+        reasons,
+        measuredShare,
+        longestOutageSeconds: longestOutage?.seconds ?? 0,
+      },
+      more,
+    );
   });
 
 export const CSV_TYPE = "text/csv; charset=utf-8";

@@ -1,9 +1,11 @@
 // The conditions of the worst errors in words, for the terminal and the report alike.
+
 import type { Explanation, Finding, Part, Search } from "../causes/finding.js";
 import { BLOCK_SECONDS } from "../causes/observations.js";
+import { positionText } from "../model/account.js";
 import { decidingLevel, judgedUpper } from "./risk.js";
 import { printable } from "./table.js";
-import { boundText, count, duration, excursionText, positionText, sized } from "./words.js";
+import { boundText, count, duration, excursionText, sized } from "./words.js";
 
 /** A search was fair if it had so many worst errors, and would find a tenth of the driving with this share of them. */
 const [FAIR_COUNT, FAIR_SHARE] = [20, 0.5];

@@ -4,6 +4,7 @@ import type { FitDiagnostics } from "../estimators/diagnostics.js";
 import type { Member } from "../kafka/members.js";
 import type { Logger } from "../log.js";
 import type { Counters } from "../model/counters.js";
+import type { ModelSettings } from "../model/settings.js";
 import { type StreamEvent, type StreamKey, streamId } from "../model/stream.js";
 import type { StoredResult, VerdictStore } from "../verdicts/verdict-store.js";
 import { LatestResults } from "./latest-results.js";
@@ -15,6 +16,7 @@ import { ownAddress } from "./page/own-address.js";
 import { type Holdings, OwnPart } from "./page/part.js";
 import { partRoutes } from "./page/remote-part.js";
 import { fleetRoutes, pageRoutes } from "./page/routes.js";
+import { RuleWatch } from "./rule-watch.js";
 import type { RunningServer } from "./server.js";
 import { jsonList, serve } from "./server.js";
 
@@ -22,6 +24,7 @@ import { jsonList, serve } from "./server.js";
 export class LiveOutputs {
   readonly latest: LatestResults;
   readonly metrics: Metrics;
+  readonly rules: RuleWatch;
   /** For each partition, what works out the plots of its streams. */
   readonly diagnosers = new Map<number, (stream: StreamKey) => Promise<FitDiagnostics | null>>();
   /** Whether the source is being read. */
@@ -34,6 +37,7 @@ export class LiveOutputs {
 
   constructor(
     private readonly config: Config,
+    settings: ModelSettings,
     counters: Counters,
     private readonly log: Logger,
   ) {
@@ -42,6 +46,7 @@ export class LiveOutputs {
         log.warn({ vehicle }, "a vehicle is in several partitions; key its messages by vehicle");
     });
     this.metrics = new Metrics(this.latest, counters, config.maxSeries, () => this.isReady());
+    this.rules = new RuleWatch(settings, this.metrics, log);
   }
 
   /** Starts the server, and gives its address. */
@@ -56,10 +61,16 @@ export class LiveOutputs {
     );
     const hasGroup = config.brokers !== undefined && config.input === undefined;
     const self = { part: own, assigned: [] };
+    const fleet = new LiveView(
+      "fleet",
+      async () => [self, ...((await this.others?.find()) ?? [])],
+      this.rules.doubtsOn,
+    );
+    this.rules.follow(async () => (await fleet.census()).rows);
     const server = await serve(
       {
-        ...pageRoutes(new LiveView("instance", async () => [self]), hasGroup),
-        ...fleetRoutes(new LiveView("fleet", async () => [self, ...((await this.others?.find()) ?? [])]), own),
+        ...pageRoutes(new LiveView("instance", async () => [self], this.rules.doubtsOn), hasGroup),
+        ...fleetRoutes(fleet, own),
         ...partRoutes(own, credentials),
         "/metrics": async () => ({ type: metrics.contentType, body: await metrics.render() }),
         "/healthz": () => ({ body: "ok\n" }),
@@ -117,6 +128,9 @@ export class LiveOutputs {
   }
 
   close(): void {
+    // An input may end before the next check.
+    if (this.others === undefined) this.rules.check(Array.from(this.latest.results.values(), ({ row }) => row));
+    this.rules.close();
     this.listening?.server.close();
   }
 }

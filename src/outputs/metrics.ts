@@ -1,5 +1,6 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Counters } from "../model/counters.js";
+import type { LimitRule } from "../model/limits.js";
 import { type StreamEvent, VERDICTS } from "../model/stream.js";
 import type { FitResult } from "../refits/fit-pool.js";
 import { inTurns } from "../state/steps.js";
@@ -73,6 +74,15 @@ export class Metrics {
   private readonly needRestart = new Gauge(
     this.about("config_restart_needed", "1 for a setting that has changed, and needs a restart.", ["setting"]),
   );
+  private readonly unmetRules = new Gauge(
+    this.about("rule_unmet", "1 for a limit rule that has met no driving, and else 0.", [
+      "axis",
+      "period",
+      "vehicle",
+      "context",
+    ]),
+  );
+  private readonly unjudged = new Gauge(this.about("unjudged_vehicles", "Vehicles with driving that no limit judges."));
   private readonly fits = new Counter(this.about("fits_total", "Attempts at a fit, by how they ended.", ["result"]));
   private readonly alerts = new Counter(
     this.about("alerts_total", "Changes of verdict, by the new verdict.", ["verdict"]),
@@ -131,6 +141,15 @@ export class Metrics {
     this.reloaded.set(Number(isSuccessful));
     if (isSuccessful) this.needRestart.reset();
     for (const setting of needRestart) this.needRestart.set({ setting }, 1);
+  }
+
+  noteRules(rules: LimitRule[], unmet: LimitRule[], unjudgedVehicles: number): void {
+    this.unjudged.set(unjudgedVehicles);
+    this.unmetRules.reset();
+    for (const rule of rules) {
+      const { axis, period, vehicle = "", context = "" } = rule;
+      this.unmetRules.set({ axis, period: period.label, vehicle, context }, Number(unmet.includes(rule)));
+    }
   }
 
   countEvent(event: StreamEvent): void {

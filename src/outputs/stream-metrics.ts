@@ -2,6 +2,7 @@ import type { Unit } from "../model/axes.js";
 import { type LevelResult, type StreamResult, VERDICTS } from "../model/stream.js";
 import type { Steps } from "../state/steps.js";
 import type { LatestResult } from "./latest-results.js";
+import { ACCOUNT_KINDS } from "./words.js";
 
 type Labels = Record<string, string>;
 /** Adds one series. A null value adds none: a missing bound must never look like zero. */
@@ -76,6 +77,15 @@ const FAMILIES: Family[] = [
   { ...ofStream("stream_limits_passed_total", "A vehicle's excursions over a limit, ever. It moves with the vehicle between instances.", ({ result }) => result.limitsPassed), type: "counter" },
   ...byUnit(ofStream("largest_error", "Largest error in the window.", ({ result }) => result.largest)),
   ofStream("window_samples", "Valid samples in the window.", ({ result }) => result.samples),
+  ofStream("measured_ratio", "Share of the window's driving that has a valid error.", ({ result }) => result.account.measuredShare),
+  ofStream("longest_outage_seconds", "The window's longest stretch of driving with no valid error.", ({ result }) => result.account.longestOutage?.seconds ?? (result.account.unmeasuredSeconds === null ? null : 0)),
+  {
+    name: "window_time_seconds",
+    help: "The window's time, by its kind.",
+    series({ result }, emit) {
+      for (const kind of ACCOUNT_KINDS) emit(result.account[`${kind}Seconds`] || null, { kind });
+    },
+  },
   ofStream("window_driven_meters", "Distance driven in the window.", ({ result }) => result.drivenMeters),
   ofLevels("driving_needed_seconds", "About how much more such driving would make the verdict within.", (level) => level.drivingSecondsNeeded),
   ofStream("tail_shape", "Shape of the fitted GEV; above 0 the tail is heavy.", ({ result }) => result.model?.shape),

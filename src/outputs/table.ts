@@ -54,7 +54,7 @@ function findingsOf(stream: StreamResult): string[] {
   return [
     `${streamName(stream)}, ${stream.axis}: ${why}${level.limit === null ? "" : ` ${nextStep(stream, level)}`}`,
     ...(worst ? [`  Worst excursion: ${excursionText(worst, stream.unit)}${whose}.`] : []),
-    ...stream.reasons.filter(({ message }) => message !== why).map(({ message }) => `  ${message}`),
+    ...stream.reasons.filter(({ message }) => !why.includes(message)).map(({ message }) => `  ${message}`),
   ].map(printable);
 }
 

@@ -1,7 +1,11 @@
 // How results are put for people, in the terminal and on pages alike.
+
+import type { Reason } from "../estimators/reason.js";
+import { type Account, accountText, positionText, timeText } from "../model/account.js";
 import { digitsApart, UNIT_SIGNS, type Unit } from "../model/axes.js";
-import type { Position } from "../model/sample-batch.js";
+import type { Input } from "../model/provenance.js";
 import type { Excursion, LevelResult, StreamKey, StreamResult, Verdict } from "../model/stream.js";
+import { CONDITION_NAMES, CONDITIONS, type Conditions } from "../model/stream.js";
 import { decidingLevel, judgedUpper, riskOf } from "./risk.js";
 
 export const onRelease = (release: string | null): string => (release ? ` on ${release}` : "");
@@ -68,8 +72,22 @@ export function ageText(seconds: number): string {
 export const driven = ({ drivingSeconds, drivenMeters }: StreamResult): string =>
   duration(drivingSeconds) + (drivenMeters === null ? "" : `, ${figure(drivenMeters / 1000)} km`);
 
-/** Why a stream has its verdict on one period, in a sentence. */
+export const ACCOUNT_KINDS = ["measured", "unmeasured", "standing", "excluded", "off"] as const;
+
+/** The kinds of time that there were. */
+export const accountLine = (account: Account): string =>
+  ACCOUNT_KINDS.flatMap((kind) =>
+    account[`${kind}Seconds`] ? `${duration(account[`${kind}Seconds`])} ${kind}` : [],
+  ).join(" · ");
+
+/** Why a stream has its verdict on one period, and how much of its driving that rests on. */
 export function standing(stream: StreamResult, level: LevelResult): string {
+  const lead = leadOn(stream, level);
+  const account = accountText(stream.account, stream.vehicle === null);
+  return account === null || lead.includes(account) ? lead : `${lead} ${account}`;
+}
+
+function leadOn(stream: StreamResult, level: LevelResult): string {
   const { status, reasons, largest, unit } = stream;
   const { verdict, period } = level;
   const upper = judgedUpper(level);
@@ -90,16 +108,20 @@ export function standing(stream: StreamResult, level: LevelResult): string {
 
 /** The first sentence of that. */
 export const briefStanding = (stream: StreamResult, level: LevelResult): string =>
-  standing(stream, level).replace(/(?<=\.) .*/, "");
+  leadOn(stream, level).replace(/(?<=\.) .*/, "");
 
 /** What to do about a stream's verdict on one period. */
-export function nextStep({ status, reasons, explainedBy, vehicle, largest }: StreamResult, level: LevelResult): string {
+export function nextStep(stream: StreamResult, level: LevelResult): string {
+  const { status, reasons, explainedBy, vehicle, largest } = stream;
   const has = (code: string): boolean => reasons.some((reason) => reason.code === code);
   if (level.limit === null) return "Set a limit to get a verdict.";
-  if (level.verdict === "within") return "Nothing needs doing.";
+  if (level.verdict === "within")
+    return accountText(stream.account, false) ? "Nothing is known of the rest." : "Nothing needs doing.";
   if (explainedBy !== null) return `Look at ${explainedBy} first.`;
   if ((largest ?? 0) > level.limit)
     return "Check the reference at the worst excursion: exclude the stretch if it was wrong, or else find the fault.";
+  if (!level.conditions.measured && stream.account.unmeasuredSeconds && level.verdict === "unknown")
+    return "Find out why it gave no value, or exclude the stretch if the reference was at fault.";
   if (has("got-worse")) return "Find what changed in the vehicle, its software or its routes.";
   if (level.drivingSecondsNeeded && !(level.verdict === "unknown" && (has("short-of-margin") || has("young-bound"))))
     return `About ${duration(level.drivingSecondsNeeded)} more driving like this may show that it is within the limit.`;
@@ -108,15 +130,6 @@ export function nextStep({ status, reasons, explainedBy, vehicle, largest }: Str
   return status === "ok" || status === "warming-up"
     ? "Gather more driving before relying on it."
     : "Do not rely on the bound until that is settled.";
-}
-
-export const positionText = (at: Position): string =>
-  "lat" in at ? `${at.lat.toFixed(5)}, ${at.lon.toFixed(5)}` : `x ${at.x.toFixed(1)}, y ${at.y.toFixed(1)}`;
-
-/** A clock that starts near zero gives no date. */
-export function timeText({ time, stamp }: Excursion): string | null {
-  if (stamp !== null && (time === null || stamp < 1e8)) return `${Number(stamp.toFixed(3))} s`;
-  return time?.replace("T", " ").replace("Z", " UTC") ?? null;
 }
 
 export function excursionText(excursion: Excursion, unit: Unit, limit: number | null = null): string {
@@ -131,9 +144,37 @@ export function excursionText(excursion: Excursion, unit: Unit, limit: number | 
   return sized(error, unit, limit) + parts.filter(Boolean).join("");
 }
 
-/** The verdict on a whole recording, in one line. */
-export function conclusion(verdict: Verdict, streams: StreamResult[], hasLimits: boolean): string {
+/** A line for each condition of `within`. */
+export const conditionLines = (conditions: Conditions): string[] =>
+  CONDITION_NAMES.map((name) => `${conditions[name] ? "holds    " : "not shown"}  ${name}: ${CONDITIONS[name]}.`);
+
+/** The least measured of the streams that have a limit, if that is worth saying. */
+function leastMeasured(streams: StreamResult[]): string {
+  const shareOf = ({ account }: StreamResult): number => account.measuredShare ?? 1;
+  const [least] = streams
+    .filter((stream) => decidingLevel(stream).limit !== null)
+    .sort((a, b) => shareOf(a) - shareOf(b));
+  const account = least && accountText(least.account, least.vehicle === null);
+  return account ? ` Of ${streamName(least)}, ${least.axis}, ${account}` : "";
+}
+
+/** The verdict on a whole recording, with all that qualifies it. */
+export function conclusion(
+  {
+    verdict,
+    reasons,
+    streams,
+    inputs,
+  }: { verdict: Verdict; reasons: Reason[]; streams: StreamResult[]; inputs: Input[] },
+  hasLimits: boolean,
+): string {
   if (!hasLimits) return "Verdict: none, as no limit is set. Give one with --limit.";
+  const aligned = inputs.flatMap(({ warnings = [] }) => warnings.filter(({ code }) => code === "aligned"));
+  const doubts = [...reasons, ...aligned.slice(0, 1)].map(({ message }) => ` ${message}`).join("");
+  return verdictLine(verdict, streams) + doubts + leastMeasured(streams);
+}
+
+function verdictLine(verdict: Verdict, streams: StreamResult[]): string {
   if (verdict === "within") return "Verdict: within. Every limit is shown to be met.";
   const cause = {
     exceeded: "A limit is passed",

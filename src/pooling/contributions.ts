@@ -1,8 +1,8 @@
-import { SENSOR_FAULTS } from "../driving/faults.js";
 import { minimum } from "../estimators/numerics/descriptive.js";
-import { isSlow, paceOf } from "../model/exposure.js";
+import { type Exposure, isSlow, noExposure, paceOf } from "../model/exposure.js";
 import type { WindowSnapshot } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
+import { NOMINAL_INTERVAL } from "../model/span.js";
 import { streamId } from "../model/stream.js";
 import type { StreamWindows } from "../windows/stream-windows.js";
 import type { VehicleWindows } from "../windows/vehicle-windows.js";
@@ -28,6 +28,16 @@ export const floorsOf = ({ pools, peers }: Contributions): Floors =>
     ]),
     ...peers.map(({ id, cut }): [string, number] => [id, cut]),
   ]);
+
+const withoutClock = ({ skipped, idle, frozen, misplaced, unaccounted }: Exposure): Exposure => ({
+  ...noExposure(),
+  skipped,
+  idle,
+  frozen,
+  misplaced,
+  unaccounted,
+  unmeasured: (skipped + frozen) * NOMINAL_INTERVAL,
+});
 
 /** Gathers contributions, from vehicles or from partitions. */
 export class Gathering {
@@ -65,26 +75,19 @@ export class Gathering {
     const summary = this.digests.summaryOf(window, Math.min(fleet.needed, forPeers));
     const request = vehicle.snapshot(stream, "periodic", { summary, worstAbove: fleet.leastOfWorst });
     if (known.isOn) this.peers.addVehicle(id, request, stream.changes.variety(), prior);
-    const { exposure, time, excluded } = request;
-    const isBroken = request.faults.some(({ code }) => SENSOR_FAULTS.includes(code));
-    const add = (pool: Pool, snapshot: WindowSnapshot, driven: number): void => {
-      // A clock in the wrong unit would change the length of the whole pool's periods.
-      if (vehicle.condition.clockFault)
-        Object.assign(snapshot.exposure, { timedSeconds: 0, timedSamples: 0, meters: 0, trackedSamples: 0 });
-      pool.add(
-        isBroken ? leftOutOfPool(snapshot, vehicle.vehicle, driven || 0) : snapshot,
-        1,
-        Number(vehicle.isRetired),
-      );
+    const { time, excluded, isBroken } = request;
+    const add = (pool: Pool, snapshot: WindowSnapshot): void => {
+      // A clock in the wrong unit would change the length of the whole pool's periods, and of its account.
+      if (vehicle.condition.clockFault) snapshot.exposure = withoutClock(snapshot.exposure);
+      pool.add(isBroken ? leftOutOfPool(snapshot, vehicle.vehicle) : snapshot, 1, Number(vehicle.isRetired));
     };
-    add(fleet, request, summary.samples + exposure.skipped);
+    add(fleet, request);
     for (const { name, window } of stream.contextWindows) {
       const pool = this.pools.of(name, key.axis, key.release);
       const use = { summary: this.digests.summaryOf(window, pool.needed), worstAbove: pool.leastOfWorst };
       const part = window.snapshot(vehicle.vehicle, vehicle.contexts, use);
       [part.time, part.excluded] = [time, excluded];
-      // Invalid samples have no context, so each context is taken to have its share of them.
-      add(pool, part, part.summary.samples * (1 + exposure.skipped / summary.samples));
+      add(pool, part);
     }
   }
 }

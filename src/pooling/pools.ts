@@ -1,9 +1,11 @@
 import { blockMaxima, maximum, minimum } from "../estimators/numerics/descriptive.js";
 import { peaksOf } from "../estimators/peaks.js";
 import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
+import { longerOutage, UNCREDITED } from "../model/account.js";
 import type { Axis } from "../model/axes.js";
 import { addExposure, isSlow, noExposure, paceOf } from "../model/exposure.js";
 import type { EarlierPeak, LeftOut, WindowSnapshot } from "../model/refit.js";
+import { drivenSamples } from "../model/refit.js";
 import type { WindowSettings } from "../model/settings.js";
 import { releaseFault } from "../model/source.js";
 import { largestFirst, pooledStream, type Stream, streamId, WORST } from "../model/stream.js";
@@ -22,17 +24,20 @@ export interface PoolContribution extends WindowSnapshot {
 const NAMED_LEFT_OUT = 3;
 const MOST_EXCLUDED = 100;
 
-/** What a vehicle with a broken sensor adds to a pool: no evidence, only word that it is missing. */
-export function leftOutOfPool({ summary, position }: WindowSnapshot, name: string, samples: number): WindowSnapshot {
-  const leftOut = { count: 1, names: [name], samples, largest: Math.max(0, maximum(summary.top.values)) };
+/** What a vehicle with a broken sensor adds to a pool: no evidence, so all its driving is unmeasured. */
+export function leftOutOfPool(snapshot: WindowSnapshot, name: string): WindowSnapshot {
+  const { summary, position, exposure, outage } = snapshot;
+  const leftOut = { count: 1, names: [name], largest: Math.max(0, maximum(summary.top.values)) };
   const empty = new TailWindow({ window: null, topK: 1, blockSize: null }).snapshot();
-  return { ...empty, position, leftOut };
+  for (const kind of UNCREDITED) empty.exposure[kind] = exposure[kind];
+  empty.exposure.unmeasured += drivenSamples(snapshot) * paceOf(exposure);
+  return { ...empty, position, outage, leftOut };
 }
 
-const joinLeftOut = (more: LeftOut, before: LeftOut = { count: 0, names: [], samples: 0, largest: 0 }): LeftOut => ({
+const joinLeftOut = (more: LeftOut, before: LeftOut = { count: 0, names: [], largest: 0 }): LeftOut => ({
   count: before.count + more.count,
   names: [...before.names, ...more.names].slice(0, NAMED_LEFT_OUT),
-  samples: before.samples + more.samples,
+
   largest: Math.max(before.largest, more.largest),
 });
 
@@ -86,6 +91,7 @@ export class Pool {
     if (contribution.excluded?.length)
       totals.excluded = [...(totals.excluded ?? []), ...contribution.excluded].slice(0, MOST_EXCLUDED);
     if (contribution.leftOut) totals.leftOut = joinLeftOut(contribution.leftOut, totals.leftOut);
+    totals.outage = longerOutage(totals.outage, contribution.outage);
     totals.vehicles += vehicles;
     if (retired > 0) totals.retired = (totals.retired ?? 0) + retired;
     totals.position += contribution.position;
@@ -112,7 +118,11 @@ export class Pool {
     const exposure = { ...totals.exposure };
     const { slow } = this;
     if (exposure.timedSeconds === 0) addExposure(exposure, slow);
-    else [exposure.idle, exposure.skipped] = [exposure.idle + slow.samples, exposure.skipped + slow.skipped];
+    else {
+      const standing = slow.standing + (slow.samples - slow.idle) * paceOf(slow);
+      const { skipped, unmeasured, excluded, off, samples: idle } = slow;
+      addExposure(exposure, { ...noExposure(), skipped, unmeasured, excluded, off, standing, idle });
+    }
     return { ...totals, exposure, summary };
   }
 

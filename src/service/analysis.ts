@@ -1,5 +1,4 @@
 import { availableParallelism } from "node:os";
-import { BLOCK_SECONDS } from "../causes/observations.js";
 import type { Config } from "../config/catalogue.js";
 import { modelSettingsOf } from "../config/model.js";
 import { CLOCK_FAULTS } from "../driving/driving-clock.js";
@@ -86,7 +85,7 @@ export class Analysis {
       if (asked || fault !== CLOCK_FAULTS.noTimes) throw new InputError(fault.message);
       settings.periods = UNTIMED_PERIODS;
     }
-    const hasDistance = [...pipeline.state.driving.values()].some(({ trip }) => trip !== null);
+    const hasDistance = [...pipeline.state.driving.values()].some(({ travel }) => travel !== null);
     const distance = settings.periods.find(({ unit }) => unit === "meters");
     if (distance && !hasDistance)
       throw new InputError(
@@ -104,8 +103,8 @@ export class Analysis {
     axes: Axis[],
     split: (batch: SampleBatch, parts: SampleBatch[]) => void,
   ): Promise<StreamResult[][]> {
-    // What a part leaves out must not pass for driving between two of its samples.
-    const settings = { ...this.settings, axes, maxGap: Math.min(this.settings.maxGap, BLOCK_SECONDS) };
+    // What a part leaves out is no outage of the sensor, so the account is that of the whole.
+    const settings = { ...this.settings, axes, minMeasured: 0, maxOutage: null };
     const results = Array.from({ length: count }, (): StreamResult[] => []);
     const batches = results.map(() => new SampleBatch());
     const pipelines = results.map(

@@ -6,21 +6,19 @@ import { quoted } from "../errors.js";
 import { Counters } from "../model/counters.js";
 import type { Provenance } from "../model/provenance.js";
 import type { SampleBatch } from "../model/sample-batch.js";
-import type { StreamResult, Verdict } from "../model/stream.js";
+import type { StreamResult } from "../model/stream.js";
 import { ErrorStatistics } from "../outputs/report/error-statistics.js";
 import type { ReportContent } from "../outputs/report/report.js";
 import { StanfordDiagram } from "../outputs/report/stanford.js";
 import { riskOf } from "../outputs/risk.js";
-import { overallVerdict } from "../verdicts/overall.js";
+import { type Overall, overallVerdict, unlimitedContexts } from "../verdicts/overall.js";
 import { version } from "../version.js";
 import { Analysis } from "./analysis.js";
 import { explainErrors, observationsFor } from "./explain.js";
 import { type Listener, MOST_SHOWN, readInputs, skippedIn } from "./reading.js";
 
 /** What `analyze --json` prints. */
-export interface AnalysisResult extends Provenance {
-  /** The worst of those that the limits call for, and `unknown` with no limit. */
-  verdict: Verdict;
+export interface AnalysisResult extends Provenance, Overall {
   streams: StreamResult[];
   skipped: Record<"invalid" | "badLines" | "duplicates" | "reordered" | "clockJumps", number>;
   /** With `explain`: the conditions of the worst errors, strongest first, and what was searched for them. */
@@ -73,14 +71,18 @@ export async function analyzeRecordings(
   try {
     const inputs = await readInputs(files, config, counters, sink, listener);
     await analysis.finish();
-    const { verdict, notes } = overallVerdict(streams, settings);
-    const warnings = [...lookAlikes(streams).slice(0, MOST_SHOWN), ...notes];
+    const overall = overallVerdict(
+      streams,
+      settings,
+      inputs.flatMap(({ unread }) => unread),
+    );
+    const warnings = [...lookAlikes(streams).slice(0, MOST_SHOWN), ...unlimitedContexts(streams, settings)];
     const skipped = skippedIn(counters);
     for (const sentence of [...skipped, ...warnings]) listener.onNote?.(sentence);
     const { invalid, badMessages: badLines, duplicates, reordered, clockJumps } = counters;
     const result: AnalysisResult = {
       tailbound: version,
-      verdict,
+      ...overall,
       settings: settingsRecord(config, settings),
       inputs,
       streams,

@@ -1,7 +1,9 @@
-import { oldReader } from "../migrations/old-archive.js";
 import {
+  FIRST_WITH_PARTS,
   finishMigration,
+  finishStores,
   hasJournals,
+  readerFor,
   readOldBatch,
   readOldCheckpoint,
   readOldSettings,
@@ -96,15 +98,16 @@ export class Checkpointer<Bookmark> {
       this.noteDamage(`checkpoint ${sequence} does not follow a snapshot and all the changes since`);
     }
     if (this.damage) return size;
-    const isOld = version < FORMAT_VERSION;
-    const reader = isOld ? oldReader(body, version) : new ArchiveReader(body);
+    const isOld = version < FIRST_WITH_PARTS;
+    const reader = readerFor(body, version);
     const { settings } = this;
     const stored = isOld ? readOldSettings(reader, version, settings) : snapshot && json(reader, settings);
-    if (snapshot) this.restored = yield* this.stateUnder({ ...settings, ...stored }, isOld);
+    if (snapshot) this.restored = yield* this.stateUnder({ ...settings, ...stored }, version < FORMAT_VERSION);
     const state = this.restored as MonitorState;
     this.bookmark = json(reader, this.bookmark);
     if (isOld) this.pending = yield* readOldCheckpoint(reader, version, snapshot, state);
     else yield* this.persistStores(reader, snapshot, state);
+    if (version < FORMAT_VERSION) this.pending = finishStores(version, snapshot, state, this.pending);
     const samples =
       hasJournals(version) && !snapshot ? yield* replay(reader, state, isOld ? readOldBatch : undefined) : 0;
     this.version = version;
@@ -162,7 +165,7 @@ export class Checkpointer<Bookmark> {
     const writer = new ArchiveWriter();
     yield* this.persistStores(writer, true, restored);
     yield* this.persistStores(new ArchiveReader(Buffer.concat(writer.parts())), true, pipeline.state);
-    if (version < FORMAT_VERSION || !havePeersAlike(restored.settings, settings)) pipeline.state.pools.peers.clear();
+    if (version < FIRST_WITH_PARTS || !havePeersAlike(restored.settings, settings)) pipeline.state.pools.peers.clear();
   }
 
   private *persistStores(archive: Archive, snapshot: boolean, state: MonitorState): Steps {

@@ -31,7 +31,7 @@ export interface Instance {
 
 export function createInstance(config: Config): Instance {
   const [settings, log, counters] = [modelSettingsOf(config), createLogger(config.logLevel), new Counters()];
-  const outputs = new LiveOutputs(config, counters, log);
+  const outputs = new LiveOutputs(config, settings, counters, log);
   const workers = new FitPool({
     workers: config.workers,
     deadlineSeconds: config.fitDeadline,
@@ -41,6 +41,7 @@ export function createInstance(config: Config): Instance {
     },
   });
   const rules = new BehaviorSubject(rulesOf(settings));
+  rules.subscribe((each) => outputs.rules.setRules(each));
   return {
     config,
     rules,

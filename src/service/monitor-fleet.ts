@@ -3,6 +3,7 @@ import type { MonitorSettings } from "../config/catalogue.js";
 import { libraryConfig } from "../config/load.js";
 import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
 import { BadMessage } from "../ingest/decode/bad-message.js";
+import { Damage } from "../ingest/decode/damage.js";
 import { MessageDecoder } from "../ingest/decode/message.js";
 import { NO_FALLBACK } from "../ingest/decode/record.js";
 import type { Fitter } from "../model/refit.js";
@@ -41,19 +42,26 @@ export function decodeMessages({
   settings = {},
   onBadMessage,
 }: Omit<MonitorOptions, "fit"> = {}): OperatorFunction<unknown, SampleBatch> {
-  const decoder = new MessageDecoder(decodeOptionsOf(libraryConfig(settings)));
-  return expandEach((message, emit) => {
-    const batch = new SampleBatch();
-    try {
-      decoder.decode(message, NO_FALLBACK, batch);
-    } catch (error) {
-      if (!(error instanceof BadMessage && onBadMessage)) throw error;
-      onBadMessage(message, error.message);
-    } finally {
-      // The good items of a bad array still count.
-      emit(batch);
-    }
-  });
+  const options = decodeOptionsOf(libraryConfig(settings));
+  return (messages) =>
+    defer(() => {
+      const decoder = new MessageDecoder(options);
+      const fallback = { ...NO_FALLBACK, damage: new Damage() };
+      const decode = (message: unknown, emit: (batch: SampleBatch) => void): void => {
+        const batch = new SampleBatch();
+        try {
+          decoder.decode(message, fallback, batch);
+        } catch (error) {
+          if (!(error instanceof BadMessage && onBadMessage)) throw error;
+          if (batch.length === 0) fallback.damage.add(error, null);
+          onBadMessage(message, error.message);
+        } finally {
+          // The good items of a bad array still count.
+          emit(batch);
+        }
+      };
+      return messages.pipe(expandEach(decode));
+    });
 }
 
 /**

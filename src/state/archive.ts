@@ -13,6 +13,12 @@ export interface Archive {
   /** Where the values are rows of `width`, each is stored as its step from the row above. */
   doubles(values: Float64Array, width?: number): Float64Array;
   column(column: Column, width?: number): void;
+  /** The same as `part.persist(archive)`, but a migration can read it in an older layout. */
+  part(part: Part): void;
+}
+
+export interface Part {
+  persist(archive: Archive): void;
 }
 
 export const flag = (archive: Archive, value: boolean): boolean => archive.number(Number(value)) === 1;
@@ -64,6 +70,10 @@ export class ArchiveWriter implements Archive {
     this.doubles(column.view(), width);
   }
 
+  part(part: Part): void {
+    part.persist(this);
+  }
+
   /** All that was written, in order. */
   parts(): Buffer[] {
     return [...this.filled, this.buffer.subarray(0, this.at)];
@@ -111,6 +121,10 @@ export class ArchiveReader implements Archive {
 
   column(column: Column, width = 1): void {
     this.unpack(column.refill(this.count()), width);
+  }
+
+  part(part: Part): void {
+    part.persist(this);
   }
 
   private unpack(values: Float64Array, width: number): Float64Array {

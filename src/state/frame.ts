@@ -3,7 +3,7 @@ import { FatalError } from "../errors.js";
 import type { Steps } from "./steps.js";
 
 /** Each version that was ever released keeps a fixture in test/fixtures/state, and must still open. */
-export const FORMAT_VERSION = 3;
+export const FORMAT_VERSION = 4;
 
 const MAGIC = "TBST";
 /** Magic (4 bytes), format version (2), whether it is a snapshot (2), sequence (8), length of the body (8). */

@@ -11,6 +11,7 @@ import { dilutionOf, drivenSamples, type RefitRequest } from "../model/refit.js"
 import type { ModelSettings } from "../model/settings.js";
 import { type Span, spanInSamples } from "../model/span.js";
 import type { LevelResult } from "../model/stream.js";
+import { allHold, type DataConditions } from "./conditions.js";
 import { growthNeeded, shortOfMargin, tooYoung } from "./driving-needed.js";
 import { FIRST_VERDICT, marginFactor, nextVerdict, type VerdictState } from "./verdict.js";
 
@@ -18,6 +19,7 @@ import { FIRST_VERDICT, marginFactor, nextVerdict, type VerdictState } from "./v
 export interface Evidence {
   request: RefitRequest;
   fit: TailEstimate;
+  data: DataConditions;
   /** The fit has seen the request's window. */
   isFitted: boolean;
   /** An error's alert has overtaken this slow fit, whose older window must not clear it. */
@@ -73,6 +75,7 @@ export function judgeLevel(
   settings: ModelSettings,
 ): JudgedLevel {
   const { request, fit } = evidence;
+  const { measured, consistent, current } = evidence.data;
   const { exposure } = request;
   const period = settings.periods[i];
   const [interval, dilution] = [sampleIntervalOf(exposure), dilutionOf(request)];
@@ -93,6 +96,7 @@ export function judgeLevel(
     limitRate: limit && { estimate: hourly(passRate?.estimate), upper: hourly(passRate?.upper) },
     counts: limit?.counts ?? "samples",
     verdict: limit ? before.verdict : FIRST_VERDICT.verdict,
+    conditions: { measured, judged: limit !== null, consistent, current, bounded: false },
     drivingSecondsNeeded: null,
   };
   const note = lacksDistance ? noDistance(exposure) : undefined;
@@ -111,7 +115,7 @@ export function judgeLevel(
 
 function againstLimit(
   evidence: Evidence,
-  level: LevelResult,
+  given: LevelResult,
   period: Span,
   limit: Limit,
   before: VerdictState,
@@ -119,11 +123,11 @@ function againstLimit(
 ): JudgedLevel {
   const { request, fit, isFitted, isOvertaken } = evidence;
   const { alarmAfter, confidence, margin, hysteresis, refitEvery, extraAxes } = settings;
-  const { extrapolation } = level;
-  const { estimate, lower, upper } = limit.counts === "samples" ? level : level.excursion;
+  const { extrapolation } = given;
+  const { estimate, lower, upper } = limit.counts === "samples" ? given : given.excursion;
   const interval = sampleIntervalOf(request.exposure);
   const grown = Math.min(
-    (level.periodSamples ?? 0) / 4,
+    (given.periodSamples ?? 0) / 4,
     alarmAfter ? (spanInSamples(alarmAfter, paceOf(request.exposure)) as number) : 0,
   );
   const missing = grown - (fit.samples ?? request.summary.samples) / dilutionOf(request);
@@ -135,20 +139,26 @@ function againstLimit(
     upper,
     status: fit.status,
     breached,
-    passed: pass !== null,
+
     extrapolation,
     young: missing > 0,
   };
-  const state = nextVerdict(before, reading, limit.size, settings);
+  const { bounded: _, ...others } = { ...given.conditions, current: given.conditions.current && !pass && !breached };
+  const state = nextVerdict(before, reading, limit.size, settings, allHold(others));
   const { verdict } = state;
-  if (verdict === "within" || verdict === "exceeded") return { level: { ...level, verdict }, state };
+  // After a lapse or an alarm, the bound must also clear the hysteresis.
+  const bounded = nextVerdict(before, { ...reading, breached: false }, limit.size, settings, true).verdict === "within";
+  const level = { ...given, conditions: { ...others, bounded }, verdict };
+  if (verdict === "within" || verdict === "exceeded") return { level, state };
   // A recording is judged once, so no alarm of its own has to be cleared.
   const target = limit.size * (refitEvery && (state.alarmed || state.lapsed) ? 1 - hysteresis : 1);
-  const needed = samplesNeeded(evidence, level, target, pass !== null, settings);
+  const needed =
+    evidence.data.reasons.length > 0 ? null : samplesNeeded(evidence, level, target, pass !== null, settings);
   const drivingSecondsNeeded = needed && interval && Number((needed * interval).toPrecision(2));
-  const judged = { level: { ...level, verdict, drivingSecondsNeeded }, state };
+  const judged = { level: { ...level, drivingSecondsNeeded }, state };
   if (verdict !== "unknown" || !(pass || fit.status === "ok")) return judged;
   if (pass) return { ...judged, note: pass };
+  if (bounded || evidence.data.reasons.length > 0) return judged;
   // The words round the figure that the level gives, so that the two agree.
   const more =
     needed === null

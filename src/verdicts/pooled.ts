@@ -6,24 +6,22 @@ import type { Limit } from "../model/limits.js";
 import type { RefitRequest } from "../model/refit.js";
 import type { Excursion } from "../model/stream.js";
 
-/** With more of its driving left out than this, a pooled stream says too little of the fleet. */
-const MOST_LEFT_OUT = 0.2;
 /** One vehicle explains a pool's bound when it has all but one of so many top excursions, or one this much the largest. */
 const [LEADING, LEADING_RATIO] = [5, 1.5];
 
-/** Says which vehicles are left out. That is a fault if they drove much, or passed a limit. */
+/** Says which vehicles are left out. That is a fault if they passed a limit. */
 export function leftOutReason(
-  { leftOut, summary }: RefitRequest,
+  { leftOut }: RefitRequest,
   limits: (Limit | null)[],
 ): { reason: Reason; isFault: boolean } | null {
   if (!leftOut?.count) return null;
-  const share = leftOut.samples / (leftOut.samples + summary.samples) || 0;
+
   const passed = limits.some((limit) => limit !== null && leftOut.largest > limit.size);
   const more = leftOut.count - leftOut.names.length;
   const message =
-    `${leftOut.names.map(quoted).join(", ")}${more > 0 ? ` and ${more} more` : ""}, with ${Math.round(100 * share)}% of the driving, ` +
-    `${leftOut.count > 1 ? "are" : "is"} left out for a broken sensor${passed ? ", and reported an error over the limit" : ""}.`;
-  return { reason: { code: "vehicles-left-out", message }, isFault: share > MOST_LEFT_OUT || passed };
+    `${leftOut.names.map(quoted).join(", ")}${more > 0 ? ` and ${more} more` : ""} ` +
+    `${leftOut.count > 1 ? "are" : "is"} left out for a broken sensor, so that driving is unmeasured${passed ? ", and reported an error over the limit" : ""}.`;
+  return { reason: { code: "vehicles-left-out", message }, isFault: passed };
 }
 
 /** The one vehicle that puts a pooled stream over a limit, if there is one. */

@@ -8,10 +8,11 @@ import { unitOf } from "../model/axes.js";
 import { metersPerSample, periodInSamples, sampleIntervalOf } from "../model/exposure.js";
 import { limitsFor } from "../model/limits.js";
 import type { RefitRequest } from "../model/refit.js";
-import { dilutionOf, drivenSamples, fitJobFor, REUSE_ALLOWANCE } from "../model/refit.js";
+import { accountOf, dilutionOf, drivenSamples, fitJobFor, REUSE_ALLOWANCE } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { isoTime } from "../model/span.js";
 import type { Excluded, LevelResult, StreamResult } from "../model/stream.js";
+import { dataConditions } from "./conditions.js";
 import { judgeLevel, noDistance } from "./level.js";
 import { explainingVehicle, leftOutReason, oneVehicle } from "./pooled.js";
 import { NO_SELF_CHECK, selfCheckFault } from "./self-check.js";
@@ -29,6 +30,7 @@ function describeWindow(request: RefitRequest) {
     skipped: exposure.skipped,
     drivingSeconds: interval === null ? null : Math.round(drivenSamples(request) * interval * 1000) / 1000,
     drivenMeters: step && Math.round(drivenSamples(request) * step),
+    account: accountOf(request),
     largest: finiteOrNull(maximum(summary.top.values)),
     time: isoTime(time),
   };
@@ -67,7 +69,8 @@ export function resultFor(
   const leftOut = leftOutReason(request, limits);
   const fit = [...request.faults, ...broken, ...(leftOut?.isFault ? [leftOut.reason] : [])].reduce(distrust, fitted);
   const { status, peers, reasons, model } = fit;
-  const evidence = { request, fit, isFitted, isOvertaken: request.position < record.position };
+  const data = dataConditions(request, settings);
+  const evidence = { request, fit, data, isFitted, isOvertaken: request.position < record.position };
   const interval = sampleIntervalOf(request.exposure);
   const notes: Reason[] = [];
   const levels = periods.map(({ label }, i): LevelResult => {
@@ -106,6 +109,7 @@ export function resultFor(
     confidence,
     status,
     reasons: [
+      ...data.reasons,
       ...notes,
       ...reasons,
       ...(leftOut?.isFault === false ? [leftOut.reason] : []),

@@ -16,5 +16,10 @@ export const retiredResult = (last: StreamResult): StreamResult => ({
   ...last,
   explainedBy: null,
   reasons: [retiredReason(last), ...last.reasons],
-  levels: last.levels.map((level) => ({ ...level, verdict: "unknown", drivingSecondsNeeded: null })),
+  levels: last.levels.map((level) => ({
+    ...level,
+    verdict: "unknown",
+    conditions: { ...level.conditions, current: false },
+    drivingSecondsNeeded: null,
+  })),
 });

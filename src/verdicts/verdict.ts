@@ -11,8 +11,6 @@ export interface Reading extends Pick<Limits, "lower" | "upper"> {
   young?: boolean;
   /** The window holds more errors above the limit than the period allows. */
   breached?: boolean;
-  /** The limit was passed too lately for any bound to say `within`. */
-  passed?: boolean;
 }
 
 export interface VerdictState {
@@ -37,15 +35,20 @@ export const DEFAULT_MARGIN = 0.5;
 export const marginFactor = (extrapolation: number | null | undefined, margin: number): number =>
   Math.max(1, extrapolation ?? 1) ** margin;
 
+/** Whether a trusted bound, with its margin, is under a limit. */
+const isBounded = ({ status, upper, extrapolation }: Reading, limit: number, margin: number): boolean =>
+  status === "ok" && Number.isFinite(upper) && (upper as number) * marginFactor(extrapolation, margin) <= limit;
+
 /**
  * The next verdict. A verdict worsens as soon as a bound passes the limit, and improves only once the bound has
- * cleared it by the share `hysteresis`, so the delay is always on the safe side.
+ * cleared it by the share `hysteresis`, so the delay is always on the safe side. `othersHold` is of the conditions besides Bounded.
  */
 export function nextVerdict(
   before: VerdictState,
   reading: Reading,
   limit: number,
   { hysteresis, margin }: VerdictRules,
+  othersHold: boolean,
 ): VerdictState {
   const { status, lower, breached } = reading;
   const upper = Number.isFinite(reading.upper) ? reading.upper : null;
@@ -61,7 +64,7 @@ export function nextVerdict(
   if (isOver && (before.alarmed || !reading.young || (estimate ?? 0) > limit))
     return { verdict: "at-risk", alarmed: true };
   if (isOver || !trusted || upper === null) return { ...before, verdict: "unknown" };
-  if (!reading.passed && upper * marginFactor(reading.extrapolation, margin) <= (before.lapsed ? cleared : limit))
+  if (othersHold && isBounded(reading, before.lapsed ? cleared : limit, margin))
     return { verdict: "within", alarmed: false };
   return { verdict: "unknown", alarmed: false, lapsed: before.lapsed || before.verdict === "within" };
 }

@@ -1,3 +1,4 @@
+import type { Uncredited } from "../model/account.js";
 import { EXPOSURE_KEYS, type Exposure, noExposure } from "../model/exposure.js";
 import { type Span, TIME_SLACK } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
@@ -82,10 +83,22 @@ export class Panes {
     if (!this.countsSamples) this.openLength = 0;
   }
 
-  /** Makes idle the last samples of driving before `position`, but leaves at least `kept`. */
-  discount(position: number, samples: number, kept = 0): void {
+  /** Takes seconds back from a kind of time, the latest first. */
+  take(kind: Uncredited, seconds: number): void {
+    const { closed, open } = this;
+    let left = seconds - open[kind];
+    open[kind] = -left > TIME_SLACK ? -left : 0;
+    for (let at = closed.length - WIDTH + EXPOSURE_KEYS.indexOf(kind); left > 0 && at >= 0; at -= WIDTH) {
+      left -= closed.data[at];
+      closed.data[at] = -left > TIME_SLACK ? -left : 0;
+    }
+  }
+
+  /** Makes idle the last samples of driving before `position`, but leaves at least `kept`. It gives how many that was. */
+  discount(position: number, samples: number, kept = 0): number {
     const { starts, closed, open } = this;
-    let left = Math.min(samples, position - starts.data[0] - this.exposure().idle - kept);
+    const all = Math.max(0, Math.min(samples, position - starts.data[0] - this.exposure().idle - kept));
+    let left = all;
     for (let pane = starts.length - 1, end = position; left > 0 && pane >= 0; end = starts.data[pane--]) {
       const isOpen = pane === starts.length - 1;
       const taken = Math.min(left, end - starts.data[pane] - (isOpen ? open.idle : closed.data[pane * WIDTH + IDLE]));
@@ -93,6 +106,7 @@ export class Panes {
       else closed.data[pane * WIDTH + IDLE] += taken;
       left -= taken;
     }
+    return all;
   }
 
   persist(archive: Archive): void {

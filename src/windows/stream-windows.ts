@@ -49,6 +49,12 @@ export class StreamWindows {
     return made;
   }
 
+  /** An axis that is first reported late was unmeasured until then. */
+  catchUp(other: StreamWindows): void {
+    this.window.catchUp(other.window);
+    for (const { name, window } of other.contextWindows) this.inContext(name).window.catchUp(window);
+  }
+
   readRules(): void {
     this.lowestRule = this.ruleOn(this.key);
     this.contextWindows = this.contextWindows.map(({ name, window }) => this.withRules(name, window));

@@ -1,11 +1,13 @@
+import { FASTEST, SLOWEST } from "../driving/travel.js";
 import { finiteOrNull } from "../estimators/methods/method.js";
 import { allocateNew, Scratch } from "../estimators/numerics/scratch.js";
 import { largestIndices } from "../estimators/numerics/select.js";
 import { KEPT_PEAKS, peaksOf } from "../estimators/peaks.js";
 import { copyOfSummary, NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
+import { UNCREDITED } from "../model/account.js";
 import { type Exposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
 import type { WindowSnapshot } from "../model/refit.js";
-import { Mark, type Run } from "../model/run.js";
+import { Mark, QUICK_SAMPLES, QUICK_SECONDS, type Run } from "../model/run.js";
 import type { SampleColumns } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
 import { isoTime } from "../model/span.js";
@@ -20,6 +22,7 @@ import { PeakBuffer } from "./peak-buffer.js";
 import { PeakNotes } from "./peak-notes.js";
 import { type Ordinary, Subsample } from "./subsample.js";
 import { TopKBuffer } from "./top-k-buffer.js";
+import { WindowAccount } from "./window-account.js";
 
 export const DEFAULT_TOP_K = 1000;
 const AUTOMATIC_BLOCKS = 2048;
@@ -32,8 +35,6 @@ export const blockCapacity = (blockSize: number | null): number =>
 /** With fewer peaks than this left above its floor, a window has lost too much to an excluded stretch. */
 const FEWEST_LEFT = 64;
 const SETTLED_STRIDE = 512;
-/** Samples from before a quicker pace set in count as one of its samples each, but for no more than this many seconds. */
-const MOST_SECONDS_BEFORE_PACE = 60;
 
 /** One axis of a run's samples, from `from` to before `to`. */
 export interface Slice {
@@ -66,6 +67,7 @@ export class TailWindow {
   private readonly notes = new PeakNotes();
   private readonly subsample = new Subsample();
   private readonly panes: Panes;
+  readonly account: WindowAccount;
   private readonly earlier = new EarlierPeaks();
   /** The largest error of the present idle spell. */
   private idleHigh = -Infinity;
@@ -75,6 +77,7 @@ export class TailWindow {
     this.top = new TopKBuffer(Math.ceil(topK / thinning));
     this.blocks = new BlockMaximaBuffer(blockSize ?? 1, blockCapacity(blockSize) / thinning);
     this.panes = new Panes(window);
+    this.account = new WindowAccount(this.panes);
     this.peaks = new PeakBuffer(KEPT_PEAKS / thinning, this.panes.starts);
   }
 
@@ -97,14 +100,20 @@ export class TailWindow {
         this.peaks.cut(this.position);
         this.revision++;
       }
+      if (marks[i] & Mark.jumped) this.account.undoStandstill(run, i, this.position);
       const idle = run.idleAt(i, frozen, backfillIsIdle);
       if (idle === 0) {
         const timed = (marks[i] & Mark.timed) > 0;
         this.add(errors[i], seconds[i], timed, samples, i, context);
-        if (hasMeters && timed && meters[i] >= 0) this.panes.addMeters(meters[i]);
+        this.account.addMeasured(run, i);
+        if (hasMeters && timed && !Number.isNaN(meters[i])) this.panes.addMeters(meters[i]);
       } else {
-        this.addIdle(errors[i], idle, samples, i, context);
-        this.panes.open.frozen += frozen[i];
+        const earlier = idle > 1 ? this.discount(idle - 1) : 0;
+        this.addIdle(errors[i], samples, i, context);
+        // Back-filled driving that a change has made void was measured all the same.
+        if (run.idleAt(i, frozen, false) === 0) this.panes.open.excluded += seconds[i];
+        else this.account.addUncredited(run, i, earlier + seconds[i], this.position);
+        if (!(marks[i] & Mark.still)) this.panes.open.frozen += frozen[i];
       }
       if (marks[i] & Mark.misplaced) this.panes.open.misplaced++;
     }
@@ -140,16 +149,39 @@ export class TailWindow {
     return this.subsample.median;
   }
 
-  /** The samples so far were heartbeats, and those of driving are `interval` seconds apart. */
+  /** The samples before the pace of `interval` set in were heartbeats, or too sparse for the vehicle that was moving. */
   forgetTiming(interval: number): void {
-    this.panes.forgetTiming();
-    this.panes.discount(this.position, this.position, Math.round(MOST_SECONDS_BEFORE_PACE / interval));
+    const { panes, position } = this;
+    const before = this.exposure();
+    const kept = Math.min(
+      position - this.start - before.idle,
+      Math.round(Math.max(QUICK_SAMPLES, QUICK_SECONDS / interval)),
+    );
+    const seconds = (position - this.start - before.idle) * paceOf(before) - kept * interval;
+    const hasMoved = before.meters > SLOWEST * seconds + FASTEST * QUICK_SECONDS;
+    panes.forgetTiming();
+    panes.discount(position, position, kept);
+    panes.open[hasMoved ? "unmeasured" : "standing"] += Math.max(0, seconds);
     this.subsample.clear();
     this.revision++;
   }
 
-  skip(samples = 1): void {
-    this.panes.open.skipped += samples;
+  /** Takes samples that have no value for it, or are excluded. */
+  skip(run: Run, from: number, to: number): void {
+    if (typeof run.kind === "string") this.panes.open.skipped += to - from;
+    for (let i = from; i < to; i++) {
+      if (run.marks[i] & Mark.jumped) this.account.undoStandstill(run, i, this.position);
+      this.account.addUncredited(run, i, run.seconds[i], this.position);
+    }
+  }
+
+  /** Begins where another axis of the same driving has got to, with none of that measured. */
+  catchUp(other: TailWindow): void {
+    const exposure = other.exposure();
+    const driven = other.position - other.start - exposure.idle;
+    for (const kind of UNCREDITED) this.panes.open[kind] = exposure[kind];
+    this.panes.open.unmeasured += driven * paceOf(exposure);
+    this.panes.open.skipped = driven + exposure.skipped;
   }
 
   /** A summary that is valid until the next of any window. */
@@ -201,6 +233,7 @@ export class TailWindow {
       summary,
       scale: this.subsample.ordinary().scale,
       worst,
+      outage: this.account.outages.longest(this.start, vehicle),
       earlier: this.earlier.list(
         this.position - this.panes.expiredIdle - exposure.idle,
         Math.max(1, summary.samples - exposure.idle),
@@ -219,12 +252,13 @@ export class TailWindow {
     this.revision = archive.number(this.revision);
     this.top.persist(archive, this.position);
     this.blocks.persist(archive);
-    this.panes.persist(archive);
+    archive.part(this.panes);
     this.subsample.persist(archive);
     this.peaks.persist(archive);
     this.notes.persist(archive);
     this.earlier.persist(archive);
     this.idleHigh = archive.number(this.idleHigh);
+    archive.part(this.account);
   }
 
   /** Takes a span of time out, and gives how many samples went. */
@@ -236,19 +270,23 @@ export class TailWindow {
     for (const [first, end] of spans) this.erase(start + first, start + end);
     const { values, floor } = peaksOf(this.borrowSummary());
     if (spans.length > 0 && floor > -Infinity && values.length < FEWEST_LEFT) this.erase(this.start, this.position);
+    this.panes.open.excluded += (this.start - start) * interval;
     return this.start - start;
   }
 
   dropPositions(): void {
     this.notes.dropPositions();
+    this.account.outages.dropPositions();
+  }
+
+  /** The latest samples have turned out to be no driving. It gives the seconds that they had earned. */
+  private discount(samples: number): number {
+    this.subsample.dropSince(this.position - samples);
+    return this.panes.discount(this.position, samples) * paceOf(this.exposure());
   }
 
   /** An idle sample takes up no room in the window, and is a peak only if it is the largest of its spell. */
-  private addIdle(value: number, count: number, samples: SampleColumns, i: number, context: number): void {
-    if (count > 1) {
-      this.panes.discount(this.position, count - 1);
-      this.subsample.dropSince(this.position - count + 1);
-    }
+  private addIdle(value: number, samples: SampleColumns, i: number, context: number): void {
     this.revision++;
     this.panes.open.idle++;
     const isHighest = value > this.idleHigh;
@@ -305,5 +343,6 @@ export class TailWindow {
     for (const i of highest.sort((a, b) => a - b))
       this.earlier.add(gone[i].value, gone[i].time, gone[i].position - idleBefore);
     this.notes.roll(this.start);
+    this.account.outages.expire(this.start);
   }
 }

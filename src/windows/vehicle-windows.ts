@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import { sensorFaults } from "../driving/faults.js";
+import { presentFault, windowFaults } from "../driving/faults.js";
 import type { Reason } from "../estimators/reason.js";
-import { type Axis, POSITION_AXES } from "../model/axes.js";
+import type { Axis } from "../model/axes.js";
 import { paceOf } from "../model/exposure.js";
-import { ruleApplies } from "../model/limits.js";
+import { fitsPattern } from "../model/limits.js";
 import type { RefitRequest } from "../model/refit.js";
 import { SOUND } from "../model/run.js";
 import type { ModelSettings } from "../model/settings.js";
@@ -14,6 +14,7 @@ import { type Archive, flag, json } from "../state/archive.js";
 import { ExcludedStretches } from "./excluded-stretches.js";
 import { StreamWindows } from "./stream-windows.js";
 import type { SnapshotUse, TailWindow } from "./tail-window.js";
+import { unjudgedDriving } from "./unjudged-driving.js";
 
 const SPLIT: Reason = {
   code: "split-vehicle",
@@ -43,6 +44,8 @@ export class VehicleWindows {
   /** As of its latest sample. Back-filling does not move the time. */
   condition = SOUND;
   time = Number.NaN;
+  /** That of its latest sample, to which any that have no value and no context belong. */
+  lastContext: string | null = null;
   /** The latest conflict, and its position then. */
   conflict: { from: number; to: number; position: number } | null = null;
   /** Another partition has some of its samples. */
@@ -64,14 +67,11 @@ export class VehicleWindows {
   }
 
   readRules(): void {
-    const { name, settings } = this;
+    const { vehicle, settings } = this;
     for (const stream of this.reported()) stream.readRules();
     // A vehicle that never reports an axis with a limit must show as unknown there, and not go unnoticed.
     for (const [i, axis] of settings.axes.entries())
-      if (
-        i === 0 ||
-        (!POSITION_AXES.includes(axis) && settings.limits.some((rule) => ruleApplies(rule, vehicleStream(name, axis))))
-      )
+      if (i === 0 || settings.limits.some((rule) => rule.axis === axis && fitsPattern(vehicle, rule.vehicle ?? "*")))
         this.open(i);
   }
 
@@ -81,8 +81,12 @@ export class VehicleWindows {
   }
 
   open(watched: number): StreamWindows {
-    this.streams[watched] ??= new StreamWindows(vehicleStream(this.name, this.settings.axes[watched]), this.settings);
-    return this.streams[watched];
+    const { streams } = this;
+    if (streams[watched] !== undefined) return streams[watched];
+    const stream = new StreamWindows(vehicleStream(this.name, this.settings.axes[watched]), this.settings);
+    if (streams[0] !== undefined) stream.catchUp(streams[0]);
+    streams[watched] = stream;
+    return stream;
   }
 
   reported(): StreamWindows[] {
@@ -98,12 +102,19 @@ export class VehicleWindows {
   }
 
   snapshot(stream: StreamWindows, trigger: Trigger, use?: SnapshotUse): RefitRequest {
-    const { periods, signUnsettled, refitEvery } = this.settings;
+    const { periods, signUnsettled, refitEvery, minMeasured } = this.settings;
     const { condition, conflict, position } = this;
     const snapshot = stream.window.snapshot(this.vehicle, this.contexts, use);
     const windowStart = position - snapshot.summary.samples;
+    const lasting = windowFaults(snapshot, minMeasured);
+    const present = presentFault(condition, stream.key.axis, 1 - stream.window.account.lostLately, minMeasured);
     snapshot.faults = [
-      ...sensorFaults(condition, stream.key.axis, snapshot.summary.samples, snapshot.exposure),
+      // A value that has stuck says more than the share that it has cost.
+      ...(present?.code === "stuck"
+        ? [present, ...lasting.filter(({ code }) => code !== "stuck")]
+        : lasting.length > 0
+          ? lasting
+          : [present]),
       this.isSplit ? SPLIT : null,
       releaseFault(this.release),
       periods.some(({ unit }) => unit !== "samples") ? condition.clockFault : null,
@@ -114,10 +125,15 @@ export class VehicleWindows {
     return Object.assign(snapshot, {
       stream: stream.key,
       trigger,
+      isBroken: lasting.length > 0,
       isEventful: isUnsound || stream.window.hasHighPeakWithin(sinceRefit),
       time: this.time,
       change: stream.changes.change,
-      notes: conflict && conflict.position >= windowStart ? [conflicting(conflict.from, conflict.to)] : [],
+      notes: [
+        stream === this.streams[0] ? unjudgedDriving(this.vehicle, this.reported(), this.settings) : null,
+        conflict && conflict.position >= windowStart ? conflicting(conflict.from, conflict.to) : null,
+        condition.distanceNote ?? null,
+      ].filter((note) => note !== null),
       limitsPassed: stream.passes.count,
       excluded: this.excluded.since(this.vehicle, windowStart),
     });
@@ -126,7 +142,12 @@ export class VehicleWindows {
   /** An axis that is no longer watched is read, and dropped. */
   persist(archive: Archive): void {
     const { axes, refitEvery } = this.settings;
-    [this.contexts, this.condition, this.conflict] = json(archive, [this.contexts, this.condition, this.conflict]);
+    [this.contexts, this.condition, this.conflict, this.lastContext = null] = json(archive, [
+      this.contexts,
+      this.condition,
+      this.conflict,
+      this.lastContext,
+    ]);
     this.time = archive.number(this.time);
     this.isSplit = flag(archive, this.isSplit);
     this.isRetired = flag(archive, this.isRetired);

@@ -1,5 +1,5 @@
 import { finiteOrNull } from "../estimators/methods/method.js";
-import { POSITION_AXES } from "../model/axes.js";
+import type { Transfer } from "../model/account.js";
 import type { Counters } from "../model/counters.js";
 import { isSlow, paceOf } from "../model/exposure.js";
 import { fitsPattern, type LimitRule, sameSpan } from "../model/limits.js";
@@ -14,7 +14,7 @@ import type { Steps } from "../state/steps.js";
 import { VehicleMap } from "../state/vehicle-map.js";
 import type { VarietySums } from "./change-detector.js";
 import type { StreamWindows } from "./stream-windows.js";
-import type { Slice } from "./tail-window.js";
+import type { Slice, TailWindow } from "./tail-window.js";
 import { VehicleWindows } from "./vehicle-windows.js";
 
 /** How far the levels of a stream's peers have ranged, as last known. It is all that the windows hear from later stages. */
@@ -54,8 +54,12 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     const every = this.settings.refitEvery;
     own.condition = run.condition;
     if (run.from === 0 && samples.conflict) own.conflict = { ...samples.conflict, position: own.position };
+    const context = samples.contexts[run.from] ?? (kind === "valid" ? null : own.lastContext);
+    if (run.transfers.length > 0) this.transfer(own, run, context);
+    own.lastContext = context;
     if (typeof kind === "object") {
       own.excluded.count(kind, run.to - run.from, own.position);
+      for (const stream of own.reported()) skipIn(stream, run, run.from, run.to, context);
       return;
     }
     // A release that comes back has its evidence still, and is judged on it at once.
@@ -65,7 +69,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
       // An invalid sample is no evidence, but it brings the next refit nearer, which is when its like are judged.
       for (let i = from; i < to; i++) own.untilRefit -= this.bySamples ? 1 : run.seconds[i];
       if (kind === "valid") this.addSlice(own, run, from, to, variety, onDue);
-      else for (const stream of own.streams) stream?.window.skip();
+      else for (const stream of own.streams) skipIn(stream, run, from, to, context);
       if (own.untilRefit > TIME_SLACK || every === null) continue;
       own.untilRefit = every.amount;
       onDue({ vehicle: own.name, trigger: "periodic" });
@@ -115,6 +119,24 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     yield* this.persistEach(archive, (own) => own.persist(archive));
   }
 
+  /** Nothing says where in a gap the context changed, so each of the two takes half. */
+  private transfer(own: VehicleWindows, run: Run, context: string | null): void {
+    const { lastContext } = own;
+    for (const transfer of run.transfers) {
+      const { from, to, start, seconds } = transfer;
+      if (to === "unmeasured" && !this.bySamples) own.untilRefit -= seconds;
+      const half = from === null && lastContext !== context ? seconds / 2 : 0;
+      for (const stream of own.reported()) {
+        const book = (window: TailWindow, part: Transfer): void => window.account.transfer(part, run, window.position);
+        book(stream.window, transfer);
+        if (half > 0 && lastContext !== null)
+          book(stream.inContext(lastContext).window, { ...transfer, seconds: half });
+        if (context !== null)
+          book(stream.inContext(context).window, { from, to, start: start + half, seconds: seconds - half });
+      }
+    }
+  }
+
   /** A slice ends with the first sample that may call for a refit, and before one that sets a new pace. */
   private endOfSlice(own: VehicleWindows, run: Run, from: number): number {
     const { axes } = this.settings;
@@ -155,9 +177,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     for (let axis = 0; axis < axes.length; axis++) {
       const errors = samples.errors[axes[axis]];
       if (errors === undefined || Number.isNaN(errors[from])) {
-        // A whole error may come without its parts. Any other value that is missing is invalid on its axis.
-        if (own.streams[axis] && (!POSITION_AXES.includes(axes[axis]) || Number.isNaN(samples.errors.horizontal[from])))
-          own.streams[axis]?.window.skip(to - from);
+        skipIn(own.streams[axis], run, from, to, context);
         continue;
       }
       const stream = own.open(axis);
@@ -215,6 +235,11 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     const period = this.settings.periods.find((each) => sameSpan(each, rule.period)) ?? rule.period;
     return { period: period.label, limit: rule.size, passed, unreported };
   }
+}
+
+function skipIn(stream: StreamWindows | undefined, run: Run, from: number, to: number, context: string | null): void {
+  stream?.window.skip(run, from, to);
+  if (context !== null) stream?.inContext(context).window.skip(run, from, to);
 }
 
 /** The lowest limit on a sample in a context: the vehicle's own, or the context's. */

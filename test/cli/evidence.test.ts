@@ -68,7 +68,7 @@ it("the help fits a screen, and --help-all has every flag", () => {
 });
 
 it("the Stanford diagram counts each kind of sample", () => {
-  // With a limit of 2 m: held; misleading only; hazardous; unavailable; unavailable and misleading; no claim.
+  // With a limit of 2 m: held; misleading only; hazardous; unavailable; unavailable and misleading; hazardous at a claim of 0.
   const pairs = ["0.5,1", "1.5,1", "3,1", "1,4", "6,5", "9,0"].flatMap((pair, i) => Array(i + 1).fill(pair));
   const claims = scratch.write(
     "claims.csv",
@@ -86,9 +86,9 @@ it("the Stanford diagram counts each kind of sample", () => {
   ]);
   const section = readFileSync(scratch.path("c.html"), "utf8").match(/<section id="stanford">.*?<\/section>/s)[0];
   expect(Array.from(section.matchAll(/class="number">(\d+)/g), ([, count]) => Number(count))).toEqual([
-    15,
-    2 + 3 + 5,
-    3,
+    21,
+    2 + 3 + 5 + 6,
+    3 + 6,
     4 + 5,
   ]);
 });

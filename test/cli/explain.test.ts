@@ -49,7 +49,10 @@ it("the bounds without a finding and within it are those of just that driving", 
     [rest, false],
     [inside, true],
   ]) {
-    const { streams } = await analyze(fileOf(rows.filter((row) => isWet(row) === wet)), settings);
+    const { streams } = await analyze(fileOf(rows.filter((row) => isWet(row) === wet)), {
+      ...settings,
+      minMeasured: 0,
+    });
     expect(part.stream).toEqual(streams.find(({ vehicle }) => vehicle === null));
   }
 });

@@ -42,6 +42,6 @@ it("a rule holds for a context in any case, and one that may be mistyped is not 
   expect([withRule("motorway", 5).status, withRule("motorway", 0.1).status]).toEqual([0, 3]);
   expect(withRule("motorwy", 5)).toMatchObject({
     status: 3,
-    stderr: expect.stringContaining('No rule names the context "Motorway"'),
+    stdout: expect.stringContaining('for "motorwy" has met no driving. The nearest contexts in the data: "Motorway"'),
   });
 });

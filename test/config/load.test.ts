@@ -29,7 +29,7 @@ it.each([
   ["confidence: 95", /c\.yaml: confidence: expected a number from 0\.5 to 0\.9999, and found 95/],
   ["period: 1,5h", /period: expected a driving time such as 100h.*found "1,5h"/],
   ["period: 100", /period: expected a driving time.*found 100/],
-  ["limit:", /limit: expected a positive number of metres, and found null/],
+  ["limit:", /limit: expected a positive number of metres.*, and found null/],
   ["method: best", /method: expected one of .*envelope.*found "best"/],
   ["limt: 1", /unknown key "limt"; expected one of .*limit/],
   ["top-k: 10\ntopK: 20", /topK is set twice/],
@@ -37,6 +37,12 @@ it.each([
   ["limit: [1", /Cannot read the config file .*line 1/s],
 ])("names the key and what was expected for %j", (text, message) => {
   expect(() => fromFile(text)).toThrow(message);
+});
+
+it("reads a measured share as a fraction or a percentage", () => {
+  const share = (minMeasured) => loadConfig({ minMeasured }, {}).minMeasured;
+  expect(["0.9", 1, "95%", "99.9 %"].map(share)).toEqual([0.9, 1, 0.95, 0.999]);
+  for (const bad of ["95", "101%", "%", ""]) expect(() => share(bad)).toThrow(/such as 0.95 or 95%/);
 });
 
 it("names the variable or flag that a bad value came from", () => {

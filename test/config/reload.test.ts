@@ -19,7 +19,11 @@ it("flags and variables still override the file", () => {
 it("names what needs a restart until it is put back, and takes up the rest", () => {
   const reload = startedWith("limit: 1\ntoken: old");
   const changed = "limit: 2\ntoken: new\ntop-k: 99\nlimits: [{ limit: 7, axis: vertical }]";
-  for (let i = 0; i < 2; i++) expect(reload(changed)).toEqual([[2], ["top-k", "axis", "token"]]);
+  for (let i = 0; i < 2; i++)
+    expect(reload(changed)).toEqual([
+      [7, 2],
+      ["top-k", "axis", "token"],
+    ]);
   expect(reload("limit: 3\ntoken: old")).toEqual([[3], []]);
 });
 
@@ -37,4 +41,15 @@ it.each([
 
 it("drops all limits when the file says so", () => {
   expect(startedWith("limit: 1")("limits: []")).toEqual([[], []]);
+});
+
+it("takes up limit: none, and keeps a new limit on the file's axis", () => {
+  const flags = { axis: "protection-level" };
+  const file = readConfigFile("c.yaml", () => Buffer.from("axis: lateral\nlimit: 2"));
+  const reloader = new ConfigReloader(configFrom(flags, {}, file), flags, {});
+  const changed = "axis: lateral\nlimit: 3\nlimits: [{ limit: none, vehicle: robot-* }]";
+  expect(reloader.reload("c.yaml", () => Buffer.from(changed))).toMatchObject({
+    rules: { limits: [{ size: 3, axis: "lateral" }, { isDefault: true }], unlimited: [{ vehicle: "robot-*" }] },
+    needRestart: [],
+  });
 });

@@ -48,7 +48,7 @@ describe.runIf(
     const claimsTopic = uniqueName("claims");
     running.claims = await startService([
       ...["run", "--brokers", brokers.join(), "--topic", claimsTopic, "--group", claimsTopic],
-      ..."--axis heading --axis protection-level --limit 2 --pool-interval 1s".split(" "),
+      ..."--axis heading --axis protection-level --limit 2deg --pool-interval 1s".split(" "),
     ]);
     running.webhook = createServer(async (request, response) => {
       running.notifications.push(...JSON.parse(await text(request)).alerts);

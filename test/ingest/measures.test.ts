@@ -56,7 +56,10 @@ describe("beside an error of 0.5 m", () => {
     [{ speed_kmh: 72 }, "speed", 20],
     [{ "Speed (km/h)": 72 }, "speed", 20],
     [{ odometer_km: 1.5 }, "odometer", 1500],
-    ...["", 0, -1, "inf"].flatMap((claim) => [
+    [{ protection_level: 0 }, "protection-level", Number.MAX_VALUE],
+    [{ sigma: 0 }, "sigma", Number.MAX_VALUE],
+    [{ var_x: 0, var_y: 0 }, "sigma", Number.MAX_VALUE],
+    ...["", -1, "inf"].flatMap((claim) => [
       [{ protection_level: claim }, "protection-level", NONE],
       [{ sigma: claim }, "sigma", NONE],
     ]),
@@ -80,12 +83,22 @@ describe("beside an error of 0.5 m", () => {
       1,
     ],
     [{ speed: 3, sigma: { x: 0.03, y: 0.04 } }, 10],
+    [{ covariance: [0, 0, 0, 0] }, Number.MAX_VALUE],
     [{ covariance: [-1, 0, 0, 0] }, NONE],
     [{ covariance: [9999, 0, 0, 9999] }, NONE],
   ])("%j gives a sigma multiple of %d", (fields, expected) => {
     const { of, error } = decoded({ error: 0.5, ...fields }, { sentinel: ["9999"] });
     expect([of("sigma"), error]).toEqual([near(expected), null]);
   });
+});
+
+it.each([
+  [0, 0],
+  [null, NONE],
+  [-1e-9, Number.MAX_VALUE],
+])("an error of %s at a claim of zero, on a fleet's own axis, is a ratio of %d", (vertical, ratio) => {
+  const config = scratch.write("zero.yaml", "extra-axes: [{name: own, column: vertical, per: vpl}]");
+  expect(decoded({ error: 1, vertical, vpl: 0 }, { config, axis: ["own"] }).of("own")).toBe(ratio);
 });
 
 it("359° is −1°", () => {

@@ -296,6 +296,24 @@ it("keeps a truth that parks at its origin, also when the estimate then strays",
   expect((await analyze(scratch.write("both.csv", both))).skipped.invalid).toBe(0);
 });
 
+it.each([
+  // A shift of 3, 4 and 0 m.
+  [({ x, y }) => ({ x: x + 3, y: y - 4 }), "by 5 m typically and 5 m at most, and turned it by 0°"],
+  // A turn of 60° about the centre moves each point by its radius, which is 100 m for three quarters of the way.
+  [
+    ({ x, y }) => ({ x: x / 2 - y * Math.sin(60 * RAD), y: x * Math.sin(60 * RAD) + y / 2 }),
+    "by 100 m typically and 120 m at most, and turned it by 60°",
+  ],
+])("says how much --align took off (%#)", async (moved, words) => {
+  const circling = (t) => {
+    const radius = Math.min(120, Math.max(100, t - 125));
+    return { x: radius * Math.cos(t / 10), y: radius * Math.sin(t / 10), z: 0 };
+  };
+  const estimate = file(FORMS.xy, (t) => ({ ...moved(circling(t)), z: 0 }));
+  const { warnings } = await check(file(FORMS.xy, circling), estimate, "--align");
+  expect(warnings).toEqual([{ code: "aligned", message: expect.stringContaining(words) }]);
+});
+
 it("pairs a table with no times by order only when told to, and its remedy works", async () => {
   const [timed, bare] = [file(FORMS.xy, town), file(FORMS.xy, town).replace("time", "q7")];
   await expect(check(timed, bare)).rejects.toThrow(/name their column time.*--time-unit none with --rate/);

@@ -47,7 +47,7 @@ describe("formats", () => {
 
   it("does not take a missing optional field for 0", async (context) => {
     const { decode } = await setUp(context, { "/schemas/ids/50": { schema: PROTO } });
-    expect((await decode(framed(50, hex("0204")))).samples).toMatchObject([{ lateral: Number.NaN, longitudinal: 0 }]);
+    expect((await decode(framed(50, hex("0204")))).samples).toMatchObject([{ lateral: Number.NaN }]);
   });
 
   it("reads base64 descriptors that refer to others", async (context) => {

@@ -61,7 +61,9 @@ it("reads a table's heights, bearings and claims in their units, and keeps them 
   expect(found.heading).toEqual(all(2));
   expect(found.vertical).toEqual(near(found.horizontal.map((_, i) => i / 10)));
   expect(found.sigma).toEqual(near(found.horizontal.map((error, i) => (i ? error / 0.5 : NaN))));
-  expect(found["protection-level"]).toEqual(near(found.horizontal.map((error, i) => (i ? error / i : NaN))));
+  expect(found["protection-level"]).toEqual(
+    near(found.horizontal.map((error, i) => (i ? error / i : Number.MAX_VALUE))),
+  );
 });
 
 it.each([
@@ -104,10 +106,18 @@ async function topics(...names) {
 it.each(["/odom", "/amcl"])("reads height, heading and covariance from %s, as rosbags wrote it", async (topic) => {
   const found = await topics("/truth", topic);
   expect([found.vertical, found.heading]).toEqual([all(0.25, 6), all(-0.02 / RAD, 6)]);
-  expect(found.sigma).toEqual(near(found.horizontal.map((error, i) => (i === 1 || i === 2 ? NaN : error / 0.5))));
+  // The second covariance is -1, and the third is zeros.
+  expect(found.sigma).toEqual(
+    near(
+      found.horizontal
+        .map((error) => error / 0.5)
+        .with(1, NaN)
+        .with(2, Number.MAX_VALUE),
+    ),
+  );
 });
 
 it("takes no claim from a fix of unknown covariance, and no height from a NaN", async () => {
   const found = await topics("/rtk", "/fix");
-  expect([found.vertical, found.sigma]).toEqual([near([-2, -2, -2, -2, NaN, -2]), near([0, NaN, NaN, NaN, 0, 0])]);
+  expect([found.vertical, found.sigma]).toEqual([near([-2, -2, -2, -2, NaN, -2]), near([0, NaN, 0, NaN, 0, 0])]);
 });

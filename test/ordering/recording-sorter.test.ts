@@ -57,7 +57,8 @@ it.each([
   );
   const flags = ["--period", "10h", "--limit", "0.2"];
   const tidy = analyze([table(rows), ...flags]);
-  expect(tidy[0].drivingSeconds / 820).toBeCloseTo(1, 2);
+  // One row in 97 is blank.
+  expect(tidy[0].drivingSeconds / 820).toBeCloseTo(96 / 97, 2);
   const sizes = fc.constantFrom(1, 7, 300);
   fc.assert(
     fc.property(fc.nat(), sizes, fc.integer({ min: 1, max: mostFiles }), (seed, size, files) => {

@@ -3,6 +3,7 @@ import { createServer } from "node:http";
 import { parse } from "csv-parse/sync";
 import { expect, it, onTestFinished } from "vitest";
 import { loadConfig } from "../../dist/config/load.js";
+import { modelSettingsOf } from "../../dist/config/model.js";
 import { createLogger } from "../../dist/log.js";
 import { Counters } from "../../dist/model/counters.js";
 import { LiveOutputs } from "../../dist/outputs/live-outputs.js";
@@ -17,6 +18,7 @@ function stream(vehicle, verdict = "within", error = 0.5) {
   return {
     ...{ vehicle, context: null, axis: "horizontal", release: null, unit: "m", status: "ok", largest: error },
     reasons: [],
+    account: { measuredShare: 1 },
     levels: [{ period: "1h", upper: error, excursion: {}, limit: 1e4, verdict }],
     worst: [{ error, vehicle, position: { x: 1000 * error, y: 0 } }],
   };

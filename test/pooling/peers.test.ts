@@ -90,17 +90,17 @@ it("a restored run goes on from the same peers, and gives the same events", asyn
 describe("a pooled stream", () => {
   const stuck = () => errorsOf(70, 0.05).fill(0.01, HOUR);
 
-  it("leaves out a vehicle whose sensor is broken, and is not within if that is much of it", async () => {
-    const [many, few] = [
-      await finals({ ...healthy(), stuck: stuck() }, { limit: 9 }),
-      await finals({ ...healthy(3), stuck: stuck() }, { limit: 9 }),
-    ];
-    expect(many.fleet).toMatchObject({
+  it("leaves out a vehicle whose sensor is broken, whose driving is then unmeasured", async () => {
+    const fleetUnder = async (minMeasured) =>
+      (await finals({ ...healthy(), stuck: stuck() }, { limit: 9, minMeasured })).fleet;
+    // Two hours of 26 are its own.
+    expect(await fleetUnder(0.9)).toMatchObject({
       samples: 24 * HOUR,
+      account: { measuredShare: expect.closeTo(24 / 26, 3) },
       levels: [{ verdict: "within" }],
-      reasons: [{ code: "vehicles-left-out", message: expect.stringContaining('"stuck", with 8%') }],
+      reasons: [{ code: "vehicles-left-out", message: expect.stringContaining('"stuck" is left out') }],
     });
-    expect(few.fleet).toMatchObject({ status: "unreliable", levels: [{ verdict: "unknown" }] });
+    expect((await fleetUnder(0.95)).levels).toMatchObject([{ verdict: "unknown", conditions: { measured: false } }]);
   });
 
   it("names the vehicle that puts it over its limit, if just one does", async () => {

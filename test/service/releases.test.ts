@@ -249,7 +249,7 @@ describe("analyze", () => {
     const config = scratch.write("tunnel.yaml", "limits: [{ context: tunnel, limit: 1 }]");
     const old = leg("a", "4.1", 0, 120, { context: "tunnel" });
     expect(run(old, "--config", config).status).toBe(0);
-    const { status, stderr } = run([...old, ...leg("a", "4.10", 120, 140, { context: "town" })], "--config", config);
-    expect([status, stderr]).toEqual([3, expect.stringContaining('On the release "4.10": No stream is under')]);
+    const { status, stdout } = run([...old, ...leg("a", "4.10", 120, 140, { context: "town" })], "--config", config);
+    expect([status, stdout]).toEqual([3, expect.stringContaining('has met no driving on the release "4.10"')]);
   });
 });

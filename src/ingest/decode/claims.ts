@@ -1,11 +1,15 @@
 // What a vehicle claims of its own error.
 import { readNumber } from "./number.js";
 
-/** An error as a multiple of a claim. A claim that is missing, zero, negative or infinite is none. */
-export const perClaim = (error: number, claim: number): number =>
-  claim > 0 && claim < Infinity ? Math.min(Number.MAX_VALUE, error / claim) : Number.NaN;
+/** An error as a multiple of a claim. A claim that is missing, negative or infinite is none. */
+export function perClaim(error: number, claim: number): number {
+  if (Number.isNaN(error) || !(claim >= 0 && claim < Infinity)) return Number.NaN;
+  // Any error breaks a claim of zero, and is then above every limit, as a diverged one is.
+  if (claim === 0) return error > 0 ? Number.MAX_VALUE : 0;
+  return Math.min(Number.MAX_VALUE, error / claim);
+}
 
-/** The horizontal RMS. ROS marks an unknown covariance with -1. */
+/** The horizontal RMS. ROS marks an unknown covariance with -1. Zeros are a claim, since a filter downstream takes them for one. */
 export const sigmaOfVariances = (x: number, y: number): number => (x >= 0 && y >= 0 ? Math.sqrt(x + y) : Number.NaN);
 
 /** The same for a square matrix by rows, flat or nested, whose first two axes are level. */

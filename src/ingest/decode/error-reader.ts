@@ -7,12 +7,13 @@ import { perClaim, sigmaOfCovariance, sigmaOfVariances } from "./claims.js";
 import { bitOf, type Field, Role, unitsOf } from "./fields.js";
 import { COORDINATES, FORMS, hasErrorForm, isOwnError, LONE, OFFSETS, POSITIONS, TRUTH } from "./forms.js";
 import { groundDistance } from "./geodesy.js";
+import { HeadingUnits, MOST_RADIANS, unitDoubt } from "./heading-unit.js";
 import { isLostInDegrees, LostTruth } from "./lost-truth.js";
 import { type MeasuredAxis, type Measures, PARTS } from "./measures.js";
 import { MotionCheck } from "./motion.js";
 import { readNumber, readUnbounded } from "./number.js";
 import type { Slots } from "./slots.js";
-import { AREA_UNITS, LENGTH_UNITS } from "./units.js";
+import { ANGLE_UNITS, AREA_UNITS, LENGTH_UNITS } from "./units.js";
 
 export interface ErrorOptions {
   errorSign: Sign;
@@ -39,6 +40,9 @@ export class ErrorReader {
   isTruthLost = false;
   private readonly zeros = new LostTruth();
   private readonly motion = new MotionCheck();
+  private readonly headings = new HeadingUnits();
+  /** The name of a watched heading that has been taken for degrees with nothing to show it. */
+  private assumedHeading: string | null = null;
   /** How many more positions were whole than were half known. */
   private wholePositions = 0;
 
@@ -47,16 +51,27 @@ export class ErrorReader {
     private readonly options: ErrorOptions,
   ) {}
 
-  read(sample: Sample & { errors: Float64Array }): void {
+  /** The horizontal error and its parts. */
+  readPosition(sample: Sample & { errors: Float64Array }): void {
     const { slots, options } = this;
     const { errors } = sample;
     for (let row = 1; row < errors.length; row++) errors[row] = Number.NaN;
     this.isTruthLost = false;
     const lone = this.length(Role.error);
-    const { axes } = options.measures;
     const isLone = (slots.roles & (bitOf(Role.speed) - 1)) >> Role.error === 1;
     errors[0] = isLone ? watched(lone, options.errorSign) : this.readForms(sample, lone);
-    for (let i = 0; i < axes.length; i++) errors[POSITION_AXES.length + i] = this.onAxis(axes[i], errors[0]);
+  }
+
+  /** The other axes, once the sample has its horizontal error and its place. */
+  readMeasures(sample: Sample & { errors: Float64Array }): void {
+    const { axes } = this.options.measures;
+    for (let i = 0; i < axes.length; i++) sample.errors[POSITION_AXES.length + i] = this.onAxis(axes[i], sample);
+  }
+
+  /** A whole recording is refused, as a file of poses is, if nothing in it has shown its headings to be degrees. */
+  end(): void {
+    if (this.assumedHeading !== null && !this.headings.hasDegrees)
+      throw new Ambiguity("bad-unit", unitDoubt(this.assumedHeading));
   }
 
   /** Gives the horizontal error, and fills in its parts. */
@@ -91,20 +106,23 @@ export class ErrorReader {
     return watched(error, isLone ? options.errorSign : "magnitude");
   }
 
-  private onAxis({ role, perRole, unit, carriedAs }: MeasuredAxis, horizontal: number): number {
-    if (carriedAs !== undefined) return this.measure(role);
-    const given = role === Role.error ? Math.abs(horizontal) : this.measure(role);
+  private onAxis({ role, perRole, unit, carriedAs }: MeasuredAxis, sample: Sample): number {
+    if (carriedAs !== undefined) return this.measure(role, sample);
+    const given = role === Role.error ? Math.abs(sample.errors[0]) : this.measure(role, sample);
     const isAngle = unit === "deg" || role === Role.heading_error;
     const value = role === Role.error ? given : watched(isAngle ? wrapped(given) : given, this.options.offsetSign);
-    return perRole === undefined ? value : perClaim(value, this.measure(perRole));
+    return perRole === undefined ? value : perClaim(value, this.measure(perRole, sample));
   }
 
   /** As the record gives it, or else from its parts. */
-  private measure(role: number): number {
+  private measure(role: number, sample: Sample): number {
     const own = this.length(role);
     if (!Number.isNaN(own) || PARTS[role] === undefined) return own;
     const [first, second] = PARTS[role];
-    if (role !== Role.sigma) return this.isTruthLost ? Number.NaN : this.number(second) - this.number(first);
+    if (role !== Role.sigma) {
+      const error = this.isTruthLost ? Number.NaN : this.number(second) - this.number(first);
+      return role === Role.heading_error && Number.isFinite(error) ? this.ifDegrees(error, sample) : error;
+    }
     const [x, y] = [this.number(first), this.number(second)];
     if (x >= 0 && y >= 0) return distance(x, y);
     const matrix = this.slots.holds(Role.covariance) ? this.slots.values[Role.covariance] : null;
@@ -116,7 +134,30 @@ export class ErrorReader {
       : this.refused(field, new Ambiguity("bad-unit", field.problem));
   }
 
-  /** Of two figures for one error, the first that is neither missing nor 0, as Protobuf makes an unset one. */
+  /** The difference of two headings, unless one with no unit in its name may be in radians. */
+  private ifDegrees(error: number, sample: Sample): number {
+    const { fields } = this.slots;
+    const field =
+      fields[fields[Role["truth.heading"]].factor === null ? Role["truth.heading"] : Role["estimate.heading"]];
+    if (field.factor !== null || ANGLE_UNITS.has(this.statedUnit())) return error;
+    const unit = this.headings.unitOf(sample, this.number(field.role));
+    if (unit === "assumed" && !field.isAside) this.assumedHeading = field.name;
+    if (unit === "assumed" || unit === "degrees") return error;
+    if (unit === "radians")
+      this.refused(
+        field,
+        new Ambiguity("bad-unit", `the vehicle turns more than its heading: ${unitDoubt(field.name)}`),
+      );
+    if (unit === "lapsed")
+      this.refused(
+        field,
+        new BadMessage("bad-unit", `headings are skipped until they show their unit: ${unitDoubt(field.name)}`),
+      );
+    // No two headings in radians differ by so much, and a large error is never dropped.
+    return Math.abs(wrapped(error)) > MOST_RADIANS ? error : Number.NaN;
+  }
+
+  /** Of two figures for one error, the first that is neither missing nor 0, as an unset one is often written. */
   private agreed(first: number, second: number, source: string, rounding: number, role: number = Role.error): number {
     if (!first || !second) return first || Number.isNaN(second) ? first : second;
     const [a, b] = [Math.abs(first), Math.abs(second)];

@@ -1,4 +1,5 @@
 import { quoted } from "../../errors.js";
+import { unitDoubt } from "./heading-unit.js";
 import { ANGLE_UNITS, AREA_UNITS, LENGTH_UNITS, SPEED_UNITS, TIME_UNITS } from "./units.js";
 
 /** What a column or a JSON key can mean. The values index a record's slots. */
@@ -214,7 +215,7 @@ function withUnit(
   }
   // Yaw is as often in radians as in degrees, and taken for degrees it would look 57 times smaller.
   if (role >= Role.speed && /(^|_)yaw(_|$)/.test(stem) && (factor ?? told) === undefined && units === ANGLE_UNITS)
-    return { ...field, problem: `${quoted(name)} may be in degrees or radians; end its name in _deg or _rad` };
+    return { ...field, problem: unitDoubt(name) };
   // After a time, brackets may hold anything, such as "UTC". After an error, an unknown unit must not pass for metres.
   if (own !== null && factor === undefined && told === undefined && role !== Role.time && units !== ANY_UNITS) {
     const remedy =

@@ -5,6 +5,7 @@ import { Branch, unwrapped } from "./branch.js";
 import { isCondition } from "./conditions.js";
 import { type Field, fieldNamed, parseName, Role } from "./fields.js";
 import { FlatJson } from "./flat-json.js";
+import { LEFT_OFF, orZero } from "./left-off.js";
 import { type DecodeOptions, type Fallback, RecordReader } from "./record.js";
 
 /** What one key means at one place in a message. Names are recognized once, not once a message. */
@@ -100,7 +101,7 @@ export class MessageDecoder {
     if (!flat.read(bytes)) return false;
     this.written = bytes;
     this.spelled = undefined;
-    if (flat.isArray) this.decodeArray(flat.objects, (i) => this.decodeFlatObject(i, fallback, batch), batch);
+    if (flat.isArray) this.decodeArray(flat.objects, (i) => this.decodeFlatObject(i, fallback, batch), fallback, batch);
     else this.decodeFlatObject(0, fallback, batch);
     return true;
   }
@@ -121,11 +122,17 @@ export class MessageDecoder {
     this.written = written;
     this.spelled = undefined;
     const items = unwrapped(message);
-    if (Array.isArray(items)) this.decodeArray(items.length, (i) => this.decodeOne(items[i], fallback, batch), batch);
+    if (Array.isArray(items))
+      this.decodeArray(items.length, (i) => this.decodeOne(items[i], fallback, batch), fallback, batch);
     else this.decodeOne(message, fallback, batch);
   }
 
-  private decodeArray(items: number, decodeItem: (index: number) => void, batch: SampleBatch): void {
+  private decodeArray(
+    items: number,
+    decodeItem: (index: number) => void,
+    fallback: Fallback,
+    batch: SampleBatch,
+  ): void {
     let first: BadMessage | undefined;
     let [firstAt, bad, fruitless] = [0, 0, 0];
     const summed = (problem: BadMessage, count: string): BadMessage =>
@@ -143,9 +150,10 @@ export class MessageDecoder {
         if (first === undefined || (error instanceof Ambiguity && !(first instanceof Ambiguity)))
           [first, firstAt] = [error, i];
         bad++;
+        if (batch.length > before) continue;
+        fallback.damage?.add(error, fallback.vehicle());
         // Each refusal costs a stack trace, and an array may hold half a million items.
-        if (batch.length === before && ++fruitless === MOST_BAD_ITEMS)
-          throw summed(first, `${bad} items bad by item ${i}, the rest not read`);
+        if (++fruitless === MOST_BAD_ITEMS) throw summed(first, `${bad} items bad by item ${i}, the rest not read`);
       }
     }
     if (first) throw summed(first, `${bad} of ${items} items bad, the rest taken`);
@@ -198,9 +206,10 @@ export class MessageDecoder {
     const { field } = node;
     if (this.conditions && isCondition(field)) {
       this.conditions.names.push(node.path);
-      this.conditions.values.push(value);
+      this.conditions.values.push(orZero(value));
     }
-    if (field !== null) this.record.set(field, field.role === Role.release ? this.spellingOf(node, value) : value);
+    if (field !== null && value === LEFT_OFF) this.record.leaveOff(field);
+    else if (field !== null) this.record.set(field, field.role === Role.release ? this.spellingOf(node, value) : value);
     else if (!node.isNoted) {
       node.isNoted = true;
       this.record.ignore(node.path);

@@ -1,13 +1,15 @@
 import { quoted } from "../../errors.js";
 import { type Axis, POSITION_AXES } from "../../model/axes.js";
-import { type Conditions, Frame, type SampleBatch, TimeSource } from "../../model/sample-batch.js";
+import { type Conditions, Frame, isOwnTime, type SampleBatch, TimeSource } from "../../model/sample-batch.js";
 import type { Sign } from "../../model/sign.js";
 import { normalName, OTHER_RELEASES, sourceId } from "../../model/source.js";
 import { Ambiguity, BadMessage } from "./bad-message.js";
+import type { Damage } from "./damage.js";
 import type { DateOrder } from "./dates.js";
 import { ErrorReader } from "./error-reader.js";
 import { bitOf, type Field, type FieldOptions, Role } from "./fields.js";
 import { describeErrors, describeMeasure, describeTimes, hasErrorForm, idleRoles, TRUTH } from "./forms.js";
+import { LeftOffFields } from "./left-off.js";
 import type { Measures } from "./measures.js";
 import { readNumber } from "./number.js";
 import { MOST_UNREAD, Slots } from "./slots.js";
@@ -44,6 +46,8 @@ export interface Fallback {
   vehicle(): string | null;
   time(): number;
   labels?: Labels;
+  /** What could not be read of the same file or partition. */
+  damage?: Damage;
   /** Why there is no room for a source, if there is none. */
   refusalOf?(source: string): string | null;
 }
@@ -59,6 +63,7 @@ export class RecordReader {
   /** How the first good record was read, in words. */
   reading: string | null = null;
   private readonly slots = new Slots();
+  private readonly leftOff = new LeftOffFields();
   private readonly errors: ErrorReader;
   private readonly ignored = new Set<string>();
   private lastRoles = 0;
@@ -93,7 +98,7 @@ export class RecordReader {
 
   /** How many fields have been set in this record. */
   get count(): number {
-    return this.slots.count;
+    return this.slots.count + this.leftOff.fields.length;
   }
 
   /** The fields that have played no part. */
@@ -108,10 +113,21 @@ export class RecordReader {
 
   clear(): void {
     this.slots.clear();
+    if (this.leftOff.fields.length > 0) this.leftOff.fields.length = 0;
   }
 
   set(field: Field, value: unknown): void {
     this.slots.set(field, value);
+  }
+
+  /** Notes a field that Protobuf left off the wire. */
+  leaveOff(field: Field): void {
+    this.leftOff.fields.push(field);
+  }
+
+  /** Throws what only the end of a recording shows. */
+  end(): void {
+    this.errors.end();
   }
 
   /** Adds the record to the batch if its vehicle is known, with whatever can be read. Then it throws if any field is bad. */
@@ -119,11 +135,12 @@ export class RecordReader {
     const { sample, slots } = this;
     sample.conditions = conditions;
     if (fallback.labels !== undefined) this.label(fallback.labels);
-    const vehicle = this.name(Role.vehicle) ?? checkedName(fallback.vehicle(), "the key");
+    const vehicle = this.name(Role.vehicle) ?? checkedName(fallback.vehicle(), "the key") ?? this.vehicleZero();
     if (vehicle === null) throw new BadMessage("no-vehicle", 'there is no "vehicle" field and no key');
     const source = slots.has(1 << Role.release) ? this.sourceOf(vehicle, this.release()) : vehicle;
     const refusal = fallback.refusalOf?.(source);
     if (refusal) throw new BadMessage("too-many-vehicles", `${quoted(vehicle)} ${refusal}`);
+    this.leftOff.fill(slots, source);
     sample.vehicle = source;
     sample.context = null;
     sample.time = Number.NaN;
@@ -138,11 +155,15 @@ export class RecordReader {
       slots.complain(error);
       [sample.time, sample.timeSource] = [fallback.time(), TimeSource.record];
     }
-    this.errors.read(sample);
+    const { damage } = fallback;
+    if (damage?.count && isOwnTime(sample.timeSource) && damage.takeMark(source, fallback.vehicle()))
+      sample.timeSource = TimeSource.afterDamage;
+    this.errors.readPosition(sample);
     if (slots.roles !== this.lastRoles) this.ignoreParts();
     sample.frame = Frame.none;
     if (this.errors.isTruthLost) batch.lostTruths++;
     else if (slots.roles & PLACES) this.readPlace();
+    this.errors.readMeasures(sample);
     sample.speed = sample.odometer = Number.NaN;
     if (slots.roles >= bitOf(Role.speed)) {
       sample.speed = this.optional(Role.speed);
@@ -151,6 +172,11 @@ export class RecordReader {
     batch.push(sample);
     if (slots.problem !== null) throw slots.problem;
     if (this.reading === null && batch.isValid(batch.length - 1)) this.reading = this.describe();
+  }
+
+  /** With no key to say otherwise, a vehicle's number that was left off the wire is 0. */
+  private vehicleZero(): string | null {
+    return this.leftOff.fields.some(({ role }) => role === Role.vehicle) ? "0" : null;
   }
 
   private label({ fields, names, values }: Labels): void {

@@ -2,6 +2,7 @@ import { quoted } from "../../errors.js";
 import { YEAR_2000 } from "../../model/span.js";
 import { BadMessage } from "./bad-message.js";
 import { asIsoDate, type DateOrder } from "./dates.js";
+import { LEFT_OFF, orZero } from "./left-off.js";
 
 /** Times from this one on are dates; earlier ones are counters. */
 const YEAR_2100 = 4_102_444_800;
@@ -61,5 +62,7 @@ export function flattenStamp(value: unknown): unknown {
     stamp.seconds ?? stamp.sec ?? stamp.secs,
     stamp.nanos ?? stamp.nanosec ?? stamp.nsecs ?? 0,
   ];
-  return typeof seconds === "number" && typeof nanoseconds === "number" ? seconds + nanoseconds / 1e9 : value;
+  if (seconds === LEFT_OFF && nanoseconds === LEFT_OFF) return null;
+  const [whole, part] = [orZero(seconds), orZero(nanoseconds)];
+  return typeof whole === "number" && typeof part === "number" ? whole + part / 1e9 : value;
 }

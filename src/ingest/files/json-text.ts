@@ -37,6 +37,7 @@ export class JsonDecoder {
 
   end(): void {
     if (this.depth > 0) throw new InputError("it ends in the middle of an object");
+    this.messages.record.end();
   }
 
   /** The outermost objects that end in this line, as an array's text. A JSON string never spans lines. */

@@ -3,6 +3,7 @@ import { InputError, quoted } from "../../errors.js";
 import { SampleBatch } from "../../model/sample-batch.js";
 import { sourceOf } from "../../model/source.js";
 import { Ambiguity, BadMessage } from "../decode/bad-message.js";
+import { Damage } from "../decode/damage.js";
 import { withAxisHint } from "../decode/measures.js";
 import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH } from "../decode/record.js";
 import type { InputTracker } from "./bookmark.js";
@@ -120,7 +121,8 @@ async function* samplesOf(
   hooks: ReadHooks & { vehicle: string },
 ): AsyncGenerator<SampleBatch> {
   const [path, labels, { vehicle, refusalOf }] = [table.name, labelsOf(partition, options), hooks];
-  const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, refusalOf, labels };
+  const damage = new Damage();
+  const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, refusalOf, labels, damage };
   let decoder: JsonDecoder | TableDecoder | undefined;
   let [line, lastKnown, badLines, invalid] = [table.format === "Parquet" ? -1 : 0, 0, 0, 0];
   let isDescribed = false;
@@ -150,10 +152,12 @@ async function* samplesOf(
       decoder = json === null ? new TableDecoder(lines, table, own, partition, labels) : new JsonDecoder(json, own);
     }
     for (const text of lines) {
+      const before = batch.length + known.length;
       try {
         // Lines that an earlier run took in are decoded all the same, as a row or object may go on past them.
         decoder?.decodeLine(text as string, fallback, ++line > lastKnown ? batch : known);
       } catch (error) {
+        if (error instanceof BadMessage && batch.length + known.length === before) damage.add(error, null);
         report(error, text);
       }
     }
@@ -164,12 +168,12 @@ async function* samplesOf(
   };
   const decodeRest = (): SampleBatch => {
     const batch = new SampleBatch();
-    decoder?.end();
     try {
       if (decoder instanceof TableDecoder && line > lastKnown) decoder.flush(fallback, batch);
     } catch (error) {
       report(error, "");
     }
+    decoder?.end();
     return batch;
   };
   const noted = (batch: SampleBatch): SampleBatch => {

@@ -17,8 +17,9 @@ interface Held {
   truth: Row | null;
   /** Estimates that wait for the next truth. */
   waiting: Row[];
-  /** Truths since the last estimate. */
-  lonelyTruths: number;
+  /** Truths since the last estimate, and rows of other topics since the last error. */
+  sinceEstimate: Absence;
+  sinceError: Absence;
 }
 
 /** In seconds. A straight line across a longer gap in the truth would add errors of its own. */
@@ -27,8 +28,21 @@ const MOST_WAITING = 1000;
 /** Errors that stay away for this many of their usual intervals are missing, and not merely slower than the rest. */
 const OUTAGE = 20;
 
-/** In an outage, a row counts as an invalid sample as often as an error was due. */
-const isOutage = (rows: number, usual: number): boolean => rows > OUTAGE * usual && rows % usual === 0;
+/** The rows that go on while errors stay away. In an outage, from its start, one is an invalid sample as often as an error was due. */
+class Absence {
+  private rows = 0;
+  private readonly due: Row[] = [];
+
+  /** Gives the rows that are now known to be invalid samples. */
+  add(row: Row, usual: number): Row[] {
+    if (++this.rows % usual === 0) this.due.push(row);
+    return this.rows > OUTAGE * usual ? this.due.splice(0) : [];
+  }
+
+  end(): void {
+    if (this.rows > 0) this.rows = this.due.length = 0;
+  }
+}
 
 /** Makes whole rows of an export in which each row fills only the columns of one topic, as PlotJuggler's does. */
 export class SparseRows {
@@ -48,7 +62,6 @@ export class SparseRows {
   private readonly rowsPerError: number;
   private readonly truthsPerEstimate: number;
   private readonly held = new Map<Cell, Held>();
-  private sinceError = 0;
 
   constructor(
     private readonly fields: (Field | null)[],
@@ -114,15 +127,21 @@ export class SparseRows {
     if (this.holdsRelease && isFilled(row[release])) held.release = row[release];
     else if (this.holdsRelease) row[release] = held.release;
     for (const i of this.travel) if (isFilled(row[i])) held.travel.set(i, row[i]);
+    for (const [i, cell] of held.travel) row[i] = cell;
     if (hasError) {
-      for (const [i, cell] of held.travel) row[i] = cell;
-      held.travel.clear();
-      this.sinceError = 0;
-      return this.isSplit ? this.join(row, held) : [row];
+      held.sinceError.end();
+      // Rows that name no vehicle may be of this one.
+      this.held.get("")?.sinceError.end();
     }
-    if (!isOthers || isOutage(++this.sinceError, this.rowsPerError)) return [row];
-    this.skipped++;
-    return [];
+    let rows = [row];
+    if (isOthers) {
+      rows = held.sinceError.add(row, this.rowsPerError);
+      this.skipped += 1 - rows.length;
+    } else if (hasError && this.isSplit) rows = this.join(row, held);
+    // A truth or another topic's row may never become a sample, so the next row gets its speed too.
+    const isSample = this.isSplit && this.isPoses ? this.hasEstimate(row) : hasError;
+    if (isSample || (rows.length > 0 && !hasError)) held.travel.clear();
+    return rows;
   }
 
   /** The rows that never became whole. */
@@ -132,6 +151,10 @@ export class SparseRows {
 
   private hasError(row: Row): boolean {
     return this.fields.some((field, i) => isErrorField(field) && isFilled(row[i]));
+  }
+
+  private hasEstimate(row: Row): boolean {
+    return isFilled(row[this.parts[2]]) || isFilled(row[this.parts[3]]);
   }
 
   private isWhole(row: Row): boolean {
@@ -146,7 +169,8 @@ export class SparseRows {
       open: null,
       truth: null,
       waiting: [],
-      lonelyTruths: 0,
+      sinceEstimate: new Absence(),
+      sinceError: new Absence(),
     };
     this.held.set(vehicle, held);
     return held;
@@ -173,9 +197,14 @@ export class SparseRows {
       return held.waiting.push(row) > MOST_WAITING ? held.waiting.splice(0, 1) : [];
     held.truth = row;
     const done = held.waiting.splice(0).map((estimate) => this.withTruth(estimate, before, row));
-    if (isFilled(row[this.parts[2]]) || isFilled(row[this.parts[3]])) done.push(row);
-    held.lonelyTruths = done.length > 0 ? 0 : held.lonelyTruths + 1;
-    return isOutage(held.lonelyTruths, this.truthsPerEstimate) ? [row] : done;
+    if (this.hasEstimate(row)) done.push(row);
+    if (done.length > 0) {
+      held.sinceEstimate.end();
+      return done;
+    }
+    const invalid = held.sinceEstimate.add(row, this.truthsPerEstimate);
+    if (invalid.length > 0) held.travel.clear();
+    return invalid;
   }
 
   private withTruth(estimate: Row, before: Row | null, after: Row): Row {

@@ -156,6 +156,7 @@ export class TableDecoder {
 
   end(): void {
     if (this.open.length > 0) throw new InputError(`a quote is never closed in the last ${this.open.length} lines`);
+    this.record.end();
   }
 
   private decodeRow(cells: Cell[], fallback: Fallback, batch: SampleBatch): void {

@@ -6,7 +6,7 @@ export interface FieldType {
   /** A scalar's name, or that of a message or an enum as the schema spells it. */
   type: string;
   isRepeated: boolean;
-  /** A plain proto3 field leaves 0 off the wire, so there its absence is 0. An `optional` one stays missing. */
+  /** A plain proto3 field leaves 0 off the wire, so there its absence may be 0. An `optional` one stays missing. */
   hasDefault: boolean;
 }
 

@@ -1,5 +1,6 @@
 import protobuf from "protobufjs";
 import { Branch } from "../decode/branch.js";
+import { LEFT_OFF } from "../decode/left-off.js";
 import { type FieldType, type MessageType, ProtobufSchema } from "./protobuf-schema.js";
 import { Budget, OPAQUE, wholeNumber } from "./values.js";
 import type { Framed } from "./wire-format.js";
@@ -28,6 +29,8 @@ class PayloadDecoder {
     this.budget.spend(depth, 1 + type.fields.size);
     const message: Record<string, unknown> = {};
     const maps: string[] = [];
+    // A wrapper or a map's entry is on the wire only if its value was set.
+    const unsetNumber = type.isMapEntry || WRAPPER.test(type.fullName) ? 0 : LEFT_OFF;
     for (const field of type.fields.values()) {
       const inner = this.schema.typeOf(field, type);
       if (field.isRepeated) message[field.name] = [];
@@ -35,7 +38,7 @@ class PayloadDecoder {
         if (inner.isMapEntry) maps.push(field.name);
         else if (field.hasDefault && !field.isRepeated) message[field.name] = null;
       } else if (field.hasDefault && !field.isRepeated)
-        message[field.name] = inner?.[0] ?? (field.type in WIRE_TYPES ? (DEFAULTS[field.type] ?? 0) : null);
+        message[field.name] = inner?.[0] ?? (field.type in WIRE_TYPES ? (DEFAULTS[field.type] ?? unsetNumber) : null);
     }
     const reader = protobuf.Reader.create(bytes);
     while (reader.pos < reader.len) {

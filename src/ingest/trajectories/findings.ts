@@ -1,7 +1,9 @@
-// What the check of a pair says of its gaps and headings.
+// What the check of a pair says of its gaps, its headings and its alignment.
 import type { InputWarning } from "../../model/provenance.js";
 import type { HeadingCheck } from "./heading.js";
+import { isVoid, type Paired } from "./pairing.js";
 import type { Reading } from "./reading.js";
+import { DEGREES } from "./rotations.js";
 
 /** With a code it bears on the verdict, and with none it is only a note. */
 export type Finding = InputWarning | string;
@@ -31,6 +33,25 @@ export function onGaps([truth, estimate]: Reading[], zeros: Uint8Array[], missin
       message: `The estimate has no position in ${voids} of its ${estimate.times.length} poses${missing > 0 ? `, and lacks ${missing} more` : ""}. That is the vehicle's failure: they count as invalid samples, and no bound covers them.`,
     });
   return found;
+}
+
+/** What `--align` took off would otherwise have counted as error. */
+export function onAlignment({ pairs: { times, actual, estimated }, unaligned, turn }: Paired): InputWarning {
+  const shifts = times
+    .map((_, i) => {
+      const [x, y, z] = [0, 1, 2].map((axis) => estimated[3 * i + axis] - unaligned[3 * i + axis]);
+      return isVoid(actual, i) ? Number.NaN : Math.hypot(x, y, z || 0);
+    })
+    .filter(Number.isFinite)
+    .sort();
+  const [typical, largest] = [shifts[shifts.length >> 1], shifts[shifts.length - 1]].map((shift) =>
+    Number(shift.toFixed(shift < 1 ? 3 : 2)),
+  );
+  const degrees = 2 * DEGREES * Math.acos(Math.min(1, Math.abs(turn[3])));
+  return {
+    code: "aligned",
+    message: `--align moved the estimate by ${typical} m typically and ${largest} m at most, and turned it by ${Number(degrees.toFixed(2))}°; no verdict covers that.`,
+  };
 }
 
 export function onHeading(

@@ -1,11 +1,10 @@
 // What a file says of the way that the vehicle faces, held against the way that it travels.
 import { wrapped } from "../../model/axes.js";
+import { CLEAR_FIT, MOST_CRAB, MOST_RADIANS, offLine } from "../decode/heading-unit.js";
 import { isPlaced, shortOffset, usualStep, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
 import { aboutZ, bodyAxis, DEGREES, fromNorthEastDown, quaternionAt, yawOf } from "./rotations.js";
 
-/** In degrees, on average: how far a vehicle may crab, and how near another convention must come to be believed. */
-const [MOST_CRAB, CLEAR_FIT] = [30, 12];
 /** In degrees: a drive whose direction varies less than this fits several conventions. */
 const LEAST_TURNING = 10;
 /** In degrees, on average: steeper than roads are. */
@@ -69,7 +68,7 @@ function ofAngles(stated: (i: number) => number, isBearing: boolean, count: numb
   let largest = 0;
   for (let i = 0; i < count; i++) largest = Math.max(largest, Math.abs(written(i)) || 0);
   // A column of zeros was never set, and is as likely to be in one convention as another.
-  const units = largest > 1e-9 && largest < 6.3 ? [false, true] : [false];
+  const units = largest > 1e-9 && largest < MOST_RADIANS ? [false, true] : [false];
   return [0, 90].flatMap((quarter) =>
     units.flatMap((isRadians) =>
       [isBearing, !isBearing].map((isClockwise) => {
@@ -127,9 +126,6 @@ function meanOver(moves: Move[], term: (move: Move) => number): number {
   }
   return known > whole / 2 ? sum / known : Number.NaN;
 }
-
-/** Reversing is along the line too. */
-const offLine = (degrees: number): number => Math.abs(wrapped(2 * degrees)) / 2;
 
 /** Undefined where the poses have no heading. */
 export function checkHeading(poses: Reading, side: number): HeadingCheck | undefined {

@@ -115,13 +115,17 @@ export function pairByTime(truth: Reading, estimate: Reading, tolerance: number)
   const hole = Math.max(1.75 * step, Math.min(1.75 * (usualStep(estimate.times, 0.75) || step), Math.max(1, 3 * step)));
   let [missing, between, stretch] = [0, 0, 0];
 
-  /** Invalid samples from one time to another, wherever there is a truth. */
+  /** Invalid samples from one time to another, wherever there is a truth. Its positions show whether the vehicle drove. */
   const fill = (from: number, to: number): void => {
     for (let time = from; stretch < stamps.length - 1; stretch++) {
       if (isRegular(stretch)) {
         time = Math.max(time, stamps[stretch]);
         for (; time <= Math.min(to, stamps[stretch + 1] + INSTANT) && time + step > time; time += step, missing++)
-          add(time, VOID, VOID, stretch);
+          add(time, through(truth, stretch, 2, time), VOID, stretch);
+      } else if (time <= stamps[stretch] && stamps[stretch] <= to) {
+        add(stamps[stretch], vectorAt(truth.positions, stretch), VOID, stretch);
+        time = stamps[stretch] + step;
+        missing++;
       }
       if (stamps[stretch + 1] > to) return;
     }

@@ -57,8 +57,11 @@ function heading(paired: Paired, sign: Sign): Measure | string {
   return (i) => watched(twist(difference(i), axis));
 }
 
+/** ROS fills a covariance that is never set with zeros. */
+const statedSigmas = ({ sigmas }: Reading): Float64Array | undefined => (sigmas?.some(Boolean) ? sigmas : undefined);
+
 function perClaimIn(claims: Float64Array | undefined, what: string, { estimate, pairs }: Paired): Measure | string {
-  if (!claims?.some((claim) => claim > 0)) return `${estimate.source} states no ${what}`;
+  if (!claims?.some((claim) => claim >= 0)) return `${estimate.source} states no ${what}`;
   return (i, horizontal) => perClaim(horizontal, claims[pairs.own[i]]);
 }
 
@@ -79,13 +82,14 @@ export function measureOf(axis: Axis, paired: Paired, sign: Sign): Measure | str
     case "sigma":
       return estimate.isSigmaOfXY && side === 2
         ? `${estimate.source} states its uncertainty in x and y, and y is vertical`
-        : perClaimIn(estimate.sigmas, "horizontal sigma or covariance", paired);
+        : perClaimIn(statedSigmas(estimate), "horizontal sigma or covariance", paired);
     // `replay` passes the claims themselves on.
     case "stated protection_level":
       return (i) => estimate.protectionLevels?.[paired.pairs.own[i]] ?? Number.NaN;
-    case "stated sigma":
-      return (i) =>
-        estimate.isSigmaOfXY && side === 2 ? Number.NaN : (estimate.sigmas?.[paired.pairs.own[i]] ?? Number.NaN);
+    case "stated sigma": {
+      const sigmas = estimate.isSigmaOfXY && side === 2 ? undefined : statedSigmas(estimate);
+      return (i) => sigmas?.[paired.pairs.own[i]] ?? Number.NaN;
+    }
     default:
       return "the config file's extra-axes are read from tables and messages of errors";
   }

@@ -5,7 +5,7 @@ import { type Poses, wantedFor } from "../poses.js";
 import { adviceOn } from "./advice.js";
 import { withChoicesMade } from "./choices.js";
 import { isCoarse } from "./clocks.js";
-import { type Finding, onGaps, onHeading } from "./findings.js";
+import { type Finding, onAlignment, onGaps, onHeading } from "./findings.js";
 import { checkUnits, checkVertical, levelled } from "./frames.js";
 import { usualStep } from "./motion.js";
 import { type Given, type Paired, pairUnder, type Settings } from "./pairing.js";
@@ -86,6 +86,7 @@ export async function pairPoses(
         : "") +
       (between > 0 ? ` Skipped ${between} between the stamps of a slow truth.` : ""),
   );
+  if (settings.align) say(onAlignment(paired));
   onGaps(poses, zeros, missing).forEach(say);
   onHeading("truth", paired.headings[0], wanted.headings).forEach(say);
   onHeading("estimate", paired.headings[1], wanted.headings).forEach(say);

@@ -37,6 +37,8 @@ export interface Paired {
   pairs: Pairs;
   /** The turn of that alignment. */
   turn: Quaternion;
+  /** The pairs' estimated positions before it. */
+  unaligned: Float64Array;
   plane: NonNullable<Settings["plane"]>;
   /** The coordinate that is level beside the first. The one left over is vertical. */
   side: 1 | 2;
@@ -176,6 +178,7 @@ export function pairUnder({ read, listed, timeUnit, hasZeros }: Given, settings:
     estimate,
     pairs: { ...pairs, estimated: aligned?.placed ?? estimated },
     turn: aligned ? quaternionOf(aligned.rotation) : [0, 0, 0, 1],
+    unaligned: estimated,
     plane,
     side,
     isFlattened: read[0].frame !== read[1].frame,

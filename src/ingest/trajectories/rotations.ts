@@ -1,7 +1,9 @@
+import { DEGREES } from "../decode/heading-unit.js";
+
 /** x, y, z and w. */
 export type Quaternion = [number, number, number, number];
 
-export const DEGREES = 180 / Math.PI;
+export { DEGREES };
 
 /** Of length 1. One that was never set is all zeros, and becomes NaN. */
 function unit([x, y, z, w]: ArrayLike<number> & Iterable<number>): Quaternion {

@@ -1,7 +1,7 @@
 // The columns of a pose table that only the axes beyond the position need.
-import { quoted } from "../../errors.js";
 import { sigmaOfVariances } from "../decode/claims.js";
 import { commonRole, Role } from "../decode/fields.js";
+import { MOST_RADIANS, unitDoubt } from "../decode/heading-unit.js";
 import { ANGLE_UNITS, AREA_UNITS, LENGTH_UNITS } from "../decode/units.js";
 import type { Wanted } from "../poses.js";
 import { type Column, type Columns, factorOf } from "./columns.js";
@@ -56,7 +56,7 @@ function orientations(columns: Columns, table: Table): Part | undefined {
   return {
     read(cells, into) {
       const angle = angleIn(cells);
-      isBeyondRadians ||= Math.abs(angle) > 6.3;
+      isBeyondRadians ||= Math.abs(angle) > MOST_RADIANS;
       into.quaternions.push(...aboutZ(isBearing ? 90 - angle : angle));
     },
     // Radians taken for degrees would look 57 times smaller.
@@ -66,7 +66,7 @@ function orientations(columns: Columns, table: Table): Part | undefined {
         : {
             isYawOnly: true,
             isBearing,
-            orientationProblem: `${quoted(column.name)} may be in degrees or radians; end its name in _deg or _rad`,
+            orientationProblem: unitDoubt(column.name),
           },
   };
 }

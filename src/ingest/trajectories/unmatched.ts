@@ -25,8 +25,7 @@ export function whyUnmatched({ paired, settings, attempt }: Trial): string {
     return `Their times do not overlap: at the start, the estimate's stamps are ${describeOffset(offset)}. Check that they are of one drive; if both began together, give ${timeFlag(offset + (settings.timeOffset ?? 0))}.`;
   }
   const wider = Number((0.6 * usualStep(truth.times)).toPrecision(2));
-  const { actual } = (wider > settings.tolerance ? attempt({ tolerance: wider }) : undefined)?.pairs ?? { actual: [] };
-  return actual.filter(Number.isFinite).length >= 9
+  return wider > settings.tolerance && (attempt({ tolerance: wider })?.matched ?? 0) >= 3
     ? `The truth is too slow to follow between its stamps; --tolerance ${wider}s does so all the same, with errors of its own.`
     : "The truth has gaps wherever there is an estimate; give a recording in which both have a position.";
 }

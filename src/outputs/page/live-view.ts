@@ -27,6 +27,7 @@ export interface HeldText {
 }
 
 interface Round extends Census {
+  doubts?: string[];
   overviews: Map<string, Promise<Overview & { missing: Missing[] }>>;
   map?: Promise<Pick<Overview, "located" | "places"> & { missing: Missing[] }>;
 }
@@ -77,6 +78,7 @@ export class LiveView {
   constructor(
     private readonly scope: "instance" | "fleet",
     private readonly holders: () => Promise<Holder[]>,
+    private readonly doubtsOn: (rows: Row[]) => string[] = () => [],
   ) {}
 
   async overview(query: URLSearchParams): Promise<Overview & { missing: Missing[] }> {
@@ -138,7 +140,9 @@ export class LiveView {
     ];
     const missing = lacking.filter(({ why }) => this.scope === "fleet" || why !== UNASSIGNED);
     const extent = missing.length > 0 ? "incomplete" : lacking.length > 0 ? "instance" : "whole";
-    const { headline, counts } = await paced(summarize(rows, extent));
+    // A rule may have met its driving in a part that is missing here.
+    round.doubts ??= extent === "whole" ? this.doubtsOn(rows) : rows.flatMap(({ unjudged }) => unjudged ?? []);
+    const { headline, counts } = await paced(summarize(rows, extent, round.doubts));
     const sentences = [
       missing.length < lacking.length && "This instance has only part of the fleet.",
       missing.length > 0 && `Missing: ${missingText(missing)}.`,

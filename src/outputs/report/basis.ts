@@ -1,12 +1,12 @@
 import { UNIT_SIGNS } from "../../model/axes.js";
-import { type StreamResult, VERDICTS } from "../../model/stream.js";
+import { CONDITION_NAMES, CONDITIONS, type Conditions, type StreamResult, VERDICTS } from "../../model/stream.js";
 import { decidingLevel } from "../risk.js";
 import { type Html, html } from "../view/html.js";
 import { count, driven } from "../words.js";
 
 /** A limit, as the record of the settings has it. */
 interface WrittenLimit {
-  limit: number;
+  limit: number | "none";
   period: string;
   axis: string;
   counts?: string;
@@ -38,6 +38,7 @@ function drivingText(own: StreamResult[]): string {
 function limitText(rule: WrittenLimit, streams: StreamResult[]): string {
   const unit = streams.find(({ axis }) => axis === rule.axis)?.unit;
   const scope = `${rule.vehicle ? `, for ${rule.vehicle}` : ""}${rule.context ? `, in ${rule.context}` : ""}`;
+  if (rule.limit === "none") return `No limit is meant${scope}`;
   const what = rule.counts === "excursions" ? "excursion" : "sample";
   // A limit is a requirement, so it is not rounded.
   const size = rule.limit + (unit ? UNIT_SIGNS[unit] : "");
@@ -52,11 +53,25 @@ function tallyText(streams: StreamResult[]): string {
     .join(", ");
 }
 
-export function basisSection(streams: StreamResult[], settings: Record<string, unknown>): Html {
+export function basisSection(
+  streams: StreamResult[],
+  settings: Record<string, unknown>,
+  conditions: Conditions | null,
+): Html {
   const own = streams.filter(({ vehicle }) => vehicle !== null);
   const limits = (settings.limits as WrittenLimit[]).map((rule) => html`<div>${limitText(rule, streams)}</div>`);
   const confidence = Number((100 * Number(settings.confidence)).toPrecision(6));
   const rows: [string, Html | string][] = [
+    ...CONDITION_NAMES.flatMap((name): [string, string][] =>
+      conditions
+        ? [
+            [
+              name[0].toUpperCase() + name.slice(1),
+              `${conditions[name] ? "✔ Holds" : "✖ Not shown"}: ${CONDITIONS[name]}.`,
+            ],
+          ]
+        : [],
+    ),
     ["Driving", drivingText(own)],
     ["Limits", limits.length > 0 ? html`${limits}` : "None"],
     ["Periods", (settings.period as string[]).join(", ")],

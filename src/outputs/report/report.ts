@@ -1,22 +1,23 @@
 import type { Explanation } from "../../causes/finding.js";
 import type { Provenance } from "../../model/provenance.js";
-import { type StreamResult, streamId, type Verdict } from "../../model/stream.js";
+import { type StreamResult, streamId } from "../../model/stream.js";
+import type { Overall } from "../../verdicts/overall.js";
 import { documentOf } from "../view/document.js";
 import { fleetLayout } from "../view/fleet-view.js";
 import { type Html, html } from "../view/html.js";
 import type { StreamDetail } from "../view/plots.js";
 import { conclusion, duration, figure, onRelease } from "../words.js";
+import { accountSection } from "./account.js";
 import { basisSection } from "./basis.js";
 import type { ErrorStatistics } from "./error-statistics.js";
 import { findingsSection, foundPlaces } from "./findings.js";
-import { inputSection, settingSection, skippedSection, warningList } from "./provenance.js";
+import { inputSection, settingSection, warningList } from "./provenance.js";
 import { resultTable } from "./result-table.js";
 import { caveatSection, OF_BOUNDS, signatureSection } from "./sign-off.js";
 import type { StanfordDiagram } from "./stanford.js";
 import { placeSection, plotSection } from "./stream-plots.js";
 
-export interface ReportContent extends Provenance {
-  verdict: Verdict;
+export interface ReportContent extends Provenance, Overall {
   hasLimits: boolean;
   /** The first that is watched. */
   axis: string;
@@ -92,15 +93,15 @@ function contextTable(columns: StreamDetail[], { statistics, axis }: ReportConte
 /** One file that loads nothing, fit to attach to a safety review. */
 export function renderReport(content: ReportContent): string {
   const { streams, details, warnings, axis, explanation } = content;
-  const verdict = conclusion(content.verdict, streams, content.hasLimits);
+  const verdict = conclusion(content, content.hasLimits);
   const found = explanation ? foundPlaces(explanation) : undefined;
   const body = html`<header><h1>Localization error bounds</h1>
       <p class="quiet">A bound is an upper limit on the error that one sample in a period exceeds. It is not a maximum. It holds for driving like this
       recording, if the tail goes on as the largest errors show. Only <em>Within</em> says that a limit is met.</p>
       <p id="verdict" class="lead"><strong>${verdict}</strong></p>${warningList(content, warnings)}</header>
-    ${basisSection(streams, content.settings)}${explanation && findingsSection(explanation, content.hasLimits)}
+    ${basisSection(streams, content.settings, content.hasLimits ? content.conditions : null)}${explanation && findingsSection(explanation, content.hasLimits)}
     <div class="interactive">${fleetLayout(html``)}</div>
-    ${skippedSection(content.skipped)}${inputSection(content)}${caveatSection(OF_BOUNDS)}
+    ${accountSection(streams, content.skipped)}${inputSection(content)}${caveatSection(OF_BOUNDS)}
     ${resultTable(streams)}${plotSection(streams, details)}${placeSection(streams, axis, found ?? [])}${content.stanford.render()}
     <section><h2>By context <span class="quiet">${axis} (${streams.find((stream) => stream.axis === axis)?.unit})</span></h2>${contextTables(content)}</section>
     ${settingSection(content)}${signatureSection(verdict)}`;
@@ -109,5 +110,6 @@ export function renderReport(content: ReportContent): string {
     streams,
     plots,
     found,
+    doubts: content.reasons.map(({ message }) => message),
   });
 }

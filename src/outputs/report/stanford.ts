@@ -39,7 +39,8 @@ export class StanfordDiagram {
       counts.samples++;
       const [error, ratio] = [Math.abs(horizontal[i]), ratios[i]];
       if (ratio === 0) continue;
-      const claim = error / ratio;
+      // Only a claim of zero puts an error that has not diverged above every ratio.
+      const claim = ratio === Number.MAX_VALUE && error < ratio ? 0 : error / ratio;
       if (claim > limit * ROUNDING) counts.unavailable++;
       else if (ratio > 1 && error > limit) counts.hazardous++;
       if (ratio > 1) counts.misleading++;
@@ -100,7 +101,7 @@ export class StanfordDiagram {
     ];
     const note = "Points under the diagonal are errors larger than the vehicle promised. Nearby samples share a point.";
     return html`<section id="stanford"><h2>Stanford diagram <span class="quiet">does the protection level hold?</span></h2>
-      <p class="lead">The largest ratio is ${sized(worst.ratio, "ratio")}, by ${worst.excursion.vehicle}: an error of ${excursionText(worst.excursion, "m")}, against a protection level of ${sized(worst.claim, "m")}.</p>
+      <p class="lead">The largest ratio is ${worst.claim === 0 ? "infinite" : sized(worst.ratio, "ratio")}, by ${worst.excursion.vehicle}: an error of ${excursionText(worst.excursion, "m")}, against a protection level of ${sized(worst.claim, "m")}.</p>
       ${svgChart({ title: "Errors against protection levels.", note, x: { label: "horizontal error (m)", log: true }, y: { label: "protection level (m)", log: true }, series })}
       <table><tbody>${rows.map(([label, value]) => html`<tr><th scope="row">${label}</th><td class="number">${value}</td></tr>`)}</tbody></table></section>`;
   }

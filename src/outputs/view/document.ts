@@ -16,6 +16,7 @@ header { margin-bottom: 12px; } a { color: var(--blue); }
 section { min-width: 0; margin-bottom: 12px; padding: 14px; overflow-x: auto; background: var(--paper); border: 1px solid var(--rule); border-radius: 8px; }
 main { display: grid; grid-template-columns: minmax(0, 3fr) minmax(0, 2fr); column-gap: 12px; align-items: start; }
 #headline { margin: 0 0 10px; font-size: 20px; font-weight: 600; overflow-wrap: anywhere; } h3 { margin: 12px 0 0; font-size: 14px; }
+.conditions span { margin-right: 10px; font-size: 12px; font-weight: 600; white-space: nowrap; }
 #worst td { padding-block: 3px; }
 [aria-sort=ascending]::after { content: "↑"; } [aria-sort=descending]::after { content: "↓"; }
 .rows { max-height: 62vh; overflow: auto; } .rows thead th { position: sticky; top: 0; background: var(--paper); }

@@ -57,10 +57,11 @@ const ALL_WITHIN = {
   incomplete: ["", ""],
 };
 
-/** The headline says that all are within only if every vehicle is, and no pooled stream speaks against that. */
+/** The headline says that all are within only if every vehicle is, and no pooled stream or rule speaks against that. */
 export function* summarize(
   rows: Row[],
   extent: keyof typeof ALL_WITHIN = "whole",
+  ruleDoubts: string[] = [],
 ): Steps<Pick<Overview, "headline" | "counts">> {
   const vehicles = [...(yield* worstBy(rows, ({ vehicle }) => vehicle)).values()];
   const counts = Object.fromEntries(VERDICTS.map((verdict) => [verdict, 0])) as Overview["counts"];
@@ -70,7 +71,10 @@ export function* summarize(
   if (rows.every(({ limit }) => limit === null))
     return { counts, headline: `${silence}No limit is set, so nothing is judged.` };
   const trouble = (yield* troubleIn(vehicles)) || (yield* troubleIn(rows));
-  const doubts = trouble + (yield* namedAs(vehicles, "unknown", "Not shown to be within a limit"));
+  const doubts =
+    trouble +
+    (yield* namedAs(vehicles, "unknown", "Not shown to be within a limit")) +
+    ruleDoubts.slice(0, MOST_NAMED).join(" ");
   return { counts, headline: (silence + (doubts || ALL_WITHIN[extent][silence ? 1 : 0])).trim() };
 }
 
@@ -87,7 +91,7 @@ export function mapContents(largestFirst: Located[]): Pick<Overview, "located" |
 }
 
 /** Of results that are all at hand, as in a report. */
-export function overviewOf(results: StreamResult[], query: URLSearchParams): Overview {
+export function overviewOf(results: StreamResult[], query: URLSearchParams, doubts: string[] = []): Overview {
   const finish = <T>(steps: Steps<T>): T => {
     for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
   };
@@ -95,7 +99,7 @@ export function overviewOf(results: StreamResult[], query: URLSearchParams): Ove
   const { paging, shown } = finish(selectRows(rows, query));
   const axes = mappedAxes(rows);
   return {
-    ...finish(summarize(rows)),
+    ...finish(summarize(rows, "whole", doubts)),
     ...paging,
     streams: shown.map(([{ result }]) => result),
     members: membersOf(shown),

@@ -11,6 +11,8 @@ export interface Row extends StreamKey, Pick<StreamResult, "status" | "largest">
   bound: number | null;
   limit: number | null;
   why: string;
+  /** Why some of its vehicle's driving has no limit, if that is not meant. */
+  unjudged?: string;
   risk: number;
   /** Seconds since its last sample arrived, which only a census of live streams knows. */
   age: number | null;
@@ -27,7 +29,8 @@ export function rowOf(stream: StreamResult): Row {
   const { verdict, limit } = level;
   const [bound, risk] = [judgedUpper(level), riskOf(stream)];
   const why = briefStanding(stream, level);
-  return { vehicle, context, axis, release, status, largest, verdict, bound, limit, why, risk, age: null };
+  const unjudged = stream.reasons.find(({ code }) => code === "no-rule")?.message;
+  return { vehicle, context, axis, release, status, largest, verdict, bound, limit, why, risk, age: null, unjudged };
 }
 
 export const riskiestFirst = (a: Row, b: Row): number => b.risk - a.risk;

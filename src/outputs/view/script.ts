@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 
 /** Compiled modules that import nothing but earlier ones, and share no top-level name, so that they can be joined. */
 const MODULES = [
-  ...["axes", "sample-batch", "stream"].map((name) => `../../model/${name}`),
+  ...["axes", "sample-batch", "account", "stream"].map((name) => `../../model/${name}`),
   ...["risk", "words", "csv"].map((name) => `../${name}`),
   ..."html excursions rows selection overview plots map chart stream-view fleet-view source address client".split(" "),
 ];

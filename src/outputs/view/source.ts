@@ -11,6 +11,8 @@ export interface ReportData {
   /** By stream id. */
   plots: Record<string, Omit<StreamDetail, "result">>;
   found?: FoundPlace[];
+  /** What stands in the way of `within` beyond any one stream. */
+  doubts: string[];
 }
 
 export interface Source {
@@ -43,8 +45,8 @@ export const SERVICE: Source = {
   download: (name) => addressAt(`api/${name}${name.endsWith(".csv") ? "?spreadsheet" : ""}`),
 };
 
-export const reportSource = ({ streams, plots }: ReportData): Source => ({
-  overview: async (query) => overviewOf(streams, query),
+export const reportSource = ({ streams, plots, doubts }: ReportData): Source => ({
+  overview: async (query) => overviewOf(streams, query, doubts),
   async detail(id) {
     const result = streams.find((stream) => streamId(stream) === id);
     return result ? { result, ...(plots[id] ?? { diagnostics: null, history: { label: "", moments: [] } }) } : null;

@@ -1,6 +1,16 @@
-import { type LevelResult, type StreamResult, streamId, type Verdict } from "../../model/stream.js";
+import { positionText, timeText } from "../../model/account.js";
+import {
+  CONDITION_NAMES,
+  CONDITIONS,
+  type Conditions,
+  type LevelResult,
+  type StreamResult,
+  streamId,
+  type Verdict,
+} from "../../model/stream.js";
 import { decidingLevel, judgedUpper } from "../risk.js";
 import {
+  accountLine,
   ageText,
   boundText,
   briefStanding,
@@ -9,11 +19,9 @@ import {
   limitText,
   nextStep,
   onRelease,
-  positionText,
   sized,
   standing,
   streamName,
-  timeText,
   VERDICT_WORDS,
 } from "../words.js";
 import type { Marked } from "./excursions.js";
@@ -99,6 +107,9 @@ function worstTable({ worst, vehicle, unit }: StreamResult, { limit }: LevelResu
     <th class="number wide">For</th><th class="wide">Context</th></tr></thead><tbody>${rows}</tbody></table>`;
 }
 
+const conditionList = (conditions: Conditions): Html =>
+  html`<p class="conditions">${CONDITION_NAMES.map((name) => html`<span class="${conditions[name] ? "within" : "unknown"}" title="${CONDITIONS[name]}">${conditions[name] ? "✔" : "✖ not"} ${name}</span> `)}</p>`;
+
 export function streamView(detail: StreamDetail): Html {
   const { result } = detail;
   const { model } = result;
@@ -118,8 +129,10 @@ export function streamView(detail: StreamDetail): Html {
   return html`<h2>${streamName(result)} <span class="quiet">${result.axis}</span> ${levelBadge(level)}</h2>
     ${typeof detail.age === "number" && html`<p>Last sample: ${lastSample(detail.age)}</p>`}
     <p class="lead">${lead} <strong>${nextStep(result, level)}</strong></p>
-    ${result.reasons.filter(({ message }) => message !== lead).map(({ message }) => html`<p class="reason">${message}</p>`)}
-    <p class="quiet">${facts.filter(Boolean).join(" · ")}</p>
+    ${result.reasons.filter(({ message }) => !lead.includes(message)).map(({ message }) => html`<p class="reason">${message}</p>`)}
+    ${level.limit !== null && conditionList(level.conditions)}
+  <p class="quiet">${facts.filter(Boolean).join(" · ")}</p>
+  <p class="quiet">${accountLine(result.account)}</p>
     ${result.excluded.map(({ vehicle, from, to, why }) => html`<p class="reason">Excluded: ${vehicle} from ${from} to ${to} (${why}).</p>`)}
     ${worstTable(result, level)}
     ${detail.diagnostics === null && html`<p class="quiet">This stream has no plots. A report has them for the pooled streams and the riskiest vehicles.</p>`}`;

@@ -1,0 +1,83 @@
+import type { Transfer, Uncredited } from "../model/account.js";
+import { Mark, type Run } from "../model/run.js";
+import type { Position } from "../model/sample-batch.js";
+import type { Archive } from "../state/archive.js";
+import { Outages } from "./outages.js";
+import type { Panes } from "./panes.js";
+
+/** The share of late is followed over about this many seconds of driving: a minute with no value halves it. */
+const LATE_SECONDS = 60 / Math.LN2;
+
+/** Books the time of a window that earns no driving. Its methods take the window's position as `at`. */
+export class WindowAccount {
+  readonly outages = new Outages();
+  /** The unmeasured share of the last few minutes of driving. */
+  lostLately = 0;
+  /** The standing time since the vehicle last moved. */
+  private stillSeconds = 0;
+
+  constructor(private readonly panes: Panes) {}
+
+  /** Sample `i` of a run is measured. */
+  addMeasured({ marks, seconds }: Run, i: number): void {
+    this.outages.end();
+    if (!(marks[i] & Mark.still)) this.stillSeconds = 0;
+    if (this.lostLately === 0 || marks[i] & Mark.backfilled) return;
+    // Left to fade for ever, it would become a subnormal number, which is very slow.
+    this.lostLately = this.lostLately < 1e-3 ? 0 : this.lostLately * Math.exp(-seconds[i] / LATE_SECONDS);
+  }
+
+  /** So many seconds up to sample `i` earn nothing. */
+  addUncredited(run: Run, i: number, seconds: number, at: number): void {
+    const kind = typeof run.kind === "object" ? "excluded" : run.marks[i] & Mark.still ? "standing" : "unmeasured";
+    // The time of a sample that the clock could not place is no guide.
+    const start = run.marks[i] & Mark.timed ? run.samples.time[i] - seconds : Number.NaN;
+    this.book(
+      kind,
+      start,
+      seconds,
+      run.lastSeen ?? run.samples.positionAt(i),
+      at,
+      (run.marks[i] & Mark.backfilled) > 0,
+    );
+    if (kind === "standing") this.stillSeconds += seconds;
+    else this.stillSeconds = 0;
+  }
+
+  /** Sample `i` shows that the vehicle was driving while it seemed to stand. */
+  undoStandstill(run: Run, i: number, at: number): void {
+    const seconds = this.stillSeconds;
+    const start = run.samples.time[i] - run.seconds[i] - seconds;
+    this.stillSeconds = 0;
+    this.transfer({ from: "standing", to: "unmeasured", start, seconds }, run, at);
+  }
+
+  transfer({ from, to, start, seconds }: Transfer, run: Run, at: number): void {
+    if (from !== null) this.panes.take(from, seconds);
+    if (from === "unmeasured") this.outages.fill(start, start + seconds);
+    if (to !== null && seconds > 0)
+      this.book(to, start, seconds, run.lastSeen, at, (run.marks[run.from] & Mark.backfilled) > 0);
+  }
+
+  persist(archive: Archive): void {
+    this.outages.persist(archive);
+    this.lostLately = archive.number(this.lostLately);
+    this.stillSeconds = archive.number(this.stillSeconds);
+  }
+
+  private book(
+    kind: Uncredited,
+    start: number,
+    seconds: number,
+    place: Position | null,
+    at: number,
+    isOld: boolean,
+  ): void {
+    const { panes, outages } = this;
+    panes.open[kind] += seconds;
+    if (kind === "standing") outages.pause(start + seconds);
+    if (kind !== "unmeasured") return;
+    outages.add(start, seconds, place, at, panes.starts.data[panes.starts.length - 1]);
+    if (!isOld) this.lostLately = 1 - (1 - this.lostLately) * Math.exp(-seconds / LATE_SECONDS);
+  }
+}
