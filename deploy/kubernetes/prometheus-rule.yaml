@@ -38,6 +38,11 @@ spec:
           expr: >-
             max by (context, axis, release, explained_by) (tailbound_stream_explained
             or (last_over_time(tailbound_stream_explained[10m]) unless on (vehicle, context, axis, release) tailbound_stream_status))
+        - record: stream:tailbound_unmeasured:max
+          expr: >-
+            max by (vehicle, context, axis, release) (tailbound_stream_reason{reason=~"mostly-invalid|stuck|long-outage"})
+            or (min by (vehicle, context, axis, release) (tailbound_measured_ratio)
+            < bool scalar(max(tailbound_min_measured_ratio) or vector(0.95)))
         - record: partition:tailbound_consumer_lag_messages:max
           expr: max by (partition) (tailbound_consumer_lag_messages)
 
@@ -66,6 +71,30 @@ spec:
           annotations:
             summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.release }} on {{ . }}{{ end }} has driven for two hours with no trustworthy {{ $labels.axis }} bound.'
             runbook_url: docs/runbook.md#tailboundnotrustworthybound
+        - alert: TailboundVehicleUnmeasured
+          expr: >-
+            last_over_time(stream:tailbound_unmeasured:max{vehicle!=""}[10m]) == 1
+            or last_over_time(stream:tailbound_unmeasured:max{context!=""}[10m]) == 1
+          for: 10m
+          labels: { severity: warning }
+          annotations:
+            summary: "{{ or $labels.vehicle $labels.context }}{{ with $labels.release }} on {{ . }}{{ end }} has driven too long with no valid {{ $labels.axis }} error."
+            runbook_url: docs/runbook.md#tailboundvehicleunmeasured
+        # An instance that cannot reach the others sees only a part of the fleet, so one that has seen the rule met will do.
+        - alert: TailboundRuleUnmet
+          expr: min by (vehicle, context, axis, period) (last_over_time(tailbound_rule_unmet[2m])) == 1
+          for: 15m
+          labels: { severity: warning }
+          annotations:
+            summary: 'The {{ $labels.axis }} limit for {{ or $labels.vehicle $labels.context "all vehicles" }} has met no driving, and so judges nothing.'
+            runbook_url: docs/runbook.md#tailboundruleunmet
+        - alert: TailboundVehicleUnjudged
+          expr: max(last_over_time(tailbound_unjudged_vehicles[2m])) > 0
+          for: 15m
+          labels: { severity: warning }
+          annotations:
+            summary: "Some vehicles have driving that no limit judges."
+            runbook_url: docs/runbook.md#tailboundvehicleunjudged
         - alert: TailboundBoundsStale
           expr: time() - max(last_over_time(stream:tailbound_last_refit_timestamp_seconds:max[10m])) > 900
           labels: { severity: warning }

@@ -33,8 +33,9 @@ groups:
           or (last_over_time(tailbound_stream_explained[10m]) unless on (vehicle, context, axis, release) tailbound_stream_status))
       - record: stream:tailbound_unmeasured:max
         expr: >-
-          max by (vehicle, context, axis, release) (tailbound_stream_reason{reason=~"unmeasured|often-invalid|mostly-invalid|stuck|long-outage"})
-          or 0 * stream:tailbound_untrusted:max
+          max by (vehicle, context, axis, release) (tailbound_stream_reason{reason=~"mostly-invalid|stuck|long-outage"})
+          or (min by (vehicle, context, axis, release) (tailbound_measured_ratio)
+          < bool scalar(max(tailbound_min_measured_ratio) or vector(0.95)))
       - record: partition:tailbound_consumer_lag_messages:max
         expr: max by (partition) (tailbound_consumer_lag_messages)
 
@@ -64,11 +65,13 @@ groups:
           summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.release }} on {{ . }}{{ end }} has driven for two hours with no trustworthy {{ $labels.axis }} bound.'
           runbook_url: docs/runbook.md#tailboundnotrustworthybound
       - alert: TailboundVehicleUnmeasured
-        expr: last_over_time(stream:tailbound_unmeasured:max{vehicle!=""}[10m]) == 1 or last_over_time(stream:tailbound_unmeasured:max{context!=""}[10m]) == 1
+        expr: >-
+          last_over_time(stream:tailbound_unmeasured:max{vehicle!=""}[10m]) == 1
+          or last_over_time(stream:tailbound_unmeasured:max{context!=""}[10m]) == 1
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: '{{ or $labels.vehicle $labels.context }}{{ with $labels.release }} on {{ . }}{{ end }} has driven too long with no valid {{ $labels.axis }} error.'
+          summary: "{{ or $labels.vehicle $labels.context }}{{ with $labels.release }} on {{ . }}{{ end }} has driven too long with no valid {{ $labels.axis }} error."
           runbook_url: docs/runbook.md#tailboundvehicleunmeasured
       # An instance that cannot reach the others sees only a part of the fleet, so one that has seen the rule met will do.
       - alert: TailboundRuleUnmet

@@ -45,7 +45,7 @@ export class LiveOutputs {
       if (counters.splitVehicles++ % 1000 === 0)
         log.warn({ vehicle }, "a vehicle is in several partitions; key its messages by vehicle");
     });
-    this.metrics = new Metrics(this.latest, counters, config.maxSeries, () => this.isReady());
+    this.metrics = new Metrics(this.latest, counters, config, () => this.isReady());
     this.rules = new RuleWatch(settings, this.metrics, log);
   }
 

@@ -1,4 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import type { Config } from "../config/catalogue.js";
 import type { Counters } from "../model/counters.js";
 import type { LimitRule } from "../model/limits.js";
 import { type StreamEvent, VERDICTS } from "../model/stream.js";
@@ -95,11 +96,16 @@ export class Metrics {
   constructor(
     private readonly latest: LatestResults,
     private readonly counters: Counters,
-    private readonly maxSeries: number,
+    private readonly config: Pick<Config, "maxSeries" | "minMeasured">,
     isReady: () => boolean,
   ) {
     const ready: Reading = ["ready", "1 while /readyz gives 200, and else 0.", () => Number(isReady())];
-    for (const [name, help, read] of [ready, ...PROCESS_GAUGES]) {
+    const least: Reading = [
+      "min_measured_ratio",
+      "The share of the driving that within needs measured.",
+      () => config.minMeasured,
+    ];
+    for (const [name, help, read] of [ready, least, ...PROCESS_GAUGES]) {
       new Gauge({
         ...this.about(name, help),
         collect(): void {
@@ -123,7 +129,7 @@ export class Metrics {
 
   async render(): Promise<string[]> {
     const results = this.latest.byRisk();
-    const { texts, shown } = await inTurns(renderStreams(results, this.maxSeries));
+    const { texts, shown } = await inTurns(renderStreams(results, this.config.maxSeries));
     if (shown < results.length) this.counters.overSeriesCap++;
     this.hidden.set(results.length - shown);
     for (const verdict of VERDICTS)

@@ -165,6 +165,9 @@ export class Checkpointer<Bookmark> {
     const writer = new ArchiveWriter();
     yield* this.persistStores(writer, true, restored);
     yield* this.persistStores(new ArchiveReader(Buffer.concat(writer.parts())), true, pipeline.state);
+    const added = settings.axes.filter((axis) => !restored.settings.axes.includes(axis));
+    for (const vehicle of pipeline.state.windows.values())
+      vehicle.addedAxes = [...new Set([...vehicle.addedAxes, ...added])];
     if (version < FIRST_WITH_PARTS || !havePeersAlike(restored.settings, settings)) pipeline.state.pools.peers.clear();
   }
 

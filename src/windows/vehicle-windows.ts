@@ -46,6 +46,8 @@ export class VehicleWindows {
   time = Number.NaN;
   /** That of its latest sample, to which any that have no value and no context belong. */
   lastContext: string | null = null;
+  /** Those that new settings began to watch after its first sample. Their earlier time is not held against them. */
+  addedAxes: Axis[] = [];
   /** The latest conflict, and its position then. */
   conflict: { from: number; to: number; position: number } | null = null;
   /** Another partition has some of its samples. */
@@ -80,11 +82,11 @@ export class VehicleWindows {
     return Math.max(...this.reported().map(({ window }) => window.position));
   }
 
-  open(watched: number): StreamWindows {
+  open(watched: number, catchesUp = true): StreamWindows {
     const { streams } = this;
     if (streams[watched] !== undefined) return streams[watched];
     const stream = new StreamWindows(vehicleStream(this.name, this.settings.axes[watched]), this.settings);
-    if (streams[0] !== undefined) stream.catchUp(streams[0]);
+    if (catchesUp && streams[0] !== undefined && !this.addedAxes.includes(stream.key.axis)) stream.catchUp(streams[0]);
     streams[watched] = stream;
     return stream;
   }
@@ -142,11 +144,12 @@ export class VehicleWindows {
   /** An axis that is no longer watched is read, and dropped. */
   persist(archive: Archive): void {
     const { axes, refitEvery } = this.settings;
-    [this.contexts, this.condition, this.conflict, this.lastContext = null] = json(archive, [
+    [this.contexts, this.condition, this.conflict, this.lastContext = null, this.addedAxes = []] = json(archive, [
       this.contexts,
       this.condition,
       this.conflict,
       this.lastContext,
+      this.addedAxes,
     ]);
     this.time = archive.number(this.time);
     this.isSplit = flag(archive, this.isSplit);
@@ -159,6 +162,6 @@ export class VehicleWindows {
   }
 
   openOrSpare(axis: Axis, watched: number): StreamWindows {
-    return watched < 0 ? new StreamWindows(vehicleStream(this.name, axis), this.settings) : this.open(watched);
+    return watched < 0 ? new StreamWindows(vehicleStream(this.name, axis), this.settings) : this.open(watched, false);
   }
 }

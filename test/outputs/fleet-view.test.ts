@@ -30,7 +30,7 @@ async function group(size, partitions = size) {
   const instances = [];
   for (let partition = 0; partition < size; partition++) {
     const config = loadConfig({ port: "0" }, { TAILBOUND_TOKEN: TOKEN });
-    const outputs = new LiveOutputs(config, new Counters(), createLogger("silent"));
+    const outputs = new LiveOutputs(config, modelSettingsOf(config), new Counters(), createLogger("silent"));
     onTestFinished(() => outputs.close());
     const url = await outputs.listen();
     const holdings = { partitions, assigned: [partition], current: [partition] };
@@ -190,7 +190,7 @@ it("asks no unsigned address, follows no redirect, waits for no silent one, and 
 
 it("announces the advertised address, which must be a host and a port", async () => {
   const config = loadConfig({ port: "0", advertise: "nat.example:8080" }, {});
-  const outputs = new LiveOutputs(config, new Counters(), createLogger("silent"));
+  const outputs = new LiveOutputs(config, modelSettingsOf(config), new Counters(), createLogger("silent"));
   onTestFinished(() => outputs.close());
   await outputs.listen();
   expect(JSON.parse(await outputs.joinGroup("g", "127.0.0.1:1", async () => [])).url).toBe("http://nat.example:8080");
