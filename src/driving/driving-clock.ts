@@ -140,7 +140,7 @@ export class DrivingClock {
     this.time = this.newest = time;
     this.timedSeconds = timedSeconds;
     this.timedSamples = timedSamples;
-    this.lastGap = this.shareSeconds = lastGap;
+    this.lastGap = lastGap;
     this.usualStep = usualStep;
     this.measureInterval();
     return to;

@@ -81,6 +81,11 @@ export class FrozenValues {
   }
 
   private follow(value: number, seconds: number): void {
+    // The value before a held one may be near it by chance, and must not make the spell a mere flicker.
+    if (this.count === 1 && value === this.last && this.low < this.high) {
+      this.low = this.high = value;
+      this.count = this.seconds = 0;
+    }
     const low = Math.min(value, this.low);
     const high = Math.max(value, this.high);
     const size = Math.abs(value);
