@@ -31,6 +31,9 @@ const HEARTBEAT_RATIO = 10;
 /** A step is a hole once it is so many usual ones, and so many seconds: no excursion fits in less. */
 const HOLE_STEPS = 3.5;
 const SHORTEST_HOLE = 0.25;
+/** Stamps that are usually closer than the first figure may be those of a batch's arrival, of which one comes each second. */
+const BATCHED_STEP = 0.005;
+const BATCH_SECONDS = 1.2;
 /** The usual step follows the median of the steps, by this factor a sample. */
 const STEP_GAIN = 1.1;
 const MOST_DISORDER = 3;
@@ -89,9 +92,10 @@ export class DrivingClock {
     return !Number.isNaN(this.usualStep);
   }
 
-  /** An invalid sample may have no time, or one of another clock, and then says nothing of this one. */
+  /** An invalid sample may have no time, one that has stuck, or one of another clock, and then says nothing of this one. */
   canPlace(time: number, source: number): boolean {
     if (Number.isNaN(time) || Math.abs(time - this.time) > CLOCK_ERROR_SECONDS) return false;
+    if (time === this.time && this.repeats >= 2 && !this.isCoarse && source !== TimeSource.record) return false;
     return source !== TimeSource.record || this.source === TimeSource.record || Number.isNaN(this.time);
   }
 
@@ -190,7 +194,7 @@ export class DrivingClock {
       marks |= this.slowSamples === FEWEST_HEARTBEATS ? Mark.firstHeartbeat : Mark.heartbeat;
     run.marks[sample] = wasParked ? marks | Mark.newPace : marks;
     if (byRate) this.source = TimeSource.record;
-    else if (this.source !== TimeSource.guessed && source !== TimeSource.afterDamage) this.source = source;
+    else if (this.source !== TimeSource.guessed && source < TimeSource.afterDamage) this.source = source;
     this.repeats = step === 0 ? this.repeats + 1 : 0;
     this.lastGap = step;
     this.time = time;
@@ -251,7 +255,8 @@ export class DrivingClock {
   /** Among samples that are out of order, a hole is one that has yet to be filled. */
   private get longestStep(): number {
     if (this.disorder >= MOST_DISORDER) return this.reach;
-    return Math.max(Math.min(SHORTEST_HOLE, this.settings.maxGap), HOLE_STEPS * this.usualStep || 0);
+    const shortest = this.usualStep < BATCHED_STEP ? BATCH_SECONDS : SHORTEST_HOLE;
+    return Math.max(Math.min(shortest, this.settings.maxGap), HOLE_STEPS * this.usualStep || 0);
   }
 
   /** Spreads a stamp's seconds over as many samples as had the last stamp, so that an invalid one costs its part. */

@@ -68,6 +68,7 @@ export class DrivingStore extends VehicleMap<Driving> {
         run.kind = kind;
         run.condition = own.condition;
         run.transfers = transfers ?? NO_TRANSFERS;
+        run.stamp = own.clock.time;
         run.lastSeen = positionOf(frame, latOrX, lonOrY);
       }
       if (!isSteady && own.filled !== null) this.fill(i, own.filled);

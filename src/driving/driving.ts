@@ -58,7 +58,13 @@ export class Driving {
     if (travel !== null) this.move(run, i, kind === "valid", gap, gap === 0 || clock.gapStart === lastTime);
     if (gap > 0) return gaps.account(run, i, clock, travel?.motion ?? null, this.exclusions);
     if (!hadPace && clock.hasPace) return gaps.takeBack(null);
-    gaps.settle();
+    if (isPlaced)
+      return gaps.settle(
+        steady || Math.abs(clock.time - lastTime - seconds[i]) < seconds[i],
+        samples.time[i],
+        travel?.motion ?? null,
+      );
+    gaps.addUnplaced(seconds[i]);
     return null;
   }
 

@@ -77,7 +77,11 @@ export class Motion {
       : isDisplaced || (wasFast && isFast) || (!hasStayed && (wasMoving || isFast));
     const leap = Math.max(shift || 0, tick > 0 && rise > 10 * tick ? rise : 0) - ROAD_SPEED * seconds;
     this.hasJumped = wasStill && leap > Math.max(NOISE_METRES, CATCH_UP_SPEED * standstill);
-    if (this.hasMoved && seconds > PATIENCE) this.speedRest = this.odometerRest = this.positionRest = 0;
+    // Any standstill began somewhere in the gap.
+    if (this.hasMoved && seconds > PATIENCE) {
+      this.speedRest = Math.min(this.speedRest, Number.MIN_VALUE);
+      this.odometerRest = this.positionRest = 0;
+    }
     const hasSpeed = this.sinceSpeed <= SPEED_HOLDS;
     const hasOdometer = this.sinceOdometer <= READING_HOLDS;
     const hasPositions = this.sincePosition <= READING_HOLDS;

@@ -61,6 +61,8 @@ export class Run {
   transfers: Transfer[] = [];
   /** Where the vehicle was last seen before it. */
   lastSeen: Position | null = null;
+  /** The latest stamp as of its first sample. */
+  stamp = Number.NaN;
   /** These go by the samples' own indices: the driving time that each stands for, and its `Mark`s. */
   seconds = new Float64Array(0);
   marks = new Uint16Array(0);

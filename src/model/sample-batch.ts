@@ -12,6 +12,8 @@ export const TimeSource = {
   epoch: 3,
   /** As `own` or `epoch`, and input that could not be read has come since its vehicle's last sample. */
   afterDamage: 4,
+  /** The same, and so much of it that it may fill a gap of any length. */
+  afterMuchDamage: 5,
 } as const;
 
 export const isOwnTime = (source: number): boolean => source !== TimeSource.record && source !== TimeSource.guessed;

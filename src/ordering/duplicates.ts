@@ -74,7 +74,10 @@ export class DuplicateFilter {
     const continues = time >= this.runAt && time - this.runAt <= this.gap;
     const isCoarse = this.sharedTimes > this.accepted / 4;
     // Where many samples share a stamp, two equal errors are no duplicate.
-    if (time <= this.recentUntil && !isCoarse && this.isRemembered(time, firstError(row, 0, row.length))) {
+    const error = time <= this.recentUntil ? firstError(row, 0, row.length) : 0;
+    // Nor are invalid samples whose stamp has stuck, as it does in a receiver with no fix.
+    if (Number.isNaN(error) && (time === this.stretches.end || time === 0) && !continues) return true;
+    if (time <= this.recentUntil && !isCoarse && this.isRemembered(time, error)) {
       if (continues) {
         this.runAt = time;
         if (time === this.awaited) this.awaited = Infinity;

@@ -110,8 +110,9 @@ export class RecordingSorter {
     for (let i = 0; i < length; i++) {
       if (own === undefined || vehicles[i] !== vehicles[i - 1]) own = this.rowsOf(vehicles[i]);
       const time = batch.time[i];
-      // A row with no time stays behind the one before it.
-      const key = Number.isNaN(time) ? own.key : time;
+      // A row with no time stays behind the one before it, and so does an invalid one whose clock has lost the date.
+      const isUndated = time < YEAR_2000 && own.key >= YEAR_2000 && !batch.isValid(i);
+      const key = Number.isNaN(time) || isUndated ? own.key : time;
       const recording = key >= YEAR_2000 ? own.dated : own.counted[own.counted.length - 1];
       recording.add(key, key - own.key);
       this.follow(own, key);

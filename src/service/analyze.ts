@@ -71,15 +71,16 @@ export async function analyzeRecordings(
   try {
     const inputs = await readInputs(files, config, counters, sink, listener);
     await analysis.finish();
-    const overall = overallVerdict(
-      streams,
-      settings,
-      inputs.flatMap(({ unread }) => unread),
-    );
+    const { samples, invalid, badMessages: badLines, duplicates, reordered, clockJumps } = counters;
+    const columns = inputs.flatMap(({ unread }) => unread);
+    const overall = overallVerdict(streams, settings, {
+      columns,
+      share: badLines / (samples + Math.max(invalid, badLines)),
+    });
     const warnings = [...lookAlikes(streams).slice(0, MOST_SHOWN), ...unlimitedContexts(streams, settings)];
     const skipped = skippedIn(counters);
     for (const sentence of [...skipped, ...warnings]) listener.onNote?.(sentence);
-    const { invalid, badMessages: badLines, duplicates, reordered, clockJumps } = counters;
+
     const result: AnalysisResult = {
       tailbound: version,
       ...overall,

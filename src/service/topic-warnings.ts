@@ -1,3 +1,4 @@
+import { distance } from "fastest-levenshtein";
 import kafkajs from "kafkajs";
 import { rootCause } from "../kafka/client.js";
 import { warnSparingly } from "../log.js";
@@ -6,22 +7,11 @@ import type { KafkaAccess } from "./partition-store.js";
 const REPEAT_EMPTY_MS = 30_000;
 const MOST_SIMILAR = 5;
 
-/** Levenshtein's distance. */
-function editsBetween(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++) next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(a[i] !== b[j])));
-    row = next;
-  }
-  return row[b.length];
-}
-
 /** The names that `wanted` may be a slip for, nearest first: a few edits away, or with a prefix or suffix left off. */
 export function similarNames(wanted: string, names: string[]): string[] {
   const typed = wanted.toLowerCase();
   return names
-    .map((name) => ({ name, edits: editsBetween(typed, name.toLowerCase()) }))
+    .map((name) => ({ name, edits: distance(typed, name.toLowerCase()) }))
     .filter(({ name, edits }) => edits <= Math.max(2, typed.length / 4) || name.toLowerCase().includes(typed))
     .sort((a, b) => a.edits - b.edits)
     .slice(0, MOST_SIMILAR)

@@ -1,5 +1,6 @@
 import { quoted } from "../errors.js";
 import type { Reason } from "../estimators/reason.js";
+import { shareText } from "../model/account.js";
 import type { ModelSettings } from "../model/settings.js";
 import { type Conditions, type StreamResult, VERDICTS, type Verdict } from "../model/stream.js";
 import { NO_RULE } from "../windows/unjudged-driving.js";
@@ -27,14 +28,37 @@ function unjudgedVehicles(streams: StreamResult[]): Reason[] {
   return named.map((message) => ({ code: NO_RULE, message }));
 }
 
-/** The verdict on a whole recording. `unread` are its unused columns. */
-export function overallVerdict(streams: StreamResult[], settings: ModelSettings, unread: string[] = []): Overall {
-  const reasons = [...unmetRules(streams, settings, unread).map(({ reason }) => reason), ...unjudgedVehicles(streams)];
+/** What a recording held that is in no stream: its unused columns, and the share of its rows that could not be read. */
+export interface Unread {
+  columns: string[];
+  share: number;
+}
+
+/** Nothing says whose they were, and a vehicle may have had no others. */
+const unreadable = (share: number): Reason => ({
+  code: "unreadable-input",
+  message: `${shareText(share)} of the input could not be read, which is more than --min-measured leaves.`,
+});
+
+/** The verdict on a whole recording. */
+export function overallVerdict(
+  streams: StreamResult[],
+  settings: ModelSettings,
+  unread: Unread = { columns: [], share: 0 },
+): Overall {
+  const reasons = [
+    ...unmetRules(streams, settings, unread.columns).map(({ reason }) => reason),
+    ...unjudgedVehicles(streams),
+  ];
   const levelsOf = (some: StreamResult[]) => some.flatMap(({ levels }) => levels.filter(({ limit }) => limit !== null));
   const judged = levelsOf(streams.filter((stream) => settings.limits.some((rule) => isUnder(rule, stream))));
   const levels = [...judged, ...levelsOf(streams).filter(({ verdict }) => verdict === "exceeded")];
   const conditions = commonConditions(levels.map((level) => level.conditions));
   conditions.judged &&= reasons.length === 0;
+  if (settings.limits.length > 0 && 1 - unread.share < settings.minMeasured) {
+    conditions.measured = false;
+    reasons.push(unreadable(unread.share));
+  }
   const worst = VERDICTS.find((verdict) => levels.some((level) => level.verdict === verdict)) ?? "unknown";
   return { verdict: worst === "within" && !allHold(conditions) ? "unknown" : worst, conditions, reasons };
 }

@@ -42,6 +42,11 @@ export class Outages {
     if (this.until !== -Infinity) this.until = until;
   }
 
+  /** Where the open outage has got to, or else a time at which one would start. */
+  resumeAt(time: number): number {
+    return this.until === -Infinity ? time : this.until;
+  }
+
   end(): void {
     this.until = -Infinity;
   }

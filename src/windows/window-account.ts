@@ -31,7 +31,7 @@ export class WindowAccount {
   addUncredited(run: Run, i: number, seconds: number, at: number): void {
     const kind = typeof run.kind === "object" ? "excluded" : run.marks[i] & Mark.still ? "standing" : "unmeasured";
     // The time of a sample that the clock could not place is no guide.
-    const start = run.marks[i] & Mark.timed ? run.samples.time[i] - seconds : Number.NaN;
+    const start = run.marks[i] & Mark.timed ? run.samples.time[i] - seconds : this.outages.resumeAt(run.stamp);
     this.book(
       kind,
       start,

@@ -36,6 +36,24 @@ const EPISODES = {
     row: (row) => ({ ...row, error: 0.031 }),
     kinds: (s) => ({ unmeasured: s }),
   },
+  "blank with a stuck stamp": {
+    speed: 20,
+    seconds: [5, 900],
+    row: (row, k) => ({ ...row, error: null, time: row.time - 200 * k }),
+    kinds: (s) => ({ unmeasured: s }),
+  },
+  "blank with no stamp": {
+    speed: 20,
+    seconds: [5, 900],
+    row: (row) => ({ ...row, error: null, time: undefined }),
+    kinds: (s) => ({ unmeasured: s }),
+  },
+  "blank with a stamp of zero": {
+    speed: 20,
+    seconds: [5, 900],
+    row: (row) => ({ ...row, error: null, time: 0 }),
+    kinds: (s) => ({ unmeasured: s }),
+  },
   hole: { speed: 20, seconds: [1, 9], row: () => null, kinds: (s) => ({ unmeasured: s }) },
   outage: { speed: 20, seconds: [11, 590], row: () => null, kinds: (s) => ({ unmeasured: s }) },
   "long gap": { speed: 20, seconds: [610, 900], row: () => null, kinds: (s) => ({ off: s }) },
@@ -156,6 +174,18 @@ describe("harm never helps", () => {
       ).not.toBe("within");
     }));
 
+  it("in time: unreadable lines cost theirs, however many and wherever", async () => {
+    const lines = wandering(1, 90).map((row) => JSON.stringify(row));
+    for (const from of [9000, 23_000]) {
+      const text = lines.map((line, i) => (i >= from && i < from + 4000 ? line.slice(0, -5) : line)).join("\n");
+      const { verdict, streams } = await analyze(scratch.write("cut.jsonl", text), { period: "10h", limit: 5 });
+      expect([verdict, streams[0].account.unmeasuredSeconds]).toEqual([
+        "unknown",
+        expect.closeTo(from === 9000 ? 800 : 0, 0),
+      ]);
+    }
+  });
+
   const RELABELLINGS = {
     "no contexts": ({ context: _, ...row }) => row,
     "no context where it goes wrong": (row) => (row.error > 5 ? { ...row, context: null } : row),
@@ -211,6 +241,14 @@ describe("what is harmless changes nothing", () => {
         expect(account.measuredShare).toBeGreaterThan(0.98);
       },
     ));
+
+  it("in time: heartbeats that follow full speed at once are standing, and stamps of arrival are no holes", async () => {
+    const { rows } = history(1, "speed", [], EPISODES, 60);
+    const beats = rows.slice(0, 60).map((row, i) => ({ ...row, speed: 0, time: rows.at(-1).time + 60_000 * (i + 1) }));
+    const batched = rows.map((row, i) => ({ ...row, time: START + 1000 * Math.floor(i / 5) + (i % 5) }));
+    expect((await runLive([...rows, ...beats])).last.v.account.unmeasuredSeconds).toBeLessThan(61);
+    expect((await runLive(batched)).last.v.account.measuredShare).toBeGreaterThan(0.999);
+  });
 
   const SPELLINGS = {
     "a speed in km/h": [({ speed, ...row }) => ({ ...row, speed_kmh: 3.6 * speed }), 5],

@@ -1,9 +1,12 @@
+import { TimeSource } from "../../model/sample-batch.js";
 import type { BadMessage } from "./bad-message.js";
 
 /** Past so many keys or sources, the damage is taken to be every source's. */
 const MOST_REMEMBERED = 100_000;
 /** A longer key names no vehicle, and is not kept. */
 const LONGEST_KEY = 256;
+/** Ten minutes at 1 Hz. A few records are lost whenever a logger loses power. */
+const MUCH = 600;
 /** These were read, and are known to hold no sample of a watched vehicle. */
 const HARMLESS = ["empty", "summary-row", "too-many-vehicles"];
 
@@ -26,13 +29,15 @@ export class Damage {
     }
   }
 
-  /** Whether this is the source's first sample since a record that may have been its own was lost. */
-  takeMark(source: string, key: string | null): boolean {
+  /** The time source of a source's sample: another if it is the first since a record that may have been its own was lost. */
+  mark(source: string, key: string | null, timeSource: number): number {
     const { lastByKey, markedAt } = this;
     const last = Math.max(this.lastOfAny, lastByKey.get(key ?? source) ?? 0);
-    if (last <= (markedAt.get(source) ?? 0)) return false;
+    const lost = last - (markedAt.get(source) ?? 0);
+    if (lost <= 0) return timeSource;
     if (markedAt.size === MOST_REMEMBERED) markedAt.clear();
     markedAt.set(source, last);
-    return true;
+    // Those with a key may have been counted among many of other keys.
+    return lost >= MUCH && last === this.lastOfAny ? TimeSource.afterMuchDamage : TimeSource.afterDamage;
   }
 }

@@ -156,8 +156,8 @@ export class RecordReader {
       [sample.time, sample.timeSource] = [fallback.time(), TimeSource.record];
     }
     const { damage } = fallback;
-    if (damage?.count && isOwnTime(sample.timeSource) && damage.takeMark(source, fallback.vehicle()))
-      sample.timeSource = TimeSource.afterDamage;
+    if (damage?.count && isOwnTime(sample.timeSource))
+      sample.timeSource = damage.mark(source, fallback.vehicle(), sample.timeSource);
     this.errors.readPosition(sample);
     if (slots.roles !== this.lastRoles) this.ignoreParts();
     sample.frame = Frame.none;
