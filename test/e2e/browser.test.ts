@@ -95,7 +95,7 @@ describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
     expect(problems).toEqual([]);
   });
 
-  it("the report stands alone, with its plots, contexts, settings and what was skipped", async () => {
+  it("the report stands alone, with its plots, contexts, settings and account of time", async () => {
     const report = scratch.path("report.html");
     expect(
       tailbound(["analyze", scratch.write("fleet.jsonl", `${FLEET}${HOSTILE}\n`), "--report", report, ...FLAGS]).status,
@@ -127,7 +127,7 @@ describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
       .locator("td")
       .allTextContents();
     expect(Number(means[2])).toBeCloseTo(0.0075 * Math.sqrt(Math.PI / 2), 3);
-    expect(await section("What was skipped").textContent()).toMatch(/Lines that could not be read: 1\./);
+    expect(await section("The account of time").textContent()).toMatch(/Lines that could not be read: 1\./);
     expect(await section("Inputs").textContent()).toMatch(/line 27001: it is not JSON/);
     expect(await section("Settings").textContent()).toMatch(/limit 20, period 100h, axis horizontal.*calibrated/s);
     expect(problems).toEqual([]);
