@@ -83,7 +83,7 @@ describe.runIf(available(CHROMIUM, "Chromium"))("a fleet's report", () => {
     expect(await riskiest.locator("svg[role=img] path.limit").count()).toBeGreaterThanOrEqual(2);
     expect(await pooled.innerText()).not.toMatch("The bound over time");
     expect(await page.innerText("header")).toMatch("are kept apart");
-    expect(await page.innerText("#account")).toMatch("Nothing");
+    expect(await page.innerText("#account")).toMatch(/Measured.*100%/s);
   });
 
   it.runIf(available(PDFTOTEXT, "pdftotext"))("as a PDF, heads its tables and plots on every page", async () => {
