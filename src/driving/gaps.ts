@@ -84,7 +84,7 @@ function cutAt(gap: Transfer, rule: Exclusion): Transfer[] {
   if (!(from < to)) return [gap];
   const pieces: Transfer[] = [
     { ...gap, seconds: from - gap.start },
-    { ...gap, to: "excluded", start: from, seconds: to - from },
+    { ...gap, to: "excluded", wouldBe: gap.wouldBe ?? gap.to, start: from, seconds: to - from },
     { ...gap, start: to, seconds: end - to },
   ];
   return pieces.filter(({ seconds }) => seconds > 0);

@@ -51,7 +51,7 @@ export function clusterPeaks({ values, positions }: TopValues, clusters: number)
 }
 
 /** Blocks that are higher than both neighbours, and between two levels. */
-function blockPeaks({ blockMaxima, blockOffset, blockSize }: TailSummary, above: number, below: number): Peak[] {
+export function blockPeaks({ blockMaxima, blockOffset, blockSize }: TailSummary, above: number, below: number): Peak[] {
   return Array.from(blockMaxima).flatMap((value, i) =>
     value > above && value < below && !(blockMaxima[i - 1] >= value) && !(blockMaxima[i + 1] > value)
       ? [{ value, position: blockOffset + i * blockSize, duration: 1, time: Number.NaN }]

@@ -2,8 +2,10 @@
 import { Driving } from "../driving/driving.js";
 import type { DrivingClock } from "../driving/driving-clock.js";
 import type { SensorHealth } from "../driving/sensor-health.js";
+import { Presence } from "../ordering/releases.js";
 import { type Archive, ArchiveReader, flag, json, type Part } from "../state/archive.js";
 import type { Column } from "../state/column.js";
+import { Masks } from "../windows/masks.js";
 import { Panes } from "../windows/panes.js";
 import { WindowAccount } from "../windows/window-account.js";
 import { adoptPanes, fieldOf, readFields, rowsOf, setFields } from "./old-archive.js";
@@ -52,10 +54,17 @@ function readPanes(archive: Archive, panes: Panes): void {
   readFields(archive, panes, `${EXPOSURE.map((key) => `open.${key}`).join(" ")} openLength expiredIdle`);
 }
 
+function readPresence(archive: Archive, presence: Presence): void {
+  readFields(archive, presence, "time absentSeconds absentSamples hasLeft");
+  // Whether it passed a limit was not kept.
+  setFields(presence, { newest: presence.time || -Infinity, first: -Infinity, hasPassed: true });
+}
+
 export class FormatThreeReader extends ArchiveReader {
   override part(part: Part): void {
     if (part instanceof Driving) readDriving(this, part);
     else if (part instanceof Panes) readPanes(this, part);
-    else if (!(part instanceof WindowAccount)) part.persist(this);
+    else if (part instanceof Presence) readPresence(this, part);
+    else if (!(part instanceof WindowAccount || part instanceof Masks)) part.persist(this);
   }
 }

@@ -14,7 +14,7 @@ function lostSecondsOf(part: Exposure, whole: Exposure, samples: number, minMeas
 
 export function markUnaccounted(window: TailWindow, minMeasured: number): void {
   const panes = fieldOf<Panes>(window, "panes");
-  const [whole, starts] = [window.exposure(), panes.starts.view()];
+  const [whole, starts] = [panes.exposure(), panes.starts.view()];
   const closed = rowsOf(fieldOf<Column>(panes, "closed").view(), EXPOSURE_KEYS.length).map(
     (row) => Object.fromEntries(EXPOSURE_KEYS.map((key, i) => [key, row[i]])) as unknown as Exposure,
   );

@@ -12,6 +12,8 @@ export interface Transfer {
   to: Uncredited | null;
   start: number;
   seconds: number;
+  /** Of excluded time: its kind but for the exclusion. */
+  wouldBe?: Uncredited | null;
 }
 
 /** Driving with no valid error, in one piece. What is not known is null. */

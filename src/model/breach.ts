@@ -40,7 +40,8 @@ export function recentPass(
   const [driven, periodSamples] = [drivenSamples(snapshot), lengthOf(period, snapshot)];
   const latest = snapshot.earlier?.find(({ error }) => error > limit.size);
   const largest = maximum(snapshot.summary.top.values);
-  const isInWindow = largest > limit.size && (driven < periodSamples || !isFitted);
+  const isUnfitted = !isFitted || (snapshot.unfitted ?? -Infinity) > limit.size;
+  const isInWindow = largest > limit.size && (driven < periodSamples || isUnfitted);
   if (!isInWindow && !(latest && latest.windowsAgo * driven < periodSamples)) return null;
   const when = isInWindow ? "in its window" : `${driving((latest?.windowsAgo ?? 0) * driven, interval)} of driving ago`;
   const error = isInWindow ? largest : (latest?.error ?? largest);

@@ -23,6 +23,8 @@ export interface Exposure {
   off: number;
   /** Samples of driving that came with no account of the time around them. */
   unaccounted: number;
+  /** Samples that an exclusion came to hide. They are among the idle ones. */
+  masked: number;
 }
 
 export const noExposure = (): Exposure => ({
@@ -39,6 +41,7 @@ export const noExposure = (): Exposure => ({
   excluded: 0,
   off: 0,
   unaccounted: 0,
+  masked: 0,
 });
 
 export const EXPOSURE_KEYS = Object.keys(noExposure()) as (keyof Exposure)[];

@@ -27,6 +27,14 @@ export interface EarlierPeak {
   windowsAgo: number;
 }
 
+/** Those that no later and higher one makes needless, newest first. */
+export function standingPeaks(peaks: EarlierPeak[]): EarlierPeak[] {
+  const standing: EarlierPeak[] = [];
+  for (const peak of peaks.toSorted((a, b) => a.windowsAgo - b.windowsAgo))
+    if (peak.error > (standing.at(-1)?.error ?? -Infinity)) standing.push(peak);
+  return standing;
+}
+
 /** Vehicles with a broken sensor: the first few by name, and their largest error. */
 export interface LeftOut {
   count: number;
@@ -49,6 +57,8 @@ export interface WindowSnapshot {
   /** What is wrong with the data, whatever a fit may say. */
   faults: Reason[];
   outage?: Outage | null;
+  /** The largest error of samples that count, but of which the window has only a record. */
+  unfitted?: number;
   /** The window's largest excursions, largest first. */
   worst?: Excursion[];
   /** Newest first, each higher than the one before. */
@@ -81,8 +91,12 @@ export interface RefitDue {
   /** These contexts have given up their streams, and nothing is due. */
   dropped?: string[];
   pass?: LimitPass;
-  /** Of a retirement: the evidence goes too. */
+  /** Of a retirement: the windows go too, and leave a record of their largest errors. */
   isExpired?: boolean;
+  /** So does the record of its errors. */
+  isErased?: boolean;
+  /** The samples of this source, which named no release, are now the vehicle's. */
+  adopts?: string;
 }
 
 /** A snapshot whose verdict is to be worked out afresh. */

@@ -5,6 +5,26 @@ export interface Span {
   amount: number;
 }
 
+/** A stretch of time, with both its ends. */
+export interface TimeSpan {
+  from: number;
+  to: number;
+}
+
+export const isInAny = (spans: readonly TimeSpan[], time: number): boolean =>
+  spans.some(({ from, to }) => time >= from && time <= to);
+
+/** The parts of a stretch that lie in none of some others. */
+export const partsOutside = (whole: TimeSpan, spans: readonly TimeSpan[]): TimeSpan[] =>
+  spans.reduce<TimeSpan[]>(
+    (parts, { from, to }) =>
+      parts.flatMap((part) => [
+        ...(part.from < from ? [{ from: part.from, to: Math.min(part.to, from) }] : []),
+        ...(part.to > to ? [{ from: Math.max(part.from, to), to: part.to }] : []),
+      ]),
+    [whole],
+  );
+
 /** The sample interval assumed for pacing windows and refits, never for periods, while a stream has no clock. */
 export const NOMINAL_INTERVAL = 0.05;
 

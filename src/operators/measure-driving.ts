@@ -14,6 +14,8 @@ import { expandEach } from "./expand-each.js";
 export const measureDriving = (driving: DrivingStore): OperatorFunction<OrderedSamples | RefitDue, Run | RefitDue> =>
   expandEach((input, emit) => {
     if (!("trigger" in input)) return driving.measure(input, emit);
+    const adopted = driving.get(input.adopts ?? "");
+    if (adopted) driving.set(input.vehicle as string, adopted);
     if (input.isExpired) driving.delete(input.vehicle as string);
     emit(input);
   });

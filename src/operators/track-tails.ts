@@ -15,6 +15,7 @@ export function trackTails(windows: WindowStore, variety: PeerVariety): Operator
   return expandEach((input, emit) => {
     if (!("trigger" in input)) windows.add(input, variety, emit);
     else if (input.dropped) windows.dropContexts(input.dropped);
+    else if (input.adopts) windows.rename(input.adopts, input.vehicle as string);
     else if (input.trigger === "retired") windows.retire(input, emit);
     else emit(input);
   });

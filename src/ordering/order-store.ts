@@ -25,10 +25,12 @@ export class Sender {
   quietRefitAt = 0;
   /** It has samples that no fit has seen. */
   unreported = false;
+  /** It may have no result yet. */
+  isNew = true;
 
   constructor(
     readonly name: string,
-    readonly sequencer: Sequencer,
+    public sequencer: Sequencer,
     readonly presence: Presence,
   ) {}
 }
@@ -95,25 +97,27 @@ export class OrderStore extends VehicleMap<Sender> {
     const errors = errorColumns(batch, outlet.axes);
     const order = this.byVehicle ? batch.orderByVehicle(this.vehicleOf) : null;
     const contexts = this.admitContexts(batch);
-    const [now, dropsPositions] = [this.replayedFrom ?? Date.now(), this.settings.positions === "drop"];
-    const onLeft: OnLeft = (id, isExpired) => this.retire(id, isExpired, emit);
+    const now = this.replayedFrom ?? Date.now();
+    const dropsPositions = this.settings.positions === "drop";
+    const onLeft: OnLeft = (id, stage) => this.retire(id, stage, emit);
     outlet.emit = emit;
     let sender: Sender | undefined;
     for (let next = 0; next < length; next++) {
       const i = order === null ? next : order[next];
-      if (sender?.name !== vehicles[i]) sender = this.arrive(vehicles[i], now, onLeft);
+      if (sender?.name !== vehicles[i])
+        sender = this.arrive(this.labelled(vehicles[i], batch.time[i]), now, onLeft, emit);
       if (sender === undefined) continue;
       const { presence } = sender;
-      if ((presence.all.length > 1 || presence.absentSamples > 0) && this.isLive)
-        this.releases.follow(presence, batch.time[i], onLeft);
-      else presence.time = batch.time[i];
+      if (this.isLive) this.releases.follow(presence, batch.time[i], onLeft);
       toRow(batch, errors, i, row, 0);
       if (dropsPositions) dropPositions(row, row.length);
       sender.sequencer.offer(row, contexts[i], Number.isNaN(row[ERRORS]) ? largerOffset(batch, i) : 0);
       let isLarge = false;
       for (let axis = 0; axis < lowest.length; axis++) if (row[ERRORS + axis] > lowest[axis]) isLarge = true;
       const share = isLarge ? this.shareOfLimit(presence.vehicle, contexts[i]) : 0;
-      if (share > 1) sender.sequencer.hurry(row[TIME], share);
+      if (share <= 1) continue;
+      presence.hasPassed = true;
+      sender.sequencer.hurry(row[TIME], share);
     }
     const dropped = this.contexts.takeDropped();
     if (dropped.length > 0) emit({ vehicle: null, trigger: "flush", dropped });
@@ -125,16 +129,18 @@ export class OrderStore extends VehicleMap<Sender> {
     if (sender === undefined) return;
     this.outlet.emit = emit;
     sender.sequencer.flush();
-    sender.unreported = false;
+    sender.unreported = sender.isNew = false;
   }
 
-  /** Some of the vehicles that have stopped sending with samples that no fit has seen. */
+  /** Some of the vehicles that are new, or have stopped sending, with samples that no fit has seen. */
   quiet(now: number): RefitDue[] {
     const due: RefitDue[] = [];
     for (const sender of this.values()) {
-      const { unreported, seenAt, quietRefitAt } = sender;
-      if (!unreported || now - seenAt < QUIET_AFTER_MS || now - quietRefitAt < QUIET_REFIT_EVERY_MS) continue;
-      sender.quietRefitAt = now;
+      const { unreported, isNew, seenAt, quietRefitAt } = sender;
+      const isQuiet = now - seenAt >= QUIET_AFTER_MS && now - quietRefitAt >= QUIET_REFIT_EVERY_MS;
+      if (!unreported || !(isNew || isQuiet)) continue;
+      if (isQuiet) sender.quietRefitAt = now;
+      sender.isNew = false;
       if (due.push({ vehicle: sender.name, trigger: "quiet" }) === QUIET_REFITS_AT_ONCE) break;
     }
     return due;
@@ -170,7 +176,9 @@ export class OrderStore extends VehicleMap<Sender> {
     yield* this.persistEach(archive, (sender) => {
       sender.seenAt = archive.number(sender.seenAt);
       sender.unreported = flag(archive, sender.unreported);
-      sender.presence.persist(archive);
+      archive.part(sender.presence);
+      if (archive.reading) sender.isNew = false;
+      if (archive.reading && sender.presence.isExpired) this.releases.free(sender.presence);
       sender.sequencer.persist(archive, axes);
       if (archive.reading && this.settings.positions === "drop") sender.sequencer.dropPositions();
     });
@@ -186,25 +194,55 @@ export class OrderStore extends VehicleMap<Sender> {
   private readonly vehicleOf = (id: string): string =>
     hasRelease(id) ? (this.get(id)?.presence ?? sourceOf(id)).vehicle : id;
 
-  private retire(id: string, isExpired: boolean, emit: Emit): void {
-    if (isExpired) this.delete(id);
-    else this.flush(id, emit);
-    emit({ vehicle: id, trigger: "retired", isExpired });
+  private retire(id: string, stage: Parameters<OnLeft>[1], emit: Emit): void {
+    this.flush(id, emit);
+    const sender = this.get(id) as Sender;
+    if (stage === "erased") this.delete(id);
+    else if (stage === "expired") {
+      this.releases.free(sender.presence);
+      sender.sequencer = new Sequencer(id, this.outlet);
+    }
+    emit({ vehicle: id, trigger: "retired", isExpired: stage !== "left", isErased: stage === "erased" });
+  }
+
+  /** A sample that names no release is of the one that its vehicle was running. A recording has seen to that already. */
+  private labelled(id: string, time: number): string {
+    const own = hasRelease(id) || !this.isLive ? undefined : this.releases.byVehicle.get(id);
+    return own === undefined || (own.length === 1 && own[0].release === null)
+      ? id
+      : (this.releases.runningAt(id, time)?.id ?? id);
   }
 
   /** Past a cap on releases, a sample goes to its vehicle's stream for all such. */
-  private admit(id: string, onLeft: OnLeft): Sender | undefined {
+  private admit(id: string, onLeft: OnLeft, emit: Emit): Sender | undefined {
     const { releases, settings } = this;
     const [source, isReplay] = [sourceOf(id), this.replayedFrom !== null];
-    if (!(isReplay || releases.byVehicle.has(source.vehicle) || this.vehicleCount < settings.maxVehicles))
-      return undefined;
-    if (!this.isLive || releases.makeRoom(source, settings.maxReleases, onLeft)) return this.open(id);
-    this.counters.overReleaseCap++;
-    return this.open(sourceId(source.vehicle, OTHER_RELEASES));
+    const known = releases.byVehicle.get(source.vehicle);
+    if (!(isReplay || known || this.vehicleCount < settings.maxVehicles)) return undefined;
+    if (!this.isLive) return this.open(id);
+    const unlabelled = known?.length === 1 && known[0].release === null ? this.get(known[0].id) : undefined;
+    const hasRoom = releases.makeRoom(source, settings.maxReleases, onLeft);
+    if (!hasRoom) this.counters.overReleaseCap++;
+    const sender = this.open(hasRoom ? id : sourceId(source.vehicle, OTHER_RELEASES));
+    releases.hold(sender.presence);
+    if (unlabelled) this.adopt(unlabelled, sender, emit);
+    return sender;
   }
 
-  private arrive(id: string, now: number, onLeft: OnLeft): Sender | undefined {
-    const sender = this.senderOf(id) ?? this.admit(id, onLeft);
+  /** What a vehicle sent before it first named a release is of that release. */
+  private adopt(unlabelled: Sender, sender: Sender, emit: Emit): void {
+    const { time, first, newest, hasPassed } = unlabelled.presence;
+    this.flush(unlabelled.name, emit);
+    sender.sequencer = Object.assign(unlabelled.sequencer, { vehicle: sender.name });
+    Object.assign(sender.presence, { time, first, newest, hasPassed });
+    emit({ vehicle: sender.name, trigger: "flush", adopts: unlabelled.name });
+    emit({ vehicle: sender.name, trigger: "periodic" });
+    this.retire(unlabelled.name, "erased", emit);
+  }
+
+  private arrive(id: string, now: number, onLeft: OnLeft, emit: Emit): Sender | undefined {
+    const known = this.senderOf(id);
+    const sender = known?.presence.isExpired === false ? known : this.admit(id, onLeft, emit);
     if (sender === undefined) return void this.counters.overVehicleCap++;
     sender.seenAt = now;
     sender.unreported = true;

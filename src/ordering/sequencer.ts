@@ -60,7 +60,7 @@ export class Sequencer implements Receiver {
   private overBy = 0;
 
   constructor(
-    private readonly vehicle: string,
+    public vehicle: string,
     private readonly outlet: Outlet,
   ) {
     this.held = new Ring(ERRORS + outlet.axes.length, HOLD_SECONDS / NOMINAL_INTERVAL + RELEASED_AT_ONCE);

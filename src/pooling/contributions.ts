@@ -8,7 +8,7 @@ import type { StreamWindows } from "../windows/stream-windows.js";
 import type { VehicleWindows } from "../windows/vehicle-windows.js";
 import { type PeerContribution, PeerPools, peerLevel } from "./peer-pool.js";
 import type { PeerStore } from "./peer-store.js";
-import { leftOutOfPool, type Pool, type PoolContribution, Pools } from "./pools.js";
+import { leftOutOfPool, noEvidence, type Pool, type PoolContribution, Pools } from "./pools.js";
 import { WindowDigests } from "./window-digests.js";
 
 /** What some vehicles add to the pooled streams, and to their peers' tails. */
@@ -29,13 +29,14 @@ export const floorsOf = ({ pools, peers }: Contributions): Floors =>
     ...peers.map(({ id, cut }): [string, number] => [id, cut]),
   ]);
 
-const withoutClock = ({ skipped, idle, frozen, misplaced, unaccounted }: Exposure): Exposure => ({
+const withoutClock = ({ skipped, idle, frozen, misplaced, unaccounted, masked }: Exposure): Exposure => ({
   ...noExposure(),
   skipped,
   idle,
   frozen,
   misplaced,
   unaccounted,
+  masked,
   unmeasured: (skipped + frozen) * NOMINAL_INTERVAL,
 });
 
@@ -54,7 +55,9 @@ export class Gathering {
   }
 
   addVehicle(vehicle: VehicleWindows, known: PeerStore): void {
-    for (const stream of vehicle.reported()) this.addStream(vehicle, stream, known);
+    for (const stream of vehicle.reported())
+      if (vehicle.isExpired) this.addPasses(stream);
+      else this.addStream(vehicle, stream, known);
   }
 
   add({ pools, peers }: Contributions): void {
@@ -64,6 +67,15 @@ export class Gathering {
 
   result(): Contributions {
     return { pools: this.pools.contributions(), peers: this.peers.contributions() };
+  }
+
+  /** Of a window that has expired, a pool needs to know only that it passed a limit. */
+  private addPasses({ window, key, lowestRule, contextWindows }: StreamWindows): void {
+    for (const own of [{ name: null, window, limit: lowestRule?.size ?? Infinity }, ...contextWindows]) {
+      const error = own.window.largest;
+      if (error > own.limit)
+        this.pools.of(own.name, key.axis, key.release).add({ ...noEvidence(), earlier: [{ error, windowsAgo: 0 }] }, 0);
+    }
   }
 
   private addStream(vehicle: VehicleWindows, stream: StreamWindows, known: PeerStore): void {

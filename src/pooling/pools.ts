@@ -4,8 +4,8 @@ import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
 import { longerOutage, UNCREDITED } from "../model/account.js";
 import type { Axis } from "../model/axes.js";
 import { addExposure, isSlow, noExposure, paceOf } from "../model/exposure.js";
-import type { EarlierPeak, LeftOut, WindowSnapshot } from "../model/refit.js";
-import { drivenSamples } from "../model/refit.js";
+import type { LeftOut, WindowSnapshot } from "../model/refit.js";
+import { drivenSamples, standingPeaks } from "../model/refit.js";
 import type { WindowSettings } from "../model/settings.js";
 import { releaseFault } from "../model/source.js";
 import { largestFirst, pooledStream, type Stream, streamId, WORST } from "../model/stream.js";
@@ -24,14 +24,16 @@ export interface PoolContribution extends WindowSnapshot {
 const NAMED_LEFT_OUT = 3;
 const MOST_EXCLUDED = 100;
 
+export const noEvidence = (): WindowSnapshot => new TailWindow({ window: null, topK: 1, blockSize: null }).snapshot();
+
 /** What a vehicle with a broken sensor adds to a pool: no evidence, so all its driving is unmeasured. */
 export function leftOutOfPool(snapshot: WindowSnapshot, name: string): WindowSnapshot {
   const { summary, position, exposure, outage } = snapshot;
   const leftOut = { count: 1, names: [name], largest: Math.max(0, maximum(summary.top.values)) };
-  const empty = new TailWindow({ window: null, topK: 1, blockSize: null }).snapshot();
+  const empty = noEvidence();
   for (const kind of UNCREDITED) empty.exposure[kind] = exposure[kind];
   empty.exposure.unmeasured += drivenSamples(snapshot) * paceOf(exposure);
-  return { ...empty, position, outage, leftOut };
+  return { ...empty, position, outage, leftOut, earlier: snapshot.earlier };
 }
 
 const joinLeftOut = (more: LeftOut, before: LeftOut = { count: 0, names: [], largest: 0 }): LeftOut => ({
@@ -40,13 +42,6 @@ const joinLeftOut = (more: LeftOut, before: LeftOut = { count: 0, names: [], lar
 
   largest: Math.max(before.largest, more.largest),
 });
-
-function joinEarlier(some: EarlierPeak[], more: EarlierPeak[]): EarlierPeak[] {
-  const joined: EarlierPeak[] = [];
-  for (const peak of [...some, ...more].sort((a, b) => a.windowsAgo - b.windowsAgo))
-    if (peak.error > (joined.at(-1)?.error ?? -Infinity)) joined.push(peak);
-  return joined;
-}
 
 /** Lays summaries end to end, as if one vehicle had driven after another. No cluster is cut or interleaved. */
 export class Pool {
@@ -92,11 +87,14 @@ export class Pool {
       totals.excluded = [...(totals.excluded ?? []), ...contribution.excluded].slice(0, MOST_EXCLUDED);
     if (contribution.leftOut) totals.leftOut = joinLeftOut(contribution.leftOut, totals.leftOut);
     totals.outage = longerOutage(totals.outage, contribution.outage);
+    if (contribution.unfitted !== undefined)
+      totals.unfitted = Math.max(contribution.unfitted, totals.unfitted ?? -Infinity);
     totals.vehicles += vehicles;
     if (retired > 0) totals.retired = (totals.retired ?? 0) + retired;
     totals.position += contribution.position;
     if (contribution.time > totals.time || Number.isNaN(totals.time)) totals.time = contribution.time;
-    if (contribution.earlier?.length) totals.earlier = joinEarlier(totals.earlier ?? [], contribution.earlier);
+    if (contribution.earlier?.length)
+      totals.earlier = standingPeaks([...(totals.earlier ?? []), ...contribution.earlier]);
     const slow = isSlow(paceOf(contribution.exposure));
     if (slow) this.slow.samples += contribution.summary.samples;
     addExposure(slow ? this.slow : totals.exposure, contribution.exposure);

@@ -16,6 +16,7 @@ const CONDITION_OF: Record<string, keyof Conditions> = {
   "time-unit-unknown": "consistent",
   "signed-errors": "consistent",
   "out-of-order": "consistent",
+  "conflicting-samples": "consistent",
   "mixed-releases": "consistent",
   "split-vehicle": "current",
 };

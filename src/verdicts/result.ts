@@ -26,7 +26,7 @@ function describeWindow(request: RefitRequest) {
   const { summary, exposure, time } = request;
   const [interval, step] = [sampleIntervalOf(exposure), metersPerSample(exposure)];
   return {
-    samples: summary.samples,
+    samples: summary.samples - exposure.masked,
     skipped: exposure.skipped,
     drivingSeconds: interval === null ? null : Math.round(drivenSamples(request) * interval * 1000) / 1000,
     drivenMeters: step && Math.round(drivenSamples(request) * step),

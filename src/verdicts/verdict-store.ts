@@ -58,10 +58,10 @@ export class VerdictStore {
     return JSON.parse(this.records.get(id) ?? "null");
   }
 
-  hasJudged({ stream, position, summary }: RefitRequest): boolean {
+  hasJudged({ stream, position, summary, exposure }: RefitRequest): boolean {
     const [record, shown] = [this.recordOf(streamId(stream)), this.latest.get(streamId(stream))];
     const isSame = record?.position === position && record.estimate !== null;
-    return isSame && shown !== undefined && JSON.parse(shown.text).samples === summary.samples;
+    return isSame && shown !== undefined && JSON.parse(shown.text).samples === summary.samples - exposure.masked;
   }
 
   isAlarmed(source: string): boolean {

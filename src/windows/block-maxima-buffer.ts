@@ -45,15 +45,6 @@ export class BlockMaximaBuffer {
     };
   }
 
-  /** Takes out every block that a stretch touches. The open one goes on from an ordinary error. */
-  erase(from: number, to: number, ordinary: number): void {
-    const { maxima, blockSize } = this;
-    if (to > this.firstPosition + maxima.length * blockSize) this.openMaximum = Math.min(this.openMaximum, ordinary);
-    const [first, end] = [this.blocksBefore(from - blockSize + 1), this.blocksBefore(to)];
-    maxima.replaceTail(first, maxima.view().slice(end));
-    this.firstPosition += (end - first) * blockSize;
-  }
-
   persist(archive: Archive): void {
     archive.column(this.maxima);
     this.blockSize = archive.number(this.blockSize);

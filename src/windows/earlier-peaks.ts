@@ -1,4 +1,5 @@
 import type { EarlierPeak } from "../model/refit.js";
+import { isInAny, type TimeSpan } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 
@@ -27,18 +28,17 @@ export class EarlierPeaks {
     rows.remove(WIDTH, WIDTH);
   }
 
-  exclude(from: number, to: number): void {
-    const { rows } = this;
-    for (let at = rows.length - WIDTH; at >= 0; at -= WIDTH)
-      if (rows.data[at + TIME] >= from && rows.data[at + TIME] <= to) rows.remove(at, WIDTH);
+  /** For a window that starts afresh after so many samples of driving. */
+  shift(driven: number): void {
+    for (let at = 0; at < this.rows.length; at += WIDTH) this.rows.data[at + DRIVEN] -= driven;
   }
 
   /** For a stream that has had `driven` samples of driving, of which its window holds `inWindow`. */
-  list(driven: number, inWindow: number): EarlierPeak[] {
+  list(driven: number, inWindow: number, excluded: readonly TimeSpan[]): EarlierPeak[] {
     const { data, length } = this.rows;
     const peaks: EarlierPeak[] = [];
     for (let at = length - WIDTH, later = -Infinity; at >= 0; at -= WIDTH) {
-      if (data[at + VALUE] <= later) continue;
+      if (data[at + VALUE] <= later || isInAny(excluded, data[at + TIME])) continue;
       later = data[at + VALUE];
       peaks.push({ error: later, windowsAgo: (driven - data[at + DRIVEN]) / inWindow });
     }

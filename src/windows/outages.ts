@@ -1,7 +1,7 @@
 import { finiteOrNull } from "../estimators/methods/method.js";
-import type { Outage } from "../model/account.js";
+import { longerOutage, type Outage } from "../model/account.js";
 import { Frame, type Position, positionOf } from "../model/sample-batch.js";
-import { isoTime } from "../model/span.js";
+import { isoTime, partsOutside, type TimeSpan } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 
@@ -13,6 +13,19 @@ const [SECONDS, START, AT, AT_LEAST, PLACE, WIDTH] = [0, 1, 2, 3, 4, 7];
 const KEPT_A_PANE = 3;
 /** Unmeasured stretches that are further apart than this, in seconds, are two outages. */
 const SLACK = 1;
+
+export const outageOf = (
+  start: number,
+  seconds: number,
+  position: Position | null,
+  vehicle: string | null,
+): Outage => ({
+  seconds: Math.round(1000 * seconds) / 1000,
+  time: isoTime(start),
+  stamp: finiteOrNull(Math.round(1000 * start) / 1000),
+  position,
+  vehicle,
+});
 
 /** The longest outages of each pane of a window. */
 export class Outages {
@@ -63,25 +76,28 @@ export class Outages {
     }
   }
 
-  /** Of those that ended at a position or later. */
-  longest(position: number, vehicle: string | null): Outage | null {
+  /** Of those that ended at a position or later, without what is excluded of them. */
+  longest(position: number, vehicle: string | null, excluded: readonly TimeSpan[]): Outage | null {
     const { data, length } = this.rows;
-    let longest = -1;
+    let longest: Outage | null = null;
+    for (let at = 0; at < length; at += WIDTH) {
+      if (data[at + AT] < position) continue;
+      const place = positionOf(data[at + PLACE], data[at + PLACE + 1], data[at + PLACE + 2]);
+      longest = longerOutage(longest, outageOf(Number.NaN, data[at + AT_LEAST], null, vehicle));
+      for (const [start, seconds] of this.partsAt(at, excluded))
+        longest = longerOutage(outageOf(start, seconds, place, vehicle), longest);
+    }
+    return longest?.seconds ? longest : null;
+  }
+
+  /** How much of them is excluded. */
+  secondsIn(position: number, excluded: readonly TimeSpan[]): number {
+    const { data, length } = this.rows;
+    let total = 0;
     for (let at = 0; at < length; at += WIDTH)
-      if (data[at + AT] >= position && (longest < 0 || this.lengthAt(at) > this.lengthAt(longest))) longest = at;
-    const seconds = longest < 0 ? 0 : Math.round(1000 * this.lengthAt(longest)) / 1000;
-    if (seconds === 0) return null;
-    const start = data[longest + SECONDS] >= data[longest + AT_LEAST] ? data[longest + START] : Number.NaN;
-    const place = Number.isNaN(start)
-      ? null
-      : positionOf(data[longest + PLACE], data[longest + PLACE + 1], data[longest + PLACE + 2]);
-    return {
-      seconds,
-      time: isoTime(start),
-      stamp: finiteOrNull(Math.round(1000 * start) / 1000),
-      position: place,
-      vehicle,
-    };
+      if (data[at + AT] >= position)
+        total += this.partsAt(at, excluded).reduce((left, [, seconds]) => left - seconds, data[at + SECONDS]);
+    return total;
   }
 
   expire(position: number): void {
@@ -96,6 +112,12 @@ export class Outages {
   persist(archive: Archive): void {
     archive.column(this.rows, WIDTH);
     this.until = archive.number(this.until);
+  }
+
+  private partsAt(at: number, excluded: readonly TimeSpan[]): [start: number, seconds: number][] {
+    const [from, seconds] = [this.rows.data[at + START], this.rows.data[at + SECONDS]];
+    if (excluded.length === 0 || Number.isNaN(from)) return [[from, seconds]];
+    return partsOutside({ from, to: from + seconds }, excluded).map((part) => [part.from, part.to - part.from]);
   }
 
   private lengthAt(at: number): number {

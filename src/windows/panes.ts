@@ -63,6 +63,12 @@ export class Panes {
     this.openLength = 0;
   }
 
+  get idle(): number {
+    let { idle } = this.open;
+    for (let at = IDLE; at < this.closed.length; at += WIDTH) idle += this.closed.data[at];
+    return idle;
+  }
+
   exposure(): Exposure {
     const total = { ...this.open };
     const { data, length } = this.closed;
@@ -97,7 +103,7 @@ export class Panes {
   /** Makes idle the last samples of driving before `position`, but leaves at least `kept`. It gives how many that was. */
   discount(position: number, samples: number, kept = 0): number {
     const { starts, closed, open } = this;
-    const all = Math.max(0, Math.min(samples, position - starts.data[0] - this.exposure().idle - kept));
+    const all = Math.max(0, Math.min(samples, position - starts.data[0] - this.idle - kept));
     let left = all;
     for (let pane = starts.length - 1, end = position; left > 0 && pane >= 0; end = starts.data[pane--]) {
       const isOpen = pane === starts.length - 1;

@@ -5,7 +5,6 @@ import { halfway, type Peak } from "../estimators/peaks.js";
 import type { Peaks } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
-import { eraseRows } from "./erase.js";
 
 /** A stored peak's numbers. `DIP` is the lowest error since the stored peak before it. */
 const [VALUE, POSITION, DURATION, TIME, DIP, WIDTH] = [0, 1, 2, 3, 4, 5];
@@ -77,20 +76,6 @@ export class PeakBuffer {
   cut(position: number): void {
     if (this.peak > -Infinity) this.close(-Infinity, position);
     this.low = -Infinity;
-  }
-
-  /** Ends any open excursion at `end`, and takes out the peaks from `from` to before `to`. */
-  erase(from: number, to: number, end: number): void {
-    this.cut(end);
-    this.highest = -Infinity;
-    const { rows } = this;
-    // The peaks on either side of the gap are apart, whatever dips go with it.
-    for (let at = 0; at < rows.length; at += WIDTH)
-      if (rows.data[at + POSITION] >= to && rows.data[at - WIDTH + POSITION] < to) rows.data[at + DIP] = -Infinity;
-    eraseRows(rows, WIDTH, POSITION, from, to);
-    if (rows.length > 0) return;
-    this.floors.replaceTail(0, new Float64Array(this.floors.length).fill(-Infinity));
-    this.resume();
   }
 
   /** Each pane has its own part of an excursion that spans several, and `peaks` joins them. */

@@ -3,7 +3,6 @@ import type { Excursion } from "../model/stream.js";
 import { WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
-import { eraseRows } from "./erase.js";
 
 /** A note's numbers. `OPENED` is the position at which its excursion began, and the last three are its place. */
 const [VALUE, POSITION, OPENED, NOTED_CONTEXT, NOTED_PLACE, WIDTH] = [0, 1, 2, 3, 4, 7];
@@ -53,11 +52,6 @@ export class PeakNotes {
   roll(windowStart: number): void {
     const { rows } = this;
     while (rows.length > 0 && rows.data[POSITION] < windowStart) rows.dropFront(WIDTH);
-    this.floor = -Infinity;
-  }
-
-  erase(from: number, to: number): void {
-    eraseRows(this.rows, WIDTH, POSITION, from, to);
     this.floor = -Infinity;
   }
 

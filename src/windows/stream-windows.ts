@@ -45,6 +45,7 @@ export class StreamWindows {
   inContext(name: string): ContextWindow {
     for (const each of this.contextWindows) if (each.name === name) return each;
     const made = this.withRules(name, new TailWindow(this.settings, THINNING));
+    made.window.masks.setRules(this.window.masks.rules);
     this.contextWindows.push(made);
     return made;
   }

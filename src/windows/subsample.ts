@@ -4,6 +4,7 @@ import { scaleOf } from "../estimators/peers/scale.js";
 import type { Peaks } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
+import type { Positions } from "./masked-summary.js";
 
 const CAPACITY = 512;
 /** A median for every new value would cost more than all else that a young window does. */
@@ -47,17 +48,6 @@ export class Subsample {
     this.values.dropFront(Math.max(0, this.values.length - live));
   }
 
-  erase(from: number, to: number): void {
-    const { values, next, stride } = this;
-    this.known = null;
-    const positionOf = (i: number): number => next - (values.length - i) * stride;
-    values.replaceTail(
-      0,
-      values.view().filter((_, i) => positionOf(i) < from || positionOf(i) >= to),
-    );
-    if (values.length > 0) this.median = quantileBySelection(values.view(), 0.5);
-  }
-
   /** Forgets the samples so far, which were not those of driving. */
   clear(): void {
     this.known = null;
@@ -67,23 +57,36 @@ export class Subsample {
 
   /** Takes out the samples from a position on, which were not those of driving either. */
   dropSince(position: number): void {
-    this.erase(position, Infinity);
+    const { values } = this;
+    this.known = null;
+    values.replaceTail(0, this.outside([[position, Infinity]]));
+    if (values.length > 0) this.median = quantileBySelection(values.view(), 0.5);
   }
 
-  ordinary(): Ordinary {
-    if (this.known === null) {
-      const { median, origin } = this.levels();
-      this.known = { median, origin, scale: scaleOf(this.values.view(), origin) };
-    }
+  /** Without the samples at some positions. */
+  ordinary(masked: Positions[] = []): Ordinary {
+    if (masked.length > 0) return this.ordinaryOf(this.outside(masked));
+    this.known ??= this.ordinaryOf(this.values.view());
     return this.known;
   }
 
-  private levels(): Pick<Peaks, "median" | "origin"> {
-    if (this.values.length < (this.stride === 1 ? 1 : MEDIAN_EVERY))
+  private outside(spans: Positions[]): Float64Array {
+    const { values, next, stride } = this;
+    const positionOf = (i: number): number => next - (values.length - i) * stride;
+    return values.view().filter((_, i) => !spans.some(([first, end]) => positionOf(i) >= first && positionOf(i) < end));
+  }
+
+  private ordinaryOf(values: Float64Array): Ordinary {
+    const { median, origin } = this.levels(values);
+    return { median, origin, scale: scaleOf(values, origin) };
+  }
+
+  private levels(values: Float64Array): Pick<Peaks, "median" | "origin"> {
+    if (values.length < (this.stride === 1 ? 1 : MEDIAN_EVERY))
       return { median: this.median, origin: Math.min(0, this.median) };
-    const median = quantileBySelection(this.values.view(), 0.5);
+    const median = quantileBySelection(values, 0.5);
     // Errors have an offset only as far as they begin further above zero than below their median.
-    const offset = 2 * quantileBySelection(this.values.view(), OFFSET_QUANTILE) - median;
+    const offset = 2 * quantileBySelection(values, OFFSET_QUANTILE) - median;
     return { median, origin: Math.min(median, Math.max(0, offset)) };
   }
 

@@ -1,22 +1,28 @@
 import { FASTEST, SLOWEST } from "../driving/travel.js";
 import { finiteOrNull } from "../estimators/methods/method.js";
-import { allocateNew, Scratch } from "../estimators/numerics/scratch.js";
+import { maximum } from "../estimators/numerics/descriptive.js";
+import { type Allocate, allocateNew, Scratch } from "../estimators/numerics/scratch.js";
 import { largestIndices } from "../estimators/numerics/select.js";
-import { KEPT_PEAKS, peaksOf } from "../estimators/peaks.js";
+import { KEPT_PEAKS, peakAt, peaksOf } from "../estimators/peaks.js";
 import { copyOfSummary, NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
-import { UNCREDITED } from "../model/account.js";
+import { longerOutage, UNCREDITED } from "../model/account.js";
 import { type Exposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
 import type { WindowSnapshot } from "../model/refit.js";
+import { accountOf, standingPeaks } from "../model/refit.js";
 import { Mark, QUICK_SAMPLES, QUICK_SECONDS, type Run } from "../model/run.js";
 import type { SampleColumns } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
+import type { TimeSpan } from "../model/span.js";
 import { isoTime } from "../model/span.js";
 import type { Excursion } from "../model/stream.js";
 import { WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
 import { EarlierPeaks } from "./earlier-peaks.js";
-import { movedUp, positionsDuring } from "./erase.js";
+import { addPass, addWithheld, type RecordedErrors } from "./error-record.js";
+import { maskedSummary } from "./masked-summary.js";
+import { Masks } from "./masks.js";
+import { outageOf } from "./outages.js";
 import { Panes } from "./panes.js";
 import { PeakBuffer } from "./peak-buffer.js";
 import { PeakNotes } from "./peak-notes.js";
@@ -32,8 +38,6 @@ const CHOSEN_BLOCKS = 65_536;
 export const blockCapacity = (blockSize: number | null): number =>
   blockSize === null ? AUTOMATIC_BLOCKS : CHOSEN_BLOCKS;
 
-/** With fewer peaks than this left above its floor, a window has lost too much to an excluded stretch. */
-const FEWEST_LEFT = 64;
 const SETTLED_STRIDE = 512;
 
 /** One axis of a run's samples, from `from` to before `to`. */
@@ -68,7 +72,8 @@ export class TailWindow {
   private readonly subsample = new Subsample();
   private readonly panes: Panes;
   readonly account: WindowAccount;
-  private readonly earlier = new EarlierPeaks();
+  readonly masks = new Masks();
+  private earlier = new EarlierPeaks();
   /** The largest error of the present idle spell. */
   private idleHigh = -Infinity;
 
@@ -93,9 +98,14 @@ export class TailWindow {
     this.keep(value, value, samples, i, context);
   }
 
-  addSlice(run: Run, { errors, frozen, from, to, context, backfillIsIdle }: Slice): void {
+  /** Errors over `limit` also go into the record of passes. */
+  addSlice(run: Run, { errors, frozen, from, to, context, backfillIsIdle }: Slice, limit: number): void {
     const { samples, seconds, marks, meters, hasMeters } = run;
+    // Under a mask, an error below the peaks' floor may matter.
+    if (this.masks.isActive) this.revision++;
     for (let i = from; i < to; i++) {
+      if (errors[i] > limit && !Number.isNaN(samples.time[i]))
+        addPass(this.masks.passes, { ...this.entryAt(samples.time[i], errors[i]), least: errors[i] });
       if (marks[i] & Mark.afterGap) {
         this.peaks.cut(this.position);
         this.revision++;
@@ -125,7 +135,7 @@ export class TailWindow {
   }
 
   ordinary(): Ordinary {
-    return this.subsample.ordinary();
+    return this.subsample.ordinary(this.masks.spans);
   }
 
   /** Whether one of the highest peaks of the open pane has come within so many samples. */
@@ -138,7 +148,7 @@ export class TailWindow {
   }
 
   get largest(): number {
-    return this.top.largest;
+    return this.masks.isActive ? maximum(this.summaryIn(allocateNew).top.values) : this.top.largest;
   }
 
   get start(): number {
@@ -152,7 +162,7 @@ export class TailWindow {
   /** The samples before the pace of `interval` set in were heartbeats, or too sparse for the vehicle that was moving. */
   forgetTiming(interval: number): void {
     const { panes, position } = this;
-    const before = this.exposure();
+    const before = panes.exposure();
     const kept = Math.min(
       position - this.start - before.idle,
       Math.round(Math.max(QUICK_SAMPLES, QUICK_SECONDS / interval)),
@@ -175,6 +185,59 @@ export class TailWindow {
     }
   }
 
+  /** Keeps a record of time that an exclusion leaves out, in case that is taken back. */
+  withhold(rule: TimeSpan, { from, to }: TimeSpan, seconds: number, error: number): void {
+    addWithheld(this.masks.withheld, {
+      ...this.entryAt(to, error),
+      from: Math.max(from, rule.from),
+      seconds,
+      rule: rule.from,
+    });
+  }
+
+  /** Puts exclusions in force, and gives how many samples each of the `added` ones hides. `latest` is the time of the last sample. */
+  exclude(rules: readonly TimeSpan[], added: readonly TimeSpan[], latest: number): number[] {
+    const { masks, start, position } = this;
+    if (rules.length + masks.rules.length > 0) this.revision++;
+    masks.setRules(rules);
+    if (added.length === 0 || position === start) return [];
+    const interval = paceOf(this.panes.exposure());
+    const peaks = this.peaks.peaks(0, position, this.subsample.ordinary());
+    const known = [...Array.from(peaks.values, (_, i) => peakAt(peaks, i)), ...masks.passes]
+      .filter((each) => each.position >= start && !Number.isNaN(each.time))
+      .sort((a, b) => a.position - b.position);
+    const last = { position: position - 1, time: latest };
+    const [first = last] = known;
+    const anchors = [{ position: start, time: first.time - (first.position - start) * interval }, ...known, last];
+    return added.map((rule) => masks.add(rule, anchors, interval));
+  }
+
+  /** Takes up what must outlive a window that has expired: its largest errors and its outages, but none of its driving. */
+  inherit(old: TailWindow, minMeasured: number): void {
+    const snapshot = old.snapshot();
+    const stored = old.peaks.peaks(0, old.position, old.subsample.ordinary());
+    const highest = [peaksOf(snapshot.summary), stored].flatMap((peaks) =>
+      largestIndices(peaks.values, WORST).map((i) => this.entryAt(peaks.times[i] || 0, peaks.values[i])),
+    );
+    const outage = snapshot.outage && {
+      ...this.entryAt(snapshot.outage.stamp ?? 0, Number.NaN),
+      seconds: snapshot.outage.seconds,
+    };
+    if (outage) outage.to += outage.seconds;
+    const recorded = [...old.masks.passes, ...old.masks.withheld].map((entry) => ({
+      ...entry,
+      position: entry.position - old.start < 0 ? -1 : 0,
+      driven: entry.driven - old.driven,
+    }));
+    const distinct = new Map([...highest, ...recorded].map((entry) => [`${entry.time} ${entry.largest}`, entry]));
+    this.masks.withheld = [...distinct.values(), ...(outage ? [outage] : [])];
+    this.masks.setRules(old.masks.rules);
+    this.earlier = old.earlier;
+    this.earlier.shift(old.driven);
+    if ((accountOf(snapshot).measuredShare ?? 1) < minMeasured)
+      this.panes.open.unmeasured = snapshot.exposure.unmeasured;
+  }
+
   /** Begins where another axis of the same driving has got to, with none of that measured. */
   catchUp(other: TailWindow): void {
     const exposure = other.exposure();
@@ -187,14 +250,12 @@ export class TailWindow {
   /** A summary that is valid until the next of any window. */
   borrowSummary(): TailSummary {
     scratch.reset();
-    const summary = this.extremes(scratch.allocate);
-    summary.peaks = this.peaks.peaks(this.start, this.position, this.subsample.ordinary(), scratch.allocate);
-    return summary;
+    return this.summaryIn(scratch.allocate);
   }
 
   /** As much of a summary as tells whether errors over `level` are in the window. It is valid as a borrowed one is. */
   outline(level: number): TailSummary {
-    if (this.largest > level) return this.borrowSummary();
+    if (this.masks.isActive || this.top.largest > level) return this.borrowSummary();
     return { ...NO_EXTREMES, samples: this.position - this.start };
   }
 
@@ -229,15 +290,22 @@ export class TailWindow {
         position,
       });
     }
+    const { masks, start, driven } = this;
+    const inWindow = Math.max(1, summary.samples - exposure.idle);
+    const restored = masks.restored(start);
     return {
       summary,
-      scale: this.subsample.ordinary().scale,
+      scale: this.ordinary().scale,
       worst,
-      outage: this.account.outages.longest(this.start, vehicle),
-      earlier: this.earlier.list(
-        this.position - this.panes.expiredIdle - exposure.idle,
-        Math.max(1, summary.samples - exposure.idle),
+      outage: restored.reduce(
+        (longest, { entry, seconds }) => longerOutage(longest, outageOf(entry.from, seconds, null, vehicle)),
+        this.account.outages.longest(start, vehicle, masks.late),
       ),
+      unfitted: restored.length > 0 ? Math.max(...restored.map(({ entry }) => entry.largest ?? 0)) : undefined,
+      earlier: standingPeaks([
+        ...this.earlier.list(driven, inWindow, masks.rules),
+        ...masks.earlier(start, driven, inWindow),
+      ]),
       exposure,
       position: this.position,
       revision: this.revision,
@@ -259,19 +327,7 @@ export class TailWindow {
     this.earlier.persist(archive);
     this.idleHigh = archive.number(this.idleHigh);
     archive.part(this.account);
-  }
-
-  /** Takes a span of time out, and gives how many samples went. */
-  exclude(from: number, to: number): number {
-    this.earlier.exclude(from, to);
-    const before = this.summary();
-    const [start, interval] = [this.start, paceOf(this.exposure())];
-    const spans = positionsDuring(peaksOf(before), before.samples, from, to, interval);
-    for (const [first, end] of spans) this.erase(start + first, start + end);
-    const { values, floor } = peaksOf(this.borrowSummary());
-    if (spans.length > 0 && floor > -Infinity && values.length < FEWEST_LEFT) this.erase(this.start, this.position);
-    this.panes.open.excluded += (this.start - start) * interval;
-    return this.start - start;
+    archive.part(this.masks);
   }
 
   dropPositions(): void {
@@ -307,24 +363,37 @@ export class TailWindow {
     this.position++;
   }
 
-  private erase(from: number, to: number): void {
-    const paneStarts = this.panes.starts;
-    const { values, positions } = peaksOf(this.borrowSummary());
-    const peaks = { values, positions: positions.map((position) => paneStarts.data[0] + position) };
-    this.top.erase(from, to, paneStarts.data[paneStarts.length - 1], peaks);
-    this.peaks.erase(from, to, this.position);
-    this.notes.erase(from, to);
-    this.revision++;
-    this.subsample.erase(from, to);
-    this.blocks.erase(from, to, this.subsample.median);
-    paneStarts.replaceTail(
-      0,
-      paneStarts.view().map((position) => movedUp(position, from, to)),
-    );
+  /** Masked samples earn nothing, and time that is no longer excluded was never measured. */
+  exposure(): Exposure {
+    const exposure = this.panes.exposure();
+    const { masks, start } = this;
+    if (!masks.isActive) return exposure;
+    exposure.masked = masks.samplesFrom(start);
+    const driving = Math.min(exposure.masked, this.position - start - exposure.idle);
+    const excused = Math.min(exposure.unmeasured, this.account.outages.secondsIn(start, masks.late));
+    const restored = masks.restored(start).reduce((total, { seconds }) => total + seconds, 0);
+    exposure.idle += driving;
+    exposure.unmeasured += restored - excused;
+    exposure.excluded = Math.max(0, exposure.excluded + driving * paceOf(exposure) + excused - restored);
+    return exposure;
   }
 
-  exposure(): Exposure {
-    return this.panes.exposure();
+  /** The samples of driving that it has ever had. */
+  private get driven(): number {
+    return this.position - this.panes.expiredIdle - this.panes.idle;
+  }
+
+  private entryAt(time: number, error: number): RecordedErrors {
+    return { from: time, to: time, largest: finiteOrNull(error), time, position: this.position, driven: this.driven };
+  }
+
+  private summaryIn(allocate: Allocate): TailSummary {
+    const { masks, start, position } = this;
+    const summary = this.extremes(allocate);
+    summary.peaks = this.peaks.peaks(start, position, this.ordinary(), allocate);
+    return masks.isActive
+      ? maskedSummary(summary, masks.masking(start, position, paceOf(this.panes.exposure())))
+      : summary;
   }
 
   private roll(seconds: number): void {

@@ -1,10 +1,9 @@
-import { countAtMost, maximum, minimum } from "../estimators/numerics/descriptive.js";
+import { maximum, minimum } from "../estimators/numerics/descriptive.js";
 import { type Allocate, Scratch } from "../estimators/numerics/scratch.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
 import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
-import { movedUp } from "./erase.js";
 
 const scratch = new Scratch();
 
@@ -71,22 +70,6 @@ export class TopKBuffer {
     );
     for (let i = 0; i < top.positions.length; i++) top.positions[i] -= origin;
     return top;
-  }
-
-  /** Takes out a stretch. Its values may have crowded others out, of which `peaks` bring back the highest. */
-  erase(from: number, to: number, paneStart: number, peaks: TopValues): void {
-    const byPosition = new Map<number, number>();
-    const erased = this.positions.view().filter((position) => position >= from && position < to).length;
-    for (const { values, positions } of [
-      { values: this.values.view(), positions: this.positions.view() },
-      ...(erased > 0 ? [peaks] : []),
-    ])
-      for (const [i, position] of positions.entries())
-        if (position < from || position >= to) byPosition.set(movedUp(position, from, to), values[i]);
-    const positions = Float64Array.from(byPosition.keys()).sort();
-    this.replaceTail(0, { values: positions.map((position) => byPosition.get(position) as number), positions });
-    this.openFrom = countAtMost(positions, movedUp(paneStart, from, to), true);
-    this.floor = -Infinity;
   }
 
   persist(archive: Archive, position: number): void {

@@ -2,14 +2,14 @@ import { finiteOrNull } from "../estimators/methods/method.js";
 import type { Transfer } from "../model/account.js";
 import type { Counters } from "../model/counters.js";
 import { isSlow, paceOf } from "../model/exposure.js";
-import { fitsPattern, type LimitRule, sameSpan } from "../model/limits.js";
+import { type LimitRule, sameSpan } from "../model/limits.js";
 import type { LimitPass, RefitDue } from "../model/refit.js";
 import { Mark, type Run } from "../model/run.js";
-import type { ModelSettings } from "../model/settings.js";
+import type { Exclusion, ModelSettings } from "../model/settings.js";
 import { OTHER_RELEASES } from "../model/source.js";
 import { isoTime, TIME_SLACK } from "../model/span.js";
 import type { Stream } from "../model/stream.js";
-import type { Archive } from "../state/archive.js";
+import { type Archive, ArchiveReader, ArchiveWriter } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
 import { VehicleMap } from "../state/vehicle-map.js";
 import type { VarietySums } from "./change-detector.js";
@@ -53,17 +53,20 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     const own = this.open(samples.vehicle);
     const every = this.settings.refitEvery;
     own.condition = run.condition;
-    if (run.from === 0 && samples.conflict) own.conflict = { ...samples.conflict, position: own.position };
+    if (run.from === 0 && samples.conflict) own.noteConflict(samples.conflict);
     const context = samples.contexts[run.from] ?? (kind === "valid" ? null : own.lastContext);
     if (run.transfers.length > 0) this.transfer(own, run, context);
     own.lastContext = context;
     if (typeof kind === "object") {
       own.excluded.count(kind, run.to - run.from, own.position);
-      for (const stream of own.reported()) skipIn(stream, run, run.from, run.to, context);
+      for (const stream of own.reported()) {
+        skipIn(stream, run, run.from, run.to, context);
+        withhold(stream, run, kind, context);
+      }
       return;
     }
     // A release that comes back has its evidence still, and is judged on it at once.
-    if (own.isRetired) [own.isRetired, own.untilRefit] = [false, 0];
+    if (own.isRetired) [own.isRetired, own.isExpired, own.untilRefit] = [false, false, 0];
     for (let from = run.from, to = from + 1; from < run.to; from = to++) {
       if (kind === "valid") to = this.endOfSlice(own, run, from);
       // An invalid sample is no evidence, but it brings the next refit nearer, which is when its like are judged.
@@ -80,8 +83,9 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
   retire(due: RefitDue, onDue: OnDue): void {
     const id = due.vehicle as string;
     const own = this.get(id);
-    if (due.isExpired) this.delete(id);
-    else {
+    if (due.isErased) this.delete(id);
+    else if (due.isExpired && own !== undefined) this.set(id, own.expired());
+    else if (!due.isExpired) {
       if (own === undefined || own.isRetired) return;
       // Such an error may be of the very release that runs now.
       if (own.release === OTHER_RELEASES && own.reported().some(({ passes }) => passes.count > 0)) return;
@@ -91,26 +95,26 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     onDue(due);
   }
 
+  /** Gives a source's windows to another. Their streams are keyed by it, so they are copied. */
+  rename(from: string, to: string): void {
+    const writer = new ArchiveWriter();
+    const old = this.get(from);
+    if (old === undefined) return;
+    old.persist(writer);
+    this.open(to).persist(new ArchiveReader(Buffer.concat(writer.parts())));
+  }
+
   dropContexts(names: string[]): void {
     for (const own of this.values())
       for (const stream of own.reported())
         stream.contextWindows = stream.contextWindows.filter(({ name }) => !names.includes(name));
   }
 
-  /** Takes up new limits, and drops the stretches and positions that the settings leave out. */
+  /** Takes up new limits and exclusions, and drops positions if the settings say so. */
   *readRules(): Steps {
     for (const own of this.values()) {
       own.readRules();
-      const windows = own.allWindows();
-      for (const rule of this.settings.exclude) {
-        if (own.excluded.has(rule) || !fitsPattern(own.vehicle, rule.vehicle)) continue;
-        own.excluded.count(
-          rule,
-          Math.max(0, ...windows.map((window) => window.exclude(rule.from, rule.to))),
-          own.position,
-        );
-      }
-      if (this.settings.positions === "drop") for (const window of windows) window.dropPositions();
+      if (this.settings.positions === "drop") for (const window of own.allWindows()) window.dropPositions();
       yield;
     }
   }
@@ -127,7 +131,15 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
       if (to === "unmeasured" && !this.bySamples) own.untilRefit -= seconds;
       const half = from === null && lastContext !== context ? seconds / 2 : 0;
       for (const stream of own.reported()) {
-        const book = (window: TailWindow, part: Transfer): void => window.account.transfer(part, run, window.position);
+        const book = (window: TailWindow, part: Transfer): void => {
+          window.account.transfer(part, run, window.position);
+          const span = { from: part.start, to: part.start + part.seconds };
+          const rule =
+            to === "excluded"
+              ? window.masks.rules.find((each) => each.from <= span.to && each.to >= span.to)
+              : undefined;
+          if (rule && transfer.wouldBe === "unmeasured") window.withhold(rule, span, part.seconds, Number.NaN);
+        };
         book(stream.window, transfer);
         if (half > 0 && lastContext !== null)
           book(stream.inContext(lastContext).window, { ...transfer, seconds: half });
@@ -201,8 +213,8 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     const inContext = context === null ? undefined : stream.inContext(context);
     const isNewsToPool =
       inContext !== undefined && error > inContext.limit && inContext.window.largest <= inContext.limit;
-    stream.window.addSlice(run, slice);
-    inContext?.window.addSlice(run, slice);
+    stream.window.addSlice(run, slice, stream.lowestRule?.size ?? Infinity);
+    inContext?.window.addSlice(run, slice, inContext.limit);
     for (let i = from; i < to; i++) if (errors[i] < stream.lowest) stream.lowest = errors[i];
     const rule = ruleIn(stream, context);
     const begins = stream.passes.add(run, slice, rule?.size ?? Infinity, stream.window.median);
@@ -235,6 +247,15 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     const period = this.settings.periods.find((each) => sameSpan(each, rule.period)) ?? rule.period;
     return { period: period.label, limit: rule.size, passed, unreported };
   }
+}
+
+function withhold(stream: StreamWindows, run: Run, rule: Exclusion, context: string | null): void {
+  const { time, errors } = run.samples;
+  for (const { window } of context === null ? [stream] : [stream, stream.inContext(context)])
+    for (let i = run.from; i < run.to; i++) {
+      const seconds = run.marks[i] & Mark.still ? 0 : run.seconds[i];
+      window.withhold(rule, { from: time[i], to: time[i] }, seconds, errors[stream.key.axis]?.[i] ?? Number.NaN);
+    }
 }
 
 function skipIn(stream: StreamWindows | undefined, run: Run, from: number, to: number, context: string | null): void {

@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { analyze } from "../../dist/index.js";
 import { allDue } from "../../dist/operators/refit-at-end.js";
 import { simulateFleet } from "../../dist/simulation/fleet.js";
 import { atOnce } from "../../dist/state/steps.js";
 import { eventually, startService } from "../support/cli.mjs";
+import { expectNoMoreLenient } from "../support/histories.js";
 import { createTopic, follow, kafkaClient, openProducer, uniqueName } from "../support/kafka.mjs";
 import { flagsOf, testPipeline } from "../support/state.mjs";
 import { until } from "../support/system.mjs";
@@ -140,6 +142,22 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
         );
       };
       await eventually(pools, expectedPools, logs);
+
+      const ownStreams = async () =>
+        (await Promise.all(alive().map((each) => each.streams())))
+          .flat()
+          .filter(({ vehicle }) => vehicle !== null)
+          .sort((a, b) => a.vehicle.localeCompare(b.vehicle));
+      // A reload has its own limits, and pooled results follow the clock.
+      if (!hasReloaded) {
+        const { streams } = await analyze([], { ...MODEL, brokers, topic });
+        await eventually(
+          async () => (await ownStreams()).map(({ samples }) => samples),
+          streams.filter(({ vehicle }) => vehicle !== null).map(({ samples }) => samples),
+          logs,
+        );
+        expectNoMoreLenient(await ownStreams(), streams);
+      }
 
       const [alerts, bounds] = await Promise.all([read("alerts"), read("bounds")]);
       if (withPeers || hasReloaded) return this.expectConsistent(alerts, calm);

@@ -45,8 +45,8 @@ async function after(messages, settings = {}) {
 describe("a release that a vehicle has left", () => {
   const bad = leg("a", "4.1", 0, 20, { spike: 100 });
 
-  it.each(["4.1", null])("is retired after ten minutes, and its alarm ends: %s", async (release) => {
-    const old = bad.map((message) => ({ ...message, release }));
+  it("is retired after ten minutes, and its alarm ends", async () => {
+    const [release, old] = ["4.1", bad];
     expect(shown(await after([...old, ...leg("a", "4.10", 20, 29.9)]))[`a ${release}`]).toEqual([1200, "exceeded"]);
     const run = await after([...old, ...leg("a", "4.10", 20, 30.1)]);
     expect(shown(run)).toEqual({ "a 4.10": [606, "within"] });
@@ -82,6 +82,31 @@ describe("a release that a vehicle has left", () => {
       expect(shown(await after([...present, ...more]))["a 4.10"]).toEqual([600, "exceeded"]);
   });
 
+  it("is not retired by a backlog after one old stamp of its own, or by repeats; nor kept by a stamp far ahead", async () => {
+    const present = leg("a", "4.10", 100, 110, { spike: 5 });
+    const stray = (minute) => leg("a", "4.10", minute, minute + 1).slice(0, 1);
+    const later = leg("a", "5", 110, 115);
+    for (const more of [
+      [...stray(-5), ...bad],
+      [...later, ...later, ...later],
+    ])
+      expect(shown(await after([...present, ...more]))["a 4.10"][1]).toBe("exceeded");
+    expect(Object.keys(shown(await after([...present, ...stray(1e6), ...leg("a", "5", 110, 121)])))).toEqual(["a 5"]);
+  });
+
+  it("keeps the samples with no label that came before its first, and while it ran", async () => {
+    const unlabelled = (messages) => messages.map(({ release: _, ...message }) => message);
+    const late = bad.slice(900, 960);
+    const rows = [
+      ...unlabelled(bad.slice(0, 200)),
+      ...bad.slice(200, 900),
+      ...bad.slice(960),
+      ...leg("a", "4.10", 20, 22),
+    ];
+    const run = await after([...rows, ...unlabelled([...leg("a", "4.10", 22, 25), ...late])]);
+    expect(shown(run)).toEqual({ "a 4.1": [1200, "exceeded"], "a 4.10": [300, "within"] });
+  });
+
   it("is told from the count of samples where they have no times", async () => {
     const untimed = [...bad, ...leg("a", "4.10", 20, 31)].map(({ time: _, ...message }) => message);
     expect(Object.keys(shown(await after(untimed, { rate: 1 })))).toEqual(["a 4.10"]);
@@ -109,10 +134,10 @@ describe("a release that a vehicle has left", () => {
     expect(changes(run, null, "4.1").slice(-2)).toEqual(["unknown", "unknown"]);
   });
 
-  it("leaves nothing in any store once the vehicle has driven a window without it", async () => {
+  it("leaves only a record of its errors once the vehicle has driven a window without it", async () => {
     const { state } = await after([...bad, ...leg("a", "4.10", 20, 51)], { window: "30min" });
-    for (const store of [state.order, state.driving, state.windows, state.fits])
-      expect([...store.keys()]).toEqual([sourceId("a", "4.10")]);
+    expect(state.windows.get(sourceId("a", "4.1")).streams[0].window).toMatchObject({ position: 0, largest: 5 });
+    for (const store of [state.driving, state.fits]) expect([...store.keys()]).toEqual([sourceId("a", "4.10")]);
     expect([state.alarms.size, state.verdicts.ids().length]).toEqual([0, 1]);
   });
 
@@ -141,7 +166,9 @@ describe("a flood of releases", () => {
     const legs = vehicles.map((vehicle) => counted(leg(vehicle, "", 0, 40, { spike: vehicle === "a" ? 300 : -1 })));
     const run = await after(together(...legs), { maxReleases: 10 });
     expect(run.state.counters.samples).toBe(4 * 2400);
-    expect(run.state.windows.size).toBeLessThanOrEqual(10 + vehicles.length);
+    const expired = [...run.state.windows.values()].filter(({ isExpired }) => isExpired).length;
+    expect(run.state.windows.size - expired).toBeLessThanOrEqual(10 + vehicles.length);
+    expect(expired).toBeLessThanOrEqual(8 * vehicles.length + 1);
     expect(run.state.verdicts.ids().length).toBeLessThanOrEqual(10 + vehicles.length + 1);
     const verdicts = ["a", "b", "fleet"].map((name) => shown(run)[`${name} (other)`][1]);
     expect(verdicts).toEqual(["exceeded", "unknown", "exceeded"]);

@@ -1,0 +1,127 @@
+import { describe, expect, it } from "vitest";
+import { loadConfig } from "../../dist/config/load.js";
+import { modelSettingsOf } from "../../dist/config/model.js";
+import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { START } from "../support/fleet.js";
+import { expectLawHolds, SETTINGS } from "../support/histories.js";
+import { codesOf, runLive, wandering } from "../support/roads.js";
+import { useScratch } from "../support/scratch.js";
+import { testPipeline } from "../support/state.mjs";
+
+const scratch = useScratch();
+
+it("the service is never more lenient than analyze, through restarts, crashes, reloads and rollouts", async () => {
+  const pairs = [];
+  for (let seed = 1; seed <= 15; seed++) pairs.push(...(await expectLawHolds(seed, scratch.write)));
+  // A service that is never within would obey the law too.
+  const count = (verdict, side) => pairs.filter((pair) => pair[side] === verdict).length;
+  expect(count("within", "live")).toBeGreaterThan(0.6 * count("within", "recorded"));
+  expect(count("exceeded", "recorded")).toBeGreaterThan(2);
+});
+
+describe("an exclusion", () => {
+  const stretch = (from, to) => [
+    { vehicle: "v", from: START / 1000 + from - 0.1, to: START / 1000 + to - 0.1, why: "no base" },
+  ];
+  const during = (rows, from, to, change) =>
+    rows.map((row, i) => (i >= 5 * from && i < 5 * to ? { ...row, error: change(row.error, i) } : row));
+  const random = seededRandom(1);
+  const road = wandering(1, 120);
+  const noisy = during(road, 600, 1800, (error, i) => (i % 2 ? 10 + 10 * random() : error));
+
+  /** The vehicle's result after each list of exclusions, the first of which is in force as the rows come. */
+  async function results(rows, first, ...later) {
+    const run = testPipeline({ ...SETTINGS, exclude: first, refitEvery: "10h" });
+    await run.feed(rows);
+    const all = [];
+    for (const exclude of [first, ...later]) {
+      await run.pipeline.changeSettings(modelSettingsOf(loadConfig({ ...SETTINGS, exclude }, {})));
+      await run.pipeline.judgeAfresh();
+      await run.pipeline.drain();
+      all.push(JSON.parse([...run.state.verdicts.latest.values()][0].text));
+    }
+    return all;
+  }
+  const verdictOf = ({ levels }) => levels[0].verdict;
+
+  it.each([
+    ["quiet driving", road],
+    ["one large error", during(road, 900, 905, () => 30)],
+    ["so many that they crowd out all others", noisy],
+  ])("of %s, added late, does what it would have done in time; taken back, it leaves no trace", async (_, rows) => {
+    const [before, masked, after] = await results(rows, [], stretch(600, 1800), []);
+    const [inTime] = await results(rows, stretch(600, 1800));
+    expect([verdictOf(masked), verdictOf(inTime)]).toEqual(["within", "within"]);
+    expect(masked).toMatchObject({ samples: 30_000, largest: inTime.largest, account: inTime.account });
+    expect(masked.levels[0].upper / inTime.levels[0].upper).toBeGreaterThan(0.9);
+    expect({ ...after, selfCheck: [] }).toEqual({ ...before, selfCheck: [] });
+  });
+
+  it.each([1800, 1805, 5000])(
+    "does not hide an error over the limit at %d s, which the excluded ones crowded out",
+    async (at) => {
+      const [, masked] = await results(
+        during(noisy, at, at + 1, () => 3.1),
+        [],
+        stretch(600, 1800),
+      );
+      expect([verdictOf(masked), masked.largest]).toEqual(["exceeded", expect.closeTo(3.1, 5)]);
+    },
+  );
+
+  it("does not take the part of an excursion that lies outside it", async () => {
+    const rows = during(road, 890, 910, (_, i) => 30 - Math.abs(i - 4500) / 10);
+    const [, masked] = await results(rows, [], stretch(600, 905));
+    expect([verdictOf(masked), masked.largest, masked.worst[0].error]).toEqual(["exceeded", 27.5, 27.5]);
+  });
+
+  it("that was in force as its samples came, and is narrowed or taken back, gives back their errors and says why", async () => {
+    const all = await results(
+      during(road, 900, 905, () => 30),
+      stretch(600, 1000),
+      stretch(850, 950),
+      stretch(600, 850),
+      [],
+    );
+    expect(all.map(verdictOf)).toEqual(["within", "within", "exceeded", "exceeded"]);
+    expect(all.slice(1).map(codesOf)).toEqual(Array(3).fill(expect.arrayContaining(["evidence-partial"])));
+    expect(all[3].account).toMatchObject({
+      unmeasuredSeconds: expect.closeTo(400, 0),
+      excludedSeconds: expect.closeTo(0, 0),
+    });
+  });
+
+  it("of an outage excuses it, until it is taken back", async () => {
+    const all = await results(
+      during(road, 600, 1200, () => null),
+      [],
+      stretch(590, 1210),
+      [],
+    );
+    expect(all.map(verdictOf)).toEqual(["unknown", "within", "unknown"]);
+  });
+});
+
+it("a pass outlives the window of its release, for the vehicle and for the pool", async () => {
+  const on = (release, minute, minutes, vehicle = "v") =>
+    wandering(minute, minutes, { vehicle, start: START + 60_000 * minute }).map((row) => ({ ...row, release }));
+  const left = [...on("1", 0, 10).map((row, i) => (i === 900 ? { ...row, error: 30 } : row)), ...on("2", 10, 70)];
+  const others = ["a", "b"].flatMap((vehicle) => on("1", 0, 80, vehicle));
+  const settings = { ...SETTINGS, window: "1h" };
+  const { events } = await runLive([...left, ...others], settings);
+  const pool = events.findLast(({ vehicle, release }) => vehicle === null && release === "1");
+  expect([pool.levels[0].verdict, codesOf(pool)]).toEqual(["unknown", ["limit-passed"]]);
+  const back = await runLive([...left, ...on("1", 80, 30)], settings);
+  expect(back.events.findLast(({ release }) => release === "1")).toMatchObject({
+    largest: 30,
+    samples: 9000,
+    levels: [{ verdict: "exceeded" }],
+  });
+});
+
+it("a vehicle has a result before it falls quiet", async () => {
+  const run = testPipeline(SETTINGS);
+  await run.feed(wandering(1, 1).slice(0, 1));
+  await run.pipeline.send(run.state.order.quiet(Date.now()));
+  expect(run.events).toMatchObject([{ vehicle: "v", samples: 1, levels: [{ verdict: "unknown" }] }]);
+});
