@@ -12,6 +12,7 @@ COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 USER 1000:1000
+# On this address only /metrics and the health routes are served, until a token or --open-to-anyone is given.
 ENV NODE_ENV=production TAILBOUND_HOST=0.0.0.0
 EXPOSE 9464
 ENTRYPOINT ["node", "dist/cli/main.js"]

@@ -31,7 +31,8 @@ services:
 
   tailbound:
     <<: *tailbound
-    command: [run, --limit, "0.8", --axis, horizontal]
+    # Open, since the fleet is simulated and the port is published on loopback only. For real vehicles, set a token instead.
+    command: [run, --limit, "0.8", --axis, horizontal, --open-to-anyone]
     ports: ["127.0.0.1:9464:9464"]
     read_only: true
     stop_grace_period: 30s

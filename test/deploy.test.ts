@@ -82,6 +82,12 @@ it("Compose mounts folders that exist, publishes on loopback only, and runs comm
   }
 });
 
+it("only Compose, which promises a page with no token, is open to anyone", () => {
+  expect(yaml("deploy/compose.yaml").services.tailbound.command).toContain("--open-to-anyone");
+  for (const path of ["Dockerfile", "kubernetes/deployment.yaml", "kubernetes/config.yaml"])
+    expect(read(`deploy/${path}`).replace(/#.*/g, ""), path).not.toMatch(/open.?to.?anyone/i);
+});
+
 it("the Kubernetes objects select each other, and their config loads", () => {
   const [deployment, service, monitor] = manifests();
   const { metadata, spec } = deployment.spec.template;

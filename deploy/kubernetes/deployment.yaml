@@ -21,6 +21,7 @@ spec:
       containers:
         - name: tailbound
           image: tailbound
+          # Without the token, a pod serves only /metrics and the health routes, and asks no other pod.
           args: [run, --config, /etc/tailbound/config.yaml, --token-file, /etc/tailbound-token/token]
           # Put TAILBOUND_SASL_PASSWORD and the like in this secret.
           envFrom:

@@ -145,7 +145,8 @@ export const CATALOGUE = {
   stateDir: optional("file", "folder", text, "keep state here, so that a rerun on the same input resumes"),
 
   port: required("server", "number", whole(0, 65_535), "9464", "port of the metrics and the API; 0 takes a free one"),
-  host: required("server", "address", text, "127.0.0.1", "address to listen on"),
+  host: required("server", "address", text, "127.0.0.1", "address to listen on; beyond loopback, all but /metrics and the health routes need a token or --open-to-anyone"),
+  openToAnyone: optional("server", "", flag, "beyond loopback with no token, show anyone the results and where each vehicle was, and believe any group member"),
   allowHost: repeatable(optional("server", "name", listOf(hostName), "a further name to answer to, such as a proxy's, on loopback with no token")),
   advertise: optional("server", "host:port", httpAddress, "where other instances reach this one, if not where it listens, as behind NAT"),
   maxSeries: required("server", "count", whole(0, 10_000_000), "50000", "most per-stream series on /metrics; the streams nearest their limits stay"),

@@ -18,7 +18,7 @@ import { partRoutes } from "./page/remote-part.js";
 import { fleetRoutes, pageRoutes } from "./page/routes.js";
 import { RuleWatch } from "./rule-watch.js";
 import type { RunningServer } from "./server.js";
-import { jsonList, serve } from "./server.js";
+import { jsonList, METRICS_ONLY, serve } from "./server.js";
 
 /** What a running instance serves: its latest results, as a page, an API and metrics. */
 export class LiveOutputs {
@@ -34,6 +34,7 @@ export class LiveOutputs {
     this.isReady() ? { partitions: 1, assigned: [0], current: [0] } : { partitions: 0, assigned: [], current: [] };
   private listening: { server: RunningServer; credentials: Credentials } | undefined;
   private others: OtherInstances | undefined;
+  private hasJoined = false;
 
   constructor(
     private readonly config: Config,
@@ -66,7 +67,10 @@ export class LiveOutputs {
       async () => [self, ...((await this.others?.find()) ?? [])],
       this.rules.doubtsOn,
     );
-    this.rules.follow(async () => (await fleet.census()).rows);
+    this.rules.follow(async () => {
+      const { rows, missing } = await fleet.census();
+      return { rows, isWhole: missing.length === 0 };
+    });
     const server = await serve(
       {
         ...pageRoutes(new LiveView("instance", async () => [self], this.rules.doubtsOn), hasGroup),
@@ -85,6 +89,7 @@ export class LiveOutputs {
         token,
         pass: credentials.passFor(credentials.id),
         host: config.host,
+        openToAnyone: config.openToAnyone,
         allowedHosts: [
           ...(config.allowHost ?? []),
           ...(config.advertise ? [config.advertise.replace(/:\d+$/, "")] : []),
@@ -95,6 +100,7 @@ export class LiveOutputs {
     );
     this.listening = { server, credentials };
     log.info({ url: server.url }, "listening");
+    if (server.isMetricsOnly) log.warn(METRICS_ONLY);
     return server.url;
   }
 
@@ -103,8 +109,12 @@ export class LiveOutputs {
     if (this.listening === undefined) throw new Error("An instance listens before it joins its group.");
     const { server, credentials } = this.listening;
     const address = this.config.advertise ?? (await ownAddress(server.bound, broker));
-    this.others = new OtherInstances(group, credentials, describe);
-    this.log.info({ address }, "other instances will ask for this one's streams here");
+    this.hasJoined = true;
+    // With no token, any member can sign any address. This one still announces its own, so that others can say why it refuses.
+    if (!server.isMetricsOnly) {
+      this.others = new OtherInstances(group, credentials, describe);
+      this.log.info({ address }, "other instances will ask for this one's streams here");
+    }
     return credentials.announce(group, new URL(`http://${address}`).origin);
   }
 
@@ -129,7 +139,7 @@ export class LiveOutputs {
 
   close(): void {
     // An input may end before the next check.
-    if (this.others === undefined) this.rules.check(Array.from(this.latest.results.values(), ({ row }) => row));
+    if (!this.hasJoined) this.rules.check(Array.from(this.latest.results.values(), ({ row }) => row));
     this.rules.close();
     this.listening?.server.close();
   }

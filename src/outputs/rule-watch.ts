@@ -33,17 +33,19 @@ export class RuleWatch {
   }
 
   /** Checks the rows that `gather` gives, again and again. */
-  follow(gather: () => Promise<Row[]>): void {
+  follow(gather: () => Promise<{ rows: Row[]; isWhole: boolean }>): void {
+    const nothing = { rows: [], isWhole: true };
     const next = async (): Promise<void> => {
-      const rows = this.canMiss ? await gather().catch(() => []) : [];
+      const { rows, isWhole } = this.canMiss ? await gather().catch(() => nothing) : nothing;
       if (this.isClosed) return;
-      this.check(rows);
+      this.check(rows, isWhole);
       this.timer = setTimeout(next, Math.max(CHECK_EVERY_MS, CHECK_MS_A_STREAM * rows.length)).unref();
     };
     void next();
   }
 
-  check(rows: Row[]): void {
+  /** `isWhole` says that the rows are of every partition. */
+  check(rows: Row[], isWhole = true): void {
     const unmet = this.unmetBy(rows);
     const isKnown = rows.length > 0;
     const unjudged = new Set(rows.flatMap(({ vehicle, unjudged }) => (unjudged ? [vehicle] : [])));
@@ -52,7 +54,10 @@ export class RuleWatch {
       unmet.map(({ rule }) => rule),
       unjudged.size,
     );
-    const doubts = this.doubtsOn(rows, unmet).slice(0, unmet.length + MOST_LOGGED);
+    // A rule may have met its driving in another partition. The alert takes the least over all instances; a log cannot.
+    const certain = isWhole ? unmet : [];
+    const doubts = this.doubtsOn(rows, certain).slice(0, certain.length + MOST_LOGGED);
+    if (!isWhole && doubts.length === 0) return;
     if (JSON.stringify(doubts) === this.logged || (this.canMiss && !isKnown)) return;
     this.logged = JSON.stringify(doubts);
     if (doubts.length > 0)

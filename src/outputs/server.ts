@@ -40,6 +40,8 @@ export interface ServerOptions {
   port: number;
   /** If set, every route but the health routes needs it. */
   token?: string;
+  /** Serves every route beyond loopback with no token. A token, if set, is still needed. */
+  openToAnyone?: boolean;
   /** Does for the token under `PART_PREFIX`, and nowhere else. */
   pass?: string;
   /** The names to answer to on loopback with no token, besides those of loopback itself. */
@@ -50,10 +52,19 @@ export interface ServerOptions {
 export interface RunningServer {
   url: string;
   bound: AddressInfo;
+  /** Whether it serves only `/metrics` and the health routes, for the reason in `METRICS_ONLY`. */
+  isMetricsOnly: boolean;
   close(): void;
 }
 
-const OPEN_ROUTES = ["/healthz", "/readyz"];
+const HEALTH_ROUTES = ["/healthz", "/readyz"];
+/** These carry no position. */
+const MONITORING_ROUTES = ["/metrics", ...HEALTH_ROUTES];
+
+export const METRICS_ONLY =
+  "Only /metrics, /healthz and /readyz are served, and no other instance is asked: --host is not loopback and there " +
+  "is no token, so anyone could read where each vehicle was. For the page and the API, set TAILBOUND_TOKEN or " +
+  "--token-file, or use --host 127.0.0.1. If all who can reach this port may read everything, add --open-to-anyone.";
 
 /** The routes that instances ask of each other. */
 export const PART_PREFIX = "/part/";
@@ -91,11 +102,17 @@ const FOREIGN_HOST: Reply = {
 
 const CHALLENGE = { "www-authenticate": 'Basic realm="tailbound"' };
 
-async function answer(request: IncomingMessage, routes: Routes, options: ServerOptions): Promise<Reply> {
+async function answer(
+  request: IncomingMessage,
+  routes: Routes,
+  options: ServerOptions,
+  isMetricsOnly: boolean,
+): Promise<Reply> {
   const [path, query] = (request.url ?? "/").split(/\?(.*)/s);
+  if (isMetricsOnly && !MONITORING_ROUTES.includes(path)) return { status: 403, body: `${METRICS_ONLY}\n` };
   const { token, pass } = options;
   const hasPass = pass !== undefined && path.startsWith(PART_PREFIX) && carriesToken(request, pass);
-  if (token !== undefined && !OPEN_ROUTES.includes(path) && !hasPass && !carriesToken(request, token)) {
+  if (token !== undefined && !HEALTH_ROUTES.includes(path) && !hasPass && !carriesToken(request, token)) {
     // A browser would hold the page's own request behind a prompt, and the page could not say what is wrong.
     const headers = request.headers["x-requested-with"] === "tailbound" ? undefined : CHALLENGE;
     return { status: 401, body: "A token is needed.\n", headers };
@@ -114,9 +131,12 @@ async function answer(request: IncomingMessage, routes: Routes, options: ServerO
 
 export async function serve(routes: Routes, options: ServerOptions): Promise<RunningServer> {
   let checksHost = true;
+  let isMetricsOnly = true;
   const server = createServer(async (request, response) => {
     const reply =
-      checksHost && !namesThisServer(request, options) ? FOREIGN_HOST : await answer(request, routes, options);
+      checksHost && !namesThisServer(request, options)
+        ? FOREIGN_HOST
+        : await answer(request, routes, options, isMetricsOnly);
     const { status = 200, type = "text/plain; charset=utf-8", body, headers } = reply;
     const always = { "content-type": type, "cache-control": "no-store", "x-content-type-options": "nosniff" };
     response.writeHead(status, { ...always, ...headers });
@@ -132,9 +152,12 @@ export async function serve(routes: Routes, options: ServerOptions): Promise<Run
   }
   const bound = server.address() as AddressInfo;
   checksHost = options.token === undefined && isLoopback(bound.address);
+  // The bound address decides, since a name in --host may stand for any.
+  isMetricsOnly = options.token === undefined && !isLoopback(bound.address) && !options.openToAnyone;
   return {
     url: `http://${host.includes(":") ? `[${host}]` : host}:${bound.port}`,
     bound,
+    isMetricsOnly,
     close(): void {
       server.close();
       server.closeAllConnections();

@@ -14,7 +14,7 @@ it.skipIf(!brokers)("one address shows three instances' vehicles, and says when 
   const topic = await createTopic(kafka, uniqueName("view"), 6);
   const args = ["run", "--brokers", brokers.join(), "--topic", topic, ...FLAGS.split(" ")];
   const [asked, ...others] = await Promise.all(
-    [[], ["--host", "0.0.0.0"], []].map((more) => serve(test, [...args, ...more])),
+    [[], ["--host", "0.0.0.0", "--open-to-anyone"], []].map((more) => serve(test, [...args, ...more])),
   );
   const json = async (path, service = asked) => (await service.get(path)).json();
   // On a slow machine the vehicles fall quiet before the test ends.

@@ -15,6 +15,10 @@ const PROOF_HEADER = "tailbound-proof";
 const [SILENCE_MS, DEADLINE_MS, RESULTS_DEADLINE_MS] = [3000, 6000, 60_000];
 const MOST_CHARACTERS = 2 ** 28;
 const ITEMS_A_PIECE = 500;
+const REFUSALS = new Map<number | undefined, string>([
+  [403, "gives status 403: give all instances one token, or check its --host, --advertise and --open-to-anyone"],
+  [404, "runs another release, or another program"],
+]);
 
 export function partRoutes(part: OwnPart, credentials: Credentials): Routes {
   const headers = { [PROOF_HEADER]: credentials.proofOf(credentials.id) };
@@ -104,9 +108,8 @@ export class RemotePart implements Part {
       const [response] = (await once(request, "response", { signal })) as [IncomingMessage];
       if (response.statusCode !== 200 || response.headers[PROOF_HEADER] !== this.credentials.proofOf(id)) {
         fault =
-          response.statusCode === 404
-            ? "runs another release, or another program"
-            : `gives status ${response.statusCode}, and not as their instance: check its --host or --advertise`;
+          REFUSALS.get(response.statusCode) ??
+          `gives status ${response.statusCode}, and not as their instance: check its --host or --advertise`;
         throw new Error();
       }
       fault = "did not give a whole answer";
