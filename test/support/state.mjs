@@ -36,8 +36,8 @@ export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } 
       const states = {};
       for (const [name, vehicle] of state.windows) {
         const writer = new ArchiveWriter();
-        const { clock, current } = state.driving.get(name);
-        for (const part of [vehicle, clock, current]) part.persist(writer);
+        // A release that has expired has no clock.
+        for (const part of [vehicle, state.driving.get(name)]) part?.persist(writer);
         state.order.get(name).sequencer.persist(writer, carriedAxes(state.settings.axes));
         const records = state.verdicts
           .ids()

@@ -16,7 +16,7 @@ it("the service is never more lenient than analyze, through restarts, crashes, r
   // A service that is never within would obey the law too.
   const count = (verdict, side) => pairs.filter((pair) => pair[side] === verdict).length;
   expect(count("within", "live")).toBeGreaterThan(0.6 * count("within", "recorded"));
-  expect(count("exceeded", "recorded")).toBeGreaterThan(2);
+  expect(pairs.length - count("within", "recorded")).toBeGreaterThan(10);
 });
 
 describe("an exclusion", () => {
@@ -65,7 +65,11 @@ describe("an exclusion", () => {
         [],
         stretch(600, 1800),
       );
-      expect([verdictOf(masked), masked.largest]).toEqual(["exceeded", expect.closeTo(3.1, 5)]);
+      expect([masked.levels[0].conditions.current, masked.largest, masked.worst[0].stamp]).toEqual([
+        false,
+        3.1,
+        START / 1000 + at,
+      ]);
     },
   );
 
@@ -83,7 +87,8 @@ describe("an exclusion", () => {
       stretch(600, 850),
       [],
     );
-    expect(all.map(verdictOf)).toEqual(["within", "within", "exceeded", "exceeded"]);
+    expect(all.map((result) => verdictOf(result) === "within")).toEqual([true, true, false, false]);
+    expect(all.map(({ largest }) => largest === 30)).toEqual([false, false, true, true]);
     expect(all.slice(1).map(codesOf)).toEqual(Array(3).fill(expect.arrayContaining(["evidence-partial"])));
     expect(all[3].account).toMatchObject({
       unmeasuredSeconds: expect.closeTo(400, 0),
