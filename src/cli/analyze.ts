@@ -7,7 +7,7 @@ import { conclusion, conditionLines } from "../outputs/words.js";
 import { analyzeRecordings } from "../service/analyze.js";
 import { Progress } from "./progress.js";
 import { checkReportPath, writeReport } from "./report-file.js";
-import { print } from "./stdout.js";
+import { printResult } from "./stdout.js";
 
 export interface AnalyzeFlags {
   json?: boolean;
@@ -38,11 +38,11 @@ export async function analyze(
         .map((line) => `  ${line}\n`)
         .join("")}`
     : "";
-  if (json) await print(`${JSON.stringify(result, null, 2)}\n`);
-  else if (csv) await print(levelsCsv(streams, result.findings));
-  else
-    await print(
-      `${legendOf(config)}\n${formatTable(streams)}\n${explanation ? `${explanationText(explanation, hasLimits)}\n` : ""}${warningLines(result.inputs)}${conditions}${printable(conclusion(result, hasLimits))}\n`,
-    );
-  return !hasLimits || verdict === "within" ? 0 : 3;
+  const status = !hasLimits || verdict === "within" ? 0 : 3;
+  if (json) return printResult(`${JSON.stringify(result, null, 2)}\n`, status);
+  if (csv) return printResult(levelsCsv(streams, result.findings), status);
+  return printResult(
+    `${legendOf(config)}\n${formatTable(streams)}\n${explanation ? `${explanationText(explanation, hasLimits)}\n` : ""}${warningLines(result.inputs)}${conditions}${printable(conclusion(result, hasLimits))}\n`,
+    status,
+  );
 }

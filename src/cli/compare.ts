@@ -5,7 +5,7 @@ import { warningLines } from "../outputs/table.js";
 import { compareRecordings, type Sides } from "../service/compare.js";
 import { Progress } from "./progress.js";
 import { checkReportPath, writeReport } from "./report-file.js";
-import { print } from "./stdout.js";
+import { printResult } from "./stdout.js";
 
 export interface CompareFlags extends Sides {
   json?: boolean;
@@ -26,6 +26,5 @@ export async function compare(config: Config, files: string[], flags: CompareFla
     ...comparisons.map(comparisonText),
     `${ratioLegend(settings.maxRatio as number, config.confidence)}\n${warningLines(result.inputs)}${comparisonConclusion(verdict, comparisons)}\n`,
   ];
-  await print(json ? `${JSON.stringify(result, null, 2)}\n` : parts.join("\n"));
-  return STATUS[verdict];
+  return printResult(json ? `${JSON.stringify(result, null, 2)}\n` : parts.join("\n"), STATUS[verdict]);
 }

@@ -14,15 +14,22 @@ function statusOf(error: unknown): number {
 
 /** Exits once both streams are flushed, so that a socket or an open standard input cannot hold the process. */
 function exit(status: number): void {
+  process.exitCode = status;
   process.stdout.write("", () => process.stderr.write("", () => process.exit(status)));
 }
 
-// A reader such as `head` may close the pipe early.
+// A reader such as `head` may close the pipe early. That stops a command, and leaves its status as it is.
 process.stdout.on("error", (error: NodeJS.ErrnoException) =>
   process.exit(
-    error.code === "EPIPE" ? 0 : statusOf(new FatalError(`Cannot write to standard output: ${error.message}`)),
+    error.code === "EPIPE"
+      ? process.exitCode
+      : statusOf(new FatalError(`Cannot write to standard output: ${error.message}`)),
   ),
 );
+// With `2>&1` it takes the notes too, and the result must still be worked out.
+process.stderr.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
 
 createProgram(exit)
   .parseAsync()
