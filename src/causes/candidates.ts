@@ -6,6 +6,8 @@ import type { Observation, Value } from "./observations.js";
 export interface Candidate {
   name: string;
   kind: "number" | "text" | "place";
+  /** Its place among a block's values, if it is a column of the input. */
+  column?: number;
   valueIn(block: Observation): Value;
   /** It never changes within a drive, so only differences between vehicles can show its effect. */
   isOfVehicle: boolean;
@@ -82,7 +84,7 @@ export function candidatesOf(
     };
     const why = byName(name) ?? whyLeftOut(name, kind, blocks, blocks.map(valueIn));
     if (why !== null) leftOut.push({ name, why });
-    return why === null ? { name, kind, valueIn } : [];
+    return why === null ? { name, kind, column, valueIn } : [];
   });
   const sources = new Map([...new Set(blocks.map(({ source }) => source))].map((id) => [id, sourceOf(id)]));
   const labels: Omit<Candidate, "isOfVehicle">[] = [

@@ -5,6 +5,8 @@ import { isOwnTime, type SampleBatch, TimeSource } from "../model/sample-batch.j
 import type { Exclusion, ModelSettings } from "../model/settings.js";
 import { sourceOf } from "../model/source.js";
 import { NOMINAL_INTERVAL } from "../model/span.js";
+import { ConditionLog } from "./condition-log.js";
+import { DrivenBlocks } from "./driven-blocks.js";
 
 export const BLOCK_SECONDS = 10;
 export const MOST_COLUMNS = 200;
@@ -32,6 +34,9 @@ interface SourceBlocks {
 export class Observations {
   readonly names: string[] = [];
   hasTooManyColumns = false;
+  /** It is to see the pipe's runs, which say what is driving. */
+  readonly driven: DrivenBlocks;
+  private readonly log = new ConditionLog();
   private readonly columns = new Map<string, number>();
   private readonly sources = new Map<string, SourceBlocks>();
   private readonly counts = new Map<string, number>();
@@ -41,18 +46,24 @@ export class Observations {
     readonly axis: Axis,
     private readonly settings: Pick<ModelSettings, "exclude" | "rate" | "positions">,
     private readonly parse: (written: unknown) => Value,
-  ) {}
+  ) {
+    this.driven = new DrivenBlocks(axis, (time, count) => this.slotOf(time, count));
+  }
 
-  /** By source, and then by time. */
-  get all(): Observation[] {
-    return [...this.sources.keys()]
-      .sort()
-      .flatMap((source) => [...this.own(source).blocks.values()].sort((a, b) => a.slot - b.slot));
+  /** The blocks with some driving, by source and then by time. */
+  all(): Observation[] {
+    if (this.usesTimes) this.giveReleases();
+    return [...this.sources.keys()].sort().flatMap((source) => {
+      const driven = this.driven.of(source);
+      const blocks = [...this.own(source).blocks.values()];
+      return blocks.filter(({ slot }) => driven?.get(slot) !== false).sort((a, b) => a.slot - b.slot);
+    });
   }
 
   add(batch: SampleBatch): void {
     const { vehicles, time } = batch;
-    const slots = this.slotsOf(batch, this.counts);
+    const slots = this.slotsOf(batch);
+    this.log.write({ vehicles, slots, conditions: batch.conditions });
     const errors = batch.errors[this.axis];
     const leaders = new Map<Observation, number>();
     let own: SourceBlocks | undefined;
@@ -94,8 +105,37 @@ export class Observations {
     }
   }
 
-  /** The block of each sample. Where there are no times it goes by each source's count, which `counts` keeps. */
-  slotsOf({ length, time, timeSource, vehicles }: SampleBatch, counts: Map<string, number>): Float64Array {
+  /** Gives each row's values in some columns, in the order in which the rows came. They are valid until the next. */
+  replay(columns: number[], onRow: (values: Value[], row: number) => void): void {
+    const latest = new Map<string, { written: unknown; value: Value; row: number; slot: number }[]>();
+    const values: Value[] = [];
+    let row = 0;
+    for (const { vehicles, slots, conditions } of this.log.read())
+      for (let i = 0; i < vehicles.length; i++, row++) {
+        const known = latest.get(vehicles[i]) ?? [];
+        latest.set(vehicles[i], known);
+        for (const column of columns) {
+          const written = conditions[i]?.values[conditions[i]?.names.indexOf(this.names[column]) ?? -1];
+          const value = known[column]?.written === written ? known[column]?.value : this.parse(written);
+          if (value != null && written !== "") known[column] = { written, value, row, slot: slots[i] };
+          const last = known[column];
+          values[column] =
+            last && row - last.row <= ROWS_BACK && !(Math.abs(slots[i] - last.slot) > 1) ? last.value : null;
+        }
+        onRow(values, row);
+      }
+  }
+
+  get rowCount(): number {
+    return this.log.rows;
+  }
+
+  close(): void {
+    this.log.close();
+  }
+
+  /** The block of each sample. Where there are no times it goes by each source's count. */
+  private slotsOf({ length, time, timeSource, vehicles }: SampleBatch): Float64Array {
     const { rate } = this.settings;
     const slots = new Float64Array(length);
     if (length === 0) return slots;
@@ -103,20 +143,39 @@ export class Observations {
     // A counter with no unit is in seconds only if it has fractions.
     const isPlausible = timeSource[0] !== TimeSource.guessed || !time.subarray(0, length).every(Number.isInteger);
     this.usesTimes ??= time.subarray(0, length).some(Number.isFinite) && (isOwn || (rate === null && isPlausible));
-    const samples = BLOCK_SECONDS * (rate ?? 1 / NOMINAL_INTERVAL);
     for (let i = 0; i < length; i++) {
-      if (this.usesTimes) slots[i] = Math.floor(time[i] / BLOCK_SECONDS);
-      else {
-        const count = counts.get(vehicles[i]) ?? 0;
-        counts.set(vehicles[i], count + 1);
-        slots[i] = Math.floor(count / samples);
-      }
+      const count = this.usesTimes ? 0 : (this.counts.get(vehicles[i]) ?? 0);
+      if (!this.usesTimes) this.counts.set(vehicles[i], count + 1);
+      slots[i] = this.slotOf(time[i], count);
     }
     return slots;
   }
 
-  blockAt(source: string, slot: number): Observation | undefined {
-    return this.sources.get(source)?.blocks.get(slot);
+  private slotOf(time: number, count: number): number {
+    const samples = BLOCK_SECONDS * (this.settings.rate ?? 1 / NOMINAL_INTERVAL);
+    return Math.floor(this.usesTimes ? time / BLOCK_SECONDS : count / samples);
+  }
+
+  /** The pipe has had the rows with no release under the one that their vehicle was running, and so do their blocks. */
+  private giveReleases(): void {
+    for (const [source, { vehicle, blocks }] of this.sources) {
+      if (source !== vehicle || this.driven.of(source) !== undefined) continue;
+      const labelled = [...this.sources]
+        .filter(([, other]) => other.vehicle === vehicle)
+        .sort(([a], [b]) => (a < b ? -1 : 1));
+      for (const [slot, block] of blocks.entries()) {
+        const [id, own] = labelled.find(([each]) => this.driven.of(each)?.has(slot)) ?? [];
+        if (id === undefined || own === undefined) continue;
+        const other = own.blocks.get(slot) ?? block;
+        const first = [block, other].map((each) => each.first ?? each).reduce((a, b) => (b.stamp < a.stamp ? b : a));
+        own.blocks.set(slot, {
+          ...(other.largest > block.largest ? other : block),
+          source: id,
+          first: { ...first, source: id },
+        });
+      }
+      this.sources.delete(source);
+    }
   }
 
   private own(source: string): SourceBlocks {

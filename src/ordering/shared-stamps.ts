@@ -1,5 +1,7 @@
 import { InputError, quoted } from "../errors.js";
 import type { Counters } from "../model/counters.js";
+import { fitsPattern } from "../model/limits.js";
+import type { Exclusion } from "../model/settings.js";
 import { sourceOf } from "../model/source.js";
 import { isoTime, YEAR_2000 } from "../model/span.js";
 import { CONTEXT, ERRORS, TIME } from "./sample-rows.js";
@@ -9,6 +11,25 @@ import { FILE, KEY, PASS, SAMPLE } from "./stored-rows.js";
 const FEWEST_SHARED = 16;
 /** A stamp with more rows than this is no time at all, and its rows are left as they came. */
 const MOST_ROWS_A_STAMP = 100_000;
+
+/** The stamps from the first to the last for which a source gave two sets of errors. */
+export interface Conflict {
+  from: number;
+  to: number;
+}
+
+/** What the stamps of all sources share. */
+export interface StampScope {
+  names: { files: string[]; contexts: string[] };
+  counters: Counters;
+  exclude: readonly Exclusion[];
+  /** Where in a row its errors end. */
+  errorsEnd: number;
+  /** Takes the conflicts, by source. With none, a conflict is refused. */
+  conflicts: Map<string, Conflict> | null;
+}
+
+type Row = Float64Array;
 
 /** A stretch that two passes both report, with as many rows at each stamp. */
 interface Overlap {
@@ -20,15 +41,14 @@ interface Overlap {
   differs: boolean;
 }
 
+const isConflict = ({ differs, stamps, from }: Overlap, fewest: number): boolean =>
+  differs && stamps >= fewest && from >= YEAR_2000;
+
 /** Invalid values sort last, so that the time of a stamp goes to a valid one. */
 const sizeOf = (value: number): number =>
   Number.isNaN(value) ? Number.MAX_VALUE : Math.min(value, Number.MAX_VALUE / 2);
 
-function byErrors(a: Float64Array, b: Float64Array): number {
-  for (let axis = SAMPLE + ERRORS; axis < a.length; axis++)
-    if (sizeOf(a[axis]) !== sizeOf(b[axis])) return sizeOf(a[axis]) - sizeOf(b[axis]);
-  return 0;
-}
+const magnitudeOf = (value: number): number => (Number.isNaN(value) ? -1 : Math.abs(value));
 
 /**
  * Settles one vehicle's sorted rows that share a stamp. They may be those of a coarse clock, or copies of each other,
@@ -39,13 +59,18 @@ export class SharedStamps {
   private rows: Float64Array[] = [];
   private overlap: Overlap | null = null;
   private stamps = 0;
+  /** The stamps of an overlap that may yet prove to be a conflict. Those that differ have their versions. */
+  private held: { rows: Row[]; versions: Row[][] | null }[] = [];
+  private readonly exclusions: Exclusion[];
 
   constructor(
-    private readonly vehicle: string,
-    private readonly names: { files: string[]; contexts: string[] },
-    private readonly counters: Counters,
+    private readonly source: string,
+    private readonly scope: StampScope,
     private readonly emit: (rows: Float64Array, at: number) => void,
-  ) {}
+  ) {
+    const { vehicle } = sourceOf(source);
+    this.exclusions = scope.exclude.filter((rule) => fitsPattern(vehicle, rule.vehicle));
+  }
 
   add(rows: Float64Array, width: number): void {
     for (let at = 0; at < rows.length; at += width) {
@@ -67,7 +92,7 @@ export class SharedStamps {
   }
 
   private settle(): void {
-    let { rows } = this;
+    const { rows } = this;
     this.rows = [];
     this.stamps++;
     const [first] = rows;
@@ -77,46 +102,92 @@ export class SharedStamps {
       const source = row[isOneFile ? PASS : FILE];
       if (sources.get(source)?.push(row) === undefined) sources.set(source, [row]);
     }
-    const [one, ...others] = sources.values();
-    const isOverlap = others.length > 0 && others.every(({ length }) => length === one.length);
-    if (!isOverlap) this.endOverlap(FEWEST_SHARED);
-    else if (this.followOverlap(one, others, isOneFile) && (one.length > 1 || !isOneFile)) {
-      this.counters.duplicates += rows.length - one.length;
-      rows = one;
+    const versions = [...sources.values()];
+    if (versions.length > 1 && versions.every(({ length }) => length === versions[0].length))
+      this.followOverlap(rows, versions, isOneFile);
+    else {
+      this.endOverlap(FEWEST_SHARED);
+      this.emitStamp(rows);
     }
+  }
+
+  private followOverlap(rows: Row[], versions: Row[][], isOneFile: boolean): void {
+    const { byErrors, scope } = this;
+    const [one, ...others] = versions;
+    const sorted = one.toSorted(byErrors);
+    const other = others.find((each) => each.toSorted(byErrors).some((row, i) => byErrors(row, sorted[i]) !== 0));
+    const passes = versions.map(([row]) => (isOneFile ? `pass ${row[PASS]}` : row[FILE])).join();
+    const time = one[0][SAMPLE + TIME];
+    if (this.overlap?.passes !== passes) this.endOverlap(FEWEST_SHARED);
+    this.overlap ??= { files: [0, 0], passes, from: time, to: time, stamps: 0, differs: false };
+    const { overlap } = this;
+    if (other === undefined) {
+      const kept = one.length > 1 || !isOneFile ? one : rows;
+      scope.counters.duplicates += rows.length - kept.length;
+      this.held.push({ rows: kept, versions: null });
+    } else if (this.exclusions.some(({ from, to }) => time >= from && time <= to)) {
+      scope.counters.excluded += rows.length - one.length;
+      this.held.push({ rows: this.largestOf(versions), versions: null });
+    } else {
+      if (!overlap.differs) overlap.from = time;
+      Object.assign(overlap, { files: [one[0][FILE], other[0][FILE]], to: time, differs: true });
+      this.held.push({ rows, versions });
+    }
+    if (++overlap.stamps >= FEWEST_SHARED) this.emitHeld(isConflict(overlap, FEWEST_SHARED));
+  }
+
+  private endOverlap(fewest: number): void {
+    const { overlap, source } = this;
+    if (overlap === null) return;
+    this.overlap = null;
+    this.emitHeld(isConflict(overlap, fewest));
+    if (!isConflict(overlap, fewest)) return;
+    const { conflicts, names } = this.scope;
+    if (conflicts !== null) {
+      conflicts.set(source, { from: Math.min(overlap.from, conflicts.get(source)?.from ?? Infinity), to: overlap.to });
+      return;
+    }
+    const [first, second] = overlap.files.map((file) => names.files[file]);
+    const who =
+      overlap.files[0] === overlap.files[1] ? `${first} gives two sets of` : `${first} and ${second} give different`;
+    throw new InputError(
+      `${who} errors for ${quoted(sourceOf(source).vehicle)} from ${isoTime(overlap.from)} to ${isoTime(overlap.to)}. ` +
+        "The same driving cannot count twice: leave one out, exclude the stretch, or give them different vehicle names.",
+    );
+  }
+
+  private emitHeld(areInConflict: boolean): void {
+    for (const { rows, versions } of this.held.splice(0)) {
+      const kept = areInConflict && versions !== null ? this.largestOf(versions) : rows;
+      this.scope.counters.conflicts += rows.length - kept.length;
+      this.emitStamp(kept);
+    }
+  }
+
+  private emitStamp(rows: Row[]): void {
     // The order of a coarse clock's rows is all that says which came first, so it is kept where there is one.
     if (rows.length <= 2 || rows.some((row) => row[PASS] !== rows[0][PASS])) {
-      const contextOf = (row: Float64Array): string => this.names.contexts[row[SAMPLE + CONTEXT]] ?? "";
-      rows.sort((a, b) => byErrors(a, b) || +(contextOf(a) > contextOf(b)) - +(contextOf(a) < contextOf(b)));
+      const contextOf = (row: Row): string => this.scope.names.contexts[row[SAMPLE + CONTEXT]] ?? "";
+      rows.sort((a, b) => this.byErrors(a, b) || +(contextOf(a) > contextOf(b)) - +(contextOf(a) < contextOf(b)));
     }
     for (const row of rows) this.emit(row, 0);
   }
 
-  /** Says whether the others are copies of the one. */
-  private followOverlap(one: Float64Array[], others: Float64Array[][], isOneFile: boolean): boolean {
-    const sorted = one.toSorted(byErrors);
-    const other = others.find((each) => each.toSorted(byErrors).some((row, i) => byErrors(row, sorted[i]) !== 0));
-    const passes = [one, ...others].map(([row]) => (isOneFile ? `pass ${row[PASS]}` : row[FILE])).join();
-    const time = one[0][SAMPLE + TIME];
-    if (this.overlap?.passes !== passes) this.endOverlap(FEWEST_SHARED);
-    this.overlap ??= { files: [0, 0], passes, from: time, to: time, stamps: 0, differs: false };
-    this.overlap.stamps++;
-    if (other === undefined) return true;
-    if (!this.overlap.differs) this.overlap.from = time;
-    Object.assign(this.overlap, { files: [one[0][FILE], other[0][FILE]], to: time, differs: true });
-    return false;
+  /** One version of a stamp, with the largest error of all of them on each axis. Their rows are paired by rank. */
+  private largestOf(versions: Row[][]): Row[] {
+    const ranked = versions.map((rows) => rows.toSorted(this.byErrors));
+    const largestOn = (axis: number, rank: number): Row =>
+      ranked.map((rows) => rows[rank]).reduce((a, b) => (magnitudeOf(b[axis]) > magnitudeOf(a[axis]) ? b : a));
+    return ranked[0].map((_, rank) => {
+      const row = largestOn(SAMPLE + ERRORS, rank).slice();
+      for (let axis = SAMPLE + ERRORS + 1; axis < this.scope.errorsEnd; axis++) row[axis] = largestOn(axis, rank)[axis];
+      return row;
+    });
   }
 
-  private endOverlap(fewest: number): void {
-    const { overlap } = this;
-    this.overlap = null;
-    if (!overlap?.differs || overlap.stamps < fewest || !(overlap.from >= YEAR_2000)) return;
-    const [first, second] = overlap.files.map((file) => this.names.files[file]);
-    const who =
-      overlap.files[0] === overlap.files[1] ? `${first} gives two sets of` : `${first} and ${second} give different`;
-    throw new InputError(
-      `${who} errors for ${quoted(sourceOf(this.vehicle).vehicle)} from ${isoTime(overlap.from)} to ${isoTime(overlap.to)}. ` +
-        "The same driving cannot count twice: leave one out, or give them different vehicle names.",
-    );
-  }
+  private readonly byErrors = (a: Row, b: Row): number => {
+    for (let axis = SAMPLE + ERRORS; axis < this.scope.errorsEnd; axis++)
+      if (sizeOf(a[axis]) !== sizeOf(b[axis])) return sizeOf(a[axis]) - sizeOf(b[axis]);
+    return 0;
+  };
 }

@@ -92,3 +92,31 @@ export function* merged(blocks: Block[], spool: RowSpool): Generator<Float64Arra
     if (Number.isNaN(cursors[first].key)) cursors.splice(first, 1);
   }
 }
+
+/** Follows the keys of some blocks upwards. */
+export class KeyFollower {
+  /** The latest key that has been reached, and the next, which is Infinity at the end. */
+  latest = -Infinity;
+  next = -Infinity;
+  private readonly parts: Generator<Float64Array>;
+  private rows: Float64Array = new Float64Array(0);
+  private at = 0;
+
+  constructor(
+    blocks: Block[],
+    spool: RowSpool,
+    private readonly width: number,
+  ) {
+    this.parts = merged(blocks, spool);
+    this.advanceTo(-Infinity);
+  }
+
+  advanceTo(key: number): void {
+    while (this.next <= key && this.next < Infinity) {
+      this.latest = this.next;
+      this.at += this.width;
+      if (this.at >= this.rows.length) [this.rows, this.at] = [this.parts.next().value ?? new Float64Array(0), 0];
+      this.next = this.rows[this.at + KEY] ?? Infinity;
+    }
+  }
+}

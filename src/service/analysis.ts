@@ -25,6 +25,16 @@ const [HISTORY_GROWTH, HISTORY_VEHICLES] = [1.3, 200];
 /** Fewer trusted bounds than this do not show how a bound settled. */
 const FEWEST_BOUNDS = 3;
 
+/** Unlike a dropped sample, a blank one leaves no gap whose time the next could earn. */
+function blank(batch: SampleBatch, isBlank: (i: number) => boolean): void {
+  const columns = Object.values(batch.errors) as Float64Array[];
+  for (let i = 0; i < batch.length; i++) {
+    if (!isBlank(i)) continue;
+    batch.contexts[i] = null;
+    for (const column of columns) column[i] = Number.NaN;
+  }
+}
+
 /** A recording run through the pipeline, with one fit a stream at its end. */
 export class Analysis {
   readonly settings: ModelSettings;
@@ -40,11 +50,15 @@ export class Analysis {
     private readonly config: Config,
     private readonly counters: Counters,
     private readonly keepsHistory: boolean,
+    hasParts = false,
   ) {
     const state = emptyState({ ...modelSettingsOf(config), window: config.window ?? null, refitEvery: null }, counters);
     // The state's own, since the periods may change once the recording has shown that it has no clock.
     this.settings = state.settings;
-    this.sorter = new RecordingSorter(counters, [...POSITION_AXES, ...columnAxes(this.settings.axes)]);
+    this.sorter = new RecordingSorter(counters, [...POSITION_AXES, ...columnAxes(this.settings.axes)], {
+      exclude: this.settings.exclude,
+      numbersRows: hasParts,
+    });
     // The fits come after the reading, so those that are slow may have every core.
     const workers = config.workers ?? (config.method === "calibrated" ? null : availableParallelism());
     this.pool = new FitPool({ workers, deadlineSeconds: config.fitDeadline });
@@ -69,10 +83,12 @@ export class Analysis {
       );
   }
 
-  async finish(): Promise<void> {
+  /** No part of a topic can be left out as a file can, so there a conflict is held against its vehicle and not refused. */
+  async finish(isTopic = false): Promise<void> {
     const { config, settings, pipeline } = this;
+    if (isTopic) this.sorter.conflicts = new Map();
     await this.sendSorted();
-    await pipeline.send(allDue(pipeline.state, "flush"));
+    await this.flush(pipeline);
     const { samples, badMessages } = this.counters;
     if (samples === 0) throw new InputError("The input holds no valid samples.");
     if (badMessages > samples)
@@ -95,31 +111,45 @@ export class Analysis {
   }
 
   /**
-   * Analyzes parts of the recording on their own, on some axes. `split` adds each sample of a batch to the parts that
-   * it is in, and is given the batches in order.
+   * Analyzes parts of the recording on their own, on some axes. `partsOf` gives the parts that a sample is in, as bits;
+   * `row` is how many rows were added before it. The results' accounts call the other samples' time unmeasured.
    */
   async parts(
     count: number,
     axes: Axis[],
-    split: (batch: SampleBatch, parts: SampleBatch[]) => void,
+    partsOf: (batch: SampleBatch, i: number, row: number) => number,
   ): Promise<StreamResult[][]> {
-    // What a part leaves out is no outage of the sensor, so the account is that of the whole.
+    const { sorter } = this;
+    // What a part leaves out is no outage of the sensor.
     const settings = { ...this.settings, axes, minMeasured: 0, maxOutage: null };
     const results = Array.from({ length: count }, (): StreamResult[] => []);
-    const batches = results.map(() => new SampleBatch());
     const pipelines = results.map(
       (streams) =>
         new Pipeline(emptyState(settings), { fit: (job) => this.pool.fit(job) }, (event) => {
           if (event.type === "bound" && event.trigger === "final") streams.push(resultOf(event));
         }),
     );
-    for (const batch of this.sorter.sorted()) {
-      for (const each of batches) each.clear();
-      split(batch, batches);
-      for (const [i, pipeline] of pipelines.entries()) await pipeline.send([batches[i]]);
+    const membersOf = (batch: SampleBatch): number[] =>
+      batch.vehicles.map((_, i) => partsOf(batch, i, sorter.rowNumbers[i]));
+    const part = new SampleBatch();
+    for (const source of sorter.sources) {
+      // A source with no value in a part is no vehicle of it.
+      let present = 0;
+      for (const batch of sorter.sorted([source]))
+        for (const [i, parts] of membersOf(batch).entries()) if (batch.isValid(i)) present |= parts;
+      for (const batch of sorter.sorted([source])) {
+        const members = membersOf(batch);
+        for (const [bit, pipeline] of pipelines.entries()) {
+          if (!(present & (1 << bit))) continue;
+          part.clear();
+          part.addRange(batch, 0, batch.length);
+          blank(part, (i) => !(members[i] & (1 << bit)));
+          await pipeline.send([part]);
+        }
+      }
     }
     for (const pipeline of pipelines) {
-      await pipeline.send(allDue(pipeline.state, "flush"));
+      await this.flush(pipeline);
       await pipeline.finish();
     }
     return results;
@@ -142,6 +172,15 @@ export class Analysis {
   close(): Promise<void> {
     this.sorter.close();
     return this.pool.close();
+  }
+
+  /** Puts the last samples in the windows, and the sorter's conflicts with them. */
+  private async flush(pipeline: Pipeline): Promise<void> {
+    await pipeline.send(allDue(pipeline.state, "flush"));
+    for (const [source, conflict] of this.sorter.conflicts ?? []) {
+      const windows = pipeline.state.windows.get(source);
+      if (windows) windows.conflict = { ...conflict, position: windows.position };
+    }
   }
 
   private async sendSorted(): Promise<void> {

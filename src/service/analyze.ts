@@ -56,11 +56,12 @@ export async function analyzeRecordings(
   forReport = false,
 ): Promise<Analyzed> {
   const counters = new Counters();
-  const analysis = new Analysis(config, counters, forReport);
+  const analysis = new Analysis(config, counters, forReport, config.explain);
   const { settings, streams } = analysis;
   const [statistics, stanford] = [new ErrorStatistics(), new StanfordDiagram(settings)];
   if (forReport) analysis.observers.push(statistics, stanford);
   const observations = config.explain ? observationsFor(settings, config.sentinel) : null;
+  if (observations) analysis.observers.push(observations.driven);
   const sink = {
     open: (file: string): void => analysis.open(file),
     add(batch: SampleBatch): void {
@@ -70,7 +71,7 @@ export async function analyzeRecordings(
   };
   try {
     const inputs = await readInputs(files, config, counters, sink, listener);
-    await analysis.finish();
+    await analysis.finish(inputs.some(({ topic }) => topic !== undefined));
     const { samples, invalid, badMessages: badLines, duplicates, reordered, clockJumps } = counters;
     const columns = inputs.flatMap(({ unread }) => unread);
     const overall = overallVerdict(streams, settings, {
@@ -90,7 +91,7 @@ export async function analyzeRecordings(
       skipped: { invalid, badLines, duplicates, reordered, clockJumps },
     };
     const hasLimits = settings.limits.length > 0;
-    const explanation = observations && (await explainErrors(observations, analysis));
+    const explanation = observations && (await explainErrors(observations, analysis, overall));
     if (explanation) {
       Object.assign(result, { findings: explanation.findings, search: explanation.search });
       for (const input of inputs)
@@ -120,6 +121,7 @@ export async function analyzeRecordings(
       },
     };
   } finally {
+    observations?.close();
     await analysis.close();
   }
 }

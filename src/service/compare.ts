@@ -7,6 +7,7 @@ import { modelSettingsOf } from "../config/model.js";
 import { settingsRecord } from "../config/record.js";
 import { maxRatio as maxRatioValue, text } from "../config/values.js";
 import { InputError } from "../errors.js";
+import type { Reason } from "../estimators/reason.js";
 import { commonRole, Role } from "../ingest/decode/fields.js";
 import { vehicleNameOf } from "../ingest/files/read-samples.js";
 import { unitOf } from "../model/axes.js";
@@ -17,7 +18,7 @@ import { emptyState } from "../operators/monitor-state.js";
 import type { ComparisonReport } from "../outputs/report/comparison.js";
 import { version } from "../version.js";
 import { type Listener, readInputs, skippedIn } from "./reading.js";
-import { checkNames, cutBlocks, Recordings } from "./side-blocks.js";
+import { checkNames, conflictIn, cutBlocks, Recordings } from "./side-blocks.js";
 import { filesBySide } from "./sides.js";
 
 /** Each side is a release, a value of the column `by`, or a file or folder. */
@@ -43,6 +44,19 @@ function recordOf(config: Config, settings: ModelSettings): Record<string, unkno
   const unused = SETTINGS.filter(([key, { group }]) => group === "model" && !COMPARED_WITH.includes(key));
   const all = Object.entries(settingsRecord(config, settings));
   return Object.fromEntries(all.filter(([key]) => !unused.some(([each]) => each === key)));
+}
+
+/** The larger errors of both versions may flatter the other side, so a conflict on either bars `no-worse`. */
+export function withConflict(comparison: Comparison, conflict: Reason | null): Comparison {
+  if (conflict === null) return comparison;
+  const barred = (verdict: ComparisonVerdict): ComparisonVerdict => worstVerdict([verdict, "undecided"]);
+  return {
+    ...comparison,
+    verdict: barred(comparison.verdict),
+    reasons: [conflict, ...comparison.reasons],
+    contexts: comparison.contexts.map((context) => ({ ...context, verdict: barred(context.verdict) })),
+    drivingSecondsNeeded: null,
+  };
 }
 
 export async function compareRecordings(
@@ -84,6 +98,8 @@ export async function compareRecordings(
     if (paths === null) checkNames(recordings.sorter, names, by ?? "release");
     const axes = settings.axes.filter((axis) => recordings.axes.has(axis) || config.axis?.includes(axis));
     const cutters = axes.map((axis) => new BlockCutter(axis, settings.rate !== null));
+    // No part of a topic can be left out as a file can.
+    if (inputs.some(({ topic }) => topic !== undefined)) recordings.sorter.conflicts = new Map();
     cutBlocks(
       recordings.sorter,
       names,
@@ -101,12 +117,10 @@ export async function compareRecordings(
     );
     const options = { ...settings, maxRatio, pairOf, axes: watched.length };
     const compared = watched.map(({ blocks, blockSeconds }) => compareAxis(blocks, blockSeconds, options));
-    const comparisons = watched.map(({ axis }, i) => ({
-      ...names,
-      axis,
-      unit: unitOf(axis, settings.extraAxes),
-      ...compared[i].comparison,
-    }));
+    const conflict = conflictIn(recordings.sorter);
+    const comparisons = watched.map(({ axis }, i) =>
+      withConflict({ ...names, axis, unit: unitOf(axis, settings.extraAxes), ...compared[i].comparison }, conflict),
+    );
     const result = {
       tailbound: version,
       verdict: worstVerdict(comparisons.map(({ verdict }) => verdict)),

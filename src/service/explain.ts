@@ -2,19 +2,26 @@ import { candidatesOf } from "../causes/candidates.js";
 import type { Explanation, Part } from "../causes/finding.js";
 import { BLOCK_SECONDS, MOST_COLUMNS, type Observation, Observations } from "../causes/observations.js";
 import { type Cause, findCauses, worstOf } from "../causes/search.js";
+import type { Reason } from "../estimators/reason.js";
 import { conditionValue, whyNoCondition } from "../ingest/decode/conditions.js";
 import { unitOf } from "../model/axes.js";
 import { worstExcursions } from "../model/block-peak.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
+import { sourceOf } from "../model/source.js";
 import { YEAR_2000 } from "../model/span.js";
-import type { StreamResult } from "../model/stream.js";
+import { type StreamResult, streamId } from "../model/stream.js";
 import { riskOf } from "../outputs/risk.js";
-import { overallVerdict } from "../verdicts/overall.js";
+import { type Overall, overallVerdict } from "../verdicts/overall.js";
 import type { Analysis } from "./analysis.js";
 
 /** Errors further apart than this, in seconds, are in separate spells. */
 const SPELL_GAP = 300;
+
+const WHOLE_UNMEASURED: Reason = {
+  code: "unmeasured",
+  message: "Too little of the whole recording was measured, and what is missing may lie in this part.",
+};
 
 /** They are of the first axis with a limit, or else the first. */
 export function observationsFor(settings: ModelSettings, sentinels: number[] = []): Observations {
@@ -37,21 +44,68 @@ function spellsOf(blocks: Observation[]): number {
 function splitOn(causes: Cause[], observations: Observations, analysis: Analysis): Promise<StreamResult[][]> {
   const { axes, limits } = analysis.settings;
   const wanted = axes.filter((axis) => axis === observations.axis || limits.some((rule) => rule.axis === axis));
-  const counts = new Map<string, number>();
-  return analysis.parts(2 * causes.length, wanted, (batch: SampleBatch, parts: SampleBatch[]) => {
-    const slots = observations.slotsOf(batch, counts);
-    for (let from = 0, to = 1; from < batch.length; from = to++) {
-      while (to < batch.length && slots[to] === slots[from]) to++;
-      const block = observations.blockAt(batch.vehicles[from], slots[from]);
-      for (const [i, { holds }] of causes.entries())
-        parts[2 * i + Number(block !== undefined && holds(block))].addRange(batch, from, to);
-    }
+  // It stands for each sample in turn.
+  const sample: Observation = {
+    source: "",
+    vehicle: "",
+    slot: 0,
+    largest: 0,
+    stamp: 0,
+    context: null,
+    position: null,
+    values: [],
+  };
+  const ofColumns = [...causes.entries()].filter(([, { candidate }]) => candidate.column !== undefined);
+  const columns = ofColumns.flatMap(([, { candidate }]) => candidate.column ?? []);
+  // The sorted samples have their labels and places, but no other columns. This has a bit for each cause in one.
+  const byRow = new Uint8Array(columns.length > 0 ? observations.rowCount : 0);
+  if (columns.length > 0)
+    observations.replay(columns, (values, row) => {
+      sample.values = values;
+      for (const [bit, { holds }] of ofColumns) if (holds(sample)) byRow[row] |= 1 << bit;
+    });
+  return analysis.parts(2 * causes.length, wanted, (batch: SampleBatch, i: number, row: number) => {
+    const source = batch.vehicles[i];
+    if (sample.source !== source) Object.assign(sample, { source, vehicle: sourceOf(source).vehicle });
+    sample.context = batch.contexts[i];
+    sample.position = batch.hasPositions ? batch.positionAt(i) : null;
+    return causes.reduce((parts, { candidate, holds }, bit) => {
+      const isInside = candidate.column === undefined ? holds(sample) : (byRow[row] & (1 << bit)) > 0;
+      return parts | (1 << (2 * bit + Number(isInside)));
+    }, 0);
   });
 }
 
-/** Searches a finished analysis for the conditions of its worst errors. */
-export async function explainErrors(observations: Observations, analysis: Analysis): Promise<Explanation> {
-  const { axis, names, all: blocks } = observations;
+/**
+ * Nothing says in which part the time with no value lies, so a part has the account and the Measured condition of the
+ * whole. The other part's driving is excluded from it.
+ */
+function withAccountOf(whole: StreamResult, part: StreamResult, isMeasured: boolean): StreamResult {
+  const { measuredSeconds, excludedSeconds } = whole.account;
+  const others = Math.max(0, (measuredSeconds ?? 0) - (part.account.measuredSeconds ?? 0));
+  const account = {
+    ...whole.account,
+    measuredSeconds: part.account.measuredSeconds,
+    excludedSeconds: excludedSeconds === null ? null : excludedSeconds + others,
+  };
+  const stream = { ...part, account, skipped: whole.skipped };
+  if (isMeasured) return stream;
+  const levels = part.levels.map((level) => ({
+    ...level,
+    verdict: level.verdict === "within" ? "unknown" : level.verdict,
+    conditions: { ...level.conditions, measured: false },
+  }));
+  return { ...stream, levels, reasons: [...part.reasons, WHOLE_UNMEASURED] };
+}
+
+/** Searches a finished analysis, whose verdict is `overall`, for the conditions of its worst errors. */
+export async function explainErrors(
+  observations: Observations,
+  analysis: Analysis,
+  overall: Overall,
+): Promise<Explanation> {
+  const { axis, names } = observations;
+  const blocks = observations.all();
   const { settings } = analysis;
   const { candidates, leftOut } = candidatesOf(blocks, names, whyNoCondition);
   if (observations.hasTooManyColumns) leftOut.push({ name: "(further columns)", why: `only ${MOST_COLUMNS} are read` });
@@ -62,7 +116,12 @@ export async function explainErrors(observations: Observations, analysis: Analys
       .sort((a, b) => Number(b.vehicle === null) - Number(a.vehicle === null) || riskOf(b) - riskOf(a));
     return stream ? { verdict: overallVerdict(streams, settings).verdict, stream } : null;
   };
-  const parts = causes.length > 0 ? (await splitOn(causes, observations, analysis)).map(partOf) : [];
+  const wholes = new Map(analysis.streams.map((stream) => [streamId(stream), stream]));
+  const isMeasured = overall.conditions.measured || settings.limits.length === 0;
+  const parts = (causes.length > 0 ? await splitOn(causes, observations, analysis) : []).map((streams) =>
+    partOf(streams.map((stream) => withAccountOf(wholes.get(streamId(stream)) ?? stream, stream, isMeasured))),
+  );
+  const whole = partOf(analysis.streams);
   const findings = causes.map(({ candidate, where, shareOfWorst, shareOfDriving, alongWith, worst }, i) => ({
     condition: candidate.name,
     ...where,
@@ -85,5 +144,5 @@ export async function explainErrors(observations: Observations, analysis: Analys
     worstFrom: worst.at(-1)?.largest ?? null,
     shareNeeded,
   };
-  return { findings, search, whole: partOf(analysis.streams), blocks, causes };
+  return { findings, search, whole: whole && { ...whole, verdict: overall.verdict }, blocks, causes };
 }

@@ -2,12 +2,14 @@
 import { from } from "rxjs";
 import { type BlockCutter, SIDES, type Side } from "../comparison/blocks.js";
 import { InputError, quoted } from "../errors.js";
+import type { Reason } from "../estimators/reason.js";
 import { type Axis, columnAxes, POSITION_AXES } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
 import type { RefitDue } from "../model/refit.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import { sourceId, sourceOf } from "../model/source.js";
+import { isoTime } from "../model/span.js";
 import { measureDriving } from "../operators/measure-driving.js";
 import type { MonitorState } from "../operators/monitor-state.js";
 import { orderSamples } from "../operators/order-samples.js";
@@ -25,7 +27,9 @@ export class Recordings {
     private readonly settings: ModelSettings,
     counters: Counters,
   ) {
-    this.sorter = new RecordingSorter(counters, [...POSITION_AXES, ...columnAxes(settings.axes)]);
+    this.sorter = new RecordingSorter(counters, [...POSITION_AXES, ...columnAxes(settings.axes)], {
+      exclude: settings.exclude,
+    });
   }
 
   open(file: string): void {
@@ -56,6 +60,20 @@ export function checkNames(sorter: RecordingSorter, names: Record<Side, string>,
   const more = found.length > MOST_SHOWN ? ` and ${found.length - MOST_SHOWN} more` : "";
   if (unknown)
     throw new InputError(`--${unknown}: no ${column} is ${quoted(names[unknown])}. The input has ${listed}${more}.`);
+}
+
+/** Why the sides that have been cut cannot be trusted, if a vehicle of either gave two versions of its driving. */
+export function conflictIn({ conflicts }: RecordingSorter): Reason | null {
+  const [first, ...others] = conflicts ?? [];
+  if (first === undefined) return null;
+  const [id, { from, to }] = first;
+  const more = others.length > 0 ? ` Other vehicles or releases with a conflict: ${others.length}.` : "";
+  return {
+    code: "conflicting-samples",
+    message:
+      `${quoted(sourceOf(id).vehicle)} reported the time from ${isoTime(from)} to ${isoTime(to)} twice, with other values. ` +
+      `That time counts once, with the larger errors of both. Exclude the stretch, or leave it out with --since or --until.${more}`,
+  };
 }
 
 /** Runs the two sides through the first stages of the pipe, into blocks. With `areVehicles`, each side is one vehicle. */

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { parse } from "csv-parse/sync";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { randomNormal, seededRandom } from "../../dist/estimators/numerics/random.js";
 import { analyze } from "../../dist/index.js";
 import { metresBetween } from "../../dist/model/sample-batch.js";
@@ -49,12 +49,56 @@ it("the bounds without a finding and within it are those of just that driving", 
     [rest, false],
     [inside, true],
   ]) {
-    const { streams } = await analyze(fileOf(rows.filter((row) => isWet(row) === wet)), {
-      ...settings,
-      minMeasured: 0,
-    });
-    expect(part.stream).toEqual(streams.find(({ vehicle }) => vehicle === null));
+    const blanked = rows.map((row) => (isWet(row) === wet ? row : { ...row, error: "" }));
+    const { streams } = await analyze(fileOf(blanked), { ...settings, minMeasured: 0 });
+    const { samples, drivingSeconds, levels } = streams.find(({ vehicle }) => vehicle === null);
+    expect(part.stream).toMatchObject({ samples, drivingSeconds, levels });
   }
+});
+
+describe("with errors four times as large in 30 s of every 430", () => {
+  const settings = { period: "1h", limit: 0.5 };
+  const secondOf = ({ time }) => (time - START) / 1000;
+  const rows = sound
+    .filter(({ vehicle }) => vehicle === sound[0].vehicle)
+    .map(({ vehicle, time, error }, i) => {
+      const isPoor = i % 430 >= 100 && i % 430 < 130;
+      return { vehicle, time, error: (isPoor ? 4 : 1) * error, satellites: isPoor ? 4 : 12 };
+    });
+  const findingIn = async (some) => (await explain(fileOf(some), settings)).findings[0];
+  const withRows = (from, to, change) =>
+    rows.map((row) => (secondOf(row) >= from && secondOf(row) < to ? { ...row, ...change } : row));
+
+  it("an error that outlasts its condition is in the rest, in any order of rows", async () => {
+    const lost = withRows(5000, 5002, { error: 7, satellites: 4 }).with(5002, { ...rows[5002], error: 6 });
+    const { rest, inside } = await findingIn(lost.toReversed());
+    const poor = lost.filter(({ satellites }) => satellites === 4).length;
+    expect(rest.verdict).not.toBe("within");
+    expect([rest.stream.largest, inside.stream.largest]).toEqual([6, 7]);
+    expect([rest.stream.samples, inside.stream.samples]).toEqual([lost.length - poor, poor]);
+    expect(rest.stream.account).toMatchObject({ unmeasuredSeconds: 0, measuredShare: 1 });
+    expect(Math.abs(rest.stream.account.excludedSeconds - poor)).toBeLessThanOrEqual(1);
+  });
+
+  it("a part is within only if the whole is measured", async () => {
+    expect((await findingIn(rows)).rest.verdict).toBe("within");
+    const { rest } = await findingIn(withRows(3000, 4000, { error: "" }));
+    expect([rest.verdict, rest.stream.levels[0].conditions.measured]).toEqual(["unknown", false]);
+  });
+
+  it("heartbeats change no share", async () => {
+    const beats = rows
+      .slice(0, 600)
+      .map((row, i) => ({ ...row, time: rows.at(-1).time + 60_000 * (i + 1), satellites: 12 }));
+    const sharesOf = ({ shareOfDriving, shareOfWorst }) => [shareOfDriving, shareOfWorst];
+    expect(sharesOf(await findingIn([...rows, ...beats]))).toEqual(sharesOf(await findingIn(rows)));
+  });
+
+  it("a release that only some rows name is no condition", async () => {
+    const labelled = rows.map((row, i) => ({ ...row, release: i % 7 === 3 ? "4.1" : "" }));
+    const { search } = await explain(fileOf(labelled), settings);
+    expect([search.searched, search.blocks]).toEqual([["satellites"], rows.length / 10]);
+  });
 });
 
 it("leaves out what restates the error or the time, and copes with odd columns", async () => {

@@ -1,9 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { libraryConfig } from "../../dist/config/load.js";
 import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { Counters } from "../../dist/model/counters.js";
 import { SampleBatch } from "../../dist/model/sample-batch.js";
+import { sourceId, sourceOf } from "../../dist/model/source.js";
 import { RecordingSorter } from "../../dist/ordering/recording-sorter.js";
+import { Analysis } from "../../dist/service/analysis.js";
 import { analyze, tailbound } from "../support/cli.mjs";
 import { START } from "../support/fleet.js";
 import { chunksOf, sortedBy, wandering } from "../support/roads.js";
@@ -23,7 +26,10 @@ it("gives what a plain sort gives, however little it may keep in memory", () => 
   const rows = fc.uniqueArray(row, { selector: ({ vehicle, time }) => vehicle + time, maxLength: 3000, size: "max" });
   fc.assert(
     fc.property(rows, fc.integer({ min: 1, max: 2500 }), (given, inMemory) => {
-      const [sorter, batch] = [new RecordingSorter(new Counters(), undefined, inMemory), new SampleBatch()];
+      const [sorter, batch] = [
+        new RecordingSorter(new Counters(), undefined, { rowsInMemory: inMemory }),
+        new SampleBatch(),
+      ];
       for (const { vehicle, time, error } of given)
         batch.push({
           vehicle,
@@ -111,5 +117,104 @@ describe("the same vehicle and time twice", () => {
     const files = [first, second].map(table);
     expect(analyze(files.toReversed())).toEqual(analyze(files));
     expect(driven([...first, ...second])).toEqual([[6000, 120]]);
+  });
+});
+
+const DATE = START / 1000;
+
+/** Adds each list of rows as a file. Times are in seconds. */
+function addFiles(sink, files) {
+  for (const [i, rows] of files.entries()) {
+    const batch = new SampleBatch();
+    for (const { vehicle = "v", release = null, time, error } of rows) {
+      const source = sourceId(vehicle, release);
+      batch.push({ vehicle: source, context: null, time, timeSource: 0, axes: ["horizontal"], errors: [error] });
+    }
+    sink.open(`file ${i}`);
+    sink.add(batch);
+  }
+}
+
+/** Each row's release and error, as they are given back. */
+function sortedRows(files, options = {}) {
+  const sorter = new RecordingSorter(new Counters(), undefined, options);
+  addFiles(sorter, files);
+  const rows = [];
+  for (const { vehicles, errors } of sorter.sorted())
+    for (const [i, id] of vehicles.entries()) rows.push([sourceOf(id).release, errors.horizontal[i]]);
+  sorter.close();
+  return rows;
+}
+
+describe("a conflict", () => {
+  const version = (from, to, errorAt) =>
+    Array.from({ length: to - from }, (_, i) => ({ time: DATE + from + i, error: errorAt(from + i) }));
+  const [first, second] = [version(0, 100, (s) => 1 + s / 1000), version(40, 80, (s) => (s % 2 ? 0.5 : 2) + s / 1000)];
+  const excluding = (from, to, vehicle = "v") => ({
+    exclude: [{ vehicle, from: DATE + from, to: DATE + to, why: "" }],
+  });
+
+  it("is refused only for what no exclusion covers", () => {
+    expect(sortedRows([first, second], excluding(40, 79))).toHaveLength(100);
+    expect(() => sortedRows([first, second], excluding(40, 74))).toThrow(/from \S+T00:01:15.000Z to \S+T00:01:19.000Z/);
+    expect(() => sortedRows([first, second], excluding(40, 79, "other"))).toThrow(/give different errors/);
+  });
+
+  it("on a topic counts once with the larger errors, and is held against its vehicle alone", async () => {
+    const counters = new Counters();
+    const analysis = new Analysis(libraryConfig({ period: "1h" }), counters, false);
+    const seen = [];
+    analysis.observers.push({
+      add: ({ samples, from, to }) =>
+        samples.vehicle === "v" && seen.push(...samples.errors.horizontal.slice(from, to)),
+    });
+    addFiles(analysis, [[...first, ...second, ...first.map((row) => ({ ...row, vehicle: "w" }))]]);
+    await analysis.finish(true).finally(() => analysis.close());
+    expect(seen).toEqual(first.map(({ error }, s) => Math.max(error, second[s - 40]?.error ?? 0)));
+    expect(counters.conflicts).toBe(40);
+    const hasConflict = (name) =>
+      analysis.streams
+        .find(({ vehicle }) => vehicle === name)
+        .reasons.some(({ code }) => code === "conflicting-samples");
+    expect([hasConflict("v"), hasConflict("w")]).toEqual([true, false]);
+  });
+});
+
+describe("rows with no release", () => {
+  const labels = fc.array(fc.constantFrom(null, null, "a", "b"), { minLength: 1, maxLength: 60 });
+  /** Each row's error is its place, by which it is known again. */
+  const expected = (releases) =>
+    releases.map((_, i) => [releases.slice(0, i + 1).findLast(Boolean) ?? releases.find(Boolean) ?? null, i]);
+  const byPlace = (rows) => rows.toSorted((a, b) => a[1] - b[1]);
+
+  it("are of the one that was running or of the first, in any order of dated rows and files", () => {
+    fc.assert(
+      fc.property(labels, fc.nat(), fc.integer({ min: 1, max: 70 }), (releases, seed, rowsInMemory) => {
+        const rows = releases.map((release, i) => ({ release, time: DATE + i, error: i }));
+        const files = chunksOf(sortedBy(rows, seededRandom(seed)), 25);
+        expect(byPlace(sortedRows(files, { rowsInMemory }))).toEqual(expected(releases));
+      }),
+    );
+  });
+
+  it.each([
+    ["a counter", (i) => i],
+    ["no times", () => Number.NaN],
+  ])("go by the order in the file, with %s", (_, timeOf) => {
+    fc.assert(
+      fc.property(labels, (releases) => {
+        const rows = releases.map((release, i) => ({ release, time: timeOf(i), error: i }));
+        expect(sortedRows([rows])).toEqual(expected(releases).sort(([a], [b]) => String(a).localeCompare(String(b))));
+      }),
+    );
+  });
+
+  it("are no conflict with the labelled rows of their coarse stamp", () => {
+    const rows = Array.from({ length: 80 }, (_, i) => ({
+      release: i % 2 ? "a" : null,
+      time: DATE + (i >> 1),
+      error: i,
+    }));
+    expect(sortedRows([rows])).toEqual(rows.map(({ error }) => ["a", error]));
   });
 });
