@@ -143,6 +143,14 @@ export class TailWindow {
     return this.position - this.notes.latest <= samples;
   }
 
+  get measuredLately(): number {
+    const restored = this.masks.restored(this.start);
+    const interval = restored.length > 0 ? paceOf(this.panes.exposure()) : 0;
+    return this.account.measuredLately(
+      restored.map(({ entry, seconds }) => ({ seconds, secondsAgo: (this.position - entry.position) * interval })),
+    );
+  }
+
   get peakFloor(): number {
     return this.peaks.windowFloor;
   }

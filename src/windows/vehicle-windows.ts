@@ -151,7 +151,7 @@ export class VehicleWindows {
     const snapshot = stream.window.snapshot(this.vehicle, this.contexts, use);
     const windowStart = position - snapshot.summary.samples;
     const lasting = windowFaults(snapshot, minMeasured);
-    const present = presentFault(condition, stream.key.axis, 1 - stream.window.account.lostLately, minMeasured);
+    const present = presentFault(condition, stream.key.axis, stream.window.measuredLately, minMeasured);
     // A value that has stuck says more than the share that it has cost.
     const isStuck = present?.code === "stuck";
     snapshot.faults = [

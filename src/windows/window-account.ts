@@ -12,7 +12,7 @@ const LATE_SECONDS = 60 / Math.LN2;
 export class WindowAccount {
   readonly outages = new Outages();
   /** The unmeasured share of the last few minutes of driving. */
-  lostLately = 0;
+  private lostLately = 0;
   /** The standing time since the vehicle last moved. */
   private stillSeconds = 0;
 
@@ -22,9 +22,14 @@ export class WindowAccount {
   addMeasured({ marks, seconds }: Run, i: number): void {
     this.outages.end();
     if (!(marks[i] & Mark.still)) this.stillSeconds = 0;
-    if (this.lostLately === 0 || marks[i] & Mark.backfilled) return;
-    // Left to fade for ever, it would become a subnormal number, which is very slow.
-    this.lostLately = this.lostLately < 1e-3 ? 0 : this.lostLately * Math.exp(-seconds[i] / LATE_SECONDS);
+    if (this.lostLately > 0 && !(marks[i] & Mark.backfilled)) this.fade(seconds[i]);
+  }
+
+  /** The measured share of the last few minutes of driving, of which some more stretches have turned out to be lost. */
+  measuredLately(more: { seconds: number; secondsAgo: number }[]): number {
+    const lostIn = ({ seconds, secondsAgo }: (typeof more)[0]): number =>
+      -Math.expm1(-seconds / LATE_SECONDS) * Math.exp(-secondsAgo / LATE_SECONDS);
+    return more.reduce((share, each) => share * (1 - lostIn(each)), 1 - this.lostLately);
   }
 
   /** So many seconds up to sample `i` earn nothing. */
@@ -65,6 +70,11 @@ export class WindowAccount {
     this.stillSeconds = archive.number(this.stillSeconds);
   }
 
+  private fade(seconds: number): void {
+    // Left to fade for ever, it would become a subnormal number, which is very slow.
+    this.lostLately = this.lostLately < 1e-3 ? 0 : this.lostLately * Math.exp(-seconds / LATE_SECONDS);
+  }
+
   private book(
     kind: Uncredited,
     start: number,
@@ -76,6 +86,8 @@ export class WindowAccount {
     const { panes, outages } = this;
     panes.open[kind] += seconds;
     if (kind === "standing") outages.pause(start + seconds);
+    // It must fade alike whether an exclusion came before its samples or after them.
+    if (kind === "excluded" && !isOld) this.fade(seconds);
     if (kind !== "unmeasured") return;
     outages.add(start, seconds, place, at, panes.starts.data[panes.starts.length - 1]);
     if (!isOld) this.lostLately = 1 - (1 - this.lostLately) * Math.exp(-seconds / LATE_SECONDS);

@@ -66,8 +66,8 @@ describe("an exclusion", () => {
         stretch(600, 1800),
       );
       expect([masked.levels[0].conditions.current, masked.largest]).toEqual([false, 3.1]);
-// One that follows them with no break is known only as the smallest of their pass.
-expect(masked.worst[0].stamp).toBe(at === 1800 ? null : START / 1000 + at);
+      // One that follows them with no break is known only as the smallest of their pass.
+      expect(masked.worst[0].stamp).toBe(at === 1800 ? null : START / 1000 + at);
     },
   );
 
