@@ -46,10 +46,10 @@ export async function demo(given: Config): Promise<number> {
       `${vehicleName(VEHICLES - 1)} is about to degrade.\nLive page: ${url}/   Metrics: ${url}/metrics   Ctrl-C stops.\n`,
   );
   let second = 0;
-  const pipeline = instance.openPipeline(
-    { partition: 0, live: true },
-    (event) => second > HEAD_START && announce(event),
-  );
+  const pipeline = instance.openPipeline({ partition: 0, live: true }, (event, publish) => {
+    publish();
+    if (second > HEAD_START) announce(event);
+  });
   instance.outputs.isReady = () => true;
 
   const fleet = simulateFleet({

@@ -63,6 +63,7 @@ export function modelSettingsOf(config: Config): ModelSettings {
 /** `carries` is for `replay`, which passes measures on and watches none. `explain` is for `analyze`. */
 export const decodeOptionsOf = (config: Config & { carries?: boolean; explain?: boolean }): DecodeOptions => ({
   keepsConditions: config.explain,
+  dropsPositions: config.positions === "drop",
   maxMessageBytes: config.maxMessageBytes,
   measures: measuresFor(axesOf(config), { column: config.column ?? null, fields: config.fields ?? {} }, config.carries),
   column: config.column ?? null,

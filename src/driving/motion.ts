@@ -23,10 +23,10 @@ const SMOOTHING_SECONDS = 5;
 const NOISE_METRES = 25;
 const FEWEST_LOOKS = 6;
 /** Across a gap, positions this far apart show that the vehicle moved. */
-const GAP_METRES = 10;
+export const GAP_METRES = 10;
 /** In metres a second. A leap that ends a standstill, and makes up for it at this speed, shows that it was none. */
 const CATCH_UP_SPEED = 0.5;
-const ROAD_SPEED = 50;
+export const ROAD_SPEED = 50;
 
 /** Tells whether a vehicle is moving. It is still only if it has a speed, an odometer or positions, and none of them shows movement. */
 export class Motion {
@@ -38,6 +38,7 @@ export class Motion {
   /** It was moving during the standstill that the sample ends, and its sources were frozen. */
   hasJumped = false;
   readonly position = new LastPosition();
+  odometer = Number.NaN;
   private isMoving = false;
   /** For each source, the seconds since it was last read and since it last showed movement. */
   private sinceSpeed = Infinity;
@@ -47,8 +48,7 @@ export class Motion {
   private sincePosition = Infinity;
   private positionRest = 0;
   private meanSpeed = 0;
-  private odometer = Number.NaN;
-  /** Its latest rise. */
+  /** The odometer's latest rise. */
   private tick = 0;
   /** In metres: the way since positions last showed movement, the way since the last look, and that look's. */
   private restX = 0;
@@ -59,6 +59,11 @@ export class Motion {
   private lookY = 0;
   private sinceLook = 0;
   private looks = 0;
+
+  /** Its positions showed movement at the latest sample. */
+  get hasNewPlace(): boolean {
+    return this.positionRest === 0;
+  }
 
   /** `step` is the seconds since the last sample, or NaN if this one does not follow it in time. */
   step(samples: SampleColumns, i: number, step: number): void {

@@ -7,7 +7,7 @@ import { isDamaged, isTooLarge } from "../kafka/patches/batches.js";
 import type { Counters } from "../model/counters.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import { BadMessage } from "./decode/bad-message.js";
-import { Damage } from "./decode/damage.js";
+import { DecoderMemory } from "./decode/decoder-memory.js";
 import { checkSize, MessageDecoder } from "./decode/message.js";
 import type { DecodeOptions, Fallback } from "./decode/record.js";
 import { checkEncoding } from "./files/lines.js";
@@ -24,6 +24,8 @@ const BYTES_A_TURN = 131_072;
 export interface Origin {
   topic: string;
   partition: number;
+  /** Given by a caller that checkpoints it. Else the decoder keeps one for each partition. */
+  memory?: DecoderMemory;
 }
 
 /** It asks that the vehicle in its key be forgotten. */
@@ -32,16 +34,22 @@ export const isTombstone = (record: KafkaMessage): boolean => record.value === n
 const isGarbled = (name?: string | null): boolean => name?.includes("\ufffd") ?? false;
 
 /** Its bytes are copies, or it would keep the whole of an expanded batch in memory. */
-function deadLetter({ key, value, offset }: KafkaMessage, { topic, partition }: Origin, problem: BadMessage): Message {
+function deadLetter(
+  { key, value, offset }: KafkaMessage,
+  { topic, partition }: Origin,
+  problem: BadMessage,
+  { dropsPositions }: DecodeOptions,
+): Message {
   return {
     key: key && Buffer.from(key.subarray(0, DEAD_LETTER_KEY_BYTES)),
-    value: value && Buffer.from(value.subarray(0, DEAD_LETTER_BYTES)),
+    // Empty and not null, which would make it a tombstone.
+    value: value && Buffer.from(value.subarray(0, dropsPositions ? 0 : DEAD_LETTER_BYTES)),
     headers: {
       topic,
       partition: String(partition),
       offset,
       code: problem.code,
-      reason: problem.message,
+      reason: dropsPositions ? problem.redacted : problem.message,
       bytes: String(value?.length ?? 0),
     },
   };
@@ -73,7 +81,7 @@ export class RecordDecoder {
   private readonly registry: SchemaRegistry | undefined;
   /** By partition, what was found before the registry failed. Else many ids and a rate limit would never get through. */
   private readonly unfinished = new Map<number, Map<SchemaId, Lookup>>();
-  private readonly damageByPartition = new Map<number, Damage>();
+  private readonly memories = new Map<number, DecoderMemory>();
 
   constructor(
     private readonly options: DecodeOptions,
@@ -106,13 +114,12 @@ export class RecordDecoder {
     const schemas = await this.schemasFor(framings, origin);
     const batch = this.spare.pop() ?? new SampleBatch();
     const deadLetters: Message[] = [];
-    const damage = this.damageByPartition.get(origin.partition) ?? new Damage();
-    this.damageByPartition.set(origin.partition, damage);
+    const memory = origin.memory ?? this.memoryOf(origin.partition);
     let record: KafkaMessage;
     const fallback: Fallback = {
       vehicle: () => (record.key ? this.textOf(record.key) : null),
       refusalOf,
-      damage,
+      memory,
       time: () => Number(record.timestamp) / 1000,
     };
     for (let i = 0; i < records.length; i++) {
@@ -149,15 +156,21 @@ export class RecordDecoder {
           );
       } catch (error) {
         const problem = asBad(error);
-        if (batch.length === before) damage.add(problem, fallback.vehicle());
+        if (batch.length === before) memory.damage.add(problem, fallback.vehicle());
         this.counters.countBad(problem.code);
-        deadLetters.push(deadLetter(record, origin, problem));
+        deadLetters.push(deadLetter(record, origin, problem, this.options));
       }
     }
     await take(batch);
     batch.clear();
     this.spare.push(batch);
     return deadLetters;
+  }
+
+  private memoryOf(partition: number): DecoderMemory {
+    const memory = this.memories.get(partition) ?? new DecoderMemory();
+    this.memories.set(partition, memory);
+    return memory;
   }
 
   private framingOf({ value, headers }: KafkaMessage): Framed | BadMessage | null {

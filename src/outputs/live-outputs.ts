@@ -108,9 +108,9 @@ export class LiveOutputs {
     return credentials.announce(group, new URL(`http://${address}`).origin);
   }
 
-  publish(event: StreamEvent, { latest }: VerdictStore, partition: number): void {
+  publish(event: StreamEvent, stored: StoredResult | undefined, partition: number): void {
     if (event.type === "bound" && event.trigger === "retired") this.latest.drop(streamId(event), partition);
-    else if (event.type === "bound") this.latest.post(event, latest.get(streamId(event)) as StoredResult, partition);
+    else if (event.type === "bound") this.latest.post(event, stored as StoredResult, partition);
     else if (event.type === "alert") this.latest.announce(event);
     this.metrics.countEvent(event);
   }

@@ -1,3 +1,4 @@
+import { DecoderMemory } from "../ingest/decode/decoder-memory.js";
 import {
   FIRST_WITH_PARTS,
   finishMigration,
@@ -34,6 +35,8 @@ const FEWEST_VEHICLES = 5;
  * A snapshot follows each change of settings and records them, so a journal is replayed under those it was written with.
  */
 export class Checkpointer<Bookmark> {
+  /** For the source to decode with. It is stored and restored with the bookmark. */
+  readonly decoderMemory = new DecoderMemory();
   /** Those that a restore ends in. */
   private readonly settings: ModelSettings;
   /** What a restore has read so far, under the stored settings. It is the pipeline's state if that can take them. */
@@ -83,6 +86,7 @@ export class Checkpointer<Bookmark> {
     this.journal = new Journal();
     if (snapshot) json(writer, state.settings);
     json(writer, bookmark);
+    this.decoderMemory.persist(writer, { isWhole: snapshot, dropsPositions: state.settings.positions === "drop" });
     yield* this.persistStores(writer, snapshot, state);
     const parts = [...writer.parts(), ...(journal?.parts() ?? [])];
     const bytes = yield* encodeFrame({ snapshot, sequence: ++this.sequence }, parts);
@@ -105,6 +109,7 @@ export class Checkpointer<Bookmark> {
     if (snapshot) this.restored = yield* this.stateUnder({ ...settings, ...stored }, version < FORMAT_VERSION);
     const state = this.restored as MonitorState;
     this.bookmark = json(reader, this.bookmark);
+    if (version > FIRST_WITH_PARTS) this.decoderMemory.persist(reader, { isWhole: snapshot, dropsPositions: false });
     if (isOld) this.pending = yield* readOldCheckpoint(reader, version, snapshot, state);
     else yield* this.persistStores(reader, snapshot, state);
     if (version < FORMAT_VERSION) this.pending = finishStores(version, snapshot, state, this.pending);

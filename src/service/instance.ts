@@ -5,7 +5,7 @@ import type { Logger } from "../log.js";
 import { createLogger } from "../log.js";
 import { Counters } from "../model/counters.js";
 import { type Rules, rulesOf } from "../model/settings.js";
-import type { StreamEvent } from "../model/stream.js";
+import { type StreamEvent, streamId } from "../model/stream.js";
 import { emptyState } from "../operators/monitor-state.js";
 import type { FitOptions } from "../operators/refit.js";
 import { LiveOutputs } from "../outputs/live-outputs.js";
@@ -21,10 +21,10 @@ export interface Instance {
   log: Logger;
   counters: Counters;
   outputs: LiveOutputs;
-  /** A live source does not wait long for a slow fit. */
+  /** A live source does not wait long for a slow fit. `publish` shows an event in the API, the metrics and the page. */
   openPipeline(
     source: { partition: number; live: boolean; holdsFleet?: boolean },
-    onEvent: (event: StreamEvent) => void,
+    onEvent: (event: StreamEvent, publish: () => void) => void,
   ): Pipeline;
   close(): Promise<void>;
 }
@@ -55,8 +55,9 @@ export function createInstance(config: Config): Instance {
       };
       const state = emptyState({ ...settings, ...rules.value }, counters, holdsFleet);
       const pipeline = new Pipeline(state, options, (event) => {
-        outputs.publish(event, state.verdicts, partition);
-        onEvent(event);
+        // A later result may have taken its place by the time that it is published.
+        const stored = state.verdicts.latest.get(streamId(event));
+        onEvent(event, () => outputs.publish(event, stored, partition));
       });
       outputs.latest.arrivals.set(partition, (source) => state.order.get(source)?.seenAt);
       outputs.diagnosers.set(partition, async (stream) => {

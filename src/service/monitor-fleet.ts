@@ -1,17 +1,30 @@
-import { catchError, concatMap, concatWith, defer, ignoreElements, Observable, type OperatorFunction } from "rxjs";
+import {
+  catchError,
+  concatMap,
+  concatWith,
+  defer,
+  ignoreElements,
+  map,
+  mergeWith,
+  Observable,
+  type OperatorFunction,
+  Subject,
+  tap,
+} from "rxjs";
 import type { MonitorSettings } from "../config/catalogue.js";
 import { libraryConfig } from "../config/load.js";
 import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
 import { BadMessage } from "../ingest/decode/bad-message.js";
-import { Damage } from "../ingest/decode/damage.js";
+import { DecoderMemory } from "../ingest/decode/decoder-memory.js";
 import { MessageDecoder } from "../ingest/decode/message.js";
 import { NO_FALLBACK } from "../ingest/decode/record.js";
-import type { Fitter } from "../model/refit.js";
+import type { Fitter, RefitDue } from "../model/refit.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import type { StreamEvent } from "../model/stream.js";
 import { expandEach } from "../operators/expand-each.js";
 import type { MonitorState } from "../operators/monitor-state.js";
 import { emptyState } from "../operators/monitor-state.js";
+import { TICK_MS } from "./input-pace.js";
 import { Pipeline } from "./pipeline.js";
 
 export interface MonitorOptions<Settings = MonitorSettings | Record<string, unknown>> {
@@ -46,14 +59,14 @@ export function decodeMessages({
   return (messages) =>
     defer(() => {
       const decoder = new MessageDecoder(options);
-      const fallback = { ...NO_FALLBACK, damage: new Damage() };
+      const fallback = { ...NO_FALLBACK, memory: new DecoderMemory() };
       const decode = (message: unknown, emit: (batch: SampleBatch) => void): void => {
         const batch = new SampleBatch();
         try {
           decoder.decode(message, fallback, batch);
         } catch (error) {
           if (!(error instanceof BadMessage && onBadMessage)) throw error;
-          if (batch.length === 0) fallback.damage.add(error, null);
+          if (batch.length === 0) fallback.memory.damage.add(error, null);
           onBadMessage(message, error.message);
         } finally {
           // The good items of a bad array still count.
@@ -66,7 +79,8 @@ export function decodeMessages({
 
 /**
  * The whole service as one operator: parsed messages in, events out. When the source completes, every stream is
- * refitted once more. Messages that arrive while it waits for a fit are queued, and an error waits behind them.
+ * refitted once more, as is a vehicle that falls quiet before then.
+ * Messages that arrive while it waits for a fit are queued, and an error waits behind them.
  *
  *     messages  -a--b--c--|
  *     events    ----x-----(yz|)
@@ -80,15 +94,27 @@ export function monitorFleet<Settings extends object = MonitorSettings>(
     new Observable((subscriber) => {
       const pipeline = new Pipeline(emptyState(settings), { fit: options.fit }, (event) => subscriber.next(event));
       subscriber.add(() => pipeline.close());
+      const quiet = new Subject<RefitDue[]>();
+      let queued = 0;
+      let lastTick = Date.now();
+      const timer = setInterval(() => {
+        // Silence counts up to the tick before: the source has had its turn since, however long this thread was busy.
+        if (queued === 0) quiet.next(pipeline.state.order.quiet(lastTick));
+        lastTick = Date.now();
+      }, TICK_MS).unref();
+      subscriber.add(() => clearInterval(timer));
       return messages
         .pipe(
           decode,
+          map((batch) => [batch]),
           catchError((error) => [{ error }]),
+          tap({ complete: () => quiet.complete() }),
+          mergeWith(quiet),
+          tap(() => queued++),
           concatMap((next) =>
-            next instanceof SampleBatch
-              ? pipeline.send([next])
-              : pipeline.drain().then(() => Promise.reject(next.error)),
+            Array.isArray(next) ? pipeline.send(next) : pipeline.drain().then(() => Promise.reject(next.error)),
           ),
+          tap(() => queued--),
           concatWith(defer(() => pipeline.finish())),
           ignoreElements(),
         )

@@ -4,6 +4,10 @@ import { isNews } from "../outputs/risk.js";
 
 const [MOST_DEAD_LETTER_BYTES, DEAD_LETTER_OVERHEAD] = [16_000_000, 500];
 
+/** Such an event does not wait for the next checkpoint, but calls for one. */
+export const isAlarm = (event: StreamEvent): boolean =>
+  event.type === "limit-passed" || (event.type === "alert" && isNews(event));
+
 /** A partition's output that waits for the next commit. */
 export class Outbox {
   readonly bounds: Message[] = [];
@@ -21,7 +25,7 @@ export class Outbox {
   addEvent(event: StreamEvent): boolean {
     const message = { key: event.vehicle ?? event.context ?? "fleet", value: eventText(event) };
     (event.type === "bound" ? this.bounds : this.alerts).push(message);
-    const news = event.type === "limit-passed" || (event.type === "alert" && isNews(event));
+    const news = isAlarm(event);
     this.hasNews ||= news;
     return news;
   }

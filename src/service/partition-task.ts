@@ -63,9 +63,15 @@ export class PartitionTask {
     private readonly context: TaskContext,
     private readonly onAlert: () => void,
   ) {
-    this.pipeline = context.openPipeline({ partition, live: true, holdsFleet: false }, (event) => this.collect(event));
+    this.pipeline = context.openPipeline({ partition, live: true, holdsFleet: false }, (event, publish) => {
+      publish();
+      this.collect(event);
+    });
     this.rules = context.rules.value;
     this.checkpointer = new Checkpointer(this.pipeline, ((partition * GOLDEN_RATIO) % 1) / 3);
+    this.pipeline.applied.subscribe((input) => {
+      if ("forgotten" in input) this.checkpointer.decoderMemory.forget(input.forgotten);
+    });
     this.store = new PartitionStore(context, partition);
     this.input = new InputLog(partition, context);
     this.upkeep = new FleetUpkeep(partition, this.pipeline, context);
@@ -196,7 +202,8 @@ export class PartitionTask {
 
   private async decode(records: KafkaMessage[], topic: string): Promise<void> {
     const { admission, partition } = this;
-    const letters = await this.context.decoder.decode(records, { topic, partition }, admission.refusalOf, (samples) => {
+    const origin = { topic, partition, memory: this.checkpointer.decoderMemory };
+    const letters = await this.context.decoder.decode(records, origin, admission.refusalOf, (samples) => {
       this.upkeep.welcome(admission.takeNewcomers());
       return this.pipeline.send([samples]);
     });

@@ -1,7 +1,8 @@
 import { Subject, type Subscription } from "rxjs";
+import { positionDropper } from "../driving/position-odometer.js";
 import type { FitJob, RefitDue, RefitRequest } from "../model/refit.js";
 import { fitJobFor } from "../model/refit.js";
-import type { SampleBatch } from "../model/sample-batch.js";
+import { SampleBatch } from "../model/sample-batch.js";
 import type { Rules } from "../model/settings.js";
 import type { StreamEvent, StreamKey } from "../model/stream.js";
 import { sourceIdOf, streamId } from "../model/stream.js";
@@ -19,6 +20,7 @@ export class Pipeline {
   private readonly inputs = new Subject<SampleBatch | RefitDue>();
   private readonly requests = new Subject<RefitRequest>();
   private readonly subscription: Subscription;
+  private readonly dropPositions: (batch: SampleBatch) => SampleBatch;
   private failure: unknown;
 
   constructor(
@@ -26,6 +28,7 @@ export class Pipeline {
     options: PipeOptions,
     onEvent: (event: StreamEvent) => void,
   ) {
+    this.dropPositions = positionDropper(state);
     this.subscription = this.inputs.pipe(monitor(state, { ...options, requests: this.requests })).subscribe({
       next: onEvent,
       error: (error) => {
@@ -39,8 +42,9 @@ export class Pipeline {
     for (const input of inputs) {
       if ("summary" in input) this.requests.next(input);
       else {
-        this.inputs.next(input);
-        this.applied.next(input);
+        const storable = input instanceof SampleBatch ? this.dropPositions(input) : input;
+        this.inputs.next(storable);
+        this.applied.next(storable);
       }
       await this.state.refits?.room();
       if (this.failure) break;

@@ -4,13 +4,13 @@ import type { Sample } from "../../model/sample-batch.js";
 import { type Sign, signedPart } from "../../model/sign.js";
 import { Ambiguity, BadMessage } from "./bad-message.js";
 import { perClaim, sigmaOfCovariance, sigmaOfVariances } from "./claims.js";
+import { DecoderMemory } from "./decoder-memory.js";
 import { bitOf, type Field, Role, unitsOf } from "./fields.js";
 import { COORDINATES, FORMS, hasErrorForm, isOwnError, LONE, OFFSETS, POSITIONS, TRUTH } from "./forms.js";
 import { groundDistance } from "./geodesy.js";
-import { HeadingUnits, MOST_RADIANS, unitDoubt } from "./heading-unit.js";
-import { isLostInDegrees, LostTruth } from "./lost-truth.js";
+import { MOST_RADIANS, unitDoubt } from "./heading-unit.js";
+import { isLostInDegrees } from "./lost-truth.js";
 import { type MeasuredAxis, type Measures, PARTS } from "./measures.js";
-import { MotionCheck } from "./motion.js";
 import { readNumber, readUnbounded } from "./number.js";
 import type { Slots } from "./slots.js";
 import { ANGLE_UNITS, AREA_UNITS, LENGTH_UNITS } from "./units.js";
@@ -38,13 +38,10 @@ const watched = (error: number, sign: Sign): number =>
 export class ErrorReader {
   /** The last record's true position was zeros that stand for none. */
   isTruthLost = false;
-  private readonly zeros = new LostTruth();
-  private readonly motion = new MotionCheck();
-  private readonly headings = new HeadingUnits();
+  /** That of the input which the record in hand is from. */
+  memory = new DecoderMemory();
   /** The name of a watched heading that has been taken for degrees with nothing to show it. */
   private assumedHeading: string | null = null;
-  /** How many more positions were whole than were half known. */
-  private wholePositions = 0;
 
   constructor(
     private readonly slots: Slots,
@@ -70,7 +67,7 @@ export class ErrorReader {
 
   /** A whole recording is refused, as a file of poses is, if nothing in it has shown its headings to be degrees. */
   end(): void {
-    if (this.assumedHeading !== null && !this.headings.hasDegrees)
+    if (this.assumedHeading !== null && !this.memory.headings.hasDegrees)
       throw new Ambiguity("bad-unit", unitDoubt(this.assumedHeading));
   }
 
@@ -140,7 +137,7 @@ export class ErrorReader {
     const field =
       fields[fields[Role["truth.heading"]].factor === null ? Role["truth.heading"] : Role["estimate.heading"]];
     if (field.factor !== null || ANGLE_UNITS.has(this.statedUnit())) return error;
-    const unit = this.headings.unitOf(sample, this.number(field.role));
+    const unit = this.memory.headings.unitOf(sample, this.number(field.role));
     if (unit === "assumed" && !field.isAside) this.assumedHeading = field.name;
     if (unit === "assumed" || unit === "degrees") return error;
     if (unit === "radians")
@@ -242,13 +239,13 @@ export class ErrorReader {
     const y = this.number(Role["truth.y"]);
     const dx = this.number(Role["estimate.x"]) - x;
     const dy = this.number(Role["estimate.y"]) - y;
-    this.isTruthLost = this.zeros.isLost(vehicle, x, y, x + dx, y + dy);
+    this.isTruthLost = this.memory.zeros.isLost(vehicle, x, y, x + dx, y + dy);
     if (this.isTruthLost) return Number.NaN;
     const error = distance(dx, dy);
     if (Number.isNaN(error)) return this.atLeast(Math.abs(dx || dy));
-    this.wholePositions++;
+    this.memory.wholePositions++;
     if (this.slots.fields[Role["truth.x"]].factor === null && this.statedUnit() === "")
-      this.motion.checkMetres(vehicle, x, y, error);
+      this.memory.motion.checkMetres(vehicle, x, y, error);
     return error;
   }
 
@@ -261,16 +258,16 @@ export class ErrorReader {
     // An estimate that has left the globe has diverged.
     if (Math.abs(lat2) > 90 || Math.abs(lon2) > 360) return Infinity;
     if (Number.isNaN(lat2 + lon2)) return this.atLeast(groundDistance(lat1, lon1, lat2 || lat1, lon2 || lon1));
-    this.wholePositions++;
+    this.memory.wholePositions++;
     if (this.slots.fields[Role["truth.lat"]].factor === null && !unitsOf(Role["truth.lat"]).has(this.statedUnit()))
-      this.motion.checkDegrees(vehicle, lat1, lon1, time);
+      this.memory.motion.checkDegrees(vehicle, lat1, lon1, time);
     return groundDistance(lat1, lon1, lat2, lon2);
   }
 
   /** A large part of an error stands for it. Where most positions are half known, that would flatter them all. */
   private atLeast(part: number): number {
-    if (!(part >= TELLING_PART) || this.wholePositions === 0 || this.slots.has(LONE)) return Number.NaN;
-    this.wholePositions--;
+    if (!(part >= TELLING_PART) || this.memory.wholePositions === 0 || this.slots.has(LONE)) return Number.NaN;
+    this.memory.wholePositions--;
     return part;
   }
 }

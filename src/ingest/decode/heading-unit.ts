@@ -3,6 +3,7 @@ import { quoted } from "../../errors.js";
 import { wrapped } from "../../model/axes.js";
 import { Frame, type Sample } from "../../model/sample-batch.js";
 import { groundOffset } from "./geodesy.js";
+import { Tracks } from "./tracks.js";
 
 export const DEGREES = 180 / Math.PI;
 /** A heading beyond this is not in radians. */
@@ -27,16 +28,19 @@ const USUAL_STEP = 0.1;
 const LEG = 20;
 /** One wild position makes up to three bends. */
 const TURNS_TO_SETTLE = 5;
-const MOST_TRACKS = 100_000;
 
 /** Headings that could be radians are `assumed` to be degrees for a time, which has then just `lapsed`, and after that are `unknown`. */
-export type HeadingUnit = "degrees" | "radians" | "assumed" | "lapsed" | "unknown";
+const UNITS = ["assumed", "lapsed", "unknown", "degrees", "radians"] as const;
+export type HeadingUnit = (typeof UNITS)[number];
 
 interface Track {
-  unit: HeadingUnit;
+  /** Its place in `UNITS`. */
+  unit: number;
   time: number;
   seconds: number;
-  legStart: [number, number] | null;
+  /** Where the present leg began. */
+  latOrX: number;
+  lonOrY: number;
   /** The direction of travel in degrees, and the heading as written, at the last turn of either. */
   course: number;
   heading: number;
@@ -48,45 +52,51 @@ interface Track {
 
 /** Tells the unit of headings whose names give none, a record at a time, by their size and by each vehicle's travel. */
 export class HeadingUnits {
+  readonly tracks = new Tracks<Track>(
+    {
+      unit: 0,
+      time: Number.NaN,
+      seconds: 0,
+      latOrX: Number.NaN,
+      lonOrY: Number.NaN,
+      course: Number.NaN,
+      heading: 0,
+      bends: 0,
+      sways: 0,
+    },
+    ["latOrX", "lonOrY", "course", "heading"],
+  );
+
   /** Some vehicle's headings have been shown to be degrees. */
-  hasDegrees = false;
-  private readonly tracks = new Map<string, Track>();
+  get hasDegrees(): boolean {
+    return this.tracks.some(({ unit }) => UNITS[unit] === "degrees");
+  }
 
   unitOf(sample: Sample, heading: number): HeadingUnit {
-    const track = this.trackOf(sample.vehicle);
-    if (track.unit === "degrees") return track.unit;
+    let unit: HeadingUnit = UNITS[this.tracks.get(sample.vehicle)?.unit ?? 0];
+    if (unit === "degrees") return unit;
+    const track = this.tracks.open(sample.vehicle);
     track.seconds += Math.min(Math.abs(sample.time - track.time), LONGEST_STEP) || USUAL_STEP;
     track.time = sample.time;
     if (sample.frame) follow(track, sample, heading);
     // What is beyond a whole turn, such as 9999, stands for no heading.
     const isLarge = Math.abs(heading) > MOST_RADIANS && Math.abs(heading) <= 360;
-    if (track.bends >= TURNS_TO_SETTLE) track.unit = "radians";
-    else if (isLarge || (track.sways >= TURNS_TO_SETTLE && track.bends === 0)) track.unit = "degrees";
-    else if (track.seconds > SECONDS_ON_TRUST) track.unit = track.unit === "assumed" ? "lapsed" : "unknown";
-    this.hasDegrees ||= track.unit === "degrees";
-    return track.unit;
-  }
-
-  private trackOf(vehicle: string): Track {
-    let track = this.tracks.get(vehicle);
-    if (track === undefined) {
-      if (this.tracks.size === MOST_TRACKS) this.tracks.clear();
-      const none = Number.NaN;
-      track = { unit: "assumed", time: none, seconds: 0, legStart: null, course: none, heading: 0, bends: 0, sways: 0 };
-      this.tracks.set(vehicle, track);
-    }
-    return track;
+    if (track.bends >= TURNS_TO_SETTLE) unit = "radians";
+    else if (isLarge || (track.sways >= TURNS_TO_SETTLE && track.bends === 0)) unit = "degrees";
+    else if (track.seconds > SECONDS_ON_TRUST) unit = unit === "assumed" ? "lapsed" : "unknown";
+    track.unit = UNITS.indexOf(unit);
+    return unit;
   }
 }
 
 function follow(track: Track, { frame, latOrX = Number.NaN, lonOrY = Number.NaN }: Sample, heading: number): void {
   if (Number.isNaN(latOrX + lonOrY)) return;
-  track.legStart ??= [latOrX, lonOrY];
-  const [first, second] = track.legStart;
+  if (Number.isNaN(track.latOrX)) Object.assign(track, { latOrX, lonOrY });
+  const { latOrX: first, lonOrY: second } = track;
   const [x, y] =
     frame === Frame.degrees ? groundOffset(first, second, latOrX, lonOrY) : [latOrX - first, lonOrY - second];
   if (Math.hypot(x, y) < LEG) return;
-  track.legStart = [latOrX, lonOrY];
+  Object.assign(track, { latOrX, lonOrY });
   const course = DEGREES * Math.atan2(y, x);
   const turn = offLine(course - track.course);
   if (turn > MOST_CRAB) track.bends++;

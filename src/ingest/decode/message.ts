@@ -151,7 +151,7 @@ export class MessageDecoder {
           [first, firstAt] = [error, i];
         bad++;
         if (batch.length > before) continue;
-        fallback.damage?.add(error, fallback.vehicle());
+        fallback.memory?.damage.add(error, fallback.vehicle());
         // Each refusal costs a stack trace, and an array may hold half a million items.
         if (++fruitless === MOST_BAD_ITEMS) throw summed(first, `${bad} items bad by item ${i}, the rest not read`);
       }

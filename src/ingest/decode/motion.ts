@@ -1,4 +1,5 @@
 import { Ambiguity } from "./bad-message.js";
+import { Tracks } from "./tracks.js";
 
 interface Track {
   x: number;
@@ -11,7 +12,6 @@ interface Track {
 const DOUBT_TO_REFUSE = 10;
 /** The count is capped both ways, so that a vehicle whose software changes is soon judged afresh. */
 const MOST_COUNTED = 1000;
-const MOST_TRACKS = 100_000;
 /** 100 m in degrees, and better than any vehicle's localization in metres. */
 const TINY_ERROR = 1e-3;
 /** 2 km in degrees. */
@@ -24,14 +24,14 @@ const isOffOrigin = (x: number, y: number): boolean => Math.hypot(x, y) > 0.01;
 
 /** Checks positions whose unit is not stated against each vehicle's motion. */
 export class MotionCheck {
-  private readonly tracks = new Map<string, Track>();
+  readonly tracks = new Tracks<Track>({ x: Number.NaN, y: Number.NaN, time: Number.NaN, doubt: 0 }, ["x", "y"]);
 
   /** Throws once a vehicle's x and y look like angles: in their range, hardly moving, and with next to no error. */
   checkMetres(vehicle: string, x: number, y: number, error: number): void {
     if (!(error > 0)) return;
-    const track = this.trackOf(vehicle, x, y, Number.NaN);
+    const track = this.tracks.open(vehicle);
     const couldBe = error < TINY_ERROR && Math.abs(x) <= 360 && Math.abs(y) <= 360 && isOffOrigin(x, y);
-    if (!this.isDoubted(track, x, y, couldBe && Math.hypot(x - track.x, y - track.y) < TINY_STEP)) return;
+    if (!this.isDoubted(track, x, y, couldBe && !(Math.hypot(x - track.x, y - track.y) >= TINY_STEP))) return;
     throw new Ambiguity(
       "bad-unit",
       "x and y look like degrees or radians, not metres; name them lat and lon, or map them under fields in the config file. If they are metres, give --unit m",
@@ -41,7 +41,7 @@ export class MotionCheck {
   /** Throws once its latitude and longitude look like radians: as degrees, a crawl in the Gulf of Guinea. */
   checkDegrees(vehicle: string, lat: number, lon: number, time: number): void {
     if (!(Math.abs(lat) <= Math.PI / 2 && Math.abs(lon) <= 2 * Math.PI && isOffOrigin(lat, lon))) return;
-    const track = this.trackOf(vehicle, lat, lon, time);
+    const track = this.tracks.open(vehicle);
     const isFast = Math.hypot(lat - track.x, lon - track.y) > CRAWL * (Math.abs(time - track.time) || 1);
     track.time = time;
     if (!this.isDoubted(track, lat, lon, !isFast)) return;
@@ -49,16 +49,6 @@ export class MotionCheck {
       "bad-unit",
       "latitude and longitude look like radians, not degrees; end their names in _rad or _deg, or give their unit under fields in the config file",
     );
-  }
-
-  private trackOf(vehicle: string, x: number, y: number, time: number): Track {
-    let track = this.tracks.get(vehicle);
-    if (track === undefined) {
-      if (this.tracks.size === MOST_TRACKS) this.tracks.clear();
-      track = { x, y, time, doubt: 0 };
-      this.tracks.set(vehicle, track);
-    }
-    return track;
   }
 
   private isDoubted(track: Track, x: number, y: number, isOdd: boolean): boolean {

@@ -4,8 +4,8 @@ import { type Conditions, Frame, isOwnTime, type SampleBatch, TimeSource } from 
 import type { Sign } from "../../model/sign.js";
 import { normalName, OTHER_RELEASES, sourceId } from "../../model/source.js";
 import { Ambiguity, BadMessage } from "./bad-message.js";
-import type { Damage } from "./damage.js";
 import type { DateOrder } from "./dates.js";
+import type { DecoderMemory } from "./decoder-memory.js";
 import { ErrorReader } from "./error-reader.js";
 import { bitOf, type Field, type FieldOptions, Role } from "./fields.js";
 import { describeErrors, describeMeasure, describeTimes, hasErrorForm, idleRoles, TRUTH } from "./forms.js";
@@ -32,6 +32,8 @@ export interface DecodeOptions extends FieldOptions {
   encoding: string | null;
   /** Samples carry their records' other fields, for `--explain`. */
   keepsConditions?: boolean;
+  /** What is said of a bad record must not quote it. */
+  dropsPositions?: boolean;
 }
 
 /** What holds for all of a file's records: fields with a role, and conditions. */
@@ -46,8 +48,8 @@ export interface Fallback {
   vehicle(): string | null;
   time(): number;
   labels?: Labels;
-  /** What could not be read of the same file or partition. */
-  damage?: Damage;
+  /** That of the record's file or partition. Without one, the reader keeps its own. */
+  memory?: DecoderMemory;
   /** Why there is no room for a source, if there is none. */
   refusalOf?(source: string): string | null;
 }
@@ -140,7 +142,9 @@ export class RecordReader {
     const source = slots.has(1 << Role.release) ? this.sourceOf(vehicle, this.release()) : vehicle;
     const refusal = fallback.refusalOf?.(source);
     if (refusal) throw new BadMessage("too-many-vehicles", `${quoted(vehicle)} ${refusal}`);
-    this.leftOff.fill(slots, source);
+    if (fallback.memory) this.errors.memory = fallback.memory;
+    const { damage, loneOffsets } = this.errors.memory;
+    this.leftOff.fill(slots, source, loneOffsets);
     sample.vehicle = source;
     sample.context = null;
     sample.time = Number.NaN;
@@ -155,8 +159,7 @@ export class RecordReader {
       slots.complain(error);
       [sample.time, sample.timeSource] = [fallback.time(), TimeSource.record];
     }
-    const { damage } = fallback;
-    if (damage?.count && isOwnTime(sample.timeSource))
+    if (damage.count > 0 && isOwnTime(sample.timeSource))
       sample.timeSource = damage.mark(source, fallback.vehicle(), sample.timeSource);
     this.errors.readPosition(sample);
     if (slots.roles !== this.lastRoles) this.ignoreParts();

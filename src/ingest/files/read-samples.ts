@@ -3,7 +3,7 @@ import { InputError, quoted } from "../../errors.js";
 import { SampleBatch } from "../../model/sample-batch.js";
 import { sourceOf } from "../../model/source.js";
 import { Ambiguity, BadMessage } from "../decode/bad-message.js";
-import { Damage } from "../decode/damage.js";
+import { DecoderMemory } from "../decode/decoder-memory.js";
 import { withAxisHint } from "../decode/measures.js";
 import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH } from "../decode/record.js";
 import type { InputTracker } from "./bookmark.js";
@@ -34,6 +34,8 @@ export interface ReadHooks extends TableHooks {
   refusalOf?: Fallback["refusalOf"];
   /** Lines that it has seen in an earlier run give no samples. */
   tracker?: InputTracker;
+  /** What an earlier run knew, for an input that may go on where that one stopped. */
+  memory?: DecoderMemory;
 }
 
 /** A file's name without its folder and endings, which names the vehicle where the rows do not. */
@@ -121,8 +123,8 @@ async function* samplesOf(
   hooks: ReadHooks & { vehicle: string },
 ): AsyncGenerator<SampleBatch> {
   const [path, labels, { vehicle, refusalOf }] = [table.name, labelsOf(partition, options), hooks];
-  const damage = new Damage();
-  const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, refusalOf, labels, damage };
+  const memory = hooks.memory ?? new DecoderMemory();
+  const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, refusalOf, labels, memory };
   let decoder: JsonDecoder | TableDecoder | undefined;
   let [line, lastKnown, badLines, invalid] = [table.format === "Parquet" ? -1 : 0, 0, 0, 0];
   let isDescribed = false;
@@ -143,7 +145,8 @@ async function* samplesOf(
     if (!(error instanceof BadMessage) || error instanceof Ambiguity) throw error;
     if (line <= lastKnown) return;
     badLines++;
-    hooks.onBadLine({ file: path, line, code: error.code, reason: error.message, text: lineOf(row).slice(0, 1000) });
+    const [reason, text] = options.dropsPositions ? [error.redacted, ""] : [error.message, lineOf(row).slice(0, 1000)];
+    hooks.onBadLine({ file: path, line, code: error.code, reason, text });
   };
   const decodeAll = (lines: Row[]): SampleBatch => {
     const [batch, known] = [new SampleBatch(), new SampleBatch()];
@@ -157,7 +160,7 @@ async function* samplesOf(
         // Lines that an earlier run took in are decoded all the same, as a row or object may go on past them.
         decoder?.decodeLine(text as string, fallback, ++line > lastKnown ? batch : known);
       } catch (error) {
-        if (error instanceof BadMessage && batch.length + known.length === before) damage.add(error, null);
+        if (error instanceof BadMessage && batch.length + known.length === before) memory.damage.add(error, null);
         report(error, text);
       }
     }
@@ -187,6 +190,8 @@ async function* samplesOf(
   for await (const lines of table.rows) {
     if (decoder === undefined) dates ??= (await table.dateOrder?.(lines.map(lineOf))) ?? null;
     lastKnown = line + (hooks.tracker?.advance(lines.map(lineOf)) ?? 0);
+    // The input has started again, and will teach the decoder the same once more.
+    if (line === 0 && lastKnown > 0) memory.clear();
     latest = [...latest, ...lines.slice(-LINES_COMPARED)].slice(-LINES_COMPARED);
     yield noted(located(() => decodeAll(lines)));
   }
