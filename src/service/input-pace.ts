@@ -1,4 +1,5 @@
 import { fstatSync, statSync } from "node:fs";
+import { performance } from "node:perf_hooks";
 
 /** How often a source that is not Kafka looks for quiet vehicles. */
 export const TICK_MS = 250;

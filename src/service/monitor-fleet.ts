@@ -111,10 +111,10 @@ export function monitorFleet<Settings extends object = MonitorSettings>(
           tap({ complete: () => quiet.complete() }),
           mergeWith(quiet),
           tap(() => queued++),
-          concatMap((next) =>
-            Array.isArray(next) ? pipeline.send(next) : pipeline.drain().then(() => Promise.reject(next.error)),
-          ),
-          tap(() => queued--),
+          concatMap(async (next) => {
+            await (Array.isArray(next) ? pipeline.send(next) : pipeline.drain().then(() => Promise.reject(next.error)));
+            queued--;
+          }),
           concatWith(defer(() => pipeline.finish())),
           ignoreElements(),
         )

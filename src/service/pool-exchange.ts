@@ -25,7 +25,7 @@ const JOIN_MS_A_VEHICLE = 1;
 
 type Published = Contributions & { roster: Roster };
 
-function decodeContributions(bytes: Buffer): Published {
+export function decodeContributions(bytes: Buffer): Published {
   const { body, version } = decodeFrame(bytes);
   if (version < FORMAT_VERSION) return readOldContributions(body, version);
   const reader = new ArchiveReader(body);
