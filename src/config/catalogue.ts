@@ -181,7 +181,7 @@ export const CATALOGUE = {
   boundsTopic: optional("service", "name", kafkaName, "topic of bound events; by default TOPIC.bounds"),
   alertsTopic: optional("service", "name", kafkaName, "topic of alert events; by default TOPIC.alerts"),
   deadLetterTopic: optional("service", "name", kafkaName, "topic of bad messages; by default TOPIC.dead-letters"),
-  checkpointInterval: required("refit", "time", seconds, "2s", "time between checkpoints; on Kafka an alarm is committed at once"),
+  checkpointInterval: required("refit", "time", seconds, "2s", "time between checkpoints; an alarm is stored at once"),
   poolInterval: required("service", "time", seconds, "10s", "time between a partition's contributions to the pooled streams"),
   retireAfter: required("service", "time", seconds, "90d", "silence after which a vehicle and its evidence are forgotten"),
   sessionTimeout: required("service", "time", seconds, "30s", "silence after which an instance loses its partitions"),

@@ -50,6 +50,8 @@ export class OrderStore extends VehicleMap<Sender> {
   /** The rules under which errors are to alert at once, each with its place in a row; and by axis, their lowest limit. */
   private rules: (ModelSettings["limits"][0] & { field: number })[] = [];
   private lowest = new Float64Array(0);
+  private arePoolsBehind = false;
+  private poolsDueAt = 0;
 
   /** With `byVehicle` a batch is taken a vehicle at a time, which keeps each one's memory in the cache. */
   constructor(
@@ -143,7 +145,12 @@ export class OrderStore extends VehicleMap<Sender> {
       sender.isNew = false;
       if (due.push({ vehicle: sender.name, trigger: "quiet" }) === QUIET_REFITS_AT_ONCE) break;
     }
-    return due;
+    // Where the pools are fitted here, nothing else would bring them up to date.
+    this.arePoolsBehind ||= !this.byVehicle && due.length > 0;
+    if (!this.arePoolsBehind || now < this.poolsDueAt) return due;
+    this.arePoolsBehind = false;
+    this.poolsDueAt = now + QUIET_AFTER_MS + this.size;
+    return [...due, { vehicle: null, trigger: "quiet" }];
   }
 
   /** Has the vehicles that were heard from since a time refitted when they are quiet. */
