@@ -8,8 +8,9 @@ export interface RecordedErrors extends TimeSpan {
   time: number;
   position: number;
   driven: number;
-  /** Of a pass: its smallest error over the limit. */
+  /** Its smallest error over the limit, and how many were over, if any. */
   least?: number;
+  over?: number;
   /** Of samples that the window lacks: their driving, and the start of the exclusion that kept them out. */
   seconds?: number;
   rule?: number;
@@ -26,7 +27,10 @@ function join(into: RecordedErrors, more: RecordedErrors): void {
   if ((largest ?? -Infinity) > (into.largest ?? -Infinity)) Object.assign(into, { largest, time, position, driven });
   into.from = Math.min(into.from, more.from);
   into.to = Math.max(into.to, more.to);
-  if (more.least !== undefined) into.least = Math.min(into.least ?? Infinity, more.least);
+  if (more.least !== undefined) {
+    into.least = Math.min(into.least ?? Infinity, more.least);
+    into.over = (into.over ?? 0) + (more.over ?? 0);
+  }
   if (more.seconds !== undefined) into.seconds = (into.seconds ?? 0) + more.seconds;
 }
 

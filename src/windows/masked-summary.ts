@@ -6,12 +6,17 @@ import type { TailSummary } from "../estimators/tail-summary.js";
 /** From a position to before another. */
 export type Positions = [first: number, end: number];
 
+/** With the other samples of its excursion that are known to be over a limit, each at the least that it can be. */
+export interface RecordedPeak extends Peak {
+  others: number[];
+}
+
 export interface Masking {
   spans: Positions[];
   isMasked(time: number): boolean;
   /** Passes of a limit, which the masked errors may have crowded out; and errors that never came into the window. */
-  passes: Peak[];
-  withheld: Peak[];
+  passes: RecordedPeak[];
+  withheld: RecordedPeak[];
   /** In samples, for an excursion of which only a block's maximum is left. */
   assumedDuration: number;
 }
@@ -62,18 +67,22 @@ export function maskedSummary(
     peaks.push(...blockPeaks({ ...whole, blockMaxima: blocks }, lower, floor).map((peak) => ({ ...peak, duration })));
     floor = Math.min(floor, lower);
   }
+  const recorded = withheld.filter(({ value }) => value > Math.max(floor, stored.median));
   for (const pass of passes) {
     const same = peaks.find(({ value }) => value === pass.value);
-    if (same === undefined) peaks.push(pass);
+    if (same === undefined) recorded.push(pass);
     else if (Number.isNaN(same.time)) same.time = pass.time;
   }
-  peaks.push(...withheld.filter(({ value }) => value > Math.max(floor, stored.median)));
+  peaks.push(...recorded);
   peaks.sort((a, b) => a.position - b.position);
   // Where the masked values had crowded others out of the top k, the peaks bring back the highest.
   const isWhole = values.size === top.values.length && top.values.length < whole.samples;
   const least = isWhole ? minimum(top.values) : -Infinity;
   const added = peaks.filter(({ value, position }) => value >= least && values.get(position) !== value);
-  const largest = [...values, ...added.map(({ position, value }) => [position, value])].sort(([a], [b]) => a - b);
+  const others = recorded.flatMap(({ position, others }) => others.map((value) => [position, value]));
+  const largest = [...values, ...others, ...added.map(({ position, value }) => [position, value])].sort(
+    ([a], [b]) => a - b,
+  );
   return {
     ...whole,
     top: {

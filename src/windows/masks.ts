@@ -3,7 +3,7 @@ import type { EarlierPeak } from "../model/refit.js";
 import { isInAny, partsOutside, type TimeSpan } from "../model/span.js";
 import { type Archive, json } from "../state/archive.js";
 import type { RecordedErrors } from "./error-record.js";
-import type { Masking, Positions } from "./masked-summary.js";
+import type { Masking, Positions, RecordedPeak } from "./masked-summary.js";
 
 /** An exclusion that came after its samples. */
 interface Mask extends TimeSpan {
@@ -17,6 +17,8 @@ export type Anchor = Pick<Peak, "position" | "time">;
 
 /** In seconds: how long an excursion is taken to last if that is not known. */
 const ASSUMED_SECONDS = 10;
+/** As many as the top k would hold. */
+const MOST_OTHERS = 500;
 
 const samplesFrom = (spans: Positions[], start: number): number => {
   let [total, reached] = [0, start];
@@ -100,14 +102,16 @@ export class Masks {
 
   /** For a window from `start` to before `end`, with positions counted from its start. */
   masking(start: number, end: number, interval: number): Masking {
-    const peaksOf = (entries: RecordedErrors[]): Peak[] =>
+    const peaksOf = (entries: RecordedErrors[]): RecordedPeak[] =>
       entries.flatMap((entry) => {
         const value = this.errorOf(entry);
         const position = Math.max(0, Math.min(entry.position, end - 1) - start);
         const duration = 1 + Math.min(entry.to - entry.from, ASSUMED_SECONDS) / interval;
+        const isWhole = !this.rules.some(({ from, to }) => from <= entry.to && to >= entry.from);
+        const others = Array(isWhole ? Math.min(MOST_OTHERS, (entry.over ?? 1) - 1) : 0).fill(entry.least);
         return value === null || entry.position < start
           ? []
-          : { value, position, duration, time: value === entry.largest ? entry.time : Number.NaN };
+          : { value, position, duration, others, time: value === entry.largest ? entry.time : Number.NaN };
       });
     return {
       spans: this.spans.map(([first, last]) => [first - start, last - start]),

@@ -105,7 +105,7 @@ export class TailWindow {
     if (this.masks.isActive) this.revision++;
     for (let i = from; i < to; i++) {
       if (errors[i] > limit && !Number.isNaN(samples.time[i]))
-        addPass(this.masks.passes, { ...this.entryAt(samples.time[i], errors[i]), least: errors[i] });
+        addPass(this.masks.passes, this.entryAt(samples.time[i], errors[i], limit));
       if (marks[i] & Mark.afterGap) {
         this.peaks.cut(this.position);
         this.revision++;
@@ -194,9 +194,9 @@ export class TailWindow {
   }
 
   /** Keeps a record of time that an exclusion leaves out, in case that is taken back. */
-  withhold(rule: TimeSpan, { from, to }: TimeSpan, seconds: number, error: number): void {
+  withhold(rule: TimeSpan, { from, to }: TimeSpan, seconds: number, error = Number.NaN, limit = Infinity): void {
     addWithheld(this.masks.withheld, {
-      ...this.entryAt(to, error),
+      ...this.entryAt(to, error, limit),
       from: Math.max(from, rule.from),
       seconds,
       rule: rule.from,
@@ -391,8 +391,16 @@ export class TailWindow {
     return this.position - this.panes.expiredIdle - this.panes.idle;
   }
 
-  private entryAt(time: number, error: number): RecordedErrors {
-    return { from: time, to: time, largest: finiteOrNull(error), time, position: this.position, driven: this.driven };
+  private entryAt(time: number, error: number, limit = Infinity): RecordedErrors {
+    const entry = {
+      from: time,
+      to: time,
+      largest: finiteOrNull(error),
+      time,
+      position: this.position,
+      driven: this.driven,
+    };
+    return error > limit ? { ...entry, least: error, over: 1 } : entry;
   }
 
   private summaryIn(allocate: Allocate): TailSummary {

@@ -138,7 +138,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
             to === "excluded"
               ? window.masks.rules.find((each) => each.from <= span.to && each.to >= span.to)
               : undefined;
-          if (rule && transfer.wouldBe === "unmeasured") window.withhold(rule, span, part.seconds, Number.NaN);
+          if (rule && transfer.wouldBe === "unmeasured") window.withhold(rule, span, part.seconds);
         };
         book(stream.window, transfer);
         if (half > 0 && lastContext !== null)
@@ -251,10 +251,11 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
 
 function withhold(stream: StreamWindows, run: Run, rule: Exclusion, context: string | null): void {
   const { time, errors } = run.samples;
-  for (const { window } of context === null ? [stream] : [stream, stream.inContext(context)])
+  const own = { window: stream.window, limit: stream.lowestRule?.size ?? Infinity };
+  for (const { window, limit } of context === null ? [own] : [own, stream.inContext(context)])
     for (let i = run.from; i < run.to; i++) {
       const seconds = run.marks[i] & Mark.still ? 0 : run.seconds[i];
-      window.withhold(rule, { from: time[i], to: time[i] }, seconds, errors[stream.key.axis]?.[i] ?? Number.NaN);
+      window.withhold(rule, { from: time[i], to: time[i] }, seconds, errors[stream.key.axis]?.[i] ?? Number.NaN, limit);
     }
 }
 

@@ -85,7 +85,7 @@ describe("an exclusion", () => {
       stretch(600, 850),
       [],
     );
-    expect(all.map((result) => verdictOf(result) === "within")).toEqual([true, true, false, false]);
+    expect(all.map(verdictOf)).toEqual(["within", "within", "exceeded", "exceeded"]);
     expect(all.map(({ largest }) => largest === 30)).toEqual([false, false, true, true]);
     expect(all.slice(1).map(codesOf)).toEqual(Array(3).fill(expect.arrayContaining(["evidence-partial"])));
     expect(all[3].account).toMatchObject({
