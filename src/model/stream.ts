@@ -1,4 +1,4 @@
-import type { ReturnLevel, TailModel } from "../estimators/methods/method.js";
+import type { Limits, ReturnLevel, TailModel } from "../estimators/methods/method.js";
 import type { MethodName } from "../estimators/methods/names.js";
 import type { Reason, Status } from "../estimators/reason.js";
 import type { Account } from "./account.js";
@@ -66,7 +66,14 @@ export type Conditions = Record<keyof typeof CONDITIONS, boolean>;
 
 export const CONDITION_NAMES = Object.keys(CONDITIONS) as (keyof Conditions)[];
 
-export interface LevelResult extends Omit<ReturnLevel, "passRate"> {
+/** A level's limits, and the figure that is promised. */
+export interface Promised extends Limits {
+  /** `upper` times the margin for reaching beyond the data. It is what is held against the limit. */
+  upperWithMargin: number | null;
+}
+
+export interface LevelResult extends Omit<ReturnLevel, "passRate" | "excursion">, Promised {
+  excursion: Promised;
   period: string;
   periodSamples: number | null;
   /** The period divided by the data behind the fit. */

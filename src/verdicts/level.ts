@@ -1,6 +1,6 @@
 import { driving } from "../estimators/calibrated/reasons.js";
 import { samplesToFirstBound } from "../estimators/methods/calibrated.js";
-import { finiteOrNull, NO_LEVEL, type TailEstimate } from "../estimators/methods/method.js";
+import { finiteOrNull, type Limits, NO_LEVEL, type TailEstimate } from "../estimators/methods/method.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
 import type { Reason } from "../estimators/reason.js";
 import { unitOf } from "../model/axes.js";
@@ -10,10 +10,10 @@ import type { Limit } from "../model/limits.js";
 import { dilutionOf, drivenSamples, type RefitRequest } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { type Span, spanInSamples } from "../model/span.js";
-import type { LevelResult } from "../model/stream.js";
+import type { LevelResult, Promised } from "../model/stream.js";
 import { allHold, type DataConditions } from "./conditions.js";
 import { growthNeeded, shortOfMargin, tooYoung } from "./driving-needed.js";
-import { FIRST_VERDICT, marginFactor, nextVerdict, type VerdictState } from "./verdict.js";
+import { FIRST_VERDICT, marginFactor, nextVerdict, type VerdictState, withMargin } from "./verdict.js";
 
 /** A stream's fit, with all that speaks against it. */
 export interface Evidence {
@@ -84,14 +84,21 @@ export function judgeLevel(
   const { passRate, ...bound } = lacksDistance ? NO_LEVEL : (fit.levels[i] ?? NO_LEVEL);
   const hourly = (rate?: number | null): number | null =>
     interval && typeof rate === "number" ? Number(((3600 * rate * dilution) / interval).toPrecision(4)) : null;
+  const extrapolation =
+    periodSamples === null ? null : finiteOrNull((periodSamples * dilution) / (fit.samples ?? request.summary.samples));
+  const promised = ({ estimate, lower, upper }: Limits): Promised => ({
+    estimate,
+    lower,
+    upper,
+    upperWithMargin: upper === null ? null : finiteOrNull(withMargin(upper, extrapolation, settings.margin)),
+  });
   const level: LevelResult = {
     period: period.label,
     periodSamples,
-    extrapolation:
-      periodSamples === null
-        ? null
-        : finiteOrNull((periodSamples * dilution) / (fit.samples ?? request.summary.samples)),
-    ...bound,
+    extrapolation,
+    ...promised(bound),
+    excursion: promised(bound.excursion),
+    ...(bound.risk && { risk: bound.risk }),
     limit: limit?.size ?? null,
     limitRate: limit && { estimate: hourly(passRate?.estimate), upper: hourly(passRate?.upper) },
     counts: limit?.counts ?? "samples",

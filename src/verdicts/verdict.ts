@@ -35,9 +35,13 @@ export const DEFAULT_MARGIN = 0.5;
 export const marginFactor = (extrapolation: number | null | undefined, margin: number): number =>
   Math.max(1, extrapolation ?? 1) ** margin;
 
+/** A margin never lowers a bound, as it would a negative one. */
+export const withMargin = (upper: number, extrapolation: number | null | undefined, margin: number): number =>
+  Math.max(upper, upper * marginFactor(extrapolation, margin));
+
 /** Whether a trusted bound, with its margin, is under a limit. */
 const isBounded = ({ status, upper, extrapolation }: Reading, limit: number, margin: number): boolean =>
-  status === "ok" && Number.isFinite(upper) && (upper as number) * marginFactor(extrapolation, margin) <= limit;
+  status === "ok" && Number.isFinite(upper) && withMargin(upper as number, extrapolation, margin) <= limit;
 
 /**
  * The next verdict. A verdict worsens as soon as a bound passes the limit, and improves only once the bound has
