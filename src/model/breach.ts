@@ -1,9 +1,9 @@
 import { driving } from "../estimators/calibrated/reasons.js";
-import { countRuns } from "../estimators/extremal-index/exceedances.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
 import { poissonTail } from "../estimators/numerics/distributions.js";
+import { peaksOf } from "../estimators/peaks.js";
 import type { Reason } from "../estimators/reason.js";
-import { positionsAbove } from "../estimators/tail-summary.js";
+import { positionsAbove, type TopValues } from "../estimators/tail-summary.js";
 import { digitsApart, UNIT_SIGNS, type Unit } from "./axes.js";
 import { paceOf, periodInSamples } from "./exposure.js";
 import type { Limit } from "./limits.js";
@@ -19,9 +19,11 @@ const lengthOf = (period: Span, { exposure }: WindowSnapshot): number =>
 
 /** Whether the window holds more errors above the limit than the period allows, by a one-sided Poisson test. */
 export function isBreached(snapshot: WindowSnapshot, period: Span, limit: Limit, confidence: number): boolean {
-  const interval = paceOf(snapshot.exposure);
-  const above = positionsAbove(snapshot.summary.top, limit.size);
-  const count = limit.counts === "samples" ? above.length : countRuns(above, excursionGap(interval));
+  const { summary } = snapshot;
+  // The top k may be scraps of one long excursion, so excursions are counted by their peaks.
+  const above = (values: TopValues): number => positionsAbove(values, limit.size).length;
+  const samples = above(summary.top);
+  const count = limit.counts === "samples" || samples === 0 ? samples : Math.max(1, above(peaksOf(summary)));
   return poissonTail(count, drivenSamples(snapshot) / lengthOf(period, snapshot)) < 1 - confidence;
 }
 

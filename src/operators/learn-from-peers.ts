@@ -10,4 +10,4 @@ import type { PeerStore } from "../pooling/peer-store.js";
  *     with peers -a+P--b+P--pool-|
  */
 export const learnFromPeers = (peers: PeerStore): OperatorFunction<RefitRequest, RefitRequest> =>
-  map((request) => ({ ...request, peers: peers.peersFor(request) }));
+  map((request) => peers.lendTo(request));

@@ -1,4 +1,5 @@
 import { KEPT_PEAKS } from "../estimators/peaks.js";
+import { traitsOf } from "../estimators/peers/likeness.js";
 import type { PeerPeaks } from "../estimators/peers/peer-peaks.js";
 import { peaksFrom, peerPeaksOf, poolCut } from "../estimators/peers/peer-peaks.js";
 import type { Scale, ScalePrior, ScaleSums } from "../estimators/peers/scale.js";
@@ -58,7 +59,10 @@ export class PeerPools {
     const cut = this.byId.get(id)?.cut ?? 0;
     const samples = drivenSamples(request);
     const { log } = prior ? shrunk(scale, samples, prior) : scale;
-    const members = [{ ...peerPeaksOf(stream.vehicle as string, summary, log, stretchOf(request), cut), samples }];
+    const traits = traitsOf(summary, scale, paceOf(request.exposure));
+    const members = [
+      { ...peerPeaksOf(stream.vehicle as string, summary, log, stretchOf(request), cut), samples, traits },
+    ];
     const seconds = samples * paceOf(request.exposure);
     this.add({ id, scales: scaleSums(scale, samples), seconds, variety, members, cut });
   }

@@ -1,8 +1,10 @@
 import type { Peers } from "../estimators/peers/borrow.js";
 import type { FleetTail } from "../estimators/peers/fleet-tail.js";
-import { fitFleetTail } from "../estimators/peers/fleet-tail.js";
+import { FEWEST_VEHICLES, fitFleetTail } from "../estimators/peers/fleet-tail.js";
+import { isLike, type Likeness, likenessOf, traitsOf } from "../estimators/peers/likeness.js";
 import type { ScalePrior } from "../estimators/peers/scale.js";
 import { scalePrior, shrunk } from "../estimators/peers/scale.js";
+import type { Reason } from "../estimators/reason.js";
 import { isSlow, paceOf } from "../model/exposure.js";
 import { fitsPattern } from "../model/limits.js";
 import type { RefitRequest } from "../model/refit.js";
@@ -17,9 +19,23 @@ import { peerScale, stretchOf } from "./peer-pool.js";
 export interface PeerGroup {
   prior: ScalePrior;
   tail: FleetTail | null;
+  /** Null if its vehicles are unlike each other. It is not known of too few. */
+  likeness?: Likeness | null;
   variety: VarietySums;
   sampleInterval: number;
 }
+
+const UNLIKE_GROUP: Reason = {
+  code: "unlike-group",
+  message:
+    "The vehicles are too unlike to learn from each other, so each bound rests on its own driving. If some are of one kind, name them under peer-groups.",
+};
+
+const OTHER_KIND: Reason = {
+  code: "unlike-peers",
+  message:
+    "Its errors are of another size or kind than its peers', so its bound rests on its own driving. Inspect it, or give its kind its own pattern under peer-groups.",
+};
 
 /** An instance's partitions are all handed the same contributions, which are fitted once. */
 const fitted = new WeakMap<PeerContribution, PeerGroup>();
@@ -50,10 +66,10 @@ export class PeerStore extends Map<string, PeerGroup> {
   /** Fits each group's tail to the whole fleet's contributions. */
   fit(contributions: PeerContribution[]): [id: string, group: PeerGroup][] {
     return contributions.map((contribution) => {
-      const { id, scales, seconds, variety, members, cut } = contribution;
+      const { id, scales, seconds, variety } = contribution;
       const group = fitted.get(contribution) ?? {
         prior: scalePrior(scales),
-        tail: fitFleetTail(members, cut, scales, this.settings.confidence),
+        ...this.tailOf(contribution),
         variety,
         sampleInterval: seconds / scales.samples,
       };
@@ -76,9 +92,17 @@ export class PeerStore extends Map<string, PeerGroup> {
     ]);
   }
 
+  /** The request, with what its vehicle may learn from its peers, or with why it may not. */
+  lendTo(request: RefitRequest): RefitRequest {
+    const refusal = this.refusalOf(request);
+    return refusal
+      ? { ...request, peers: null, notes: [...(request.notes ?? []), refusal] }
+      : { ...request, peers: this.peersFor(request) };
+  }
+
   peersFor(request: RefitRequest): Peers | null {
     const [group, scale] = [this.groupOf(request.stream, isSlow(paceOf(request.exposure))), peerScale(request)];
-    if (request.stream.vehicle === null || !group?.tail || scale === null) return null;
+    if (request.stream.vehicle === null || !group?.tail || scale === null || this.refusalOf(request)) return null;
     return {
       tail: group.tail,
       scale: shrunk(scale, drivenSamples(request), group.prior),
@@ -87,5 +111,23 @@ export class PeerStore extends Map<string, PeerGroup> {
       dilution: dilutionOf(request),
       isLeftOut: group.tail.leftOut.includes(request.stream.vehicle),
     };
+  }
+
+  private refusalOf(request: RefitRequest): Reason | null {
+    const interval = paceOf(request.exposure);
+    const [likeness, scale] = [this.groupOf(request.stream, isSlow(interval))?.likeness, peerScale(request)];
+    if (request.stream.vehicle === null || likeness === undefined || scale === null) return null;
+    if (likeness === null) return UNLIKE_GROUP;
+    return isLike(traitsOf(request.summary, scale, interval), likeness) ? null : OTHER_KIND;
+  }
+
+  /** Only vehicles of one kind lend. */
+  private tailOf({ members, cut }: PeerContribution): Pick<PeerGroup, "tail" | "likeness"> {
+    const all = members.flatMap(({ traits }) => (traits ? [traits] : []));
+    if (all.length < FEWEST_VEHICLES) return { tail: null };
+    const likeness = likenessOf(all);
+    const alike = members.filter(({ traits }) => traits && likeness && isLike(traits, likeness));
+    const totals = { vehicles: alike.length, samples: alike.reduce((total, { samples }) => total + samples, 0) };
+    return { likeness, tail: fitFleetTail(alike, cut, totals, this.settings.confidence) };
   }
 }

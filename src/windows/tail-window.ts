@@ -119,7 +119,7 @@ export class TailWindow {
         if (hasMeters && timed && !Number.isNaN(meters[i])) this.panes.addMeters(meters[i]);
       } else {
         const earlier = idle > 1 ? this.discount(idle - 1) : 0;
-        this.addIdle(errors[i], samples, i, context);
+        this.addIdle(errors[i], limit, samples, i, context);
         // Back-filled driving that a change has made void was measured all the same.
         if (run.idleAt(i, frozen, false) === 0) this.panes.open.excluded += seconds[i];
         else this.account.addUncredited(run, i, earlier + seconds[i], this.position);
@@ -349,13 +349,13 @@ export class TailWindow {
     return this.panes.discount(this.position, samples) * paceOf(this.exposure());
   }
 
-  /** An idle sample takes up no room in the window, and is a peak only if it is the largest of its spell. */
-  private addIdle(value: number, samples: SampleColumns, i: number, context: number): void {
+  /** An idle sample takes up no room in the window, and is a peak only if it is the largest of its spell, or over the limit. */
+  private addIdle(value: number, limit: number, samples: SampleColumns, i: number, context: number): void {
     this.revision++;
     this.panes.open.idle++;
     const isHighest = value > this.idleHigh;
     if (isHighest) this.idleHigh = value;
-    this.keep(value, isHighest ? value : Math.min(value, this.subsample.median), samples, i, context);
+    this.keep(value, isHighest || value > limit ? value : Math.min(value, this.subsample.median), samples, i, context);
   }
 
   private keep(value: number, asPeak: number, samples: SampleColumns | null, i: number, context: number): void {

@@ -21,17 +21,29 @@ export function tooFewExcursions(found: number, needed: number, samples: number,
   return refusal("warming-up", "too-few-excursions", message);
 }
 
-export const trending = (trend: number): Reason => ({
+export const GROWING: Reason = {
   code: "trend",
   message:
-    `The largest errors have been ${trend > 0 ? "growing" : "shrinking"} through the window, so no one bound describes it. ` +
+    "The largest errors have been growing through the window, so no one bound describes it. " +
     "Look for a change in the vehicle, its software or its routes; a shorter --window forgets the past sooner.",
-});
+};
+
+export const SHRINKING: Reason = {
+  code: "trend",
+  message:
+    "The largest errors have been shrinking through the window. The bound takes all driving to be like its first quarter.",
+};
+
+export const COARSE: Reason = {
+  code: "too-coarse",
+  message:
+    "The largest errors take few different values, so the bound allows for much between them. More digits would tighten it.",
+};
 
 export const ONE_SPELL: Reason = {
   code: "one-spell",
   message:
-    "Nearly all the largest errors come from one stretch of driving, which is no sample of the rest. Find the place, or the cause.",
+    "Nearly all the largest errors come from one stretch of driving, so the bound takes all driving to be like it. Find the place, or the cause.",
 };
 
 export const CLIPPED: Reason = {
@@ -46,12 +58,6 @@ export const nearCeiling = (largest: number, unitSign = " m"): Reason => ({
     `The largest errors crowd just under ${largest.toPrecision(3)}${unitSign}. ` +
     "If the system or its reference cannot report larger ones, the bound is too low: give --clipped-at.",
 });
-
-export const TOO_COARSE = refusal(
-  "degenerate",
-  "too-coarse",
-  "The largest errors take too few different values to show a tail. Record them with more digits.",
-);
 
 export const MOSTLY_CLIPPED = refusal(
   "unreliable",

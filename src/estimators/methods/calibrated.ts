@@ -2,16 +2,9 @@
 
 import { topSegments } from "../calibrated/bends.js";
 import { meanDuration, TIMED_PEAKS } from "../calibrated/duration.js";
-import { crowdsUnderCeiling, faultsIn, isClipped } from "../calibrated/faults.js";
+import { crowdsUnderCeiling, isClipped, patternsIn } from "../calibrated/faults.js";
 import { CAUTIOUS, HOPEFUL, NEUTRAL, TailPosterior } from "../calibrated/posterior.js";
-import {
-  CLIPPED,
-  MOSTLY_CLIPPED,
-  nearCeiling,
-  samplesShort,
-  TOO_COARSE,
-  tooFewExcursions,
-} from "../calibrated/reasons.js";
+import { CLIPPED, COARSE, MOSTLY_CLIPPED, nearCeiling, samplesShort, tooFewExcursions } from "../calibrated/reasons.js";
 import { resolutionOf, spreadTies } from "../calibrated/rounding.js";
 import { type Gev, gevPower, growth, gumbelVariate, valueAtVariate } from "../gev/distribution.js";
 import { screenValues } from "../gev/fit.js";
@@ -20,11 +13,17 @@ import { countAtMost, sortedAscending } from "../numerics/descriptive.js";
 import { normalCdf, normalQuantile, poissonUpper } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
 import { peaksOf } from "../peaks.js";
-import type { Refusal } from "../reason.js";
+import { type Refusal, refusal } from "../reason.js";
 import type { Peaks, TailSummary } from "../tail-summary.js";
 import { returnLevel } from "./levels.js";
 import type { MethodOptions, ReturnLevel } from "./method.js";
 import { distrust, refuse, type TailEstimate } from "./method.js";
+
+const NO_TAIL = refusal(
+  "degenerate",
+  "too-coarse",
+  "The largest errors show no tail above the ordinary ones. Record them with more digits.",
+);
 
 const FEWEST_PEAKS = 16;
 /** The lowest peaks lie near the median, and are no part of the tail. */
@@ -85,19 +84,27 @@ export function examine(summary: TailSummary, options: Options): Examined {
     .fill(clip, 0, censored)
     .map((value) => value - peaks.origin);
   if (censored > MOST_CENSORED * depth) return refused(MOSTLY_CLIPPED);
-  if (
-    !(heights[0] < 1e150 && heights[depth] > 1e-150 && resolution > 0 && heights[0] - heights[depth] > 3 * resolution)
-  ) {
-    const unusable = resolution > 0 ? screenValues(sorted) : null;
-    const isCeiling =
-      isClipped(sorted) && (resolution > 0 || top.values.some((value) => value > peaks.median && value < sorted[0]));
-    return refused(isCeiling ? { status: "unreliable", reason: CLIPPED } : (unusable ?? TOO_COARSE));
-  }
-  const notes =
-    censored === 0 && crowdsUnderCeiling(sorted) ? [nearCeiling(sorted[sorted.length - 1], options.unitSign)] : [];
-  const faults = faultsIn(summary, peaks, sorted.subarray(0, sorted.length - censored));
-  const { status, reasons } = faults.reduce(distrust, { status: "ok", reasons: notes, model: null, levels: [] });
-  const ranked = { peaks, sorted, heights, depth, censored, resolution };
+  const isCoarse = !(heights[0] - heights[depth] > 3 * resolution);
+  const isCeiling =
+    isClipped(sorted) && (resolution > 0 || top.values.some((value) => value > peaks.median && value < sorted[0]));
+  if (isCeiling && (isCoarse || resolution === 0)) return refused({ status: "unreliable", reason: CLIPPED });
+  if (!(heights[0] < 1e150 && heights[depth] > 1e-150 && resolution > 0))
+    return refused(screenValues(sorted) ?? NO_TAIL);
+
+  const patterns = patternsIn(summary, peaks, sorted.subarray(0, sorted.length - censored));
+  const isCrowded = censored === 0 && !isCoarse && crowdsUnderCeiling(sorted);
+  const notes = [
+    ...patterns.notes,
+    ...(isCoarse ? [COARSE] : []),
+    ...(isCrowded ? [nearCeiling(sorted[sorted.length - 1], options.unitSign)] : []),
+  ];
+  const { status, reasons } = patterns.faults.reduce(distrust, {
+    status: "ok",
+    reasons: notes,
+    model: null,
+    levels: [],
+  });
+  const ranked = { peaks, sorted, heights, depth, censored, resolution, isCoarse, share: patterns.share };
   return { status, reasons, fit: () => ({ status, reasons, ...fitRanked(summary, ranked, options) }) };
 }
 
@@ -109,13 +116,17 @@ interface Ranked {
   depth: number;
   censored: number;
   resolution: number;
+  /** The fitted peaks span only a few steps of the resolution. */
+  isCoarse: boolean;
+  /** Of the window, that which the upper limits take all driving to be like. */
+  share: number;
 }
 
 function fitRanked(
   summary: TailSummary,
-  { peaks, sorted, heights, depth, censored, resolution }: Ranked,
+  { peaks, sorted, heights, depth, censored, resolution, isCoarse, share }: Ranked,
   options: Options,
-): Pick<TailEstimate, "model" | "levels"> {
+): Pick<TailEstimate, "model" | "levels" | "samples"> {
   const { samples, top } = summary;
   const segments = topSegments(heights.subarray(0, depth + 1), censored);
   const [cautious, neutral, hopeful] = [CAUTIOUS, NEUTRAL, HOPEFUL].map(
@@ -128,9 +139,12 @@ function fitRanked(
   const timedFrom = Math.min(sorted[sorted.length - 1 - timed], sorted[sorted.length - 1] - resolution / 2);
   const duration = meanDuration(summary, peaks, timedFrom);
 
+  // Rounding hides the shape of so short a tail, so its top may be a whole step higher.
+  const stretch = isCoarse ? 1 + resolution / heights[0] : 1;
+
   /** Limits on the level that `count` of the window's excursions pass, or `mostCount` for the lower limit. */
   const limitsAt = (count: number, mostCount = count): ConfidenceLimits => {
-    const upper = cautious.height(count, confidence) + resolution / 2;
+    const upper = stretch * cautious.height(share * count, confidence) + resolution / 2;
     // Nothing is known of levels below the peaks that were kept, except that they are lower.
     const lower = mostCount < depth ? hopeful.height(mostCount, 1 - confidence) - resolution / 2 : -Infinity;
     const middle = count > MODEL_RANK ? neutral.height(count, 0.5) : valueAtVariate(Math.log(MODEL_RANK / count), tail);
@@ -157,7 +171,7 @@ function fitRanked(
       height < tail.location ? Math.max(seen, MODEL_RANK) : MODEL_RANK * Math.exp(-gumbelVariate(height, tail));
     // Excursions that have been seen set a floor, whatever the fit says.
     const upper = Math.max(
-      cautious.count(height - resolution / 2, confidence),
+      cautious.count((height - resolution / 2) / stretch, confidence) / share,
       seen > 0 ? poissonUpper(seen, options.confidence) : 0,
     );
     return { estimate: Math.min(upper, middle) / samples, upper: upper / samples };
@@ -168,6 +182,7 @@ function fitRanked(
   const ofBlocks = gevPower({ ...tail, location: peaks.origin + tail.location }, (MODEL_RANK * blockSize) / samples);
   return {
     model: { blockSize, ...ofBlocks, extremalIndex: 1 / duration },
+    ...(share < 1 && { samples: share * samples }),
     levels: options.periods.map((period, i) => {
       const [level, limit] = [
         returnLevel(sampleLimits(samples / period), limitsAt(samples / period)),

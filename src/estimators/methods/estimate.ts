@@ -23,7 +23,7 @@ import {
 } from "./method.js";
 import type { MethodName } from "./names.js";
 import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "./names.js";
-import { isRefuted, raisedToOwn } from "./own-excursions.js";
+import { isRefuted, isUnderSamples, raisedToOwn } from "./own-excursions.js";
 import { rLargestMethod } from "./r-largest.js";
 
 const METHODS: Record<MethodName, Method> = {
@@ -68,7 +68,7 @@ const SHORT_PERIOD = refusal("degenerate", "period-too-short", "A period is shor
 
 const REFUTED: Reason = {
   code: "bound-below-observed",
-  message: "More excursions are already above the bound than its period allows, so the model misses the worst errors.",
+  message: "More errors are already above the bound than its period allows, so the model misses the worst errors.",
 };
 
 /** From this shape on, errors have no finite mean, and a tenfold period means more than a tenfold level. */
@@ -116,7 +116,9 @@ function estimateBy(examineOwn: typeof examine, summary: TailSummary, given: Est
   const { periods, confidence } = options;
   if (options.method === "calibrated") return raisedToOwn(fitted, summary, periods, confidence);
   // The other methods are there to be compared with their papers, so their bounds stay as they are.
-  return fitted.status === "ok" && isRefuted(fitted.levels, summary, periods, confidence)
+  return fitted.status === "ok" &&
+    (isRefuted(fitted.levels, summary, periods, confidence) ||
+      isUnderSamples(fitted.levels, summary, periods, confidence))
     ? distrust(fitted, REFUTED)
     : fitted;
 }

@@ -1,5 +1,12 @@
 import type { Examined } from "../methods/calibrated.js";
-import { type Limits, type MethodOptions, NO_LIMITS, type ReturnLevel, type TailEstimate } from "../methods/method.js";
+import {
+  type Limits,
+  type MethodOptions,
+  NO_LEVEL,
+  NO_LIMITS,
+  type ReturnLevel,
+  type TailEstimate,
+} from "../methods/method.js";
 import { isRefuted } from "../methods/own-excursions.js";
 import { maximum } from "../numerics/descriptive.js";
 import { normalQuantile } from "../numerics/distributions.js";
@@ -34,11 +41,10 @@ const LEAST_GAIN = 2;
  */
 const [UPPER_DOUBT, LOWER_DOUBT] = [0.25, 2];
 
-const UNLIKE: Reason = {
+const unlike = (isRaised: boolean): Reason => ({
   code: "unlike-peers",
-  message:
-    "Its largest errors are unlike its peers', so its bound rests on its own driving. Inspect it, or its routes.",
-};
+  message: `Its largest errors are unlike its peers', so its bound ${isRaised ? "is the higher of its own and the one that their tail would give it" : "rests on its own driving"}. Inspect it, or its routes.`,
+});
 
 /** The fleet's limits for a period in the fleet's samples, straight in the logarithms between those that it has. */
 function limitsAt(levels: Limits[], period: number): Limits {
@@ -64,10 +70,19 @@ const higher = (a: number | null, b: number | null): number | null => (a === nul
 
 const raisedTo = (own: Limits, other: Limits): Limits => ({ ...own, upper: higher(own.upper, other.upper) });
 
+/** A level is no higher than that of a longer period. */
+function cappedBy(level: ReturnLevel, longer = NO_LEVEL): ReturnLevel {
+  const capped = (own: Limits, most: Limits): Limits => {
+    const lesser = (key: keyof Limits): number | null => own[key] && Math.min(own[key], most[key] ?? Infinity);
+    return { estimate: lesser("estimate"), lower: lesser("lower"), upper: lesser("upper") };
+  };
+  return { ...level, ...capped(level, longer), excursion: capped(level.excursion, longer.excursion) };
+}
+
 /** A vehicle's estimate from the fleet's tail times its own scale, unless it is unlike its peers. Most need no fit of their own. */
 export function borrow(own: Examined, summary: TailSummary, peers: Peers, options: MethodOptions): TailEstimate {
   const { tail, scale, intervalRatio, dilution = 1 } = peers;
-  const isCured = own.status === "ok" || own.reasons.every(({ code }) => CURED.has(code) || code === "near-ceiling");
+  const isCured = own.reasons.every(({ code }) => CURED.has(code) || code === "near-ceiling");
   const { origin, values } = peaksOf(summary);
   const doubt = normalQuantile(options.confidence) * Math.sqrt(scale.variance);
   const scaled = ({ estimate, lower, upper }: Limits): Limits => {
@@ -123,13 +138,22 @@ export function borrow(own: Examined, summary: TailSummary, peers: Peers, option
       },
       excursion: raisedTo(level.excursion, levels[i].excursion),
     }));
-    return { ...alone, levels: raised, reasons: [...own.reasons, UNLIKE] };
+    const isRaised = raised.some(
+      ({ upper, excursion }, i) =>
+        upper !== alone.levels[i].upper || excursion.upper !== alone.levels[i].excursion.upper,
+    );
+    return { ...alone, levels: raised, reasons: [...own.reasons, unlike(isRaised)] };
   }
   // A slower peer has not seen what lay between its samples, so each is worth no more than one of the vehicle's own.
   const samples = tail.samples * Math.min(1, intervalRatio) * dilution;
   if (!isCured || samples < LEAST_GAIN * summary.samples) return own.fit();
   const lacksLevel = levels.some(({ estimate, passRate }) => estimate === null || passRate?.upper === null);
   const ownLevels = lacksLevel && own.status === "ok" ? own.fit().levels : levels;
+  const shortest = lacksLevel
+    ? TAIL_PERIODS.map((period) => levelAt(period * Math.max(1, intervalRatio))).find(
+        ({ estimate }) => estimate !== null,
+      )
+    : undefined;
   const { location, scale: spread } = tail.model;
   const factor = Math.exp(scale.log);
   return {
@@ -139,7 +163,7 @@ export function borrow(own: Examined, summary: TailSummary, peers: Peers, option
     // A period that is short beside the fleet's data lies below the peaks that the fleet keeps.
     levels: levels.map((level, i) => {
       const alone = ownLevels[i];
-      if (level.estimate === null) return alone;
+      if (level.estimate === null) return cappedBy(alone, shortest);
       return level.passRate?.upper === null ? { ...level, passRate: alone.passRate } : level;
     }),
     samples,

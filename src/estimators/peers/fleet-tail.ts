@@ -1,3 +1,4 @@
+import { COARSE } from "../calibrated/reasons.js";
 import { calibratedMethod } from "../methods/calibrated.js";
 import type { ReturnLevel, TailModel } from "../methods/method.js";
 import { NO_EXTREMES } from "../tail-summary.js";
@@ -17,7 +18,7 @@ export interface FleetTail {
 /** In samples. A level is nearly straight in the logarithms, so those between are interpolated. */
 export const TAIL_PERIODS = Array.from({ length: 13 }, (_, i) => 10 ** (i + 3));
 
-const FEWEST_VEHICLES = 3;
+export const FEWEST_VEHICLES = 3;
 
 /** `members` have their peaks from `cut` up. A vehicle that is unlike the rest lends none of its driving. */
 export function fitFleetTail(
@@ -45,11 +46,11 @@ export function fitFleetTail(
   const [positions, times] = [0, Number.NaN].map((value) => new Float64Array(values.length).fill(value));
   const peaks = { values, positions, durations, times, floor, median: 0, origin: 0 };
   const summary = { ...NO_EXTREMES, samples, pooled: true, peaks };
-  const { status, model, levels } = calibratedMethod(summary, {
+  const { status, reasons, model, levels } = calibratedMethod(summary, {
     periods: TAIL_PERIODS,
     confidence,
     sampleInterval: null,
   });
-  if (status !== "ok" || model === null) return null;
+  if (status !== "ok" || model === null || reasons.includes(COARSE)) return null;
   return { vehicles, samples, model, levels, ranks, leftOut: unlike.map(({ vehicle }) => vehicle) };
 }

@@ -4,6 +4,7 @@ import { poissonTail } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
 import { KEPT_PEAKS, peaksOf } from "../peaks.js";
 import type { TailSummary } from "../tail-summary.js";
+import type { Traits } from "./likeness.js";
 
 /** One vehicle's peaks, as heights over its origin in units of its scale, in time order. */
 export interface PeerPeaks {
@@ -11,6 +12,7 @@ export interface PeerPeaks {
   /** Of driving. */
   samples: number;
   logScale?: number;
+  traits?: Traits;
   /** No height above this is missing. */
   floor: number;
   /** The samples that its highest excursions last. */
