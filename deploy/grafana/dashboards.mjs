@@ -91,7 +91,7 @@ const sizeGraph = (title, span, queries) =>
 const LEVEL = 'axis="$axis", period="$period"';
 const VEHICLES = `vehicle!="", ${LEVEL}`;
 const nearness = (filter, by) =>
-  `${sized("return_level_upper", filter, by)} / ignoring (unit) ${sized("limit", filter, by)}`;
+  `${sized("return_level_upper_with_margin", filter, by)} / ignoring (unit) ${sized("limit", filter, by)}`;
 const named = (byContext) => `label_replace(${byContext}, "context", "(fleet)", "context", "")`;
 const pooled = (metric, filter) => named(sized(metric, `vehicle="", ${filter}`, "context"));
 
@@ -117,7 +117,7 @@ const fleet = dashboard(
         }).thresholds(thresholds(COLORS[verdict])),
     ),
     linked(
-      panel(Table, "Vehicles nearest their limit: trusted bound over limit", units.PercentUnit, 12, {
+      panel(Table, "Vehicles nearest their limit: bound with margin over limit", units.PercentUnit, 12, {
         share: `topk(25, ${nearness(VEHICLES, "vehicle")})`,
       }),
     ),
@@ -127,7 +127,7 @@ const fleet = dashboard(
       }),
     ),
     sizeGraph("Bound and limit by context", 12, {
-      "{{context}}": pooled("return_level_upper", LEVEL),
+      "{{context}}": pooled("return_level_upper_with_margin", LEVEL),
       "{{context}} limit": pooled("limit", LEVEL),
     }),
     sizeGraph("Largest error by context", 12, {
@@ -177,13 +177,16 @@ const vehicle = dashboard(
       "extrapolation {{release}}": of("extrapolation_ratio", ONE_LEVEL),
     }),
     sizeGraph("Bound, limit and largest error", 24, {
-      "upper bound": sized("return_level_upper", ONE_LEVEL),
+      "bound with margin": sized("return_level_upper_with_margin", ONE_LEVEL),
+      "if driving stays like this": sized("return_level_upper", ONE_LEVEL),
       estimate: sized("return_level_estimate", ONE_LEVEL),
       limit: sized("limit", ONE_LEVEL),
       "largest error": sized("largest_error", ONE),
     })
       .min(0)
-      .description("The bound has gaps where it was not trusted."),
+      .description(
+        "Within needs the bound with margin to be under the limit. The one without decides at-risk. Both have gaps where they were not trusted.",
+      ),
     panel(Graph, "Excursions over the limit in an hour of driving", "sci", 12, {
       "upper bound {{release}}": of("limit_hourly_rate_upper", ONE_LEVEL),
       "estimate {{release}}": of("limit_hourly_rate_estimate", ONE_LEVEL),

@@ -87,6 +87,8 @@ export interface LevelResult extends Omit<ReturnLevel, "passRate" | "excursion">
   conditions: Conditions;
   /** About how much more such driving would make it `within`. Null if it is, or if no amount is expected to. */
   drivingSecondsNeeded: number | null;
+  /** Only from `analyze`: if it is not `within`, the longest round period for which it would be. */
+  longestPeriodWithin?: string | null;
 }
 
 /** One run of large errors. What is not known is null. */
@@ -116,6 +118,12 @@ export const WORST = 10;
 
 export const largestFirst = (a: Excursion, b: Excursion): number => b.error - a.error;
 
+/** A bound at this many times the largest error says only that the data are too few. */
+const TOO_WIDE = 30;
+
+export const isTooWide = ({ largest, reasons }: StreamResult, upper: number | null): boolean =>
+  (upper ?? 0) > TOO_WIDE * (largest ?? 0) && reasons.some(({ code }) => code === "far-beyond-data");
+
 export interface StreamResult extends StreamKey {
   /** Of its errors, levels and limits. */
   unit: Unit;
@@ -140,6 +148,8 @@ export interface StreamResult extends StreamKey {
   reasons: Reason[];
   model: TailModel | null;
   levels: LevelResult[];
+  /** Only from `analyze`: if no period that was asked for has a bound, the longest round one that has. */
+  longestBound?: Pick<LevelResult, "period" | "upper" | "upperWithMargin"> | null;
   /** The window's largest excursions, largest first. */
   worst: Excursion[];
   /** Of a vehicle: its excursions over a limit, ever. */

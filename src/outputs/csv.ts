@@ -46,6 +46,9 @@ const LEVEL_COLUMNS = [
   "release", "measuredShare", "longestOutageSeconds",
 ];
 
+/** They end every table, so that a reader who counts columns finds the others in their places. */
+const MARGIN_COLUMNS = ["upperWithMargin", "excursionUpperWithMargin"];
+
 const levelRows = (stream: StreamResult, more: object = {}): object[] =>
   stream.levels.map((level) => {
     const { measuredShare, longestOutage } = stream.account;
@@ -56,6 +59,7 @@ const levelRows = (stream: StreamResult, more: object = {}): object[] =>
       level,
       {
         excursionUpper: level.excursion.upper,
+        excursionUpperWithMargin: level.excursion.upperWithMargin,
         reasons,
         measuredShare,
         longestOutageSeconds: longestOutage?.seconds ?? 0,
@@ -73,7 +77,7 @@ export const verdictPieces = <T extends { age: number | null }>(
   forSpreadsheet: boolean,
 ): Generator<string> =>
   csvPieces(
-    [...LEVEL_COLUMNS, "secondsSinceSample"],
+    [...LEVEL_COLUMNS, "secondsSinceSample", ...MARGIN_COLUMNS],
     items,
     (item) => levelRows(streamIn(item), { secondsSinceSample: item.age }),
     forSpreadsheet,
@@ -92,5 +96,5 @@ export function levelsCsv(streams: StreamResult[], findings?: Finding[]): string
     }),
   );
   const rows = streams.flatMap((stream) => levelRows(stream));
-  return csvOf(findings ? [...LEVEL_COLUMNS, ...FINDING_COLUMNS] : LEVEL_COLUMNS, [...rows, ...ofFindings]);
+  return csvOf([...LEVEL_COLUMNS, ...(findings ? FINDING_COLUMNS : []), ...MARGIN_COLUMNS], [...rows, ...ofFindings]);
 }

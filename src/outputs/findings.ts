@@ -3,7 +3,7 @@
 import type { Explanation, Finding, Part, Search } from "../causes/finding.js";
 import { BLOCK_SECONDS } from "../causes/observations.js";
 import { positionText } from "../model/account.js";
-import { decidingLevel, judgedUpper } from "./risk.js";
+import { decidingLevel, judgedBound } from "./risk.js";
 import { printable } from "./table.js";
 import { boundText, count, duration, excursionText, sized } from "./words.js";
 
@@ -35,12 +35,12 @@ function partText(part: Part | null, period: string | undefined, hasLimits: bool
   const level = part?.stream.levels.find((each) => each.period === period);
   if (!part || !level) return "there is no driving";
   const { stream, verdict } = part;
-  const upper = judgedUpper(level);
-  const bound = boundText(stream, upper);
+  const bound = judgedBound(level);
+  const [promised, plain] = [boundText(stream, bound, "upperWithMargin"), boundText(stream, bound, "upper")];
   const text =
-    upper === null || bound === "too wide" || stream.status !== "ok"
+    bound.upperWithMargin === null || promised === "too wide" || stream.status !== "ok"
       ? "there is no bound to trust"
-      : `the ${period} bound is ${bound}`;
+      : `the ${period} bound is ${promised}${plain === promised ? "" : ` (${plain} if driving stays like this)`}`;
   return `${text}, the largest error is ${sized(stream.largest, stream.unit)}${hasLimits ? `, and the verdict is ${verdict}` : ""}`;
 }
 

@@ -1,12 +1,14 @@
-import { type AlertEvent, type LevelResult, type StreamResult, VERDICTS } from "../model/stream.js";
+import { type AlertEvent, type LevelResult, type Promised, type StreamResult, VERDICTS } from "../model/stream.js";
 
-/** The upper bound that a level's limit is compared with. */
-export const judgedUpper = (level: LevelResult): number | null =>
-  level.counts === "excursions" ? level.excursion.upper : level.upper;
+/** The figures that a level's limit applies to. */
+export const judgedBound = (level: LevelResult): Promised => (level.counts === "excursions" ? level.excursion : level);
+
+/** The figure that decides `within`. A result that an earlier version stored has none until its next refit. */
+export const promisedUpper = (level: LevelResult): number | null => judgedBound(level).upperWithMargin ?? null;
 
 /** Larger is nearer to trouble: first by verdict, then by the bound's share of its limit. No limit ranks last. */
 function levelRisk(level: LevelResult): number {
-  const upper = judgedUpper(level) ?? 0;
+  const upper = promisedUpper(level) ?? 0;
   if (level.limit === null) return upper / (1 + Math.abs(upper)) - 1;
   const share = Math.max(0, upper) / level.limit;
   return VERDICTS.length - VERDICTS.indexOf(level.verdict) + share / (1 + share);

@@ -65,9 +65,11 @@ const byUnit = (family: Family): Family[] =>
 
 // biome-ignore format: a table, one metric a line
 const FAMILIES: Family[] = [
-  ...byUnit(trusted(ofLevels("return_level_upper", "Upper bound on the error that one sample in the period exceeds.", (level) => level.upper))),
+  ...byUnit(trusted(ofLevels("return_level_upper_with_margin", "Bound, with its margin, on the error that one sample in the period exceeds. It decides within.", (level) => level.upperWithMargin))),
+  ...byUnit(trusted(ofLevels("excursion_level_upper_with_margin", "Bound, with its margin, on the error that one excursion in the period exceeds.", (level) => level.excursion.upperWithMargin))),
+  ...byUnit(trusted(ofLevels("return_level_upper", "Upper bound on the error that one sample in the period exceeds, if driving stays like this.", (level) => level.upper))),
   ...byUnit(trusted(ofLevels("return_level_estimate", "Estimate of the error that one sample in the period exceeds.", (level) => level.estimate))),
-  ...byUnit(trusted(ofLevels("excursion_level_upper", "Upper bound on the error that one excursion in the period exceeds.", (level) => level.excursion.upper))),
+  ...byUnit(trusted(ofLevels("excursion_level_upper", "Upper bound on the error that one excursion in the period exceeds, if driving stays like this.", (level) => level.excursion.upper))),
   trusted(ofLevels("limit_hourly_rate_upper", "Upper bound on the excursions over the limit in an hour of driving.", (level) => level.limitRate?.upper)),
   trusted(ofLevels("limit_hourly_rate_estimate", "Estimate of the excursions over the limit in an hour of driving.", (level) => level.limitRate?.estimate)),
   ...byUnit(ofLevels("limit", "Safety limit on the period.", (level) => level.limit)),

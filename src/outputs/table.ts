@@ -1,7 +1,16 @@
 import { type Input, warningsIn } from "../model/provenance.js";
 import type { StreamResult } from "../model/stream.js";
-import { decidingLevel } from "./risk.js";
-import { boundText, driven, excursionText, figure, nextStep, standing, streamName } from "./words.js";
+import { decidingLevel, judgedBound } from "./risk.js";
+import {
+  boundText,
+  driven,
+  excursionText,
+  figure,
+  nextStep,
+  shorterPeriodLines,
+  standing,
+  streamName,
+} from "./words.js";
 
 /** Control characters in a name could otherwise redraw the terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Cf}]/gu, "\uFFFD");
@@ -17,6 +26,7 @@ const HEADER = [
   "period/data",
   "estimate",
   "upper",
+  "with margin",
   "limit",
   "verdict",
 ];
@@ -32,13 +42,14 @@ function rowsOf(stream: StreamResult): string[][] {
     stream.status,
   ];
   return stream.levels.map((level, i) => {
-    const { estimate, upper } = level.counts === "excursions" ? level.excursion : level;
+    const bound = judgedBound(level);
     return [
       ...about.map((cell) => (i === 0 ? cell : "")),
       level.counts === "excursions" ? `${level.period} (excursions)` : level.period,
       figure(level.extrapolation),
-      figure(estimate),
-      boundText(stream, upper, figure),
+      figure(bound.estimate),
+      boundText(stream, bound, "upper", figure),
+      boundText(stream, bound, "upperWithMargin", figure),
       figure(level.limit),
       level.limit === null ? "-" : level.verdict,
     ];
@@ -53,14 +64,16 @@ function findingsOf(stream: StreamResult): string[] {
   const whose = stream.vehicle === null && worst?.vehicle ? `, by ${worst.vehicle}` : "";
   return [
     `${streamName(stream)}, ${stream.axis}: ${why}${level.limit === null ? "" : ` ${nextStep(stream, level)}`}`,
+    ...shorterPeriodLines(stream).map((line) => `  ${line}`),
     ...(worst ? [`  Worst excursion: ${excursionText(worst, stream.unit)}${whose}.`] : []),
     ...stream.reasons.filter(({ message }) => !why.includes(message)).map(({ message }) => `  ${message}`),
   ].map(printable);
 }
 
 export const legendOf = ({ method, confidence }: { method: string; confidence: number }): string =>
-  `With ${Number((100 * confidence).toPrecision(4))}% confidence, the error passes "upper" at most once in a period on average, by the ${method} method.\n` +
-  '"period/data" is how many times longer the period is than the driving behind the bound.\n' +
+  'An error over the bound "with margin" should come at most once in a period. Within needs it to be under the limit.\n' +
+  `"upper" is the bound if driving stays like this, with ${Number((100 * confidence).toPrecision(4))}% confidence, by the ${method} method. It decides at-risk.\n` +
+  '"period/data" is how many times longer the period is than the driving behind the bound. The margin grows with it.\n' +
   "Errors are in metres unless the axis has a unit. A bound in brackets is not to be trusted.\n";
 
 /** Rows as lines of columns. The first row is the header, and those of its columns that are not text are set right. */

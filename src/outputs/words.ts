@@ -4,9 +4,9 @@ import type { Reason } from "../estimators/reason.js";
 import { type Account, accountText, positionText, timeText } from "../model/account.js";
 import { digitsApart, UNIT_SIGNS, type Unit } from "../model/axes.js";
 import type { Input } from "../model/provenance.js";
-import type { Excursion, LevelResult, StreamKey, StreamResult, Verdict } from "../model/stream.js";
-import { CONDITION_NAMES, CONDITIONS, type Conditions } from "../model/stream.js";
-import { decidingLevel, judgedUpper, riskOf } from "./risk.js";
+import type { Excursion, LevelResult, Promised, StreamKey, StreamResult, Verdict } from "../model/stream.js";
+import { CONDITION_NAMES, CONDITIONS, type Conditions, isTooWide } from "../model/stream.js";
+import { decidingLevel, judgedBound, promisedUpper, riskOf } from "./risk.js";
 
 export const onRelease = (release: string | null): string => (release ? ` on ${release}` : "");
 
@@ -41,20 +41,18 @@ export const VERDICT_WORDS: Record<Verdict, string> = {
   within: "Within",
 };
 
-/** A bound at this many times the largest error says only that the data are too few. */
-const TOO_WIDE = 30;
+type Bound = Pick<Promised, "upper" | "upperWithMargin">;
 
-const isTooWide = ({ largest, reasons }: StreamResult, upper: number | null): boolean =>
-  (upper ?? 0) > TOO_WIDE * (largest ?? 0) && reasons.some(({ code }) => code === "far-beyond-data");
-
-/** In brackets if it is not trusted. */
+/** One figure of a bound, in brackets if it is not trusted. */
 export function boundText(
   stream: StreamResult,
-  upper: number | null,
+  bound: Bound,
+  which: keyof Bound,
   write = (value: number | null) => sized(value, stream.unit),
 ): string {
-  if (isTooWide(stream, upper)) return "too wide";
-  return stream.status === "ok" || upper === null ? write(upper) : `(${write(upper)})`;
+  if (isTooWide(stream, bound.upper)) return "too wide";
+  const value = bound[which] ?? null;
+  return stream.status === "ok" || value === null ? write(value) : `(${write(value)})`;
 }
 
 export function duration(seconds: number | null): string {
@@ -90,7 +88,7 @@ export function standing(stream: StreamResult, level: LevelResult): string {
 function leadOn(stream: StreamResult, level: LevelResult): string {
   const { status, reasons, largest, unit } = stream;
   const { verdict, period } = level;
-  const upper = judgedUpper(level);
+  const bound = judgedBound(level);
   const rare = `the error that comes once in ${period} of driving`;
   if (verdict === "exceeded") {
     const seen = (largest ?? 0) > (level.limit ?? Infinity);
@@ -100,10 +98,31 @@ function leadOn(stream: StreamResult, level: LevelResult): string {
   }
   if (reasons.length > 0 && (status !== "ok" || (level.limit !== null && verdict === "unknown")))
     return reasons[0].message;
-  if (upper === null || isTooWide(stream, upper)) return `There is too little driving to say how large ${rare} may be.`;
-  if (verdict !== "at-risk")
-    return `An error over ${sized(upper, unit)} should come at most once in ${period} of driving.`;
-  return `Once in ${period} of driving, the error may reach ${sized(upper, unit, level.limit)}.`;
+  if (promisedUpper(level) === null || isTooWide(stream, bound.upper))
+    return `There is too little driving to say how large ${rare} may be.`;
+  if (verdict !== "at-risk") return promiseText(period, bound, unit, level.limit);
+  return (
+    `Once in ${period} of driving, the error may reach ${sized(bound.upperWithMargin, unit, level.limit)}. ` +
+    `It is at risk because even if driving stays like this, the bound of ${sized(bound.upper, unit, level.limit)} is not clear of the limit.`
+  );
+}
+
+function promiseText(period: string, { upper, upperWithMargin }: Bound, unit: Unit, limit: number | null): string {
+  const [promised, plain] = [sized(upperWithMargin, unit, limit), sized(upper, unit, limit)];
+  const beside = plain === promised ? "" : ` If driving stays like this, the bound is ${plain}.`;
+  return `An error over ${promised} should come at most once in ${period} of driving.${beside}`;
+}
+
+/** What shorter periods than those asked for do show. */
+export function shorterPeriodLines({ levels, longestBound, unit }: StreamResult): string[] {
+  const lines = levels.flatMap(({ longestPeriodWithin, limit }) =>
+    longestPeriodWithin
+      ? `The longest period for which it is within ${limitText(limit, unit)} is ${longestPeriodWithin}.`
+      : [],
+  );
+  if (!longestBound) return lines;
+  const { period } = longestBound;
+  return [...lines, `The longest period with a bound is ${period}. ${promiseText(period, longestBound, unit, null)}`];
 }
 
 /** The first sentence of that. */

@@ -16,6 +16,7 @@ import { RecordingSorter } from "../ordering/recording-sorter.js";
 import { History } from "../outputs/history.js";
 import type { StreamDetail } from "../outputs/view/plots.js";
 import { FitPool } from "../refits/fit-pool.js";
+import { withShorterPeriods } from "../verdicts/shorter-periods.js";
 import { Pipeline } from "./pipeline.js";
 
 /** For a recording with no clock, when no period or limit was asked for. */
@@ -24,6 +25,8 @@ const UNTIMED_PERIODS = [1e6, 1e7, 1e8].map(samplesSpan);
 const [HISTORY_GROWTH, HISTORY_VEHICLES] = [1.3, 200];
 /** Fewer trusted bounds than this do not show how a bound settled. */
 const FEWEST_BOUNDS = 3;
+/** Enough to keep the threads busy, with few snapshots held at once. */
+const STREAMS_AT_ONCE = 32;
 
 /** Unlike a dropped sample, a blank one leaves no gap whose time the next could earn. */
 function blank(batch: SampleBatch, isBlank: (i: number) => boolean): void {
@@ -108,6 +111,23 @@ export class Analysis {
         `The period ${distance.label} needs the distance driven, and the input has no source of it. Give it a column speed (such as speed_mps or speed_kmh) or odometer, or positions: lat and lon, or the true x and y.`,
       );
     await pipeline.finish();
+  }
+
+  /** Adds what shorter periods would show to the streams of a finished analysis. */
+  async tryShorterPeriods(): Promise<void> {
+    const { streams, settings, pipeline, pool } = this;
+    for (let from = 0; from < streams.length; from += STREAMS_AT_ONCE) {
+      const some = streams
+        .slice(from, from + STREAMS_AT_ONCE)
+        .map((stream) =>
+          withShorterPeriods(stream, {
+            request: () => pipeline.currentRequest(stream),
+            fit: (job) => pool.fit(job),
+            settings,
+          }),
+        );
+      streams.splice(from, some.length, ...(await Promise.all(some)));
+    }
   }
 
   /**

@@ -72,6 +72,7 @@ export async function analyzeRecordings(
   try {
     const inputs = await readInputs(files, config, counters, sink, listener);
     await analysis.finish(inputs.some(({ topic }) => topic !== undefined));
+    await analysis.tryShorterPeriods();
     const { samples, invalid, badMessages: badLines, duplicates, reordered, clockJumps } = counters;
     const columns = inputs.flatMap(({ unread }) => unread);
     const overall = overallVerdict(streams, settings, {

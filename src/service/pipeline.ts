@@ -91,14 +91,19 @@ export class Pipeline {
     if (this.failure) throw this.failure;
   }
 
-  /** A fit of a stream as it stands now, or null if this pipeline does not hold it. */
-  currentJob(key: StreamKey): FitJob | null {
-    const { windows, pools, settings } = this.state;
+  /** A stream as it stands now, or null if this pipeline does not hold it. */
+  currentRequest(key: StreamKey): RefitRequest | null {
+    const { windows, pools } = this.state;
     const source = sourceIdOf(key);
     const vehicle = source === null ? undefined : windows.get(source);
     const stream = vehicle?.on(key.axis);
     const request = stream ? vehicle?.snapshot(stream, "quiet") : pools.latest.get(streamId(key));
-    return request ? fitJobFor({ ...request, peers: pools.peers.peersFor(request) }, settings) : null;
+    return request ? { ...request, peers: pools.peers.peersFor(request) } : null;
+  }
+
+  currentJob(key: StreamKey): FitJob | null {
+    const request = this.currentRequest(key);
+    return request && fitJobFor(request, this.state.settings);
   }
 
   close(): void {

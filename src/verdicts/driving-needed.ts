@@ -1,5 +1,6 @@
 // How much more driving would make a verdict `within`, and how to say so. docs/methods.md has the reasoning.
 import type { Reason } from "../estimators/reason.js";
+import { digitsApart, UNIT_SIGNS, type Unit } from "../model/axes.js";
 import { marginFactor } from "./verdict.js";
 
 export interface Outlook {
@@ -46,10 +47,18 @@ export const tooYoung = (period: string, untilAlert: string, more: string | null
     `It will alert if it is still over after ${untilAlert} more.`,
 });
 
-export function shortOfMargin(period: string, factor: number, more: string | null, borrows: boolean): Reason {
+export function shortOfMargin(
+  period: string,
+  { upper, withMargin, limit, unit }: { upper: number; withMargin: number; limit: number; unit: Unit },
+  more: string | null,
+  borrows: boolean,
+): Reason {
+  const sized = (value: number): string => Number(value.toPrecision(digitsApart(value, limit))) + UNIT_SIGNS[unit];
+  // After a lapse, a bound must clear the limit by the hysteresis.
+  const place = withMargin > limit ? "over" : "too near";
   const advice = more === null ? "The --window cannot hold the driving that would settle it." : remedy(more, borrows);
   return {
     code: "short-of-margin",
-    message: `The ${period} bound is under the limit, but so far beyond the data it must be ${Number(factor.toPrecision(2))} times under. ${advice}`,
+    message: `With its margin the ${period} bound is ${sized(withMargin)}, ${place} the limit of ${limit}${UNIT_SIGNS[unit]}. If driving stays like this, it is ${sized(upper)}. ${advice}`,
   };
 }

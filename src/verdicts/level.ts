@@ -13,7 +13,7 @@ import { type Span, spanInSamples } from "../model/span.js";
 import type { LevelResult, Promised } from "../model/stream.js";
 import { allHold, type DataConditions } from "./conditions.js";
 import { growthNeeded, shortOfMargin, tooYoung } from "./driving-needed.js";
-import { FIRST_VERDICT, marginFactor, nextVerdict, type VerdictState, withMargin } from "./verdict.js";
+import { FIRST_VERDICT, nextVerdict, type VerdictState, withMargin } from "./verdict.js";
 
 /** A stream's fit, with all that speaks against it. */
 export interface Evidence {
@@ -138,7 +138,8 @@ function againstLimit(
     alarmAfter ? (spanInSamples(alarmAfter, paceOf(request.exposure)) as number) : 0,
   );
   const missing = grown - (fit.samples ?? request.summary.samples) / dilutionOf(request);
-  const pass = recentPass(request, period, limit, isFitted && !isOvertaken, unitOf(request.stream.axis, extraAxes));
+  const unit = unitOf(request.stream.axis, extraAxes);
+  const pass = recentPass(request, period, limit, isFitted && !isOvertaken, unit);
   const breached = isBreached(request, period, limit, confidence);
   const reading = {
     estimate,
@@ -173,8 +174,6 @@ function againstLimit(
       : driving(drivingSecondsNeeded && interval ? drivingSecondsNeeded / interval : needed, interval);
   if (upper === null || upper > limit.size)
     return { ...judged, note: tooYoung(period.label, driving(missing, interval), more, Boolean(fit.peers)) };
-  return {
-    ...judged,
-    note: shortOfMargin(period.label, marginFactor(extrapolation, margin), more, Boolean(fit.peers)),
-  };
+  const figures = { upper, withMargin: withMargin(upper, extrapolation, margin), limit: limit.size, unit };
+  return { ...judged, note: shortOfMargin(period.label, figures, more, Boolean(fit.peers)) };
 }

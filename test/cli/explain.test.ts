@@ -52,7 +52,11 @@ it("the bounds without a finding and within it are those of just that driving", 
     const blanked = rows.map((row) => (isWet(row) === wet ? row : { ...row, error: "" }));
     const { streams } = await analyze(fileOf(blanked), { ...settings, minMeasured: 0 });
     const { samples, drivingSeconds, levels } = streams.find(({ vehicle }) => vehicle === null);
-    expect(part.stream).toMatchObject({ samples, drivingSeconds, levels });
+    expect(part.stream).toMatchObject({
+      samples,
+      drivingSeconds,
+      levels: levels.map(({ longestPeriodWithin: _, ...level }) => level),
+    });
   }
 });
 

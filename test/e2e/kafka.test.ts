@@ -50,7 +50,7 @@ describe.skipIf(!brokers)("on a real broker", () => {
 
         const [expected] = analyze([file, ...flags]);
         expect(bound.model).toEqual(expected.model);
-        expect(bound.levels).toEqual(expected.levels);
+        expect(bound.levels).toEqual(expected.levels.map(({ longestPeriodWithin: _, ...level }) => level));
         expect(bound).toMatchObject((await service.streams())[0]);
         await service.until("the alert", () =>
           alerts.events().some(({ verdict, vehicle }) => verdict === "exceeded" && vehicle === "valeo"),

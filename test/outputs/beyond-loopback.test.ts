@@ -18,7 +18,7 @@ const RESULT = {
   reasons: [],
   selfCheck: [],
   account: { measuredShare: 1 },
-  levels: [{ period: "1h", upper: 0.5, excursion: {}, limit: 1, verdict: "within" }],
+  levels: [{ period: "1h", upper: 0.5, upperWithMargin: 0.5, excursion: {}, limit: 1, verdict: "within" }],
   worst: [{ error: 0.5, vehicle: "car-1", position: { x: Number(PLACE), y: 0 } }],
 };
 

@@ -15,7 +15,7 @@ function stream(vehicle, { error = 2, position = { lat: 60, lon: -10 }, verdict 
   return {
     ...{ vehicle, context: null, axis: "horizontal", unit: "m", status: "ok", reasons: [], explainedBy: null },
     ...{ samples: 100, drivingSeconds: 10, drivenMeters: null, largest: error, account: { measuredShare: 1 } },
-    levels: [{ period: "1h", extrapolation: 1, estimate: 1, upper: error, limit, verdict }],
+    levels: [{ period: "1h", extrapolation: 1, estimate: 1, upper: error, upperWithMargin: error, limit, verdict }],
     worst: [
       { error, time: "2026-01-02T03:04:05.000Z", stamp: null, seconds: 0.5, vehicle, context: vehicle, position },
     ],

@@ -19,7 +19,7 @@ function stream(vehicle, verdict = "within", error = 0.5) {
     ...{ vehicle, context: null, axis: "horizontal", release: null, unit: "m", status: "ok", largest: error },
     reasons: [],
     account: { measuredShare: 1 },
-    levels: [{ period: "1h", upper: error, excursion: {}, limit: 1e4, verdict }],
+    levels: [{ period: "1h", upper: error, upperWithMargin: error, excursion: {}, limit: 1e4, verdict }],
     worst: [{ error, vehicle, position: { x: 1000 * error, y: 0 } }],
   };
 }

@@ -49,7 +49,12 @@ it("a run that is killed three times ends on the bounds that analyze gives", asy
   }
   const { stdout, stderr } = tailbound(args);
   expect(jsonLines(stderr).at(-1).samples).toBeLessThan(250_000);
-  const bounds = ({ vehicle, samples, model, levels }) => ({ vehicle, samples, model, levels });
+  const bounds = ({ vehicle, samples, model, levels }) => ({
+    vehicle,
+    samples,
+    model,
+    levels: levels.map(({ longestPeriodWithin: _, ...level }) => level),
+  });
   expect(finals(stdout).map(bounds)).toEqual(analyze([file]).map(bounds));
   for (const { id } of jsonLines(stdout)) ids.add(id);
   expect(ids).toEqual(

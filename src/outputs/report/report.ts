@@ -96,14 +96,16 @@ export function renderReport(content: ReportContent): string {
   const verdict = conclusion(content, content.hasLimits);
   const found = explanation ? foundPlaces(explanation) : undefined;
   const body = html`<header><h1>Localization error bounds</h1>
-      <p class="quiet">A bound is an upper limit on the error that one sample in a period exceeds. It is not a maximum. It holds for driving like this
-      recording, if the tail goes on as the largest errors show. Only <em>Within</em> says that a limit is met.</p>
+      <p class="quiet">A bound is an upper limit on the error that one sample in a period exceeds. It is not a maximum. It includes a margin for
+      reaching beyond the recording. The lower figure beside it holds if driving stays like this, and decides <em>At risk</em>. Only <em>Within</em> says that a limit is met:
+      the bound, with its margin, is under it.</p>
       <p id="verdict" class="lead"><strong>${verdict}</strong></p>${warningList(content, warnings)}</header>
     ${basisSection(streams, content.settings, content.hasLimits ? content.conditions : null)}${explanation && findingsSection(explanation, content.hasLimits)}
     <div class="interactive">${fleetLayout(html``)}</div>
     ${accountSection(streams, content.skipped)}${inputSection(content)}${caveatSection(OF_BOUNDS)}
     ${resultTable(streams)}${plotSection(streams, details)}${placeSection(streams, axis, found ?? [])}${content.stanford.render()}
-    <section><h2>By context <span class="quiet">${axis} (${streams.find((stream) => stream.axis === axis)?.unit})</span></h2>${contextTables(content)}</section>
+    <section><h2>By context <span class="quiet">${axis} (${streams.find((stream) => stream.axis === axis)?.unit})</span></h2>
+      <p class="quiet">These bounds have no margin: they hold if driving stays like this.</p>${contextTables(content)}</section>
     ${settingSection(content)}${signatureSection(verdict)}`;
   const plots = Object.fromEntries(details.map(({ result, ...rest }) => [streamId(result), rest]));
   return documentOf("Localization error bounds", body, {

@@ -84,7 +84,10 @@ function showTable({ streams, members, matches, page, pages }: Overview): void {
     return fleetRow(stream, link, { axes, age: report ? undefined : groups[i][0].age });
   });
   show("rows", html`${rows}`);
-  show("shown", html`${streams.length} of ${count(matches)} rows. A bound in brackets is not trusted.`);
+  show(
+    "shown",
+    html`${streams.length} of ${count(matches)} rows. A bound in brackets is not trusted. Each includes its margin.`,
+  );
   element("pager").hidden = pages === 1;
   show("pages", html`of ${count(pages)}`);
   if (!mayHold || document.activeElement !== pageNumber) pageNumber.value = String(page);

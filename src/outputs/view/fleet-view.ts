@@ -8,8 +8,8 @@ import { badge, fleetHeader, placeButton } from "./stream-view.js";
 
 const MEANINGS: Record<Verdict, string> = {
   exceeded: "Vehicles known to be past a limit",
-  "at-risk": "Vehicles whose bound is not clear of it",
-  unknown: "Vehicles with no trusted bound, or no limit",
+  "at-risk": "Vehicles not clear of it, even with no margin",
+  unknown: "Vehicles not shown to meet a limit, or with none",
   within: "Vehicles shown to be under their limits",
 };
 

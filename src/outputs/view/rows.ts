@@ -1,7 +1,7 @@
 // What a fleet is counted, searched and sorted by, and the ways to do that in steps.
 import type { StreamKey, StreamResult, Verdict } from "../../model/stream.js";
 import type { Steps } from "../../state/steps.js";
-import { decidingLevel, judgedUpper, riskOf } from "../risk.js";
+import { decidingLevel, promisedUpper, riskOf } from "../risk.js";
 import { briefStanding } from "../words.js";
 
 /** A stream in brief. Queries read only rows, so whole results are parsed or sent just for what is shown. */
@@ -27,7 +27,7 @@ export function rowOf(stream: StreamResult): Row {
   const { vehicle, context, axis, release, status, largest } = stream;
   const level = decidingLevel(stream);
   const { verdict, limit } = level;
-  const [bound, risk] = [judgedUpper(level), riskOf(stream)];
+  const [bound, risk] = [promisedUpper(level), riskOf(stream)];
   const why = briefStanding(stream, level);
   const unjudged = stream.reasons.find(({ code }) => code === "no-rule")?.message;
   return { vehicle, context, axis, release, status, largest, verdict, bound, limit, why, risk, age: null, unjudged };

@@ -8,7 +8,7 @@ import {
   streamId,
   type Verdict,
 } from "../../model/stream.js";
-import { decidingLevel, judgedUpper } from "../risk.js";
+import { decidingLevel, judgedBound } from "../risk.js";
 import {
   accountLine,
   ageText,
@@ -19,6 +19,7 @@ import {
   limitText,
   nextStep,
   onRelease,
+  shorterPeriodLines,
   sized,
   standing,
   streamName,
@@ -41,7 +42,7 @@ const levelBadge = ({ limit, verdict }: LevelResult): Html =>
 
 export const fleetHeader = (isLive: boolean): Html =>
   html`<tr><th><button value="name">Vehicle</button></th><th aria-sort="descending"><button value="verdict">Verdict</button></th>
-  <th class="number"><button value="bound">Bound</button></th><th class="number"><button value="limit">Limit</button></th>
+  <th class="number"><button value="bound" title="With its margin: Within needs it to be under the limit">Bound</button></th><th class="number"><button value="limit">Limit</button></th>
   <th class="number"><button value="worst">Worst</button></th>${isLive && html`<th class="age"><button value="age">Last sample</button></th>`}<th class="wide why">Why</th></tr>`;
 
 export const FLEET_HEADER = fleetHeader(false);
@@ -53,8 +54,8 @@ const lastSample = (age: number | null): Html =>
       ? html`<strong class="at-risk">Quiet for ${ageText(age)}</strong>`
       : html`${ageText(age)} ago`;
 
-const boundBeside = (stream: StreamResult, upper: number | null, { limit }: LevelResult): string =>
-  boundText(stream, upper, (value) => sized(value, stream.unit, limit));
+const boundBeside = (stream: StreamResult, level: LevelResult, which: "upper" | "upperWithMargin"): string =>
+  boundText(stream, judgedBound(level), which, (value) => sized(value, stream.unit, level.limit));
 
 /** A link to each stream of a row. That in bold is the riskiest, whose figures the row shows. */
 export function memberLinks(members: Member[], addressOf: (id: string) => string, chosen: string | null): Html {
@@ -81,13 +82,14 @@ export function fleetRow(
   const level = decidingLevel(stream);
   const name = html`${streamName(stream)}${!axes && stream.axis !== "horizontal" && html` <span class="quiet">${stream.axis}</span>`}`;
   return html`<tr><th scope="row">${link(name, streamId(stream))}${axes}</th><td>${levelBadge(level)}</td>
-    <td class="number">${boundBeside(stream, judgedUpper(level), level)}</td><td class="number">${limitText(level.limit, stream.unit)}</td>
+    <td class="number">${boundBeside(stream, level, "upperWithMargin")}</td><td class="number">${limitText(level.limit, stream.unit)}</td>
     <td class="number">${sized(stream.largest, stream.unit, level.limit)}</td>${age !== undefined && html`<td class="age">${lastSample(age)}</td>`}<td class="wide why">${briefStanding(stream, level)}</td></tr>`;
 }
 
 const levelRow = (stream: StreamResult, level: LevelResult): Html =>
   html`<tr><th scope="row" class="period">${level.period}</th><td class="number wide">${figure(level.extrapolation)}×</td>
-    <td class="number">${boundBeside(stream, level.upper, level)}</td><td class="number wide">${boundBeside(stream, level.excursion.upper, level)}</td>
+    <td class="number">${boundBeside(stream, level, "upperWithMargin")}</td><td class="number wide">${boundBeside(stream, level, "upper")}</td>
+    <td class="number wide">${boundText(stream, level.excursion, "upperWithMargin")}</td>
     <td class="number">${limitText(level.limit, stream.unit)}${level.counts === "excursions" && " on excursions"}</td><td>${levelBadge(level)}</td></tr>`;
 
 /** The client marks the excursion in the button's value on the map. */
@@ -129,6 +131,7 @@ export function streamView(detail: StreamDetail): Html {
   return html`<h2>${streamName(result)} <span class="quiet">${result.axis}</span> ${levelBadge(level)}</h2>
     ${typeof detail.age === "number" && html`<p>Last sample: ${lastSample(detail.age)}</p>`}
     <p class="lead">${lead} <strong>${nextStep(result, level)}</strong></p>
+    ${shorterPeriodLines(result).map((line) => html`<p>${line}</p>`)}
     ${result.reasons.filter(({ message }) => !lead.includes(message)).map(({ message }) => html`<p class="reason">${message}</p>`)}
     ${level.limit !== null && conditionList(level.conditions)}
   <p class="quiet">${facts.filter(Boolean).join(" · ")}</p>
@@ -139,5 +142,5 @@ export function streamView(detail: StreamDetail): Html {
 }
 
 export const levelTable = (result: StreamResult): Html =>
-  html`<table><thead><tr><th>Period</th><th class="number wide">Of the data</th><th class="number">Bound</th><th class="number wide">Excursion bound</th>
+  html`<table><thead><tr><th>Period</th><th class="number wide">Of the data</th><th class="number">Bound</th><th class="number wide">If driving stays<br>like this</th><th class="number wide">Excursion bound</th>
       <th class="number">Limit</th><th>Verdict</th></tr></thead><tbody>${result.levels.map((each) => levelRow(result, each))}</tbody></table>`;
