@@ -2,21 +2,40 @@ import { boundingGev } from "./block-size/envelope.js";
 import { gevPower, gumbelVariate, valueAtVariate } from "./gev/distribution.js";
 import { fitGev } from "./gev/fit.js";
 import { type EstimateOptions, estimateTail } from "./methods/estimate.js";
-import type { Limits, TailEstimate } from "./methods/method.js";
+import { type Limits, NO_LEVEL, type ReturnLevel, type TailEstimate } from "./methods/method.js";
 import { blockMaxima, sortedAscending } from "./numerics/descriptive.js";
+import { checkPeaks, expectedAbove, peaksApart, type RankedPeak } from "./peak-check.js";
 import { peaksOf } from "./peaks.js";
-import { summarySince, type TailSummary } from "./tail-summary.js";
+import { summarySince, type TailSummary, type TopValues } from "./tail-summary.js";
 
-/** What the plots of one stream show. Periods are in samples. */
+/** One of the largest values, at the period in which it is expected once. */
+export interface Observed {
+  rank: number;
+  period: number;
+  value: number;
+}
+
+/** What the plots of one stream show. Periods are in the fit's samples, idle ones among them. */
 export interface FitDiagnostics {
-  curve: (Limits & { period: number })[];
-  observed: { period: number; value: number }[];
+  /** Those of the result's levels. */
+  periods: readonly number[];
+  curve: { period: number; samples: Limits; excursions: Limits }[];
+  peaks: Observed[];
+  /** Empty for the default method, which fits peaks. */
+  largestSamples: Observed[];
   /** The largest error in each stretch of the window, by position. */
   errors: [position: number, error: number][];
-  /** Of the default method: the lowest peak above the tail's last bend, unless the fit is the fleet's. */
-  bend: { period: number; value: number } | null;
-  /** Whether `observed` holds the peaks of excursions, and not single samples. */
+  /** Whether the method fits the peaks of excursions. */
   ofPeaks: boolean;
+  /** Whether the curve is the fleet's. */
+  isBorrowed: boolean;
+  /** Whether the fit, and the values beside it, are only of the driving since the errors grew. */
+  isSinceChange: boolean;
+  /** Of the default method: the tail's shape and, unless it is borrowed, the peaks above its last bend. */
+  tail: { shape: number; peaks: number | null } | null;
+  checked: RankedPeak[];
+  /** How many of the largest peaks stand apart from the rest. */
+  apart: number;
   /** Modelled against observed excesses over a threshold (Dkengne Sielenou and Girard, 2022, section 3.3). */
   threshold: number | null;
   excesses: { model: number; observed: number }[];
@@ -25,7 +44,13 @@ export interface FitDiagnostics {
   multiples: (number | null)[];
 }
 
-const CURVE_POINTS = 14;
+/** A curve is closely drawn up to this many times the data, where it may bend. */
+const NEAR_REACH = 10;
+const NEAR_POINTS = 19;
+const FAR_POINTS = 6;
+const MOST_DRAWN = 100;
+/** Further down, the default method's curve all but follows the peaks, so there is nothing to check. */
+const MOST_CHECKED = 48;
 const STRETCHES = 300;
 const MULTIPLES = [1, 10, 100, 1e3, 1e4, 1e5];
 
@@ -80,37 +105,101 @@ function errorsOf({ samples, top, blockMaxima, blockOffset, blockSize }: TailSum
   return largest.filter(Boolean);
 }
 
-export function diagnosticsOf(window: TailSummary, options: EstimateOptions): FitDiagnostics {
-  const summary = options.change ? summarySince(window, options.change.position) : window;
-  const { samples } = summary;
-  const shortest = Math.max(10, samples / 100);
-  const longest = 3 * Math.max(10 * shortest, samples, ...options.periods.filter(Number.isFinite));
-  const periods = Array.from(
-    { length: CURVE_POINTS },
-    (_, i) => shortest * (longest / shortest) ** (i / (CURVE_POINTS - 1)),
-  );
-  const multiples = MULTIPLES.map((multiple) => multiple * samples);
-  const estimate = estimateTail(summary, { ...options, change: null, limits: [], periods: [...periods, ...multiples] });
-  const ofPeaks = (options.method ?? "calibrated") === "calibrated";
-  const falling = sortedAscending((ofPeaks ? peaksOf(summary) : summary.top).values).reverse();
-  const pointAt = (rank: number): { period: number; value: number } => ({
-    period: samples / rank,
+const logSpaced = (from: number, to: number, count: number): number[] =>
+  Array.from({ length: count }, (_, i) => from * (to / from) ** (i / (count - 1)));
+
+function curvePeriods(samples: number, required: number[]): number[] {
+  const shortest = Math.max(10, samples / MOST_DRAWN);
+  const near = NEAR_REACH * Math.max(shortest, samples);
+  const longest = 3 * Math.max(...required);
+  const far = longest > near ? logSpaced(near, longest, FAR_POINTS + 1).slice(1) : [];
+  return [...logSpaced(shortest, near, NEAR_POINTS), ...far, ...required].sort((a, b) => a - b);
+}
+
+/** A fit, and its levels for other periods than those that it was made for. */
+interface Curve {
+  fit: TailEstimate;
+  levelsAt(periods: number[]): ReturnLevel[];
+}
+
+function curveOf(summary: TailSummary, options: EstimateOptions): Curve {
+  const fitWith = (more: number[]): TailEstimate =>
+    estimateTail(summary, { ...options, limits: [], periods: [...more, ...options.periods] });
+  const fit = fitWith([]);
+  const levelsAt = (periods: number[]): ReturnLevel[] => {
+    const wider = fitWith(periods.map((period) => Math.max(2, period)));
+    if (wider.peers || !fit.peers) return wider.levels.slice(0, periods.length);
+    // One more period can refute the fleet's tail. The verdict's curve is still the fleet's, and has a gap there.
+    return periods.length === 1 ? [NO_LEVEL] : periods.flatMap((period) => levelsAt([period]));
+  };
+  return { fit, levelsAt };
+}
+
+const fallingOf = ({ values }: TopValues): Float64Array => sortedAscending(values).reverse();
+
+function observedOf(falling: Float64Array, samples: number): Observed[] {
+  return thinned(Math.min(falling.length, MOST_DRAWN), 1.12).map((rank) => ({
+    rank,
+    period: samples / expectedAbove(rank),
     value: falling[rank - 1],
-  });
-  const bendRank = ofPeaks && estimate.model && !estimate.peers ? Math.round(samples / estimate.model.blockSize) : 0;
-  const bend = bendRank >= 1 && falling.length > 0 ? pointAt(Math.min(bendRank, falling.length)) : null;
+  }));
+}
+
+const UNCHECKED = { tail: null, checked: [], apart: 0 };
+
+function tailOf(
+  { fit: { model, peers }, levelsAt }: Curve,
+  summary: TailSummary,
+  clippedAt: number,
+): Pick<FitDiagnostics, "tail" | "checked" | "apart" | "threshold"> {
+  if (model === null) return { ...UNCHECKED, threshold: null };
+  const { samples } = summary;
+  const falling = fallingOf(peaksOf(summary));
+  // A block of the model holds one peak above the bend.
+  const peaks = peers ? null : Math.min(falling.length, Math.max(1, Math.round(samples / model.blockSize)));
+  // A clipped peak has no known size.
+  const ranks = thinned(Math.min(MOST_CHECKED, falling.length / 2), 1.12).filter(
+    (rank) => falling[rank - 1] < clippedAt,
+  );
+  const checked = checkPeaks(falling, ranks, (counts) =>
+    levelsAt(counts.map((count) => samples / count)).map(({ excursion }) => excursion.estimate),
+  );
   return {
+    tail: { shape: model.shape, peaks },
+    checked,
+    apart: peaksApart(falling, peaksOf(summary).origin, clippedAt),
+    threshold: peaks ? falling[peaks - 1] : null,
+  };
+}
+
+export function diagnosticsOf(window: TailSummary, given: EstimateOptions): FitDiagnostics {
+  const required = given.periods.filter((period) => Number.isFinite(period) && period >= 2);
+  const options = { ...given, periods: required };
+  const judged = curveOf(window, options);
+  const since = options.change ? summarySince(window, options.change.position) : null;
+  const fresh = since && curveOf(since, { ...options, change: null });
+  // Until the driving since a change has a fit, the result shows that of the whole window.
+  const [summary, fitted] = since && fresh?.fit.model ? [since, fresh] : [window, judged];
+  const { samples } = summary;
+  const periods = curvePeriods(samples, required);
+  const levels = judged.levelsAt([...periods, ...MULTIPLES.map((multiple) => multiple * samples)]);
+  const ofPeaks = (options.method ?? "calibrated") === "calibrated";
+  const top = ofPeaks ? new Float64Array(0) : fallingOf(summary.top);
+  return {
+    periods: given.periods,
     curve: periods.map((period, i) => {
-      const { estimate: middle, lower, upper } = estimate.levels[i];
-      return { period, estimate: middle, lower, upper };
+      const { estimate, lower, upper, excursion } = levels[i];
+      return { period, samples: { estimate, lower, upper }, excursions: excursion };
     }),
-    observed: thinned(ofPeaks ? falling.length : Math.min(falling.length, samples / shortest), 1.12).map(pointAt),
+    peaks: observedOf(fallingOf(peaksOf(summary)), samples),
+    largestSamples: observedOf(top, samples),
     errors: errorsOf(window),
-    bend,
     ofPeaks,
+    isBorrowed: judged.fit.peers !== undefined,
+    isSinceChange: summary === since,
     ...(ofPeaks
-      ? { threshold: bend?.value ?? null, excesses: [], stability: [] }
-      : { ...excessesOf(estimate, falling, samples, options.method), stability: stabilityOf(summary) }),
-    multiples: estimate.levels.slice(CURVE_POINTS).map(({ upper }) => upper),
+      ? { ...tailOf(fitted, summary, options.clippedAt ?? Infinity), excesses: [], stability: [] }
+      : { ...excessesOf(fitted.fit, top, samples, options.method), stability: stabilityOf(summary), ...UNCHECKED }),
+    multiples: levels.slice(periods.length).map(({ upper }) => upper),
   };
 }

@@ -11,7 +11,7 @@ import { aspectOf, HALF_WIDTH, svgChart } from "./svg-chart.js";
 /** How many streams of each kind are drawn: of a fleet, and of one vehicle. */
 const MOST_OF_FLEET = { vehicles: 6, fleet: 7, contexts: 3 };
 const MOST_OF_ONE = { vehicles: 30, fleet: 7, contexts: 30 };
-/** With no more excursions than this beside a plot, two streams fit on a page. */
+/** So many excursions fit beside a plot. */
 const WORST_BESIDE_PLOT = 5;
 const MOST_PLACES = 1000;
 const MAP_SIZE = { width: 640, height: 340 };

@@ -14,7 +14,13 @@ const MARGIN = { left: 68, right: 22, top: 10, bottom: 38 };
 const TICKS = 5;
 /** About how wide a character of a tick's label is. */
 const CHARACTER_WIDTH = 7;
-const DOT_RADIUS: Partial<Record<Series["kind"], number>> = { observed: 2, over: 3.5, found: 6, mark: 8 };
+const DOT_RADIUS: Partial<Record<Series["kind"], number>> = {
+  observed: 2,
+  over: 3.5,
+  promised: 4.5,
+  found: 6,
+  mark: 8,
+};
 
 type Scale = ScaleContinuousNumeric<number, number>;
 

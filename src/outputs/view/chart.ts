@@ -40,6 +40,7 @@ function styleOf(kind: Series["kind"]): UPlot.Series {
     observed: dots("quiet", 6, colour("paper")),
     over: dots("exceeded", 9, colour("exceeded")),
     found: dots("at-risk", 14, "transparent"),
+    promised: dots("blue", 10, colour("blue")),
     mark: dots("blue", 18, "transparent"),
   }[kind];
 }

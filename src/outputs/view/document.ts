@@ -52,7 +52,7 @@ figure { margin: 0; } figcaption { color: var(--quiet); font-size: 12px; } figca
 .drawn { max-width: 760px; margin: 8px 0; break-inside: avoid; } .drawn text { fill: var(--quiet); font-size: 11px; text-anchor: middle; } .drawn text.end { text-anchor: end; }
 .drawn path, .drawn g { fill: none; stroke: var(--quiet); } .drawn .grid { stroke: var(--rule); } .drawn .guide { stroke-dasharray: 4 4; }
 .drawn .upper { stroke: var(--blue); stroke-width: 2.5; } .drawn .estimate { stroke: var(--ink); } .drawn .lower { stroke: var(--blue); stroke-dasharray: 2 4; }
-.drawn .limit { stroke: var(--exceeded); stroke-width: 2; stroke-dasharray: 8 5; } .drawn .over { stroke: none; fill: var(--exceeded); } .drawn .found { stroke: var(--at-risk); stroke-width: 1.5; } .drawn .mark { stroke: var(--blue); stroke-width: 1.5; }
+.drawn .limit { stroke: var(--exceeded); stroke-width: 2; stroke-dasharray: 8 5; } .drawn .over { stroke: none; fill: var(--exceeded); } .drawn .promised { stroke: none; fill: var(--blue); } .drawn .found { stroke: var(--at-risk); stroke-width: 1.5; } .drawn .mark { stroke: var(--blue); stroke-width: 1.5; }
 .key { margin: 0; font-size: 12px; } .key span { display: inline-block; margin-right: 12px; } .key svg { margin-right: 4px; vertical-align: middle; } code { overflow-wrap: anywhere; }
 .u-select { background: #8884; }
 @media (max-width: 1300px) { main { display: block; } }

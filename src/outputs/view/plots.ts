@@ -1,14 +1,26 @@
-import type { FitDiagnostics } from "../../estimators/diagnostics.js";
+import type { FitDiagnostics, Observed } from "../../estimators/diagnostics.js";
+import type { Limits } from "../../estimators/methods/method.js";
 import type { StreamResult } from "../../model/stream.js";
 import { decidingLevel } from "../risk.js";
-import { limitText } from "../words.js";
+import { limitText, sized } from "../words.js";
 
 export type Point = [x: number, y: number | null, words?: string];
 
 export interface Series {
   label: string;
   /** A `frame` is not drawn, and only makes the axes reach its points. */
-  kind: "upper" | "estimate" | "lower" | "limit" | "guide" | "frame" | "observed" | "over" | "found" | "mark";
+  kind:
+    | "upper"
+    | "estimate"
+    | "lower"
+    | "limit"
+    | "guide"
+    | "frame"
+    | "observed"
+    | "over"
+    | "found"
+    | "mark"
+    | "promised";
   points: Point[];
 }
 
@@ -26,7 +38,7 @@ export interface Chart {
   isMap?: boolean;
 }
 
-/** A stream's deciding bound and largest error at one moment. */
+/** A stream's deciding bound, with its margin, and largest error at one moment. */
 export interface Moment {
   at: number;
   upper: number | null;
@@ -79,36 +91,172 @@ function errorsOverTime(detail: StreamDetail): Chart {
   };
 }
 
-function returnLevels(detail: StreamDetail): Chart {
-  const { result, diagnostics } = detail;
-  const { curve = [], observed = [], bend, ofPeaks } = diagnostics ?? {};
-  const unit = result.drivingSeconds ? result.drivingSeconds / result.samples / 3600 : 1;
-  const line = (key: "upper" | "estimate" | "lower", label: string): Series => ({
+/** A stream that has plots. */
+type Plotted = StreamDetail & { diagnostics: FitDiagnostics };
+
+const PERIOD_UNITS: Record<string, string> = {
+  ms: "driving milliseconds",
+  s: "driving seconds",
+  min: "driving minutes",
+  h: "driving hours",
+  d: "driving days",
+  w: "driving weeks",
+  y: "driving years",
+  mi: "miles",
+};
+
+/** An axis in the unit that the deciding period is written in. `required` is null while that period has no length. */
+function periodAxis({ result, diagnostics }: Plotted): { x: Axis; perSample: number; required: number | null } {
+  const level = decidingLevel(result);
+  const length = diagnostics.periods[result.levels.indexOf(level)];
+  if (level.periodSamples === null || !length)
+    return { x: { label: "period (samples)", log: true }, perSample: 1, required: null };
+  const required = Number.parseFloat(level.period);
+  const unit = /[a-z]*$/.exec(level.period)?.[0] ?? "";
+  return { x: { label: `period (${PERIOD_UNITS[unit] ?? unit})`, log: true }, perSample: required / length, required };
+}
+
+function bandOf({ result }: Plotted, curve: [x: number, limits: Limits][]): Series[] {
+  const line = (kind: keyof Limits, label: string): Series => ({
     label,
-    kind: key,
-    points: curve.map((at) => [at.period * unit, at[key]]),
+    kind,
+    points: curve.map(([x, limits]) => [x, limits[kind]]),
   });
-  const series: Series[] = [
+  return [
     line("upper", result.status === "ok" ? "upper bound" : "upper (not trusted)"),
     line("estimate", "estimate"),
     line("lower", "lower"),
-    { label: "bend", kind: "mark", points: bend ? [[bend.period * unit, bend.value]] : [] },
-    {
-      label: ofPeaks ? "peaks" : "observed",
-      kind: "observed",
-      points: observed.map(({ period, value }) => [period * unit, value]),
-    },
+  ];
+}
+
+/** A borrowed curve was not fitted to these peaks, so the check's rate of false alarms does not hold for it. */
+const isMisfit = ({ checked, apart, isBorrowed }: FitDiagnostics, rank: number): boolean =>
+  !isBorrowed && (rank <= apart || checked.some((peak) => peak.rank === rank && peak.isOutside));
+
+function peakDots(diagnostics: FitDiagnostics, peaks: { rank: number; point: Point }[]): Series[] {
+  const pointsOf = (misfits: boolean): Point[] =>
+    peaks.filter(({ rank }) => isMisfit(diagnostics, rank) === misfits).map(({ point }) => point);
+  return [
+    { label: "peaks", kind: "observed", points: pointsOf(false) },
+    { label: "peaks that disagree", kind: "over", points: pointsOf(true) },
+  ];
+}
+
+function peaksByPeriod({ diagnostics }: Plotted, perSample: number): Series[] {
+  const placed = ({ rank, period, value }: Observed): { rank: number; point: Point } => ({
+    rank,
+    point: [period * perSample, value],
+  });
+  return peakDots(diagnostics, diagnostics.peaks.map(placed));
+}
+
+const largestPeaks = (peaks: number): string => (peaks === 1 ? "the largest peak" : `the ${peaks} largest peaks`);
+
+/** What the curve for excursions is, and what it rests on. */
+function basisText({ diagnostics: { tail, isBorrowed, isSinceChange } }: Plotted): string {
+  const since = isSinceChange
+    ? " Only the peaks since the errors grew are drawn, and the bound is no lower than the whole window's."
+    : "";
+  if (tail === null) return since;
+  const basis =
+    tail.peaks === null || isBorrowed
+      ? "is the fleet's, scaled to this vehicle"
+      : `rests mostly on ${largestPeaks(tail.peaks)}`;
+  return ` The far tail is a generalized Pareto of shape ${tail.shape.toFixed(2)}, and ${basis}.${since}`;
+}
+
+/** The curve that the verdict uses, with the deciding level's own figures marked on it. */
+function returnLevels(detail: Plotted): Chart {
+  const { result, diagnostics } = detail;
+  const level = decidingLevel(result);
+  const ofExcursions = level.counts === "excursions";
+  const { upper, upperWithMargin } = ofExcursions ? level.excursion : level;
+  const { x, perSample, required } = periodAxis(detail);
+  const curve = diagnostics.curve.map((at): [number, Limits] => [at.period * perSample, at[level.counts]]);
+  const marked = (value: number | null): Point[] => (required === null ? [] : [[required, value]]);
+  const samples = diagnostics.largestSamples.map(({ period, value }): Point => [period * perSample, value]);
+  const dots: Series[] = ofExcursions
+    ? peaksByPeriod(detail, perSample)
+    : [{ label: "largest samples", kind: "observed", points: samples }];
+  const series: Series[] = [
+    { label: `${level.period} with margin`, kind: "promised", points: marked(upperWithMargin) },
+    { label: `${level.period} without`, kind: "mark", points: marked(upper) },
+    ...bandOf(detail, curve),
+    ...dots,
     limitLine(
       detail,
-      [...curve, ...observed].map(({ period }) => period * unit),
+      curve.map(([period]) => period),
     ),
   ];
-  const x = { label: result.drivingSeconds ? "period (driving hours)" : "period (samples)", log: true };
+  const [promised, plain] = [upperWithMargin, upper].map((value) => sized(value, result.unit, level.limit));
+  const trust = result.status === "ok" ? "" : ", which is not trusted,";
+  const figures =
+    upper === null
+      ? ""
+      : ` For ${level.period} the bound${trust} is ${promised} with its margin, and ${plain} without.`;
   return {
     title: "Return levels.",
-    note: `The error that one sample in a period exceeds.${ofPeaks ? " Peaks count once an excursion, so they may lie under the lines." : ""}${bend ? " The tail is fitted to the peaks above the bend." : ""}${result.peers ? ` The fit also learns from ${result.peers.vehicles} other vehicles.` : ""}`,
+    note: `The error that one ${ofExcursions ? "excursion" : "sample"} in a period exceeds.${figures}${ofExcursions ? basisText(detail) : ""}`,
     x,
     y: errorAxis(detail, series),
+    series,
+  };
+}
+
+/** The peaks would be squeezed into a corner by a curve that went further than this many times beyond them. */
+const BEYOND_PEAKS = 7;
+
+function peaksAgainstFit(detail: Plotted): Chart {
+  const { curve, peaks, tail } = detail.diagnostics;
+  const { x, perSample } = periodAxis(detail);
+  const near = curve.filter(({ period }) => period <= BEYOND_PEAKS * (peaks[0]?.period ?? 0));
+  const series = [
+    ...bandOf(
+      detail,
+      near.map(({ period, excursions }) => [period * perSample, excursions]),
+    ),
+    ...peaksByPeriod(detail, perSample),
+  ];
+  return {
+    title: "Peaks against the fit.",
+    note: `The error that one excursion in a period exceeds.${tail ? "" : " There is no fit."}${basisText(detail)}`,
+    x,
+    y: errorAxis(detail, series),
+    series,
+  };
+}
+
+function agreementText({ checked, apart, isBorrowed }: FitDiagnostics): string {
+  const outside = checked.filter(({ isOutside }) => isOutside).length;
+  const where = `${outside || "none"} of the ${checked.length} drawn ${outside > 1 ? "are" : "is"} outside the envelope`;
+  if (isBorrowed) return `The curve is the fleet's, so agreement is not tested: ${where}.`;
+  if (outside === 0 && apart === 0) return `The peaks agree with the fit: ${where}, and none stands apart.`;
+  const step = `${largestPeaks(apart)} ${apart > 1 ? "stand" : "stands"} apart from the rest, as errors of another kind do`;
+  return `The peaks disagree with the fit: ${[outside > 0 && where, apart > 0 && step].filter(Boolean).join(", and ")}.`;
+}
+
+function quantiles(detail: Plotted): Chart {
+  const { result, diagnostics } = detail;
+  const line = (key: "low" | "high" | "model", kind: Series["kind"], label: string): Series => ({
+    label,
+    kind,
+    points: diagnostics.checked.map((peak) => [peak.model, peak[key]]),
+  });
+  const dots = diagnostics.checked.map(({ rank, model, observed }) => ({ rank, point: [model, observed] as Point }));
+  const series = [
+    line("model", "estimate", "agreement"),
+    line("high", "lower", "95% envelope, top"),
+    line("low", "lower", "bottom"),
+    ...peakDots(diagnostics, dots),
+  ];
+  const { log } = errorAxis(detail, series);
+  return {
+    title: "Q-Q plot.",
+    note:
+      agreementText(diagnostics) +
+      (diagnostics.isSinceChange ? " The fit is to the driving since the errors grew." : ""),
+    x: { label: `fitted peak (${result.unit})`, log },
+    y: { label: `observed peak (${result.unit})`, log },
     series,
   };
 }
@@ -117,7 +265,7 @@ function overTime(detail: StreamDetail): Chart {
   const { label, moments } = detail.history;
   const series: Series[] = [
     {
-      label: `${decidingLevel(detail.result).period} bound`,
+      label: `${decidingLevel(detail.result).period} bound with margin`,
       kind: "upper",
       points: moments.map(({ at, upper }) => [at, upper]),
     },
@@ -182,8 +330,13 @@ function stability({ diagnostics, result: { model } }: StreamDetail): Chart {
 }
 
 export function chartsOf(detail: StreamDetail): Chart[] {
-  if (detail.diagnostics === null) return [];
-  const ofBlocks = detail.diagnostics.ofPeaks ? [] : [excesses, stability];
-  const history = detail.history.moments.length > 1 ? [overTime] : [];
-  return [errorsOverTime, returnLevels, ...history, ...ofBlocks].map((chart) => chart(detail));
+  const { result, diagnostics, history } = detail;
+  if (diagnostics === null) return [];
+  // Where excursions are counted, the return levels show the peaks already.
+  const peaks = decidingLevel(result).counts === "samples" ? [peaksAgainstFit] : [];
+  const checks = diagnostics.ofPeaks
+    ? [...peaks, ...(diagnostics.checked.length > 0 ? [quantiles] : [])]
+    : [excesses, stability];
+  const charts = [errorsOverTime, returnLevels, ...checks, ...(history.moments.length > 1 ? [overTime] : [])];
+  return charts.map((chart) => chart({ ...detail, diagnostics }));
 }

@@ -19,7 +19,7 @@ export const PRINT_STYLE = `
   .badge, .badge.exceeded { padding: 0; border: 0; background: none; font-size: inherit; font-weight: 700; }
   .badge.exceeded { color: var(--exceeded); text-decoration: underline; }
   figcaption, .key, .excursions ol, .notes { font-size: 10px; } .drawn, .plots > .excursions { margin: 4px 0; } .drawn { max-width: 640px; }
-  .plots > :nth-child(-n + 2) figcaption { min-height: 4.05em; } .key span { margin-right: 6px; } .key svg { margin-block: -2px; } .contexts { width: auto; min-width: 50%; margin-bottom: 8px; }
+  .plots figcaption { min-height: 4.05em; } .key span { margin-right: 6px; } .key svg { margin-block: -2px; } .contexts { width: auto; min-width: 50%; margin-bottom: 8px; }
   #settings .columns { columns: 2; } #signatures { break-before: avoid; }
 }
 `;
