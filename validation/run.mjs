@@ -14,6 +14,7 @@ const STUDIES = [
   "driving-needed",
   "releases",
   "causes",
+  "fit-check",
 ];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : STUDIES;
