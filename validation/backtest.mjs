@@ -4,6 +4,7 @@
 // Each recording is cut into 1, 4, 16 and 64 parts. Each part alone gives a bound for a period as long as the whole.
 //   given       share of parts with an `ok` bound
 //   broken      share of those bounds that the whole recording passes
+//   brokenWithMargin   the same for the figure that is promised, the bound with its margin
 //   median, ninetieth   those bounds, divided by the whole recording's largest error
 //   falseWithin share of parts called `within` a limit just under that largest error
 //   useful      share of parts called `within` a limit of ten times that error
@@ -34,6 +35,7 @@ function trialsOf(file) {
   return tight.map((stream) => ({
     parts: Number.parseInt(stream.vehicle, 10),
     ratio: upperOf(stream) / largest,
+    isPromiseBroken: stream.levels[0].upperWithMargin < largest,
     falseWithin: isWithin(stream),
     useful: isWithin(generous.find(({ vehicle }) => vehicle === stream.vehicle)),
   }));
@@ -46,11 +48,13 @@ function backtest(folder) {
     .flatMap((name) => trialsOf(join(folder, name)));
   const rows = PARTS.map((parts) => {
     const these = trials.filter((trial) => trial.parts === parts);
-    const ratios = these.map(({ ratio }) => ratio).filter(Number.isFinite);
+    const given = these.filter(({ ratio }) => Number.isFinite(ratio));
+    const ratios = given.map(({ ratio }) => ratio);
     return {
       parts,
       given: ratios.length / these.length,
       broken: mean(ratios.map((ratio) => +(ratio < 1))),
+      brokenWithMargin: mean(given.map((trial) => +trial.isPromiseBroken)),
       median: quantile(ratios, 0.5),
       ninetieth: quantile(ratios, 0.9),
       falseWithin: mean(these.map((trial) => +trial.falseWithin)),

@@ -6,6 +6,7 @@ const pair = (byPeriod, key, digits) =>
   byPeriod.map((score) => (Number.isFinite(score[key]) ? score[key].toFixed(digits) : "-")).join(", ");
 const HEADER = [
   "Series a case",
+  "Coverage with margin",
   "Coverage",
   "Worst case",
   "Looseness",
@@ -16,8 +17,9 @@ const HEADER = [
 ];
 
 function row(label, cases, options) {
-  const { samples, excursions, rates, lowers, withheld } = scoreFamily(cases, options);
+  const { samples, promised, excursions, rates, lowers, withheld } = scoreFamily(cases, options);
   const figures = [
+    pair(promised, "coverage", 3),
     pair(samples, "coverage", 3),
     pair(samples, "worst", 2),
     pair(samples, "looseness", 2),

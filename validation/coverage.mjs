@@ -3,6 +3,7 @@ import { mean, median } from "../dist/estimators/numerics/descriptive.js";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
 import { estimateTail, summarize } from "../dist/index.js";
 import { windowSettings } from "../dist/operators/rolling-tail.js";
+import { DEFAULT_MARGIN, withMargin } from "../dist/verdicts/verdict.js";
 import { TailWindow } from "../dist/windows/tail-window.js";
 import { share, times } from "./report.mjs";
 
@@ -34,13 +35,14 @@ export function scoreCase(
   }).filter(({ status }) => status === "ok");
   const ratios = (boundOf, truthOf) =>
     periods.map((period, i) => {
-      const bounds = given.map(({ levels }) => boundOf(levels[i])).filter((bound) => bound !== null);
+      const bounds = given.map(({ levels }) => boundOf(levels[i], MULTIPLES[i])).filter((bound) => bound !== null);
       return truthOf(period) === null ? [] : bounds.map((bound) => bound / truthOf(period));
     });
   const ofSamples = ratios((level) => level.upper, each.level);
   return {
     withheld: 1 - ofSamples.at(-1).length / series,
     samples: ofSamples,
+    promised: ratios(({ upper }, multiple) => upper && withMargin(upper, multiple, DEFAULT_MARGIN), each.level),
     excursions: ratios((level) => level.excursion.upper, each.excursion),
     // With the true excursion level as its limit, the true rate is once a period.
     rates: periods.map((period, i) =>
@@ -78,6 +80,7 @@ export function scoreFamily(cases, options = {}) {
     scores,
     withheld: mean(scores.map(({ withheld }) => withheld)),
     samples: of("samples"),
+    promised: of("promised"),
     excursions: of("excursions"),
     rates: of("rates"),
     lowers: of("lowers"),

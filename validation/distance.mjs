@@ -32,18 +32,23 @@ async function trial(road, source, random) {
   );
   await run.pipeline.finish();
   const meanSpeed = road.places.reduce((total, { context, share }) => total + share * SPEEDS[context], 0);
+  const truth = road.level((1000 * KILOMETRES * RATE) / meanSpeed);
+  const { upper, upperWithMargin } = result.levels[0];
   return {
-    ratio: result.status === "ok" ? result.levels[0].upper / road.level((1000 * KILOMETRES * RATE) / meanSpeed) : null,
+    ratio: result.status === "ok" && upper !== null ? upper / truth : null,
+    isPromiseKept: upperWithMargin >= truth,
     measured: result.drivenMeters / metres,
   };
 }
 
 function row(name, trials) {
-  const ratios = trials.map(({ ratio }) => ratio).filter((ratio) => ratio !== null);
+  const given = trials.filter(({ ratio }) => ratio !== null);
+  const ratios = given.map(({ ratio }) => ratio);
   const measured = trials.map((each) => each.measured);
   const range = [Math.min(...measured), Math.max(...measured)].map((each) => each.toFixed(3)).join(" to ");
   return [
     name,
+    share(given, ({ isPromiseKept }) => isPromiseKept).toFixed(2),
     share(ratios, (ratio) => ratio >= 1).toFixed(2),
     median(ratios).toFixed(2),
     trials.length - ratios.length,
@@ -60,7 +65,7 @@ export default async function distance(random) {
   printTable(
     "Periods by distance",
     `${TRIALS} drives of ${HOURS} hours on each road, for a period of ${KILOMETRES} km, by speed, odometer and positions in turn.`,
-    ["Road", "Coverage", "Median ratio", "Withheld", "Measured / true distance"],
+    ["Road", "Coverage with margin", "Coverage", "Median ratio", "Withheld", "Measured / true distance"],
     [...rows, row("All", all)],
   );
 }

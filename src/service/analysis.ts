@@ -117,15 +117,13 @@ export class Analysis {
   async tryShorterPeriods(): Promise<void> {
     const { streams, settings, pipeline, pool } = this;
     for (let from = 0; from < streams.length; from += STREAMS_AT_ONCE) {
-      const some = streams
-        .slice(from, from + STREAMS_AT_ONCE)
-        .map((stream) =>
-          withShorterPeriods(stream, {
-            request: () => pipeline.currentRequest(stream),
-            fit: (job) => pool.fit(job),
-            settings,
-          }),
-        );
+      const some = streams.slice(from, from + STREAMS_AT_ONCE).map((stream) =>
+        withShorterPeriods(stream, {
+          request: () => pipeline.currentRequest(stream),
+          fit: (job) => pool.fit(job),
+          settings,
+        }),
+      );
       streams.splice(from, some.length, ...(await Promise.all(some)));
     }
   }
