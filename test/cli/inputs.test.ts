@@ -9,8 +9,9 @@ const table = (seed, context = "") =>
   `time_s,error,context\n${Array.from(rayleigh(3000, seed), (error, i) => `${i / 10},${error.toFixed(4)},${context}\n`).join("")}`;
 function run(...args) {
   const { status, stdout, stderr } = tailbound(["analyze", "--json", ...args], { cwd: scratch.path("") });
-  const vehicles = JSON.parse(stdout).streams.filter(({ vehicle }) => vehicle !== null);
-  return { status, stderr, counts: vehicles.map(({ vehicle, samples }) => [vehicle, samples]) };
+  const { streams, reasons } = JSON.parse(stdout);
+  const vehicles = streams.filter(({ vehicle }) => vehicle !== null);
+  return { status, stderr, reasons, counts: vehicles.map(({ vehicle, samples }) => [vehicle, samples]) };
 }
 
 it("a copy of a file counts once, files of one name are two vehicles, and each is described", () => {
@@ -42,6 +43,6 @@ it("a rule holds for a context in any case, and one that may be mistyped is not 
   expect([withRule("motorway", 5).status, withRule("motorway", 0.1).status]).toEqual([0, 3]);
   expect(withRule("motorwy", 5)).toMatchObject({
     status: 3,
-    stdout: expect.stringContaining('for "motorwy" has met no driving. The nearest contexts in the data: "Motorway"'),
+    reasons: [{ code: "rule-unmet", message: expect.stringContaining('nearest contexts in the data: "Motorway"') }],
   });
 });

@@ -72,11 +72,17 @@ it("monitorFleet refits a quiet vehicle, on a timer that holds nothing open", as
   expect(timers.mock.results.map(({ value }) => value.hasRef())).toEqual([false]);
   timers.mockRestore();
   messages.next(drive(rayleigh(100, 1)));
-  const quiet = () => events.filter(({ type, trigger }) => type === "bound" && trigger === "quiet");
+  const quiet = () => events.filter(({ type, vehicle, trigger }) => type === "bound" && vehicle && trigger === "quiet");
+  // A new vehicle has its first row at once.
+  await vi.advanceTimersByTimeAsync(1000);
+  expect(quiet()).toMatchObject([{ vehicle: "v" }]);
+  await vi.advanceTimersByTimeAsync(1000);
+  expect(quiet()).toHaveLength(1);
+  messages.next(drive(rayleigh(150, 1)).slice(100));
   await vi.advanceTimersByTimeAsync(2000);
-  expect(quiet()).toEqual([]);
+  expect(quiet()).toHaveLength(1);
   await vi.advanceTimersByTimeAsync(1500);
-  expect(quiet()).toMatchObject([{ vehicle: "v", samples: 100 }]);
+  expect(quiet()[1]).toMatchObject({ vehicle: "v", samples: 150 });
   subscription.unsubscribe();
   expect(vi.getTimerCount()).toBe(0);
 });
