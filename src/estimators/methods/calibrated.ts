@@ -26,6 +26,7 @@ const NO_TAIL = refusal(
 );
 
 const FEWEST_PEAKS = 16;
+const HIDDEN_SHAPE = 0.5;
 /** The lowest peaks lie near the median, and are no part of the tail. */
 const [FITTED_SHARE, MOST_FITTED] = [0.6, 384];
 /** Of the fitted peaks, this share may be clipped. */
@@ -139,12 +140,16 @@ function fitRanked(
   const timedFrom = Math.min(sorted[sorted.length - 1 - timed], sorted[sorted.length - 1] - resolution / 2);
   const duration = meanDuration(summary, peaks, timedFrom);
 
-  // Rounding hides the shape of so short a tail, so its top may be a whole step higher.
-  const stretch = isCoarse ? 1 + resolution / heights[0] : 1;
+  // Rounding hides the shape of so short a tail. It may be the heaviest that the priors allow, from a step above its top.
+  const hidden = { height: isCoarse ? heights[0] + resolution : 0, count: poissonUpper(0, options.confidence) };
+  const hiddenHeight = (count: number): number =>
+    count < hidden.count ? hidden.height * (hidden.count / count) ** HIDDEN_SHAPE : 0;
+  const hiddenCount = (height: number): number =>
+    hidden.count * Math.min(1, hidden.height / height) ** (1 / HIDDEN_SHAPE);
 
   /** Limits on the level that `count` of the window's excursions pass, or `mostCount` for the lower limit. */
   const limitsAt = (count: number, mostCount = count): ConfidenceLimits => {
-    const upper = stretch * cautious.height(share * count, confidence) + resolution / 2;
+    const upper = Math.max(cautious.height(share * count, confidence) + resolution / 2, hiddenHeight(share * count));
     // Nothing is known of levels below the peaks that were kept, except that they are lower.
     const lower = mostCount < depth ? hopeful.height(mostCount, 1 - confidence) - resolution / 2 : -Infinity;
     const middle = count > MODEL_RANK ? neutral.height(count, 0.5) : valueAtVariate(Math.log(MODEL_RANK / count), tail);
@@ -171,7 +176,7 @@ function fitRanked(
       height < tail.location ? Math.max(seen, MODEL_RANK) : MODEL_RANK * Math.exp(-gumbelVariate(height, tail));
     // Excursions that have been seen set a floor, whatever the fit says.
     const upper = Math.max(
-      cautious.count((height - resolution / 2) / stretch, confidence) / share,
+      Math.max(cautious.count(height - resolution / 2, confidence), hiddenCount(height)) / share,
       seen > 0 ? poissonUpper(seen, options.confidence) : 0,
     );
     return { estimate: Math.min(upper, middle) / samples, upper: upper / samples };
