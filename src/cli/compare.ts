@@ -1,6 +1,6 @@
 import type { ComparisonVerdict } from "../comparison/result.js";
 import type { Config } from "../config/catalogue.js";
-import { comparisonConclusion, comparisonText, ratioLegend } from "../outputs/comparison.js";
+import { comparisonConclusion, comparisonConditionLines, comparisonText, ratioLegend } from "../outputs/comparison.js";
 import { warningLines } from "../outputs/table.js";
 import { compareRecordings, type Sides } from "../service/compare.js";
 import { Progress } from "./progress.js";
@@ -24,6 +24,7 @@ export async function compare(config: Config, files: string[], flags: CompareFla
   const { verdict, comparisons, settings } = result;
   const parts = [
     ...comparisons.map(comparisonText),
+    `No worse needs all of these:\n  ${comparisonConditionLines(comparisons).join("\n  ")}\n`,
     `${ratioLegend(settings.maxRatio as number, config.confidence)}\n${warningLines(result.inputs)}${comparisonConclusion(verdict, comparisons)}\n`,
   ];
   return printResult(json ? `${JSON.stringify(result, null, 2)}\n` : parts.join("\n"), STATUS[verdict]);

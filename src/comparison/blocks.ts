@@ -1,7 +1,7 @@
-import { sortedAscending } from "../estimators/numerics/descriptive.js";
+import { LONGEST_OUTAGE, type Transfer } from "../model/account.js";
 import type { Axis } from "../model/axes.js";
 import type { BlockPeak } from "../model/block-peak.js";
-import { Mark, type Run } from "../model/run.js";
+import { FEWEST_HEARTBEATS, Mark, type Run } from "../model/run.js";
 import { isOwnTime } from "../model/sample-batch.js";
 
 export const SIDES = ["baseline", "candidate"] as const;
@@ -20,9 +20,13 @@ export interface Block extends BlockPeak {
   seconds: number;
   invalidSeconds: number;
   gapSeconds: number;
+  /** Of those gaps, the short ones that nothing shows to be driving. They count only beside the other side's. */
+  pauseSeconds: number;
+  /** About how long the error is at its largest: the time of each sample, weighted by how near to that it is. */
+  peakSeconds: number;
 }
 
-export const totalOf = (blocks: Block[], of: (block: Block) => number): number =>
+export const totalOf = <T extends Block>(blocks: T[], of: (block: T) => number): number =>
   blocks.reduce((total, block) => total + of(block), 0);
 
 export const secondsOf = (blocks: Block[]): number => totalOf(blocks, ({ seconds }) => seconds);
@@ -47,29 +51,46 @@ export const onSide = <T extends Block>(blocks: T[], side: Side): T[] => blocks.
 const SHORTEST_BLOCK = 10;
 /** Past this many, blocks double in length. */
 const MOST_BLOCKS = 100_000;
-/** A step of this many usual ones has lost a sample. One of over ten minutes is parking. */
-const [GAP_STEPS, LONGEST_GAP] = [1.75, 600];
-const STEPS_KEPT = 256;
+/** An error of 0.92 times the largest counts for half its time. Unlike a threshold, a power lets blocks be joined. */
+const NEARNESS_POWER = 8;
+const PARKED = Mark.heartbeat | Mark.firstHeartbeat | Mark.standing;
 
-/** The median of a source's latest steps between samples. */
-class UsualStep {
-  seconds = 0;
-  private readonly steps = new Float64Array(STEPS_KEPT);
-  private count = 0;
-
-  add(step: number): void {
-    this.steps[this.count++ % STEPS_KEPT] = step;
-    if (this.count > 16 && this.count % STEPS_KEPT !== 0) return;
-    const known = sortedAscending(this.steps.subarray(0, this.count));
-    this.seconds = known[known.length >> 1];
+/** Adds some seconds at an error to a block, and says whether that is its new largest. */
+function addError(block: Block, error: number, seconds: number): boolean {
+  const nearness = (lower: number, higher: number): number =>
+    lower === higher ? 1 : lower > 0 ? (lower / higher) ** NEARNESS_POWER : 0;
+  if (!(error > block.largest)) {
+    block.peakSeconds += seconds * nearness(error, block.largest);
+    return false;
   }
+  block.peakSeconds = seconds + block.peakSeconds * nearness(block.largest, error);
+  block.largest = error;
+  return true;
+}
+
+/** Books the time of a gap in a block, or with a `sign` of -1 takes it back. */
+function addGap(block: Block, kind: Transfer["to"], seconds: number, sign = 1): void {
+  if (!(kind === "unmeasured" || (kind === "off" && seconds <= LONGEST_OUTAGE))) return;
+  block.seconds += sign * seconds;
+  block.gapSeconds += sign * seconds;
+  if (kind === "off") block.pauseSeconds += sign * seconds;
+}
+
+interface Source {
+  side: Side;
+  vehicle: string;
+  driven: number;
+  /** The time for which it has seemed to stand. */
+  still: number;
+  /** Where its latest gaps were booked, since the pipe may think again. */
+  gaps: { start: number; block: Block }[];
 }
 
 /** Cuts one axis of a recording into blocks. It takes one source after another, each in time order. */
 export class BlockCutter {
   blocks: Block[] = [];
   blockSeconds = SHORTEST_BLOCK;
-  private source = { side: SIDES[0] as Side, vehicle: "", time: Number.NaN, driven: 0, usual: new UsualStep() };
+  private source: Source = { side: SIDES[0], vehicle: "", driven: 0, still: 0, gaps: [] };
 
   /** With `hasRate`, the sample rate stands for times that are not the samples' own. */
   constructor(
@@ -79,41 +100,47 @@ export class BlockCutter {
   ) {}
 
   begin(side: Side, vehicle: string): void {
-    this.source = { side, vehicle, time: Number.NaN, driven: 0, usual: new UsualStep() };
+    this.source = { side, vehicle, driven: 0, still: 0, gaps: [] };
   }
 
   add(run: Run): void {
-    const { samples, from, to, kind } = run;
+    const { samples, from, to, kind, marks, seconds } = run;
     const { source } = this;
-    const { usual } = source;
     const [errors, frozen] = [samples.errors[this.axis], run.frozen[this.axis]];
     let block: Block | undefined;
     for (let i = from; i < to; i++) {
       const isOwn = isOwnTime(samples.timeSource[i]);
-      source.driven += run.seconds[i];
+      source.driven += seconds[i];
       const time = Number.isNaN(samples.time[i]) || (this.hasRate && !isOwn) ? source.driven : samples.time[i];
-      const step = time - source.time;
-      source.time = time;
       if (typeof kind !== "string") continue;
-      const slot = Math.floor(time / this.blockSeconds);
-      if (block?.slot !== slot) block = this.blockAt(time, samples.contexts[i]);
+      if (block?.slot !== Math.floor(time / this.blockSeconds)) block = this.blockAt(time, samples.contexts[i]);
+      if (i === from) for (const transfer of run.transfers) this.transfer(transfer, block);
+      if (marks[i] & Mark.jumped) addGap(block, "unmeasured", source.still);
+
       const error = kind === "valid" && errors ? errors[i] : Number.NaN;
-      if (error > block.largest) {
-        block.largest = error;
+      const lost = Number.isNaN(error) ? 1 : (frozen?.[i] ?? 0);
+      const isStill = (marks[i] & Mark.still) > 0;
+      const isStanding = lost > 0 ? isStill : (marks[i] & PARKED) > 0;
+      source.still = isStill ? source.still + (isStanding ? seconds[i] : 0) : 0;
+      if (addError(block, error, isStanding ? 0 : seconds[i])) {
         block.stamp = samples.time[i];
         if (samples.hasPositions) block.position = samples.positionAt(i);
       }
-      if (kind === "valid" && run.marks[i] & (Mark.heartbeat | Mark.firstHeartbeat)) continue;
-      const isDriving = step >= 0 && step <= LONGEST_GAP;
-      if (isDriving && step > 0) usual.add(step);
-      const gap = isDriving && step > GAP_STEPS * usual.seconds ? step - usual.seconds : 0;
-      const seconds = isDriving ? step : usual.seconds;
+      if (isStanding) continue;
       block.samples++;
-      block.seconds += seconds;
-      block.gapSeconds += gap;
-      if (Number.isNaN(error)) block.invalidSeconds += seconds - gap || usual.seconds / STEPS_KEPT;
-      else block.invalidSeconds += (frozen?.[i] ?? 0) * (seconds - gap);
+      block.seconds += seconds[i];
+      block.invalidSeconds += lost * seconds[i];
     }
+  }
+
+  private transfer({ from, to, start, seconds }: Transfer, latest: Block): void {
+    const { source } = this;
+    const block = from === null ? latest : source.gaps.find((gap) => gap.start === start)?.block;
+    if (block === undefined) return;
+    addGap(block, from, seconds, -1);
+    addGap(block, to, seconds);
+    if (to === "standing") source.still += seconds;
+    source.gaps = [{ start, block }, ...source.gaps.slice(0, FEWEST_HEARTBEATS)];
   }
 
   private blockAt(time: number, context: string | null): Block {
@@ -131,6 +158,8 @@ export class BlockCutter {
       seconds: 0,
       invalidSeconds: 0,
       gapSeconds: 0,
+      pauseSeconds: 0,
+      peakSeconds: 0,
       largest: -Infinity,
       stamp: Number.NaN,
       position: null,
@@ -148,9 +177,10 @@ export class BlockCutter {
         longer.push(block);
         continue;
       }
-      for (const key of ["samples", "seconds", "invalidSeconds", "gapSeconds"] as const) known[key] += block[key];
-      const { largest, stamp, position } = block;
-      if (largest > known.largest) Object.assign(known, { largest, stamp, position });
+      for (const key of ["samples", "seconds", "invalidSeconds", "gapSeconds", "pauseSeconds"] as const)
+        known[key] += block[key];
+      const { largest, peakSeconds, stamp, position } = block;
+      if (addError(known, largest, peakSeconds)) Object.assign(known, { stamp, position });
     }
     // Very many short drives do not merge, however long the blocks.
     if (longer.length > 0.9 * this.most) this.most *= 2;

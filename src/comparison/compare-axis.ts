@@ -1,5 +1,5 @@
-import type { Reason } from "../estimators/reason.js";
 import { worstExcursions } from "../model/block-peak.js";
+import { CONDITION_NAMES, type Conditions } from "../model/stream.js";
 import {
   type Block,
   bySide,
@@ -12,18 +12,22 @@ import {
   secondsOf,
   totalOf,
 } from "./blocks.js";
-import { designOf } from "./design.js";
-import { givingUp, otherObjections, worseOnSome } from "./fairness.js";
+import { consistent, current, judged, measured, worseTogether } from "./conditions.js";
+import { designOf, pairsOf } from "./design.js";
 import { MatchedDriving } from "./matched-driving.js";
-import { growthNeeded, LEAST_DRIVING, type LogRatio, logRatiosOf, type Risks, ratioOf, verdictOf } from "./ratios.js";
-import { limitsOf, onContexts } from "./remarks.js";
+import { objectionTo, partsIn, timeParts, vehicleParts } from "./parts.js";
+import { hasInterval, LEAST_DRIVING, logRatiosOf, ratioOf, verdictOf } from "./ratios.js";
+import { limitsOf, named, unsettledIn } from "./remarks.js";
 import {
   COMPARISON_VERDICTS,
   type Comparison,
   type ComparisonVerdict,
   type ContextComparison,
+  type Objection,
+  type Plotted,
   type SideSummary,
 } from "./result.js";
+import { shortfallOf } from "./shortfall.js";
 
 export interface CompareOptions {
   maxRatio: number;
@@ -31,11 +35,13 @@ export interface CompareOptions {
   /** How many axes share the risk of a false `worse`. */
   axes: number;
   clippedAt: number | null;
+  minMeasured: number;
   pairOf(vehicle: string): string;
 }
 
 export interface AxisComparison {
   comparison: Omit<Comparison, Side | "axis" | "unit">;
+  /** That of the part which decided, or else all. */
   driving: MatchedDriving;
 }
 
@@ -54,23 +60,13 @@ function summaryOf(own: Block[]): SideSummary {
   };
 }
 
-/** How much more driving would settle ratios that are undecided, and the reason that says why. */
-function shortfallOf(
-  overall: LogRatio[],
-  risks: Risks,
-  maxRatio: number,
-  driven: number,
-): { seconds: number | null; reason: Reason } {
-  if (overall.length === 0) {
-    const message = `Each side needs at least ${LEAST_DRIVING / 60} minutes of like driving with live values.`;
-    return {
-      seconds: driven < LEAST_DRIVING ? LEAST_DRIVING - driven : null,
-      reason: { code: "too-little-driving", message },
-    };
-  }
-  const growth = growthNeeded(overall, risks, maxRatio);
-  const message = `The driving so far allows both a ratio of 1 and one of ${maxRatio}.`;
-  return { seconds: growth && (growth - 1) * driven, reason: { code: "interval-too-wide", message } };
+const LARGER: Objection = { code: "larger-errors", message: "Its worst errors are larger.", allows: "worse" };
+
+function worseIn(contexts: ContextComparison[], plotted: Plotted): Objection {
+  const [{ period, ratio }] = contexts[0].levels.toSorted((a, b) => b.lower - a.lower);
+  const others = contexts.length > 1 ? ` It is also worse in ${named(contexts.slice(1))}.` : "";
+  const message = `In ${plotted.name}, its errors of once in ${period} are ${ratio.toPrecision(3)} times as large.${others}`;
+  return { code: "worse-in-context", message, allows: "worse", plotted };
 }
 
 /** Compares the candidate's worst errors with the baseline's, on one axis. */
@@ -81,15 +77,23 @@ export function compareAxis(given: Block[], blockSeconds: number, options: Compa
     groupBy(design.blocks, ({ context }) => context),
     ([context, blocks]) => {
       const drivingSeconds = bySide((side) => secondsOf(onSide(blocks, side)));
-      return { context, blocks, drivingSeconds, isMatched: SIDES.every((side) => drivingSeconds[side] > 0) };
+      const isMatched = SIDES.every((side) => drivingSeconds[side] > 0);
+      return {
+        context,
+        blocks,
+        drivingSeconds,
+        isMatched,
+        name: named([{ context }]),
+        driving: new MatchedDriving(blocks),
+      };
     },
   ).sort((a, b) => secondsOf(b.blocks) - secondsOf(a.blocks));
   const matched = groups.filter(({ isMatched }) => isMatched);
   const compared = matched.flatMap(({ blocks }) => blocks);
   const driving = new MatchedDriving(compared);
-  const overall = logRatiosOf(driving, blockSeconds);
-  const apart = groups.map(({ blocks, isMatched }) =>
-    isMatched && matched.length > 1 ? logRatiosOf(new MatchedDriving(blocks), blockSeconds) : [],
+  const overall = logRatiosOf(driving, blockSeconds).filter(hasInterval);
+  const apart = groups.map((group) =>
+    group.isMatched && matched.length > 1 ? logRatiosOf(group.driving, blockSeconds).filter(hasInterval) : [],
   );
 
   // `worse` has many chances, which share one risk. `no-worse` must hold at every period, and needs no such allowance.
@@ -107,35 +111,71 @@ export function compareAxis(given: Block[], blockSeconds: number, options: Compa
   });
   const regressed = matched.length > 1 ? contexts.filter(({ verdict }) => verdict === "worse") : [];
 
-  const unmatched = [...design.leftOut, ...groups.flatMap(({ blocks, isMatched }) => (isMatched ? [] : blocks))];
-  const onLevels = regressed.length > 0 ? "worse" : verdictOf(levels, maxRatio);
-  const objections = [
-    ...(onLevels === "no-worse" ? worseOnSome(driving, overall[overall.length - 1], maxRatio, furtherRisk) : []),
-    ...givingUp(driving, overall.at(-1)?.seconds ?? LEAST_DRIVING, maxRatio, furtherRisk),
-    ...otherObjections(design, compared, unmatched, options.clippedAt),
-  ];
-  const verdict = worstVerdict([onLevels, ...objections.map(({ allows }) => allows)]);
+  const unmatched = groups.flatMap(({ blocks, isMatched }) => (isMatched ? [] : blocks));
+  const evidence = { design, compared, unmatched, driving, maxRatio, risk: furtherRisk };
+  const onLevels = verdictOf(levels, maxRatio);
+  const pairs = pairsOf(design, compared);
+  const inContexts = (matched.length > 1 ? matched : []).flatMap((group) =>
+    partsIn(group.driving, blockSeconds, group.name, `In ${group.name}`),
+  );
+  // A part must be over `maxRatio` to be `worse`, which an unchanged release hardly risks. So each kind has a whole share.
+  const partRisk = shared * FURTHER_TESTS;
+  const objections: Record<keyof Conditions, Objection[]> = {
+    measured: measured(evidence, overall.at(-1)?.seconds ?? LEAST_DRIVING, options.minMeasured),
+    judged: judged(evidence),
+    consistent: consistent(evidence, options.clippedAt),
+    current: current(evidence),
+    bounded: [
+      ...(regressed.length > 0
+        ? [worseIn(regressed, groups[contexts.indexOf(regressed[0])])]
+        : objectionTo(inContexts, "worse-in-context", maxRatio, partRisk)),
+      // These would only repeat what the ratios of all the driving say.
+      ...(onLevels === "worse"
+        ? []
+        : [
+            ...objectionTo(
+              vehicleParts(pairs.length > 1 ? pairs : [], blockSeconds),
+              "worse-on-some-vehicles",
+              maxRatio,
+              partRisk,
+            ),
+            ...objectionTo(timeParts(driving), "longer-excursions", maxRatio, partRisk),
+          ]),
+      ...(onLevels === "no-worse" ? worseTogether(evidence, overall[overall.length - 1]) : []),
+    ],
+  };
+  const all = [...(onLevels === "worse" ? [LARGER] : []), ...Object.values(objections).flat()];
+  const verdict = worstVerdict([onLevels, ...all.map(({ allows }) => allows)]);
+  const holds = (name: keyof Conditions): boolean =>
+    objections[name].length === 0 && (name !== "bounded" || onLevels === "no-worse");
+  const deciding = all.filter(({ allows }) => allows === verdict);
+  const plotted = deciding[0]?.plotted;
   const sides = bySide((side) => summaryOf(onSide(compared, side)));
-  const driven = Math.min(...SIDES.map((side) => sides[side].drivingSeconds));
+  const betweenVehicles = design.name === "canary" && !design.hasFewVehicles ? driving.logScaleRatio() : null;
   const shortfall =
-    verdict === "undecided" && onLevels === "undecided" ? shortfallOf(overall, risks, maxRatio, driven) : null;
+    verdict === "undecided" && onLevels === "undecided"
+      ? shortfallOf(overall, betweenVehicles, sides, risks, maxRatio)
+      : null;
   const comparison = {
     design: design.name,
     verdict,
+    conditions: Object.fromEntries(CONDITION_NAMES.map((name) => [name, holds(name)])) as Conditions,
     reasons: [
-      ...objections.flatMap(({ allows, ...reason }) => (allows === verdict ? reason : [])),
+      ...[...deciding, ...all.filter(({ allows }) => allows !== verdict)].map(({ code, message }) => ({
+        code,
+        message,
+      })),
       ...(shortfall ? [shortfall.reason] : []),
-      ...onContexts(
-        contexts.filter((_, i) => groups[i].isMatched),
-        verdict,
-      ),
+      ...(verdict === "no-worse" ? unsettledIn(contexts.filter((_, i) => groups[i].isMatched)) : []),
       ...limitsOf(design, contexts),
     ],
+    decidedIn: plotted?.name ?? null,
     levels: [...levels, ...regressed.flatMap((each) => each.levels)],
     contexts: contexts.length === 1 && contexts[0].context === null ? [] : contexts,
     sides,
     drivingSecondsNeeded: shortfall?.seconds ?? null,
+    vehiclesNeeded: shortfall?.vehicles ?? null,
     worst: worstExcursions(onSide(given, "candidate")),
   };
-  return { comparison, driving };
+  return { comparison, driving: plotted?.driving ?? driving };
 }

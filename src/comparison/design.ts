@@ -1,13 +1,20 @@
 // Which driving is compared with which, and what the independent units are.
 import { effectiveCount } from "../estimators/jackknife.js";
 import { YEAR_2000 } from "../model/span.js";
-import { type Block, bySide, groupBy, onSide, SIDES, type Side, secondsOf } from "./blocks.js";
+import { type Block, bySide, groupBy, missingIn, onSide, SIDES, type Side, secondsOf, totalOf } from "./blocks.js";
 
 /** Other vehicles; the same vehicles at other times; or the same vehicles at the same times. */
 export type DesignName = "canary" | "upgrade" | "replay";
 
-/** A block with its independent unit. The units of one stratum are alike. `pair` is its vehicle's name on both sides. */
-export type Placed = Block & { stratum: string; unit: string; pair: string };
+/** A block with its independent unit. The units of one stratum are alike. */
+export interface Placed extends Block {
+  stratum: string;
+  unit: string;
+  /** Its vehicle's name on both sides. */
+  pair: string;
+  /** Of a replay: its time with no live value that the other side lacks too. */
+  sharedSeconds: number;
+}
 
 export interface Design {
   name: DesignName;
@@ -28,6 +35,10 @@ const FEWEST_VEHICLES = 2.2;
 const MOST_UNITS = 40;
 /** For one vehicle, and for two. Stretches must be long, since weather and traffic tie nearby ones together. */
 const STRETCHES = [4, 6];
+/** For a vehicle that is compared alone. */
+const OWN_STRETCHES = 8;
+/** In seconds. A localizer may take this much longer to start. */
+const STARTING = 30;
 
 /** A moment of driving on one side gives nothing to pair with hours on the other. */
 function isPaired(own: Block[]): boolean {
@@ -36,10 +47,10 @@ function isPaired(own: Block[]): boolean {
 }
 
 /** Gives the blocks of one stratum their units, and says whether those had to be stretches. */
-function setUnits(blocks: Placed[], stratum: string): boolean {
+function setUnits(blocks: Placed[], stratum: string, ownStretches?: number): boolean {
   const vehicles = [...groupBy(blocks, ({ pair }) => pair).values()];
   const count = effectiveCount(vehicles.map(secondsOf));
-  const stretches = STRETCHES[Number(count > 1.5)];
+  const stretches = ownStretches ?? STRETCHES[Number(count > 1.5)];
   const length = secondsOf(blocks) / stretches;
   const units = Array.from({ length: MOST_UNITS }, (_, i) => `${stratum} ${i}`);
   let driven = 0;
@@ -57,34 +68,84 @@ function setUnits(blocks: Placed[], stratum: string): boolean {
   return count < FEWEST_VEHICLES;
 }
 
-const setUnitsApart = (blocks: Placed[]): boolean =>
-  SIDES.map((side) => setUnits(onSide(blocks, side), side)).includes(true);
+const setUnitsApart = (blocks: Placed[], ownStretches?: number): boolean =>
+  SIDES.map((side) => setUnits(onSide(blocks, side), side, ownStretches)).includes(true);
+
+/** Each vehicle that ran both sides, with its stretches for units. */
+export function pairsOf({ name }: Design, blocks: Placed[]): Placed[][] {
+  if (name === "canary") return [];
+  const copies = blocks.map((block) => ({ ...block }));
+  const pairs = [...groupBy(copies, ({ pair }) => pair).values()];
+  for (const own of pairs)
+    if (name === "replay") setUnits(own, "both", OWN_STRETCHES);
+    else setUnitsApart(own, OWN_STRETCHES);
+  return pairs;
+}
 
 const slotsOf = (own: Block[]): Record<Side, Set<number>> =>
   bySide((side) => new Set(onSide(own, side).map(({ slot }) => slot)));
 
 const otherSide = (side: Side): Side => (side === "baseline" ? "candidate" : "baseline");
 
-function isReplay(pairs: Placed[][], blockSeconds: number): boolean {
+/** `areMost` says that the pairs hold most of the candidate's driving. Without that, only dates can show a replay. */
+function isReplay(pairs: Placed[][], blockSeconds: number, areMost: boolean): boolean {
+  if (pairs.length === 0) return false;
+  const isDated = pairs[0][0].slot * blockSeconds >= YEAR_2000;
   const slots = pairs.map(slotsOf);
   const shared = slots.reduce((n, own) => n + [...own.candidate].filter((slot) => own.baseline.has(slot)).length, 0);
   const fewest = Math.min(...SIDES.map((side) => slots.reduce((n, own) => n + own[side].size, 0)));
-  return shared >= fewest * SHARED_TIMES[pairs[0][0].slot * blockSeconds >= YEAR_2000 ? "dated" : "undated"];
+  // A change of release falls within one block, which both sides then have.
+  if (shared <= pairs.length) return false;
+  return isDated ? shared >= fewest * SHARED_TIMES.dated : areMost && shared >= fewest * SHARED_TIMES.undated;
 }
 
-/** Keeps the times that both sides have. Those that one lacks, once it has started, are gaps of its own. */
+/** Both sides of one moment were in one context, whatever their labels. The baseline's decides, if it has one. */
+function shareContexts({ baseline, candidate }: Record<Side, Placed[]>): void {
+  const relabel = (own: Placed[], others: Placed[], isFree: (block: Placed) => boolean): void => {
+    const lacks = (blocks: Placed[], { context }: Placed): boolean => !blocks.some((each) => each.context === context);
+    for (const block of own)
+      if (isFree(block) && lacks(others, block))
+        block.context = (others.find((other) => lacks(own, other)) ?? others[0]).context;
+  };
+  relabel(baseline, candidate, ({ context }) => context === null);
+  relabel(candidate, baseline, () => true);
+}
+
+function shareMissing(sides: Record<Side, Placed[]>): void {
+  const missing = bySide((side) => totalOf(sides[side], missingIn));
+  const shared = Math.min(missing.baseline, missing.candidate);
+  if (shared > 0)
+    for (const side of SIDES)
+      for (const block of sides[side]) block.sharedSeconds = missingIn(block) * (shared / missing[side]);
+}
+
+/** Keeps the times that both sides have. Those that one lacks are gaps of its own. */
 function sameTimes(own: Placed[], leftOut: Block[], blockSeconds: number): Placed[] {
-  const slots = slotsOf(own);
-  const starts = bySide((side) => [...slots[side]].reduce((a, b) => Math.min(a, b)));
-  return own.flatMap((block) => {
-    const other = otherSide(block.side);
-    // A pause that both sides make is none, and one side's own is counted by the blocks that it lacks.
+  for (const block of own) {
+    // A long gap that both sides have is none, and one side's own is counted by the blocks that it lacks.
     const excess = Math.max(0, block.gapSeconds - blockSeconds);
-    [block.seconds, block.gapSeconds] = [block.seconds - excess, block.gapSeconds - excess];
-    if (slots[other].has(block.slot)) return block;
-    leftOut.push(block);
-    if (block.slot < starts[other]) return [];
-    return { ...block, side: other, samples: 0, invalidSeconds: 0, gapSeconds: block.seconds, largest: -Infinity };
+    [block.seconds, block.gapSeconds, block.pauseSeconds] = [block.seconds - excess, block.gapSeconds - excess, 0];
+  }
+  const slots = slotsOf(own);
+  const starts = SIDES.map((side) => [...slots[side]].reduce((a, b) => Math.min(a, b)));
+  const start = Math.abs(starts[0] - starts[1]) * blockSeconds <= STARTING ? Math.max(...starts) : -Infinity;
+  return [...groupBy(own, ({ slot }) => slot)].flatMap(([slot, blocks]) => {
+    const sides = bySide((side) => onSide(blocks, side));
+    const lacking = SIDES.find((side) => sides[side].length === 0);
+    if (lacking === undefined) {
+      shareContexts(sides);
+      shareMissing(sides);
+      return blocks;
+    }
+    leftOut.push(...blocks);
+    if (slot < start) return [];
+    const empty = { side: lacking, samples: 0, invalidSeconds: 0, peakSeconds: 0, largest: -Infinity };
+    return blocks.map((block) => ({
+      ...block,
+      ...empty,
+      gapSeconds: block.seconds,
+      sharedSeconds: Math.min(block.seconds, missingIn(block)),
+    }));
   });
 }
 
@@ -96,6 +157,7 @@ function withoutTurns(own: Placed[]): Placed[] {
     if (!(other.has(block.slot) || other.has(block.slot - 1))) continue;
     block.seconds -= block.gapSeconds;
     block.gapSeconds = 0;
+    block.pauseSeconds = 0;
   }
   return own;
 }
@@ -103,15 +165,20 @@ function withoutTurns(own: Placed[]): Placed[] {
 /** `pairOf` gives the name under which a vehicle is known on both sides. It changes the blocks. */
 export function designOf(given: Block[], blockSeconds: number, pairOf: (vehicle: string) => string): Design {
   const all = given.map(
-    (block): Placed => Object.assign(block, { stratum: "", unit: "", pair: pairOf(block.vehicle) }),
+    (block): Placed => Object.assign(block, { stratum: "", unit: "", pair: pairOf(block.vehicle), sharedSeconds: 0 }),
   );
   const vehicles = [...groupBy(all, ({ pair }) => pair).values()];
-  const pairs = vehicles.filter(isPaired);
-  const pairedSeconds = secondsOf(onSide(pairs.flat(), "candidate"));
-  if (pairs.length === 0 || pairedSeconds < MOSTLY_PAIRED * secondsOf(onSide(all, "candidate")))
+  const areMost = (some: Placed[][]): boolean =>
+    some.length > 0 &&
+    secondsOf(onSide(some.flat(), "candidate")) >= MOSTLY_PAIRED * secondsOf(onSide(all, "candidate"));
+  // In a replay, a drive that one side gave up after a moment is still a pair.
+  const onBoth = vehicles.filter((own) => SIDES.every((side) => own.some((block) => block.side === side)));
+  const name = isReplay(onBoth, blockSeconds, areMost(onBoth)) ? "replay" : "upgrade";
+  const pairs = name === "replay" ? onBoth : onBoth.filter(isPaired);
+  if (name === "upgrade" && !areMost(pairs))
     return { name: "canary", blocks: all, leftOut: [], hasFewVehicles: setUnitsApart(all) };
-  const leftOut: Block[] = vehicles.filter((own) => !isPaired(own)).flat();
-  const name = isReplay(pairs, blockSeconds) ? "replay" : "upgrade";
+  const paired = new Set(pairs);
+  const leftOut: Block[] = vehicles.filter((own) => !paired.has(own)).flat();
   const blocks = pairs.flatMap((own) =>
     name === "replay" ? sameTimes(own, leftOut, blockSeconds) : withoutTurns(own),
   );

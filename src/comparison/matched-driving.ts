@@ -29,11 +29,26 @@ interface Cell {
   context: number;
   unit: string;
   seconds: number;
-  blocks: Block[];
+  blocks: Placed[];
 }
 
 /** One side's figure, given its weights by context and the unit that is left out. */
 type Statistic = (side: Side, weights: number[], without?: string) => number;
+
+/** How much of a level a block makes up, for each second of driving that it is one of. */
+export type Portion = (block: Block) => number;
+
+/** The level of the peaks that come at most once in so many seconds. */
+export const onceIn =
+  (seconds: number): Portion =>
+  () =>
+    seconds;
+
+/** The level of the errors that are the largest for some share of the time. */
+export const forShareOfTime =
+  (share: number): Portion =>
+  ({ peakSeconds }) =>
+    peakSeconds / share;
 
 /** Both sides' driving, weighed to one mix of contexts. Each statistic comes with its jackknife error. */
 export class MatchedDriving {
@@ -71,21 +86,21 @@ export class MatchedDriving {
   }
 
   /**
-   * For each period, the log of the candidate's level over the baseline's. A level is the mean log of the errors that
-   * come at most once in the period. With `byVehicle` each vehicle's errors are first put on the side's mean scale, so
+   * For each kind of level, the log of the candidate's over the baseline's. A level is the mean log of the errors that
+   * make it up. With `byVehicle` each vehicle's errors are first put on the side's mean scale, so
    * that the vehicle with the largest does not decide alone.
    */
-  logRatios(periodSeconds: number[], byVehicle: boolean): (Jackknifed | null)[] {
+  logRatios(portions: Portion[], byVehicle: boolean): (Jackknifed | null)[] {
     const scales = bySide((side) => (byVehicle ? vehicleScales(this.blocksOn(side)) : null));
     const scaleOf = ({ side, vehicle }: Block): number => scales[side]?.get(vehicle) ?? 0;
     const meanScale = this.meanOf((block) => block.seconds * scaleOf(block));
     const ranked = bySide((side) => this.ranked(side, (block) => logSizeOf(block) - scaleOf(block)));
-    return periodSeconds.map((seconds) =>
+    return portions.map((portionOf) =>
       this.difference((side, weights, without) => {
         let [left, total] = [1, 0];
-        for (const { value, cell } of ranked[side]) {
+        for (const { value, cell, block } of ranked[side]) {
           if (cell.unit === without) continue;
-          const share = Math.min(left, weights[cell.context] * seconds);
+          const share = Math.min(left, weights[cell.context] * portionOf(block));
           total += share * value;
           left -= share;
           if (left <= 0) return total + meanScale(side, weights, without);
@@ -95,8 +110,14 @@ export class MatchedDriving {
     );
   }
 
+  /** The log ratio of the vehicles' usual errors. Its doubt is that between vehicles, which no more hours would shrink. */
+  logScaleRatio(): Jackknifed | null {
+    const scales = bySide((side) => vehicleScales(this.blocksOn(side)));
+    return this.difference(this.meanOf(({ side, vehicle, seconds }) => seconds * (scales[side].get(vehicle) ?? 0)));
+  }
+
   /** Each side's total of something for a second of driving, and the candidate's excess. */
-  rate(of: (block: Block) => number): Record<Side, number> & { excess: Jackknifed | null } {
+  rate(of: (block: Placed) => number): Record<Side, number> & { excess: Jackknifed | null } {
     const [rateOn, weights] = [this.meanOf(of), this.weights()];
     return { ...bySide((side) => rateOn(side, weights[side])), excess: this.difference(rateOn) };
   }
@@ -115,14 +136,14 @@ export class MatchedDriving {
     return this.cells.flatMap((cell) => (cell.side === side ? cell.blocks : []));
   }
 
-  private ranked(side: Side, of: (block: Block) => number): { value: number; cell: Cell }[] {
+  private ranked(side: Side, of: (block: Block) => number): { value: number; cell: Cell; block: Block }[] {
     return this.cells
       .filter((cell) => cell.side === side)
-      .flatMap((cell) => cell.blocks.filter(hasError).map((block) => ({ value: of(block), cell })))
+      .flatMap((cell) => cell.blocks.filter(hasError).map((block) => ({ value: of(block), cell, block })))
       .sort((a, b) => b.value - a.value);
   }
 
-  private meanOf(of: (block: Block) => number): Statistic {
+  private meanOf(of: (block: Placed) => number): Statistic {
     const totals = this.cells.map(({ blocks }) => totalOf(blocks, of));
     return (side, weights, without) =>
       sum(
@@ -132,11 +153,18 @@ export class MatchedDriving {
       );
   }
 
+  /** With too few units to show how they vary, its error is infinite. */
   private difference(of: Statistic): Jackknifed | null {
-    return jackknife(this.strata, (without) => {
+    const differenceWithout = (without?: string): number => {
       const weights = this.weights(without);
       return of("candidate", weights.candidate, without) - of("baseline", weights.baseline, without);
-    });
+    };
+    const found = jackknife(this.strata, differenceWithout) ?? {
+      estimate: differenceWithout(),
+      standardError: Infinity,
+      degrees: 1,
+    };
+    return Number.isFinite(found.estimate) ? found : null;
   }
 
   /** By context, what a second of a side's driving counts for. A context has the share of the side with less of it. */

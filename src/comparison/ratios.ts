@@ -1,7 +1,7 @@
 // From estimates of log ratios to intervals, a verdict, and the driving that would settle it.
 import type { Jackknifed } from "../estimators/jackknife.js";
 import { studentQuantile } from "../estimators/numerics/distributions.js";
-import type { MatchedDriving } from "./matched-driving.js";
+import { type MatchedDriving, onceIn } from "./matched-driving.js";
 import type { ComparisonVerdict, Ratio } from "./result.js";
 
 /** Each period, with how many of it a side must have driven. A long one is used only once it is well known. */
@@ -25,9 +25,11 @@ export function logRatiosOf(driving: MatchedDriving, blockSeconds: number): LogR
   const periods = PERIODS.filter(
     ({ seconds, fewest }) => seconds * fewest <= driven && seconds >= BLOCKS_A_PERIOD * blockSeconds,
   ).slice(-2);
-  const lengths = periods.map(({ seconds }) => seconds);
-  return driving.logRatios(lengths, true).flatMap((found, i) => (found ? { ...found, ...periods[i] } : []));
+  const portions = periods.map(({ seconds }) => onceIn(seconds));
+  return driving.logRatios(portions, true).flatMap((found, i) => (found ? { ...found, ...periods[i] } : []));
 }
+
+export const hasInterval = ({ standardError }: Jackknifed): boolean => Number.isFinite(standardError);
 
 /** The chance that each end of an interval may miss. */
 export interface Risks {

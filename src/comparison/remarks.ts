@@ -3,11 +3,11 @@ import { quoted } from "../errors.js";
 import type { Reason } from "../estimators/reason.js";
 import { onSide, SIDES, secondsOf } from "./blocks.js";
 import type { Design } from "./design.js";
-import type { ComparisonVerdict, ContextComparison } from "./result.js";
+import type { ContextComparison } from "./result.js";
 
 const MOST_NAMED = 5;
 
-const named = (contexts: { context: string | null }[]): string =>
+export const named = (contexts: { context: string | null }[]): string =>
   contexts
     .slice(0, MOST_NAMED)
     .map(({ context }) => (context === null ? "no named context" : quoted(context)))
@@ -33,21 +33,23 @@ export function limitsOf(design: Design, contexts: ContextComparison[]): Reason[
       });
     const share =
       secondsOf(onSide(design.leftOut, side)) / secondsOf(onSide([...design.leftOut, ...design.blocks], side));
-    if (share >= 0.01)
+    if (share > 0)
       reasons.push({
         code: "driving-unpaired",
-        message: `${Math.round(100 * share)}% of the ${side}'s driving is left out, as the other side lacks those ${design.name === "replay" ? "drives or times" : "vehicles"}.`,
+        message: `${Number((100 * share).toPrecision(2))}% of the ${side}'s driving is left out, as the other side lacks those ${design.name === "replay" ? "drives or times" : "vehicles"}.`,
       });
   }
   return reasons;
 }
 
 /** `matched` are the contexts that both sides drove in. A lone one has nothing to add to the whole. */
-export function onContexts(matched: ContextComparison[], verdict: ComparisonVerdict): Reason[] {
-  const [worse, unsettled] = ["worse", "undecided"].map((is) =>
-    matched.filter((each) => matched.length > 1 && each.verdict === is),
-  );
-  if (worse.length > 0) return [{ code: "worse-in-context", message: `It is worse in ${named(worse)}.` }];
-  if (verdict !== "no-worse" || unsettled.length === 0) return [];
-  return [{ code: "context-undecided", message: `There is too little driving to judge ${named(unsettled)} alone.` }];
+export function unsettledIn(matched: ContextComparison[]): Reason[] {
+  const unsettled = matched.filter(({ verdict }) => matched.length > 1 && verdict === "undecided");
+  if (unsettled.length === 0) return [];
+  return [
+    {
+      code: "context-undecided",
+      message: `There is too little driving to judge ${named(unsettled)} alone, but nothing there looks worse.`,
+    },
+  ];
 }

@@ -227,7 +227,7 @@ export type AnalyzeSettings = {
 
 /** The settings of the model that `compare` uses. */
 // biome-ignore format: a list
-export const COMPARED_WITH: SettingKey[] = ["axis", "extraAxes", "confidence", "exclude", "positions", "clippedAt", "rate", "maxGap", "maxVehicles", "maxContexts"];
+export const COMPARED_WITH: SettingKey[] = ["axis", "extraAxes", "confidence", "exclude", "positions", "clippedAt", "minMeasured", "rate", "maxGap", "maxVehicles", "maxContexts"];
 
 export const SETTINGS = Object.entries(CATALOGUE) as [SettingKey, Setting][];
 

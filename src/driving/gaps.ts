@@ -1,13 +1,10 @@
-import { type Transfer, UNCREDITED, type Uncredited } from "../model/account.js";
+import { LONGEST_OUTAGE, type Transfer, UNCREDITED, type Uncredited } from "../model/account.js";
 import { FEWEST_HEARTBEATS, Mark, type Run } from "../model/run.js";
 import { TimeSource } from "../model/sample-batch.js";
 import type { Exclusion } from "../model/settings.js";
 import { type Archive, json } from "../state/archive.js";
 import type { DrivingClock } from "./driving-clock.js";
 import type { Motion } from "./motion.js";
-
-/** In seconds. Across a longer gap the logger was off, even if the vehicle has moved. */
-const LONGEST_OUTAGE = 600;
 
 export const kindOfLabel = (label: number): Uncredited | null => UNCREDITED[label - 1] ?? null;
 

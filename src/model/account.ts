@@ -6,6 +6,9 @@ export const UNCREDITED = ["unmeasured", "standing", "excluded", "off"] as const
 
 export type Uncredited = (typeof UNCREDITED)[number];
 
+/** In seconds. Across a longer gap the logger was off, even if the vehicle has moved. */
+export const LONGEST_OUTAGE = 600;
+
 /** A stretch of time that changes its kind. Null is time that is not yet in the account, or that samples now stand for. */
 export interface Transfer {
   from: Uncredited | null;

@@ -35,4 +35,5 @@ export function worstExcursions(blocks: BlockPeak[]): Excursion[] {
 
 /** Zero and a diverged error have no useful logarithm. */
 export const SMALLEST_SIZE = 1e-6;
-export const logSizeOf = ({ largest }: BlockPeak): number => Math.log(Math.min(1e6, Math.max(SMALLEST_SIZE, largest)));
+export const logSizeOf = ({ largest }: Pick<BlockPeak, "largest">): number =>
+  Math.log(Math.min(1e6, Math.max(SMALLEST_SIZE, largest)));

@@ -1,9 +1,11 @@
 // A comparison of two releases in words, for the terminal and the report alike.
 import { SIDES } from "../comparison/blocks.js";
 import type { DesignName } from "../comparison/design.js";
-import type { Comparison, ComparisonVerdict, Ratio } from "../comparison/result.js";
+import { COMPARISON_CONDITIONS, type Comparison, type ComparisonVerdict, type Ratio } from "../comparison/result.js";
+import type { Reason } from "../estimators/reason.js";
+import { commonConditions } from "../verdicts/conditions.js";
 import { aligned, printable } from "./table.js";
-import { count, duration, excursionText, figure, sized } from "./words.js";
+import { conditionLines, count, duration, excursionText, figure, sized } from "./words.js";
 
 const DESIGNS: Record<DesignName, string> = {
   canary: "A canary: the two ran on different vehicles",
@@ -11,6 +13,8 @@ const DESIGNS: Record<DesignName, string> = {
   replay: "A replay: both ran on the same drives at the same times",
 };
 const WORST_SHOWN = 3;
+/** A ratio says more than these reasons do. */
+const RATIO_REASONS = ["larger-errors", "interval-too-wide"];
 
 export function designText(comparison: Comparison): string {
   const sides = SIDES.map((side) => {
@@ -24,21 +28,36 @@ export function designText(comparison: Comparison): string {
 const ratioText = ({ period, context, ratio, lower, upper }: Ratio): string =>
   `${context === null ? "Its" : `In ${context}, its`} errors of once in ${period} are ${figure(ratio)} times as large (${figure(lower)} to ${figure(upper)})`;
 
-/** The answer on one axis, and the figure that decides it. */
-export function answerText(comparison: Comparison): string {
-  const { baseline, candidate, verdict, levels, drivingSecondsNeeded, design } = comparison;
-  const end = verdict === "worse" ? "lower" : "upper";
-  const [deciding] = levels.toSorted((a, b) => b[end] - a[end]);
-  const figures = deciding ? ` ${ratioText(deciding)}.` : "";
-  if (verdict === "worse") return `${candidate} is worse than ${baseline}.${figures}`;
-  if (verdict === "no-worse")
-    return `${candidate} is no worse than ${baseline}.${figures} Errors much rarer than once in ${levels.at(-1)?.period} were not compared.`;
-  const where = design === "canary" ? "on further vehicles" : "best on further vehicles or drives";
-  const needed = drivingSecondsNeeded
-    ? ` About ${duration(drivingSecondsNeeded)} more driving a side may settle it, ${where}.`
+function neededText({ drivingSecondsNeeded, vehiclesNeeded, design }: Comparison): string {
+  if (vehiclesNeeded)
+    return ` The vehicles differ too much for more hours to settle it. About ${count(vehiclesNeeded)} more on the side with fewer may, or running both releases on the same vehicles.`;
+  const where = design === "canary" ? "" : ", best on further vehicles or drives";
+  return drivingSecondsNeeded
+    ? ` About ${duration(drivingSecondsNeeded)} more driving a side may settle it${where}.`
     : "";
-  return `${candidate} is not shown to be either worse or no worse than ${baseline}.${figures}${needed}`;
 }
+
+/** The answer on one axis with the figure or the reason that decides it, and the other reasons. */
+export function answerOf(comparison: Comparison): { answer: string; reasons: Reason[] } {
+  const { baseline, candidate, verdict, levels, reasons } = comparison;
+  const end = verdict === "worse" ? "lower" : "upper";
+  const [deciding] = levels.filter(({ context }) => context === null).toSorted((a, b) => b[end] - a[end]);
+  if (verdict === "no-worse") {
+    const answer = `${candidate} is no worse than ${baseline}. ${ratioText(deciding)}. Errors much rarer than once in ${levels.at(-1)?.period} were not compared.`;
+    return { answer, reasons };
+  }
+  const isByRatio = RATIO_REASONS.includes(reasons[0].code);
+  const why = isByRatio ? `${ratioText(deciding)}.` : reasons[0].message;
+  const is = verdict === "worse" ? "is worse" : "is not shown to be either worse or no worse";
+  return {
+    answer: `${candidate} ${is} than ${baseline}. ${why}${neededText(comparison)}`,
+    reasons: reasons.slice(reasons[0].code === "interval-too-wide" ? 0 : 1),
+  };
+}
+
+/** Over all the axes. */
+export const comparisonConditionLines = (comparisons: Comparison[]): string[] =>
+  conditionLines(commonConditions(comparisons.map(({ conditions }) => conditions)), COMPARISON_CONDITIONS);
 
 export const RATIO_HEADER = ["driving", "once in", "ratio", "lower", "upper", "verdict"];
 
@@ -69,10 +88,11 @@ export function comparisonConclusion(verdict: ComparisonVerdict, comparisons: Co
 }
 
 export function comparisonText(comparison: Comparison): string {
-  const { axis, unit, reasons, worst, candidate } = comparison;
+  const { axis, unit, worst, candidate } = comparison;
+  const { answer, reasons } = answerOf(comparison);
   const rows = [RATIO_HEADER, ...ratioRows(comparison)].map((row) => row.map(printable));
   const lines = [
-    `${axis}: ${answerText(comparison)}`,
+    `${axis}: ${answer}`,
     ...reasons.map(({ message }) => `  ${message}`),
     `  ${designText(comparison)}`,
     "",

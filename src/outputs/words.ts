@@ -164,8 +164,11 @@ export function excursionText(excursion: Excursion, unit: Unit, limit: number | 
 }
 
 /** A line for each condition of `within`. */
-export const conditionLines = (conditions: Conditions): string[] =>
-  CONDITION_NAMES.map((name) => `${conditions[name] ? "holds    " : "not shown"}  ${name}: ${CONDITIONS[name]}.`);
+export const conditionLines = (
+  conditions: Conditions,
+  texts: Record<keyof Conditions, string> = CONDITIONS,
+): string[] =>
+  CONDITION_NAMES.map((name) => `${conditions[name] ? "holds    " : "not shown"}  ${name}: ${texts[name]}.`);
 
 /** The least measured of the streams that have a limit, if that is worth saying. */
 function leastMeasured(streams: StreamResult[]): string {

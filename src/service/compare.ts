@@ -1,4 +1,4 @@
-import { BlockCutter, bySide, SIDES, type Side } from "../comparison/blocks.js";
+import { BlockCutter, bySide, largestOf, onSide, SIDES, type Side } from "../comparison/blocks.js";
 import { compareAxis, worstVerdict } from "../comparison/compare-axis.js";
 import type { Comparison, ComparisonVerdict } from "../comparison/result.js";
 import { type AnalyzeSettings, COMPARED_WITH, type Config, SETTINGS } from "../config/catalogue.js";
@@ -10,7 +10,7 @@ import { InputError } from "../errors.js";
 import type { Reason } from "../estimators/reason.js";
 import { commonRole, Role } from "../ingest/decode/fields.js";
 import { vehicleNameOf } from "../ingest/files/read-samples.js";
-import { unitOf } from "../model/axes.js";
+import { type Axis, axisRow, axisRows, unitOf } from "../model/axes.js";
 import { Counters } from "../model/counters.js";
 import type { Input, Provenance } from "../model/provenance.js";
 import type { ModelSettings } from "../model/settings.js";
@@ -39,6 +39,17 @@ export interface ComparisonResult extends Provenance {
 
 const MAX_RATIO = 1.25;
 
+/** A ratio to what a vehicle claims is no error, and is compared only if it is asked for. */
+const errorAxes = (config: Config): Axis[] =>
+  axisRows(modelSettingsOf(config).extraAxes).flatMap(({ name }) => (axisRow(name)?.per ? [] : name));
+
+/** An axis that the candidate has stopped reporting counts. A height that is always 0, as in a plane, does not. */
+function isReported({ axis, blocks }: BlockCutter): boolean {
+  if (axis === "horizontal") return largestOf(blocks) > -Infinity;
+  const values = new Set(blocks.flatMap(({ largest }) => (largest > -Infinity ? largest : [])));
+  return largestOf(onSide(blocks, "baseline")) > -Infinity && values.size > 1;
+}
+
 /** The settings of bounds play no part. */
 function recordOf(config: Config, settings: ModelSettings): Record<string, unknown> {
   const unused = SETTINGS.filter(([key, { group }]) => group === "model" && !COMPARED_WITH.includes(key));
@@ -53,9 +64,11 @@ export function withConflict(comparison: Comparison, conflict: Reason | null): C
   return {
     ...comparison,
     verdict: barred(comparison.verdict),
+    conditions: { ...comparison.conditions, consistent: false },
     reasons: [conflict, ...comparison.reasons],
     contexts: comparison.contexts.map((context) => ({ ...context, verdict: barred(context.verdict) })),
     drivingSecondsNeeded: null,
+    vehiclesNeeded: null,
   };
 }
 
@@ -69,7 +82,8 @@ export async function compareRecordings(
   const maxRatio = checkValue(maxRatioValue, sides.maxRatio ?? MAX_RATIO, "--max-ratio");
   const by = checkValue(text.optional(), sides.by, "--by");
   if (names.baseline === names.candidate) throw new InputError("--baseline and --candidate are the same.");
-  const config = by === undefined ? given : { ...given, fields: { ...given.fields, release: { path: by } } };
+  const fields = by === undefined ? given.fields : { ...given.fields, release: { path: by } };
+  const config = { ...given, fields, axis: given.axis ?? errorAxes(given) };
   const warnings: string[] = [];
   const warn = (sentence: string): void => {
     warnings.push(sentence);
@@ -96,7 +110,7 @@ export async function compareRecordings(
       samples === 0 && inputs.findIndex((other) => other.file === file) < i;
     const listed = inputs.filter((input, i) => !isRepeat(input, i));
     if (paths === null) checkNames(recordings.sorter, names, by ?? "release");
-    const axes = settings.axes.filter((axis) => recordings.axes.has(axis) || config.axis?.includes(axis));
+    const axes = settings.axes.filter((axis) => recordings.axes.has(axis) || given.axis?.includes(axis));
     const cutters = axes.map((axis) => new BlockCutter(axis, settings.rate !== null));
     // No part of a topic can be left out as a file can.
     if (inputs.some(({ topic }) => topic !== undefined)) recordings.sorter.conflicts = new Map();
@@ -112,9 +126,7 @@ export async function compareRecordings(
     // Two lone files that name no vehicle are one vehicle, whatever the files are called.
     const lone = SIDES.flatMap((side) => (paths?.[side].length === 1 ? vehicleNameOf(paths[side][0]) : []));
     const pairOf = (vehicle: string): string => (lone.length === 2 && lone.includes(vehicle) ? lone[0] : vehicle);
-    const watched = cutters.filter(
-      ({ axis, blocks }) => config.axis?.includes(axis) || blocks.some(({ largest }) => largest > -Infinity),
-    );
+    const watched = cutters.filter((cutter) => given.axis?.includes(cutter.axis) || isReported(cutter));
     const options = { ...settings, maxRatio, pairOf, axes: watched.length };
     const compared = watched.map(({ blocks, blockSeconds }) => compareAxis(blocks, blockSeconds, options));
     const conflict = conflictIn(recordings.sorter);
@@ -124,7 +136,12 @@ export async function compareRecordings(
     const result = {
       tailbound: version,
       verdict: worstVerdict(comparisons.map(({ verdict }) => verdict)),
-      settings: { ...names, by: paths ? null : (by ?? "release"), maxRatio, ...recordOf(config, settings) },
+      settings: {
+        ...names,
+        by: paths ? null : (by ?? "release"),
+        maxRatio,
+        ...recordOf({ ...config, axis: given.axis }, { ...settings, axes: watched.map(({ axis }) => axis) }),
+      },
       inputs: listed,
       comparisons,
     };

@@ -1,7 +1,15 @@
 import type { Side } from "../../comparison/blocks.js";
 import type { Comparison, ComparisonVerdict } from "../../comparison/result.js";
 import type { Provenance } from "../../model/provenance.js";
-import { answerText, comparisonConclusion, designText, RATIO_HEADER, ratioLegend, ratioRows } from "../comparison.js";
+import {
+  answerOf,
+  comparisonConclusion,
+  comparisonConditionLines,
+  designText,
+  RATIO_HEADER,
+  ratioLegend,
+  ratioRows,
+} from "../comparison.js";
 import { documentOf } from "../view/document.js";
 import { type Html, html } from "../view/html.js";
 import { excursionText } from "../words.js";
@@ -26,9 +34,10 @@ export interface ComparisonReport extends Provenance {
 const COLOURS: Record<ComparisonVerdict, string> = { worse: "exceeded", undecided: "unknown", "no-worse": "within" };
 
 function sectionOf(comparison: Comparison, tails: Tails, maxRatio: number): Html {
-  const { axis, unit, baseline, candidate, verdict, reasons, worst } = comparison;
+  const { axis, unit, baseline, candidate, verdict, decidedIn, worst } = comparison;
+  const { answer, reasons } = answerOf(comparison);
   const chart = svgChart({
-    title: "The two tails.",
+    title: decidedIn === null ? "The two tails." : `The two tails for ${decidedIn}, which decided it.`,
     note: "How large an error comes once in so much driving, on the same mix of contexts. The far right rests on single errors.",
     x: TAIL_AXIS,
     y: { label: `error (${unit})`, log: true },
@@ -39,7 +48,7 @@ function sectionOf(comparison: Comparison, tails: Tails, maxRatio: number): Html
     ],
   });
   return html`<section><h2>${axis} <span class="badge ${COLOURS[verdict]}">${verdict}</span></h2>
-    <p class="lead">${answerText(comparison)}</p>${reasons.map(({ message }) => html`<p class="reason">${message}</p>`)}
+    <p class="lead">${answer}</p>${reasons.map(({ message }) => html`<p class="reason">${message}</p>`)}
     <p>${designText(comparison)}</p>${chart}
     <table><thead><tr>${RATIO_HEADER.map((name) => html`<th>${name}</th>`)}</tr></thead>
     <tbody>${ratioRows(comparison).map((row) => html`<tr>${row.map((cell) => html`<td class="text">${cell}</td>`)}</tr>`)}</tbody></table>
@@ -54,7 +63,8 @@ export function renderComparison(content: ComparisonReport): string {
   const verdict = comparisonConclusion(content.verdict, comparisons);
   const body = html`<header><h1>${title}</h1>
     <p id="verdict" class="lead"><strong>${verdict}</strong></p>${warningList(content, warnings)}
-    <p class="quiet">${ratioLegend(maxRatio, content.confidence)} That holds for one look at the data, and says nothing of any safety limit.</p></header>
+    <p class="quiet">${ratioLegend(maxRatio, content.confidence)} That holds for one look at the data, and says nothing of any safety limit.</p>
+    <p>No worse needs all of these:</p><ul>${comparisonConditionLines(comparisons).map((line) => html`<li>${line}</li>`)}</ul></header>
     ${comparisons.map((each, i) => sectionOf(each, tails[i], maxRatio))}
     ${skippedSection(content.skipped)}${inputSection(content)}${caveatSection(OF_COMPARISONS)}${settingSection(content)}${signatureSection(verdict)}`;
   return documentOf(title, body, "static");
