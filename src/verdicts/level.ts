@@ -137,7 +137,7 @@ function againstLimit(
     (given.periodSamples ?? 0) / 4,
     alarmAfter ? (spanInSamples(alarmAfter, paceOf(request.exposure)) as number) : 0,
   );
-  const missing = grown - (fit.samples ?? request.summary.samples) / dilutionOf(request);
+  const missing = grown - Math.max(fit.samples ?? 0, request.summary.samples) / dilutionOf(request);
   const unit = unitOf(request.stream.axis, extraAxes);
   const pass = recentPass(request, period, limit, isFitted && !isOvertaken, unit);
   const breached = isBreached(request, period, limit, confidence);

@@ -90,7 +90,7 @@ export function examine(summary: TailSummary, options: Options): Examined {
     isClipped(sorted) && (resolution > 0 || top.values.some((value) => value > peaks.median && value < sorted[0]));
   if (isCeiling && (isCoarse || resolution === 0)) return refused({ status: "unreliable", reason: CLIPPED });
   if (!(heights[0] < 1e150 && heights[depth] > 1e-150 && resolution > 0))
-    return refused(screenValues(sorted) ?? NO_TAIL);
+    return refused((resolution > 0 ? screenValues(sorted) : null) ?? NO_TAIL);
 
   const patterns = patternsIn(summary, peaks, sorted.subarray(0, sorted.length - censored));
   const isCrowded = censored === 0 && !isCoarse && crowdsUnderCeiling(sorted);
