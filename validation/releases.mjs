@@ -6,16 +6,17 @@ import { HOUR, RATE, ROADS, routeWith } from "./roads.mjs";
 
 const [HOURS, DRIVES, BLOCK] = [4, 48, 10 * RATE];
 const FIRST_SLOT = Date.UTC(2026, 2, 2) / 10_000;
-const OPTIONS = { maxRatio: 1.25, confidence: 0.95, axes: 1, clippedAt: null, pairOf: (vehicle) => vehicle };
+const OPTIONS = { maxRatio: 1.25, confidence: 0.95, axes: 1, clippedAt: null, minMeasured: 0.95, pairOf: (vehicle) => vehicle };
 const TRIALS = 140;
 
 function blocksOf({ errors, contexts }) {
   const blocks = [];
   for (const [i, error] of errors.entries()) {
     if (i % BLOCK === 0 || contexts[i] !== contexts[i - 1])
-      blocks.push({ context: contexts[i], slot: Math.floor(i / BLOCK), samples: 0, largest: 0 });
+      blocks.push({ context: contexts[i], slot: Math.floor(i / BLOCK), samples: 0, largest: 0, power: 0 });
     const block = blocks.at(-1);
     block.samples++;
+ block.power += error ** 8;
     block.largest = Math.max(block.largest, error);
   }
   return blocks;
@@ -33,7 +34,7 @@ function trial(stocks, isCanary, counts, change, random) {
   const factors = times(counts[0] + counts[1], () => Math.exp(0.2 * randomNormal(random)));
   const blocks = ["baseline", "candidate"].flatMap((side, s) =>
     times(counts[s], (i) => (isCanary ? i + s * counts[0] : i)).flatMap((v) =>
-      stocks[s].drives[order.pop()[1]].map(({ context, slot, samples, largest }) => ({
+      stocks[s].drives[order.pop()[1]].map(({ context, slot, samples, largest, power }) => ({
         side,
         vehicle: `v${v}`,
         context,
@@ -42,6 +43,8 @@ function trial(stocks, isCanary, counts, change, random) {
         seconds: samples / RATE,
         invalidSeconds: 0,
         gapSeconds: 0,
+ pauseSeconds: 0,
+ peakSeconds: power / largest ** 8 / RATE,
         largest: factors[v] * (s === 0 ? largest : change({ context, samples, largest }, stocks[s], random)),
         stamp: Number.NaN,
         position: null,

@@ -1,3 +1,4 @@
+import { sortedAscending } from "../estimators/numerics/descriptive.js";
 import { LONGEST_OUTAGE, type Transfer } from "../model/account.js";
 import type { Axis } from "../model/axes.js";
 import type { BlockPeak } from "../model/block-peak.js";
@@ -20,7 +21,7 @@ export interface Block extends BlockPeak {
   seconds: number;
   invalidSeconds: number;
   gapSeconds: number;
-  /** Of those gaps, the short ones that nothing shows to be driving. They count only beside the other side's. */
+  /** Of those gaps, what the account of time does not call unmeasured: lone lost samples, and short pauses. It counts only beside the other side's. */
   pauseSeconds: number;
   /** About how long the error is at its largest: the time of each sample, weighted by how near to that it is. */
   peakSeconds: number;
@@ -55,6 +56,24 @@ const MOST_BLOCKS = 100_000;
 const NEARNESS_POWER = 8;
 const PARKED = Mark.heartbeat | Mark.firstHeartbeat | Mark.standing;
 
+/** A step of this many usual ones has lost a sample. */
+const SKIPPING_STEP = 1.75;
+const STEPS_KEPT = 256;
+
+/** The median of a source's latest steps between samples. */
+class UsualStep {
+  seconds = 0;
+  private readonly steps = new Float64Array(STEPS_KEPT);
+  private count = 0;
+
+  add(step: number): void {
+    this.steps[this.count++ % STEPS_KEPT] = step;
+    if (this.count > 16 && this.count % STEPS_KEPT !== 0) return;
+    const known = sortedAscending(this.steps.subarray(0, this.count));
+    this.seconds = known[known.length >> 1];
+  }
+}
+
 /** Adds some seconds at an error to a block, and says whether that is its new largest. */
 function addError(block: Block, error: number, seconds: number): boolean {
   const nearness = (lower: number, higher: number): number =>
@@ -80,7 +99,8 @@ interface Source {
   side: Side;
   vehicle: string;
   driven: number;
-  /** The time for which it has seemed to stand. */
+ usual: UsualStep;
+ /** The time for which it has seemed to stand. */
   still: number;
   /** Where its latest gaps were booked, since the pipe may think again. */
   gaps: { start: number; block: Block }[];
@@ -90,7 +110,7 @@ interface Source {
 export class BlockCutter {
   blocks: Block[] = [];
   blockSeconds = SHORTEST_BLOCK;
-  private source: Source = { side: SIDES[0], vehicle: "", driven: 0, still: 0, gaps: [] };
+  private source: Source = { side: SIDES[0], vehicle: "", driven: 0, usual: new UsualStep(), still: 0, gaps: [] };
 
   /** With `hasRate`, the sample rate stands for times that are not the samples' own. */
   constructor(
@@ -100,7 +120,7 @@ export class BlockCutter {
   ) {}
 
   begin(side: Side, vehicle: string): void {
-    this.source = { side, vehicle, driven: 0, still: 0, gaps: [] };
+    this.source = { side, vehicle, driven: 0, usual: new UsualStep(), still: 0, gaps: [] };
   }
 
   add(run: Run): void {
@@ -128,8 +148,12 @@ export class BlockCutter {
       }
       if (isStanding) continue;
       block.samples++;
-      block.seconds += seconds[i];
-      block.invalidSeconds += lost * seconds[i];
+      if (seconds[i] > 0) source.usual.add(seconds[i]);
+      // Lone lost samples are enough to hide just the worst errors.
+      const step = seconds[i] > SKIPPING_STEP * source.usual.seconds ? source.usual.seconds : seconds[i];
+      if (step < seconds[i]) addGap(block, "off", seconds[i] - step);
+      block.seconds += step;
+      block.invalidSeconds += lost * step;
     }
   }
 

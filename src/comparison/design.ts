@@ -74,7 +74,7 @@ const setUnitsApart = (blocks: Placed[], ownStretches?: number): boolean =>
 /** Each vehicle that ran both sides, with its stretches for units. */
 export function pairsOf({ name }: Design, blocks: Placed[]): Placed[][] {
   if (name === "canary") return [];
-  const copies = blocks.map((block) => ({ ...block }));
+  const copies = blocks.map((block) => Object.assign({}, block));
   const pairs = [...groupBy(copies, ({ pair }) => pair).values()];
   for (const own of pairs)
     if (name === "replay") setUnits(own, "both", OWN_STRETCHES);

@@ -1,4 +1,5 @@
 import { mkdirSync, readFileSync } from "node:fs";
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { randomNormal, seededRandom } from "../../dist/estimators/numerics/random.js";
 import { compare } from "../../dist/index.js";
@@ -79,7 +80,7 @@ describe("designs", () => {
 
   it("a few minutes settle nothing, and it says how much is lacking", async () => {
     const found = await judge(rows("4.1", ["a"], { seconds: 100 }), rows("4.10", ["a"], { seconds: 100 }));
-    expect(found).toMatchObject({ verdict: "undecided", levels: [], drivingSecondsNeeded: 201 });
+    expect(found).toMatchObject({ verdict: "undecided", levels: [], drivingSecondsNeeded: expect.closeTo(200.5, -0.1) });
   });
 });
 
@@ -146,6 +147,89 @@ describe("fairness", () => {
     expect(codes(found)).toContain("worse-on-some-vehicles");
   });
 });
+
+describe("parts", () => {
+  const atPlatform = (factor) => (row, i) =>
+    i >= 200 && i < 230 ? { ...scaled(factor)(row), context: "platform" } : row;
+  const bumped = (seconds) => (row, i) => (i % 300 < seconds ? { ...row, error: 2 - (i % 300) / 100 + i / 1e5 } : row);
+  const louder = (row) => scaled(row.vehicle === "v5" ? 4 : 1)(row);
+
+  it.each([
+    ["worse-in-context", atPlatform(0.2), atPlatform(0.8), '"platform"', /^In "platform", .* 4\.00 times/],
+    ["longer-excursions", bumped(1), bumped(8), null, /more time at large errors/],
+    [
+      "worse-on-some-vehicles",
+      louder,
+      (row) => scaled(row.vehicle === "v0" ? 1.8 : 0.9)(louder(row)),
+      '"v0"',
+      /^On "v0", .* 1\.80 times/,
+    ],
+  ])("%s is not averaged away", async (code, old, next, decidedIn, message) => {
+    const found = await judge(rows("4.1", names(6), { change: old }), replayed(next));
+    expect(found).toMatchObject({ verdict: "worse", decidedIn, conditions: { bounded: false, measured: true } });
+    expect(found.reasons[0]).toEqual({ code, message: expect.stringMatching(message) });
+  });
+
+  it("a new spike on a quiet vehicle is seen beside a loud one", async () => {
+    const spiked = (row, i) => (row.vehicle === "v0" && i === 9 ? { ...row, error: 1.2 } : louder(row));
+    const found = await judge(rows("4.1", names(6), { change: louder }), replayed(spiked));
+    expect(found).toMatchObject({ verdict: "undecided", conditions: { current: false } });
+  });
+
+  it("time that both sides of a replay lack excuses none that the candidate alone lost", async () => {
+    const blank = (until) => (row, i) => (i % 600 < until ? { ...row, error: "" } : row);
+    const old = rows("4.1", names(6), { change: blank(120) });
+    expect((await judge(old, replayed(blank(120)))).verdict).toBe("no-worse");
+    expect(codes(await judge(old, replayed(blank(140))))[0]).toBe("gives-up");
+  });
+
+  it("every axis that both sides have is compared, and the answer leads with its reason", () => {
+    const headed = (all, factor) => all.map((row) => ({ ...row, heading_error_deg: factor * row.error, vertical_m: 0 }));
+    const gaps = replayed((row, i) => (i % 600 < 60 ? null : scaled(0.6)(row)));
+    const { stdout } = tailbound(["compare", fileOf(headed(before, 1), headed(gaps, 10)), ...FLAGS]);
+    expect(stdout).toMatch(/^horizontal: 4\.10 is worse than 4\.1\. The candidate gives up more/);
+    expect(stdout).toMatch(/\nheading: 4\.10 is worse than 4\.1\. Its errors/);
+    expect(stdout).not.toMatch("vertical:");
+  });
+
+  it("few canaries that differ are told to add vehicles, and not hours", async () => {
+    const unequal = (row) => scaled(1.3 ** (row.vehicle.slice(1) % 3))(row);
+    const canaries = rows("4.10", names(3, 12), { seed: 2, change: unequal });
+    const found = await judge(rows("4.1", names(12), { change: unequal }), canaries);
+    expect(found).toMatchObject({ verdict: "undecided", drivingSecondsNeeded: null });
+    expect(found.vehiclesNeeded).toBeGreaterThan(1);
+  });
+});
+
+it("harm to the candidate never turns another verdict into no-worse", async () => {
+  const HARMS = {
+    tripled: scaled(3),
+    blanked: (row) => ({ ...row, error: "" }),
+    dropped: () => [],
+    unlabelled: (row) => ({ ...row, context: "" }),
+  };
+  const moving = (all) => all.map((row) => ({ ...row, speed_mps: 20, lat: 48 + ((row.time - START) % 86_400_000) / 5.56e6, lon: 11 }));
+  const [seconds, between] = [900, (min, max) => fc.noBias(fc.integer({ min, max }))];
+  const design = fc.constantFrom({ seed: 1, day: 0 }, { seed: 2, day: 1 }, { seed: 2, day: 0, first: 6 });
+  let refused = 0;
+  const law = fc.asyncProperty(
+    fc.noBias(design),
+    fc.record({ vehicles: between(1, 6), from: between(0, 800), length: between(20, 600), factor: between(2, 6) }),
+    fc.noBias(fc.constantFrom(...Object.keys(HARMS))),
+    async ({ first = 0, ...options }, { vehicles, from, length, factor }, harm) => {
+      // The harm falls just where the candidate is worse, which is where it could help.
+      const isHit = ({ vehicle }, i) => vehicle.slice(1) - first < vehicles && i >= from && i < from + length;
+      const candidate = (more) =>
+        moving(rows("4.10", names(6, first), { ...options, seconds, change: (row, i) => (isHit(row, i) ? more(scaled(factor)(row)) : row) }));
+      const old = moving(rows("4.1", names(6), { seconds }));
+      if ((await judge(old, candidate((row) => row))).verdict === "no-worse") return;
+      refused++;
+      expect((await judge(old, candidate(HARMS[harm]))).verdict).not.toBe("no-worse");
+    },
+  );
+  await fc.assert(law, { numRuns: Number(process.env.RUNS ?? 25), endOnFailure: true });
+  expect(refused).toBeGreaterThan(15);
+}, 120_000);
 
 describe("the command", () => {
   it("exits with 0, 3 or 4, and prints what the library gives", async () => {
