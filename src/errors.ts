@@ -3,6 +3,9 @@ export class InputError extends Error {
   override name = "InputError";
 }
 
+/** The input lacks something that more of it may bring, so a command that follows a topic waits. */
+export class MissingDataError extends InputError {}
+
 /** A failure that retrying cannot mend. The message says what to do, so it is shown without a stack. */
 export class FatalError extends Error {
   override name = "FatalError";

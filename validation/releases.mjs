@@ -9,7 +9,7 @@ const FIRST_SLOT = Date.UTC(2026, 2, 2) / 10_000;
 const OPTIONS = { maxRatio: 1.25, confidence: 0.95, axes: 1, clippedAt: null, pairOf: (vehicle) => vehicle };
 const TRIALS = 140;
 
-function blocksOf({ errors, contexts }) {
+export function blocksOf({ errors, contexts }) {
   const blocks = [];
   for (const [i, error] of errors.entries()) {
     if (i % BLOCK === 0 || contexts[i] !== contexts[i - 1])

@@ -15,6 +15,7 @@ const STUDIES = [
   "releases",
   "causes",
   "fit-check",
+  "looks",
 ];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : STUDIES;

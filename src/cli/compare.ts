@@ -1,6 +1,7 @@
 import type { ComparisonVerdict } from "../comparison/result.js";
 import type { Config } from "../config/catalogue.js";
 import { comparisonConclusion, comparisonText, ratioLegend } from "../outputs/comparison.js";
+import { lookText } from "../outputs/look.js";
 import { warningLines } from "../outputs/table.js";
 import { compareRecordings, type Sides } from "../service/compare.js";
 import { Progress } from "./progress.js";
@@ -8,6 +9,7 @@ import { checkReportPath, writeReport } from "./report-file.js";
 import { printResult } from "./stdout.js";
 
 export interface CompareFlags extends Sides {
+  follow?: boolean;
   json?: boolean;
   report?: string;
 }
@@ -18,12 +20,16 @@ export async function compare(config: Config, files: string[], flags: CompareFla
   const { baseline, candidate, json, report: path } = flags;
   checkReportPath(path, [...files, baseline, candidate], config);
   const progress = new Progress(files.length > 0 ? files : [baseline, candidate]);
-  const { result, report } = await compareRecordings(files, config, flags, progress).finally(() => progress.end());
+  const run = flags.follow ? (await import("../service/follow-comparison.js")).followComparison : compareRecordings;
+  const { result, report } = await run(files, config, flags, progress).finally(() => progress.end());
   if (path !== undefined)
     await writeReport(path, (await import("../outputs/report/comparison.js")).renderComparison(report()));
-  const { verdict, comparisons, settings } = result;
+  const { verdict, comparisons, settings, look } = result;
+  // With --json, nothing else would tell a person.
+  if (json && look?.isWorseSince) progress.onNote(lookText(look));
   const parts = [
     ...comparisons.map(comparisonText),
+    ...(look ? [`${lookText(look)}\n`] : []),
     `${ratioLegend(settings.maxRatio as number, config.confidence)}\n${warningLines(result.inputs)}${comparisonConclusion(verdict, comparisons)}\n`,
   ];
   return printResult(json ? `${JSON.stringify(result, null, 2)}\n` : parts.join("\n"), STATUS[verdict]);

@@ -142,6 +142,7 @@ export function createProgram(finish: (status: number) => void): Command {
     .requiredOption("--candidate <name>", "the release in question; or its file or folder")
     .option("--by <column>", "the column that tells the sides apart (default: release)")
     .option("--max-ratio <ratio>", "what counts as no worse (default: 1.25)")
+    .option("--follow", "go on reading the topic until there is a verdict, or until --until")
     .option("--json", "print the results as JSON")
     .option("--report <file>", "also write a self-contained HTML report")
     .action(async (files, flags) =>

@@ -44,7 +44,7 @@ export function groupBy<T, Key>(items: T[], keyOf: (item: T) => Key): Map<Key, T
 
 export const onSide = <T extends Block>(blocks: T[], side: Side): T[] => blocks.filter((each) => each.side === side);
 
-const SHORTEST_BLOCK = 10;
+export const SHORTEST_BLOCK = 10;
 /** Past this many, blocks double in length. */
 const MOST_BLOCKS = 100_000;
 /** A step of this many usual ones has lost a sample. One of over ten minutes is parking. */
@@ -69,6 +69,8 @@ class UsualStep {
 export class BlockCutter {
   blocks: Block[] = [];
   blockSeconds = SHORTEST_BLOCK;
+  /** Driving from this time on is left out. */
+  end = Infinity;
   private source = { side: SIDES[0] as Side, vehicle: "", time: Number.NaN, driven: 0, usual: new UsualStep() };
 
   /** With `hasRate`, the sample rate stands for times that are not the samples' own. */
@@ -94,7 +96,7 @@ export class BlockCutter {
       const time = Number.isNaN(samples.time[i]) || (this.hasRate && !isOwn) ? source.driven : samples.time[i];
       const step = time - source.time;
       source.time = time;
-      if (typeof kind !== "string") continue;
+      if (typeof kind !== "string" || time >= this.end) continue;
       const slot = Math.floor(time / this.blockSeconds);
       if (block?.slot !== slot) block = this.blockAt(time, samples.contexts[i]);
       const error = kind === "valid" && errors ? errors[i] : Number.NaN;

@@ -1,5 +1,6 @@
-import { BlockCutter, bySide, SIDES, type Side } from "../comparison/blocks.js";
+import { BlockCutter, bySide, SHORTEST_BLOCK, SIDES, type Side } from "../comparison/blocks.js";
 import { compareAxis, worstVerdict } from "../comparison/compare-axis.js";
+import { blocksBefore, type Look, takeLooks } from "../comparison/looks.js";
 import type { Comparison, ComparisonVerdict } from "../comparison/result.js";
 import { type AnalyzeSettings, COMPARED_WITH, type Config, SETTINGS } from "../config/catalogue.js";
 import { checkValue, libraryConfig } from "../config/load.js";
@@ -35,6 +36,8 @@ export interface ComparisonResult extends Provenance {
   /** The worst of the axes'. */
   verdict: ComparisonVerdict;
   comparisons: Comparison[];
+  /** For a topic that may still grow. */
+  look?: Look;
 }
 
 const MAX_RATIO = 1.25;
@@ -59,10 +62,23 @@ export function withConflict(comparison: Comparison, conflict: Reason | null): C
   };
 }
 
+/** Before the first look the figures are shown, and decide nothing. */
+function beforeFirstLook(comparison: Comparison): Comparison {
+  const message =
+    "There is too little driving for a first look. To judge it as it is, once, give --until without --follow.";
+  return {
+    ...comparison,
+    verdict: "undecided",
+    reasons: [{ code: "before-first-look", message }],
+    contexts: comparison.contexts.map((context) => ({ ...context, verdict: "undecided" })),
+    drivingSecondsNeeded: null,
+  };
+}
+
 export async function compareRecordings(
   files: string[],
   given: Config,
-  sides: Sides,
+  sides: Sides & { follow?: boolean },
   listener: Listener,
 ): Promise<{ result: ComparisonResult; report(): ComparisonReport }> {
   const names = bySide((side) => checkValue(text, sides[side], `--${side}`).trim());
@@ -97,36 +113,51 @@ export async function compareRecordings(
     const listed = inputs.filter((input, i) => !isRepeat(input, i));
     if (paths === null) checkNames(recordings.sorter, names, by ?? "release");
     const axes = settings.axes.filter((axis) => recordings.axes.has(axis) || config.axis?.includes(axis));
-    const cutters = axes.map((axis) => new BlockCutter(axis, settings.rate !== null));
+    const isTopic = inputs.some(({ topic }) => topic !== undefined);
     // No part of a topic can be left out as a file can.
-    if (inputs.some(({ topic }) => topic !== undefined)) recordings.sorter.conflicts = new Map();
-    cutBlocks(
-      recordings.sorter,
-      names,
-      cutters,
-      emptyState(settings, counters),
-      commonRole(by ?? "")?.role === Role.vehicle,
-    );
+    if (isTopic) recordings.sorter.conflicts = new Map();
+    const cutBefore = (end: number, counted: Counters): BlockCutter[] => {
+      const cutters = axes.map((axis) => Object.assign(new BlockCutter(axis, settings.rate !== null), { end }));
+      const areVehicles = commonRole(by ?? "")?.role === Role.vehicle;
+      cutBlocks(recordings.sorter, names, cutters, emptyState(settings, counted), areVehicles);
+      return cutters;
+    };
+    const whole = cutBefore(Infinity, counters);
     const skipped = skippedIn(counters);
     for (const sentence of skipped) listener.onNote?.(sentence);
     // Two lone files that name no vehicle are one vehicle, whatever the files are called.
     const lone = SIDES.flatMap((side) => (paths?.[side].length === 1 ? vehicleNameOf(paths[side][0]) : []));
     const pairOf = (vehicle: string): string => (lone.length === 2 && lone.includes(vehicle) ? lone[0] : vehicle);
-    const watched = cutters.filter(
-      ({ axis, blocks }) => config.axis?.includes(axis) || blocks.some(({ largest }) => largest > -Infinity),
-    );
-    const options = { ...settings, maxRatio, pairOf, axes: watched.length };
-    const compared = watched.map(({ blocks, blockSeconds }) => compareAxis(blocks, blockSeconds, options));
     const conflict = conflictIn(recordings.sorter);
-    const comparisons = watched.map(({ axis }, i) =>
-      withConflict({ ...names, axis, unit: unitOf(axis, settings.extraAxes), ...compared[i].comparison }, conflict),
-    );
+    const compareCut = (cutters: Pick<BlockCutter, "axis" | "blocks" | "blockSeconds">[], confidence: number) => {
+      const watched = cutters.filter(
+        ({ axis, blocks }) => config.axis?.includes(axis) || blocks.some(({ largest }) => largest > -Infinity),
+      );
+      const options = { ...settings, confidence, maxRatio, pairOf, axes: watched.length };
+      const compared = watched.map(({ blocks, blockSeconds }) => compareAxis(blocks, blockSeconds, options));
+      const comparisons = watched.map(({ axis }, i) =>
+        withConflict({ ...names, axis, unit: unitOf(axis, settings.extraAxes), ...compared[i].comparison }, conflict),
+      );
+      return { compared, comparisons, verdict: worstVerdict(comparisons.map(({ verdict }) => verdict)) };
+    };
+    // Later driving must not change a look, so blocks that it has lengthened are cut again.
+    const drivingBefore = (end: number) =>
+      end < Infinity && whole.some(({ blockSeconds }) => blockSeconds > SHORTEST_BLOCK)
+        ? cutBefore(end, new Counters())
+        : whole.map((cut) => ({ axis: cut.axis, blockSeconds: cut.blockSeconds, blocks: blocksBefore(cut, end) }));
+    const { answer, look } =
+      isTopic && whole.length > 0 && (sides.follow || config.until === undefined)
+        ? takeLooks(whole[0], settings.confidence, (end, confidence) => compareCut(drivingBefore(end), confidence))
+        : { answer: compareCut(whole, settings.confidence), look: undefined };
+    const { compared } = answer;
+    const comparisons = look?.number === 0 ? answer.comparisons.map(beforeFirstLook) : answer.comparisons;
     const result = {
       tailbound: version,
       verdict: worstVerdict(comparisons.map(({ verdict }) => verdict)),
       settings: { ...names, by: paths ? null : (by ?? "release"), maxRatio, ...recordOf(config, settings) },
       inputs: listed,
       comparisons,
+      ...(look && { look }),
     };
     const tails = () => compared.map(({ driving }) => bySide((side) => driving.tail(side)));
     return {

@@ -1,7 +1,7 @@
 // From the samples of a comparison's two sides to their blocks.
 import { from } from "rxjs";
 import { type BlockCutter, SIDES, type Side } from "../comparison/blocks.js";
-import { InputError, quoted } from "../errors.js";
+import { InputError, MissingDataError, quoted } from "../errors.js";
 import type { Reason } from "../estimators/reason.js";
 import { type Axis, columnAxes, POSITION_AXES } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
@@ -59,7 +59,9 @@ export function checkNames(sorter: RecordingSorter, names: Record<Side, string>,
   const listed = found.slice(0, MOST_SHOWN).map(quoted).join(", ");
   const more = found.length > MOST_SHOWN ? ` and ${found.length - MOST_SHOWN} more` : "";
   if (unknown)
-    throw new InputError(`--${unknown}: no ${column} is ${quoted(names[unknown])}. The input has ${listed}${more}.`);
+    throw new MissingDataError(
+      `--${unknown}: no ${column} is ${quoted(names[unknown])}. The input has ${listed}${more}.`,
+    );
 }
 
 /** Why the sides that have been cut cannot be trusted, if a vehicle of either gave two versions of its driving. */
@@ -109,7 +111,7 @@ export function cutBlocks(
     });
   if (failure) throw failure;
   Object.assign(counters, { reordered, clockJumps });
-  if (counters.samples === 0) throw new InputError("The input holds no valid samples.");
+  if (counters.samples === 0) throw new MissingDataError("The input holds no valid samples.");
   if (counters.badMessages > counters.samples)
     throw new InputError("Most lines cannot be read, so a comparison of the rest would mean little.");
   for (const side of SIDES) {

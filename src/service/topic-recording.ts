@@ -4,7 +4,7 @@ import type { Config } from "../config/catalogue.js";
 import { decodeOptionsOf } from "../config/model.js";
 import { connectionOf, registryOf } from "../config/secrets.js";
 import { type Stretch, stretchOf } from "../config/stretch.js";
-import { FatalError, InputError, quoted } from "../errors.js";
+import { FatalError, InputError, MissingDataError, quoted } from "../errors.js";
 import { noteUnread } from "../ingest/files/read-samples.js";
 import { isTombstone, RecordDecoder } from "../ingest/kafka-records.js";
 import { connectAdmin, createKafka, rootCause } from "../kafka/client.js";
@@ -66,7 +66,7 @@ class TopicRecording {
     this.noteRemoved();
     const warnings = this.warnOfDamage();
     const records = offsets.reduce((sum, own) => sum + own.records, 0);
-    if (records === 0) throw new InputError([await whyEmpty(log, topic, ranges, stretch), ...notes].join(" "));
+    if (records === 0) throw new MissingDataError([await whyEmpty(log, topic, ranges, stretch), ...notes].join(" "));
     this.note(
       `${count(records)} records, with timestamps from ${dateOf(timestamps.first)} to ${dateOf(timestamps.last)}.`,
     );
@@ -229,26 +229,22 @@ async function partitionsOf(kafka: Kafka, brokers: string[], topic: string): Pro
   }
 }
 
-/** Reads the stretch of a topic that the settings name into a sink. It joins no group, and writes nothing. */
-export async function readTopic(
+async function withTopic<T>(
   config: Config,
-  counters: Counters,
-  sink: SampleSink,
-  listener: Listener,
-): Promise<Input> {
+  work: (topic: string, log: TopicLog, stretch: Stretch, partitions: number[]) => Promise<T>,
+): Promise<T> {
   const { brokers, topic } = config;
   if (!brokers || !topic) throw new InputError("Reading a topic needs both --brokers and --topic.");
   const stretch = stretchOf(config);
   // Someone is waiting, so each address is tried only about once.
   const kafka = createKafka(connectionOf(config, brokers), createLogger(config.logLevel), brokers.length);
   const [log, topicId] = [new TopicLog(kafka, topic), new TopicId(kafka, topic)];
-  const recording = new TopicRecording(topic, log, stretch, config, counters, sink, listener);
   try {
     const partitions = await partitionsOf(kafka, brokers, topic);
     const id = await topicId.fetch();
-    const input = await recording.read(partitions);
+    const result = await work(topic, log, stretch, partitions);
     if ((await topicId.fetch()) !== id) throw new FatalError(`The topic ${topic} was deleted while it was being read.`);
-    return input;
+    return result;
   } catch (error) {
     if (error instanceof InputError || error instanceof FatalError) throw error;
     throw new FatalError(`Cannot read the topic ${topic}: ${rootCause(error).message}`, { cause: error });
@@ -256,3 +252,15 @@ export async function readTopic(
     await Promise.allSettled([log.close(), topicId.close()]);
   }
 }
+
+/** Reads the stretch of a topic that the settings name into a sink. It joins no group, and writes nothing. */
+export const readTopic = (config: Config, counters: Counters, sink: SampleSink, listener: Listener): Promise<Input> =>
+  withTopic(config, (topic, log, stretch, partitions) =>
+    new TopicRecording(topic, log, stretch, config, counters, sink, listener).read(partitions),
+  );
+
+/** How many offsets there have been since the stretch began, which shows its growth with no record fetched. */
+export const offsetsIn = (config: Config): Promise<number> =>
+  withTopic(config, async (_, log, stretch, partitions) =>
+    (await rangesOf(log, partitions, stretch)).reduce((sum, { from, to, removed }) => sum + to - from + removed, 0),
+  );

@@ -66,7 +66,7 @@ describe.runIf(brokers && available(onPath("kcat"), "kcat"))("a topic as a recor
     const sides = { baseline: "4.1", candidate: "4.10" };
     const file = scratch.write("releases.jsonl", samples.map((sample) => JSON.stringify(sample)).join("\n"));
     const flags = ["--brokers", brokers.join(), "--topic", topic, "--baseline", "4.1", "--candidate", "4.10", "--json"];
-    const { comparisons } = JSON.parse(tailbound(["compare", ...flags]).stdout);
+    const { comparisons } = JSON.parse(tailbound(["compare", ...flags, "--until", "2100-01-01"]).stdout);
     expect(comparisons[0].levels).toHaveLength(2);
     expect(comparisons).toEqual((await compare(file, sides)).comparisons);
   });

@@ -1,7 +1,9 @@
 import type { Side } from "../../comparison/blocks.js";
+import type { Look } from "../../comparison/looks.js";
 import type { Comparison, ComparisonVerdict } from "../../comparison/result.js";
 import type { Provenance } from "../../model/provenance.js";
 import { answerText, comparisonConclusion, designText, RATIO_HEADER, ratioLegend, ratioRows } from "../comparison.js";
+import { lookText } from "../look.js";
 import { documentOf } from "../view/document.js";
 import { type Html, html } from "../view/html.js";
 import { excursionText } from "../words.js";
@@ -15,6 +17,7 @@ type Tails = Record<Side, Tail>;
 export interface ComparisonReport extends Provenance {
   verdict: ComparisonVerdict;
   comparisons: Comparison[];
+  look?: Look;
   /** For each of those. */
   tails: Tails[];
   maxRatio: number;
@@ -53,8 +56,8 @@ export function renderComparison(content: ComparisonReport): string {
   const title = `${content.settings.candidate} against ${content.settings.baseline}`;
   const verdict = comparisonConclusion(content.verdict, comparisons);
   const body = html`<header><h1>${title}</h1>
-    <p id="verdict" class="lead"><strong>${verdict}</strong></p>${warningList(content, warnings)}
-    <p class="quiet">${ratioLegend(maxRatio, content.confidence)} That holds for one look at the data, and says nothing of any safety limit.</p></header>
+    <p id="verdict" class="lead"><strong>${verdict}</strong></p>${warningList(content, warnings)}${content.look ? html`<p id="look">${lookText(content.look)}</p>` : ""}
+    <p class="quiet">${ratioLegend(maxRatio, content.confidence)} That holds ${content.look ? "over all the looks together" : "for one look at the data"}, and says nothing of any safety limit.</p></header>
     ${comparisons.map((each, i) => sectionOf(each, tails[i], maxRatio))}
     ${skippedSection(content.skipped)}${inputSection(content)}${caveatSection(OF_COMPARISONS)}${settingSection(content)}${signatureSection(verdict)}`;
   return documentOf(title, body, "static");

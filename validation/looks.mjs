@@ -1,0 +1,79 @@
+// Does `compare` keep its risk when a rollout asks every hour?
+import { compareAxis } from "../dist/comparison/compare-axis.js";
+import { blocksBefore, takeLooks } from "../dist/comparison/looks.js";
+import { randomNormal } from "../dist/estimators/numerics/random.js";
+import { blocksOf } from "./releases.mjs";
+import { printTable, share, times } from "./report.mjs";
+import { HOUR, RATE, ROADS } from "./roads.mjs";
+
+const [VEHICLES, HOURS, DRIVE_HOURS] = [12, 16, 4];
+const DRIVES = (2 * VEHICLES * HOURS) / DRIVE_HOURS;
+const FIRST_SLOT = Date.UTC(2026, 2, 2) / 10_000;
+const OPTIONS = { maxRatio: 1.25, axes: 1, clippedAt: null, pairOf: (vehicle) => vehicle };
+const TRIALS = 90;
+
+/** Gives the fleet's blocks in an hour, counted from the baseline's first. No drive of the stock is used twice. */
+function fleetOf(stock, factor, random) {
+  const order = times(stock.length, (i) => [random(), i]).sort(([a], [b]) => a - b);
+  const vehicles = times(VEHICLES, (v) => ({
+    vehicle: `v${v}`,
+    own: Math.exp(0.2 * randomNormal(random)),
+    drives: times((2 * HOURS) / DRIVE_HOURS, () => stock[order.pop()[1]]),
+  }));
+  return (hour) =>
+    vehicles.flatMap(({ vehicle, own, drives }) =>
+      drives[Math.floor(hour / DRIVE_HOURS)]
+        .filter(({ slot }) => Math.floor(slot / 360) === hour % DRIVE_HOURS)
+        .map(({ context, slot, samples, largest }) => ({
+          side: hour < HOURS ? "baseline" : "candidate",
+          vehicle,
+          context,
+          slot: FIRST_SLOT + 360 * hour + (slot % 360),
+          samples,
+          seconds: samples / RATE,
+          invalidSeconds: 0,
+          gapSeconds: 0,
+          largest: own * (hour < HOURS ? 1 : factor) * largest,
+          stamp: Number.NaN,
+          position: null,
+        })),
+    );
+}
+
+/** The first verdict of the hourly questions. It stands, so the later ones need not be asked. */
+function trial(blocksIn) {
+  const driving = { blocks: [].concat(...times(HOURS, blocksIn)), blockSeconds: 10 };
+  const known = new Map();
+  for (let hour = HOURS; hour < 2 * HOURS; hour++) {
+    driving.blocks.push(...blocksIn(hour));
+    const { answer, look } = takeLooks(driving, 0.95, (end, confidence) => {
+      // All the driving so far is compared only to be shown.
+      if (end === Infinity) return { verdict: "undecided" };
+      if (!known.has(end))
+        known.set(end, compareAxis(blocksBefore(driving, end), 10, { ...OPTIONS, confidence }).comparison);
+      return known.get(end);
+    });
+    if (answer.verdict !== "undecided") return { verdict: answer.verdict, look: look.number };
+  }
+  return { verdict: "undecided", look: Infinity };
+}
+
+export default function looks(random) {
+  const stocks = Object.values(ROADS).map((road) =>
+    times(DRIVES, () => blocksOf(road.drive(random, DRIVE_HOURS * HOUR))),
+  );
+  const rows = [1, 1.25].map((factor) => {
+    const all = times(TRIALS, (i) => trial(fleetOf(stocks[i % stocks.length], factor, random)));
+    return [
+      factor === 1 ? "The same" : `${factor} times`,
+      ...["worse", "no-worse", "undecided"].map((wanted) => share(all, ({ verdict }) => verdict === wanted).toFixed(3)),
+      all.map(({ look }) => look).sort((a, b) => a - b)[TRIALS >> 1],
+    ];
+  });
+  printTable(
+    "Asking every hour",
+    `${TRIALS} trials a row. ${VEHICLES} vehicles drive ${HOURS} hours each on the baseline, and then ${HOURS} on the candidate.`,
+    ["The candidate is", "Ever worse", "Ever no-worse", "Undecided at the end", "Median look"],
+    rows,
+  );
+}
