@@ -8,7 +8,10 @@ import { HOUR, RATE, ROADS } from "./roads.mjs";
 
 const [VEHICLES, HOURS, DRIVE_HOURS] = [12, 16, 4];
 const DRIVES = (2 * VEHICLES * HOURS) / DRIVE_HOURS;
-const FIRST_SLOT = Date.UTC(2026, 2, 2) / 10_000;
+/** In seconds, as for a long recording. Blocks of ten would take four times as long. */
+const BLOCK = 40;
+const SLOTS_AN_HOUR = 3600 / BLOCK;
+const FIRST_SLOT = Date.UTC(2026, 2, 2) / 1000 / BLOCK;
 const OPTIONS = { maxRatio: 1.25, axes: 1, clippedAt: null, pairOf: (vehicle) => vehicle };
 const TRIALS = 90;
 
@@ -23,12 +26,12 @@ function fleetOf(stock, factor, random) {
   return (hour) =>
     vehicles.flatMap(({ vehicle, own, drives }) =>
       drives[Math.floor(hour / DRIVE_HOURS)]
-        .filter(({ slot }) => Math.floor(slot / 360) === hour % DRIVE_HOURS)
+        .filter(({ slot }) => Math.floor(slot / SLOTS_AN_HOUR) === hour % DRIVE_HOURS)
         .map(({ context, slot, samples, largest }) => ({
           side: hour < HOURS ? "baseline" : "candidate",
           vehicle,
           context,
-          slot: FIRST_SLOT + 360 * hour + (slot % 360),
+          slot: FIRST_SLOT + SLOTS_AN_HOUR * hour + (slot % SLOTS_AN_HOUR),
           samples,
           seconds: samples / RATE,
           invalidSeconds: 0,
@@ -42,7 +45,7 @@ function fleetOf(stock, factor, random) {
 
 /** The first verdict of the hourly questions. It stands, so the later ones need not be asked. */
 function trial(blocksIn) {
-  const driving = { blocks: [].concat(...times(HOURS, blocksIn)), blockSeconds: 10 };
+  const driving = { blocks: [].concat(...times(HOURS, blocksIn)), blockSeconds: BLOCK };
   const known = new Map();
   for (let hour = HOURS; hour < 2 * HOURS; hour++) {
     driving.blocks.push(...blocksIn(hour));
@@ -50,7 +53,7 @@ function trial(blocksIn) {
       // All the driving so far is compared only to be shown.
       if (end === Infinity) return { verdict: "undecided" };
       if (!known.has(end))
-        known.set(end, compareAxis(blocksBefore(driving, end), 10, { ...OPTIONS, confidence }).comparison);
+        known.set(end, compareAxis(blocksBefore(driving, end), BLOCK, { ...OPTIONS, confidence }).comparison);
       return known.get(end);
     });
     if (answer.verdict !== "undecided") return { verdict: answer.verdict, look: look.number };
@@ -60,7 +63,7 @@ function trial(blocksIn) {
 
 export default function looks(random) {
   const stocks = Object.values(ROADS).map((road) =>
-    times(DRIVES, () => blocksOf(road.drive(random, DRIVE_HOURS * HOUR))),
+    times(DRIVES, () => blocksOf(road.drive(random, DRIVE_HOURS * HOUR), BLOCK * RATE)),
   );
   const rows = [1, 1.25].map((factor) => {
     const all = times(TRIALS, (i) => trial(fleetOf(stocks[i % stocks.length], factor, random)));

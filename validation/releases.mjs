@@ -9,11 +9,11 @@ const FIRST_SLOT = Date.UTC(2026, 2, 2) / 10_000;
 const OPTIONS = { maxRatio: 1.25, confidence: 0.95, axes: 1, clippedAt: null, pairOf: (vehicle) => vehicle };
 const TRIALS = 140;
 
-export function blocksOf({ errors, contexts }) {
+export function blocksOf({ errors, contexts }, length = BLOCK) {
   const blocks = [];
   for (const [i, error] of errors.entries()) {
-    if (i % BLOCK === 0 || contexts[i] !== contexts[i - 1])
-      blocks.push({ context: contexts[i], slot: Math.floor(i / BLOCK), samples: 0, largest: 0 });
+    if (i % length === 0 || contexts[i] !== contexts[i - 1])
+      blocks.push({ context: contexts[i], slot: Math.floor(i / length), samples: 0, largest: 0 });
     const block = blocks.at(-1);
     block.samples++;
     block.largest = Math.max(block.largest, error);
