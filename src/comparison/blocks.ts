@@ -49,7 +49,7 @@ export function groupBy<T, Key>(items: T[], keyOf: (item: T) => Key): Map<Key, T
 
 export const onSide = <T extends Block>(blocks: T[], side: Side): T[] => blocks.filter((each) => each.side === side);
 
-const SHORTEST_BLOCK = 10;
+export const SHORTEST_BLOCK = 10;
 /** Past this many, blocks double in length. */
 const MOST_BLOCKS = 100_000;
 /** An error of 0.92 times the largest counts for half its time. Unlike a threshold, a power lets blocks be joined. */
@@ -110,6 +110,8 @@ interface Source {
 export class BlockCutter {
   blocks: Block[] = [];
   blockSeconds = SHORTEST_BLOCK;
+  /** Driving from this time on is left out. */
+  end = Infinity;
   private source: Source = { side: SIDES[0], vehicle: "", driven: 0, usual: new UsualStep(), still: 0, gaps: [] };
 
   /** With `hasRate`, the sample rate stands for times that are not the samples' own. */
@@ -132,7 +134,7 @@ export class BlockCutter {
       const isOwn = isOwnTime(samples.timeSource[i]);
       source.driven += seconds[i];
       const time = Number.isNaN(samples.time[i]) || (this.hasRate && !isOwn) ? source.driven : samples.time[i];
-      if (typeof kind !== "string") continue;
+      if (typeof kind !== "string" || time >= this.end) continue;
       if (block?.slot !== Math.floor(time / this.blockSeconds)) block = this.blockAt(time, samples.contexts[i]);
       if (i === from) for (const transfer of run.transfers) this.transfer(transfer, block);
       if (marks[i] & Mark.jumped) addGap(block, "unmeasured", source.still);
