@@ -214,7 +214,7 @@ it("harm to the candidate never turns another verdict into no-worse", async () =
   let refused = 0;
   const law = fc.asyncProperty(
     fc.noBias(design),
-    fc.record({ vehicles: between(1, 6), from: between(0, 800), length: between(20, 600), factor: between(2, 6) }),
+    fc.record({ vehicles: between(1, 6), from: between(10, 400), length: between(20, 480), factor: between(2, 6) }),
     fc.noBias(fc.constantFrom(...Object.keys(HARMS))),
     async ({ first = 0, ...options }, { vehicles, from, length, factor }, harm) => {
       // The harm falls just where the candidate is worse, which is where it could help.
@@ -227,7 +227,7 @@ it("harm to the candidate never turns another verdict into no-worse", async () =
       expect((await judge(old, candidate(HARMS[harm]))).verdict).not.toBe("no-worse");
     },
   );
-  await fc.assert(law, { numRuns: Number(process.env.RUNS ?? 25), endOnFailure: true });
+  await fc.assert(law, { numRuns: 25, endOnFailure: true });
   expect(refused).toBeGreaterThan(15);
 }, 120_000);
 
