@@ -36,8 +36,8 @@ function fleetOf(stock, factor, random) {
           seconds: samples / RATE,
           invalidSeconds: 0,
           gapSeconds: 0,
- pauseSeconds: 0,
- peakSeconds: power / largest ** 8 / RATE,
+          pauseSeconds: 0,
+          peakSeconds: power / largest ** 8 / RATE,
           largest: own * (hour < HOURS ? 1 : factor) * largest,
           stamp: Number.NaN,
           position: null,
@@ -60,9 +60,9 @@ function trial(blocksIn, last) {
       return known.get(end);
     });
     verdicts.push(answer.verdict);
- if (answer.verdict !== "undecided") decided = Math.min(decided, look.number);
- }
- return { verdicts, look: decided };
+    if (answer.verdict !== "undecided") decided = Math.min(decided, look.number);
+  }
+  return { verdicts, look: decided };
 }
 
 export default function looks(random) {
@@ -71,11 +71,13 @@ export default function looks(random) {
   );
   const rows = [1, 1.25].map((factor) => {
     // A worse release that has passed is shipped.
- const last = factor === 1 ? ["worse"] : ["worse", "no-worse"];
- const all = times(TRIALS, (i) => trial(fleetOf(stocks[i % stocks.length], factor, random), last));
+    const last = factor === 1 ? ["worse"] : ["worse", "no-worse"];
+    const all = times(TRIALS, (i) => trial(fleetOf(stocks[i % stocks.length], factor, random), last));
     return [
       factor === 1 ? "The same" : `${factor} times`,
-      ...["worse", "no-worse", "undecided"].map((wanted) => share(all, ({ verdicts }) => verdicts.at(-1) === wanted).toFixed(3)),
+      ...["worse", "no-worse", "undecided"].map((wanted) =>
+        share(all, ({ verdicts }) => verdicts.at(-1) === wanted).toFixed(3),
+      ),
       all.map(({ look }) => look).sort((a, b) => a - b)[TRIALS >> 1],
     ];
   });

@@ -6,7 +6,14 @@ import { HOUR, RATE, ROADS, routeWith } from "./roads.mjs";
 
 const [HOURS, DRIVES, BLOCK] = [4, 48, 10 * RATE];
 const FIRST_SLOT = Date.UTC(2026, 2, 2) / 10_000;
-const OPTIONS = { maxRatio: 1.25, confidence: 0.95, axes: 1, clippedAt: null, minMeasured: 0.95, pairOf: (vehicle) => vehicle };
+const OPTIONS = {
+  maxRatio: 1.25,
+  confidence: 0.95,
+  axes: 1,
+  clippedAt: null,
+  minMeasured: 0.95,
+  pairOf: (vehicle) => vehicle,
+};
 const TRIALS = 140;
 
 export function blocksOf({ errors, contexts }, length = BLOCK) {
@@ -16,7 +23,7 @@ export function blocksOf({ errors, contexts }, length = BLOCK) {
       blocks.push({ context: contexts[i], slot: Math.floor(i / length), samples: 0, largest: 0, power: 0 });
     const block = blocks.at(-1);
     block.samples++;
- block.power += error ** 8;
+    block.power += error ** 8;
     block.largest = Math.max(block.largest, error);
   }
   return blocks;
@@ -43,8 +50,8 @@ function trial(stocks, isCanary, counts, change, random) {
         seconds: samples / RATE,
         invalidSeconds: 0,
         gapSeconds: 0,
- pauseSeconds: 0,
- peakSeconds: power / largest ** 8 / RATE,
+        pauseSeconds: 0,
+        peakSeconds: power / largest ** 8 / RATE,
         largest: factors[v] * (s === 0 ? largest : change({ context, samples, largest }, stocks[s], random)),
         stamp: Number.NaN,
         position: null,

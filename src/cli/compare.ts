@@ -25,7 +25,7 @@ export async function compare(config: Config, files: string[], flags: CompareFla
   if (path !== undefined)
     await writeReport(path, (await import("../outputs/report/comparison.js")).renderComparison(report()));
   const { verdict, comparisons, settings, look } = result;
-  
+
   const parts = [
     ...comparisons.map(comparisonText),
     ...(look ? [`${lookText(look)}\n`] : []),

@@ -99,8 +99,8 @@ interface Source {
   side: Side;
   vehicle: string;
   driven: number;
- usual: UsualStep;
- /** The time for which it has seemed to stand. */
+  usual: UsualStep;
+  /** The time for which it has seemed to stand. */
   still: number;
   /** Where its latest gaps were booked, since the pipe may think again. */
   gaps: { start: number; block: Block }[];

@@ -30,7 +30,6 @@ export interface Look {
   laterSeconds: number;
   /** About how much more of the candidate's driving brings the next look. Null once a look has decided. */
   nextInSeconds: number | null;
-  
 }
 
 /** The shares of the looks, counted from 0, add up to 1. */
@@ -106,7 +105,6 @@ export function takeLooks<Answer extends { verdict: ComparisonVerdict }>(
     drivingSeconds: Math.round(secondsOf(own.filter(({ slot }) => slot * driving.blockSeconds < ends[k]))),
     laterSeconds: Math.round(secondsOf(later)),
     nextInSeconds: verdict === "undecided" ? Math.max(0, Math.round(due - secondsOf(own))) : null,
-    
   };
   return { answer, look };
 }

@@ -10,6 +10,6 @@ export function lookText({ number, drivingSeconds, laterSeconds, nextInSeconds }
   if (number === 0) return `No look has been taken yet. The candidate has driven ${duration(laterSeconds)}. ${next}`;
   const taken = `This is look ${number}, on the candidate's first ${duration(drivingSeconds)} of driving.`;
   if (nextInSeconds !== null) return `${taken} ${next}`;
-  
+
   return `${taken} It decides, and does not speak for the ${duration(laterSeconds)} driven since.`;
 }

@@ -83,9 +83,9 @@ function beforeFirstLook(comparison: Comparison): Comparison {
     ...comparison,
     verdict: "undecided",
     conditions: { ...comparison.conditions, bounded: false },
- reasons: [{ code: "before-first-look", message }],
- decidedIn: null,
- vehiclesNeeded: null,
+    reasons: [{ code: "before-first-look", message }],
+    decidedIn: null,
+    vehiclesNeeded: null,
     contexts: comparison.contexts.map((context) => ({ ...context, verdict: "undecided" })),
     drivingSecondsNeeded: null,
   };
@@ -148,7 +148,7 @@ export async function compareRecordings(
     const conflict = conflictIn(recordings.sorter);
     const compareCut = (cutters: Pick<BlockCutter, "axis" | "blocks" | "blockSeconds">[], confidence: number) => {
       const watched = cutters.filter((cutter) => given.axis?.includes(cutter.axis) || isReported(cutter));
- const options = { ...settings, confidence, maxRatio, pairOf, axes: watched.length };
+      const options = { ...settings, confidence, maxRatio, pairOf, axes: watched.length };
       const compared = watched.map(({ blocks, blockSeconds }) => compareAxis(blocks, blockSeconds, options));
       const comparisons = watched.map(({ axis }, i) =>
         withConflict({ ...names, axis, unit: unitOf(axis, settings.extraAxes), ...compared[i].comparison }, conflict),

@@ -56,7 +56,7 @@ describe("run --input", () => {
     expect(second.stdout).toBe(first.stdout);
     const last = jsonLines(first.stdout).findLast(({ type }) => type === "bound");
     const { selfCheck: _, longestBound: __, ...expected } = analyze([table, "--limit", "50"])[0];
- for (const level of expected.levels) delete level.longestPeriodWithin;
+    for (const level of expected.levels) delete level.longestPeriodWithin;
     expect(last).toMatchObject({ version: 1, trigger: "final", ...expected });
     expect(jsonLines(first.stderr).at(-1)).toMatchObject({ level: "info", msg: "stopped", samples: 6000 });
   });

@@ -80,7 +80,11 @@ describe("designs", () => {
 
   it("a few minutes settle nothing, and it says how much is lacking", async () => {
     const found = await judge(rows("4.1", ["a"], { seconds: 100 }), rows("4.10", ["a"], { seconds: 100 }));
-    expect(found).toMatchObject({ verdict: "undecided", levels: [], drivingSecondsNeeded: expect.closeTo(200.5, -0.1) });
+    expect(found).toMatchObject({
+      verdict: "undecided",
+      levels: [],
+      drivingSecondsNeeded: expect.closeTo(200.5, -0.1),
+    });
   });
 });
 
@@ -184,7 +188,8 @@ describe("parts", () => {
   });
 
   it("every axis that both sides have is compared, and the answer leads with its reason", () => {
-    const headed = (all, factor) => all.map((row) => ({ ...row, heading_error_deg: factor * row.error, vertical_m: 0 }));
+    const headed = (all, factor) =>
+      all.map((row) => ({ ...row, heading_error_deg: factor * row.error, vertical_m: 0 }));
     const gaps = replayed((row, i) => (i % 600 < 60 ? null : scaled(0.6)(row)));
     const { stdout } = tailbound(["compare", fileOf(headed(before, 1), headed(gaps, 10)), ...FLAGS]);
     expect(stdout).toMatch(/^horizontal: 4\.10 is worse than 4\.1\. The candidate gives up more/);
@@ -208,7 +213,8 @@ it("harm to the candidate never turns another verdict into no-worse", async () =
     dropped: () => [],
     unlabelled: (row) => ({ ...row, context: "" }),
   };
-  const moving = (all) => all.map((row) => ({ ...row, speed_mps: 20, lat: 48 + ((row.time - START) % 86_400_000) / 5.56e6, lon: 11 }));
+  const moving = (all) =>
+    all.map((row) => ({ ...row, speed_mps: 20, lat: 48 + ((row.time - START) % 86_400_000) / 5.56e6, lon: 11 }));
   const [seconds, between] = [900, (min, max) => fc.noBias(fc.integer({ min, max }))];
   const design = fc.constantFrom({ seed: 1, day: 0 }, { seed: 2, day: 1 }, { seed: 2, day: 0, first: 6 });
   let refused = 0;
@@ -220,9 +226,23 @@ it("harm to the candidate never turns another verdict into no-worse", async () =
       // The harm falls just where the candidate is worse, which is where it could help.
       const isHit = ({ vehicle }, i) => vehicle.slice(1) - first < vehicles && i >= from && i < from + length;
       const candidate = (more) =>
-        moving(rows("4.10", names(6, first), { ...options, seconds, change: (row, i) => (isHit(row, i) ? more(scaled(factor)(row)) : row) }));
+        moving(
+          rows("4.10", names(6, first), {
+            ...options,
+            seconds,
+            change: (row, i) => (isHit(row, i) ? more(scaled(factor)(row)) : row),
+          }),
+        );
       const old = moving(rows("4.1", names(6), { seconds }));
-      if ((await judge(old, candidate((row) => row))).verdict === "no-worse") return;
+      if (
+        (
+          await judge(
+            old,
+            candidate((row) => row),
+          )
+        ).verdict === "no-worse"
+      )
+        return;
       refused++;
       expect((await judge(old, candidate(HARMS[harm]))).verdict).not.toBe("no-worse");
     },

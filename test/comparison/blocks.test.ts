@@ -3,8 +3,8 @@ import { BlockCutter, secondsOf } from "../../dist/comparison/blocks.js";
 import { Run } from "../../dist/model/run.js";
 
 function cut(times, errors, most?, more = {}) {
- const ones = times.map(() => 1);
- const run = Object.assign(new Run(), { to: times.length, seconds: ones, marks: ones }, more);
+  const ones = times.map(() => 1);
+  const run = Object.assign(new Run(), { to: times.length, seconds: ones, marks: ones }, more);
   Object.assign(run.samples, { time: times, timeSource: times.map(() => 0), contexts: times.map(() => null) });
   run.samples.errors.horizontal = errors;
   const cutter = new BlockCutter("horizontal", false, most);

@@ -151,7 +151,9 @@ describe("refusals", () => {
     ["a ceiling", rayleigh(20_000, 1).map((error) => Math.min(error, 0.16)), "unreliable", "clipped", /--clipped-at/],
     [
       "one bad spell",
-      rayleigh(100_000, 1).map((error, i) => (i >= 50_000 && i < 56_000 ? 3 * error : error)), "ok", "one-spell",
+      rayleigh(100_000, 1).map((error, i) => (i >= 50_000 && i < 56_000 ? 3 * error : error)),
+      "ok",
+      "one-spell",
       /one stretch/,
     ],
     ["a constant", new Float64Array(20_000).fill(0.1), "degenerate", "constant", /same value/],
