@@ -4,7 +4,7 @@ import type { Config } from "../config/catalogue.js";
 import { stretchOf } from "../config/stretch.js";
 import { FatalError, InputError, MissingDataError } from "../errors.js";
 import { isFatal } from "../kafka/failures.js";
-import { answerText } from "../outputs/comparison.js";
+import { answerOf } from "../outputs/comparison.js";
 import { lookText } from "../outputs/look.js";
 import { type ComparisonResult, compareRecordings, type Sides } from "./compare.js";
 import type { Listener } from "./sample-sink.js";
@@ -25,7 +25,7 @@ const mayPass = (error: unknown): error is FatalError =>
 
 function whyUndecided({ comparisons, look }: ComparisonResult): string {
   const open = look?.number ? comparisons.find(({ verdict }) => verdict === "undecided") : undefined;
-  const why = open ? [`${open.axis}: ${answerText(open)}`, ...open.reasons.map(({ message }) => message)] : [];
+  const why = open ? [`${open.axis}: ${answerOf(open).answer}`, ...open.reasons.map(({ message }) => message)] : [];
   return ["Undecided.", look && lookText(look), ...why].join(" ");
 }
 
