@@ -16,7 +16,8 @@ export const bySide = <T>(of: (side: Side) => T): Record<Side, T> => ({
 /** A few seconds of one vehicle's driving in one context, on one axis. */
 export interface Block extends BlockPeak {
   side: Side;
-  samples: number;
+ /** A value that repeats the one before it is no new sample. */
+ samples: number;
   /** All its driving; and of that, the time with invalid or frozen values, and the time with no samples. */
   seconds: number;
   invalidSeconds: number;
@@ -99,12 +100,15 @@ interface Source {
   side: Side;
   vehicle: string;
   driven: number;
-  usual: UsualStep;
-  /** The time for which it has seemed to stand. */
+  last: number;
+ usual: UsualStep;
+ /** The time for which it has seemed to stand. */
   still: number;
   /** Where its latest gaps were booked, since the pipe may think again. */
   gaps: { start: number; block: Block }[];
 }
+
+const sourceOn = (side: Side, vehicle: string): Source => ({ side, vehicle, driven: 0, last: Number.NaN, usual: new UsualStep(), still: 0, gaps: [] });
 
 /** Cuts one axis of a recording into blocks. It takes one source after another, each in time order. */
 export class BlockCutter {
@@ -112,7 +116,7 @@ export class BlockCutter {
   blockSeconds = SHORTEST_BLOCK;
   /** Driving from this time on is left out. */
   end = Infinity;
-  private source: Source = { side: SIDES[0], vehicle: "", driven: 0, usual: new UsualStep(), still: 0, gaps: [] };
+  private source = sourceOn(SIDES[0], "");
 
   /** With `hasRate`, the sample rate stands for times that are not the samples' own. */
   constructor(
@@ -122,7 +126,7 @@ export class BlockCutter {
   ) {}
 
   begin(side: Side, vehicle: string): void {
-    this.source = { side, vehicle, driven: 0, usual: new UsualStep(), still: 0, gaps: [] };
+    this.source = sourceOn(side, vehicle);
   }
 
   add(run: Run): void {
@@ -149,7 +153,8 @@ export class BlockCutter {
         if (samples.hasPositions) block.position = samples.positionAt(i);
       }
       if (isStanding) continue;
-      block.samples++;
+      if (error !== source.last) block.samples++;
+ source.last = error;
       if (seconds[i] > 0) source.usual.add(seconds[i]);
       // Lone lost samples are enough to hide just the worst errors.
       const step = seconds[i] > SKIPPING_STEP * source.usual.seconds ? source.usual.seconds : seconds[i];

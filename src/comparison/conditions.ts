@@ -1,13 +1,14 @@
 // What `no-worse` rests on besides its ratios. Each function gives the reasons why one condition is not shown to hold.
 import { quoted } from "../errors.js";
 import type { Jackknifed } from "../estimators/jackknife.js";
-import { median } from "../estimators/numerics/descriptive.js";
+import { median, sortedAscending } from "../estimators/numerics/descriptive.js";
 import { shareText } from "../model/account.js";
 import { logSizeOf } from "../model/block-peak.js";
 import { type Block, bySide, groupBy, largestOf, missingIn, onSide, type Side, secondsOf, totalOf } from "./blocks.js";
 import type { Design, Placed } from "./design.js";
 import { type MatchedDriving, onceIn } from "./matched-driving.js";
-import { hasInterval, type LogRatio, reachOf } from "./ratios.js";
+import { named } from "./remarks.js";
+import { hasInterval, LEAST_DRIVING, type LogRatio, reachOf } from "./ratios.js";
 import type { ComparisonVerdict, Objection } from "./result.js";
 
 export interface Evidence {
@@ -31,6 +32,9 @@ const [FAR_LARGER, FAR_LARGER_IN_REPLAY] = [3, 2];
 /** The chance that some vehicle's largest error looks new by chance alone. */
 const SUSPICION = 0.02;
 const SLOWER = 1.5;
+const HARDEST_SHARE = 0.05;
+/** In seconds of one block. */
+const LONG_OUTAGE = 9;
 
 const percent = (share: number): string => `${Number((100 * Math.min(1, share)).toPrecision(2))}%`;
 const hourly = (rate: number): string => String(Number((3600 * rate).toPrecision(2)));
@@ -48,14 +52,30 @@ function allowedBy(excess: Jackknifed | null, risk: number): ComparisonVerdict {
 const lostAlone = (block: Placed): number => missingIn(block) - block.sharedSeconds;
 
 /** Whether the candidate misses more driving, or drops out more often. Brief dropouts can hide just the worst errors. */
-function givingUp({ driving, maxRatio, risk, design }: Evidence, periodSeconds: number): Objection[] {
+function givingUp({ driving, compared, maxRatio, risk, design }: Evidence, periodSeconds: number): Objection[] {
   const share = driving.rate(lostAlone);
   const dropouts = driving.rate((block) => Number(lostAlone(block) > 1e-6));
   const judged = ({ baseline, candidate, excess }: typeof share, negligible: number): ComparisonVerdict =>
     candidate > maxRatio * baseline + negligible ? allowedBy(excess, risk) : "no-worse";
-  const verdicts = [judged(share, NEGLIGIBLE_SHARE), judged(dropouts, 0.25 / periodSeconds)];
+  const hard = bySide((side) => {
+    const others = onSide(compared, side).map(({ otherLargest }) => otherLargest);
+    return sortedAscending(others)[Math.floor((1 - HARDEST_SHARE) * others.length)];
+  });
+  // Brief dropouts all along must not excuse a long outage, or going blind just where the other side found it hard.
+  const wholly = driving.rate((block) => (lostAlone(block) >= LONG_OUTAGE ? lostAlone(block) : 0));
+  const whereHard = driving.rate((block) => (block.otherLargest > hard[block.side] ? lostAlone(block) : 0));
+  const verdicts = [
+    ...[share, wholly, whereHard].map((each) => judged(each, NEGLIGIBLE_SHARE)),
+    judged(dropouts, 0.25 / periodSeconds),
+  ];
+  const isInAll = verdicts[0] !== "no-worse" || verdicts[3] !== "no-worse";
   const allows = (["worse", "undecided"] as const).find((verdict) => verdicts.includes(verdict));
   if (allows === undefined) return [];
+  if (!isInAll) {
+    const [where, own] = verdicts[1] === allows ? ["in long outages", wholly] : ["where the other side's errors are largest", whereHard];
+    const message = `The candidate gives up more ${where}: for ${percent(own.candidate)} of the driving, against the baseline's ${percent(own.baseline)}. That may hide its worst errors.`;
+    return [{ code: "gives-up", allows, message }];
+  }
   const message =
     `The candidate gives up more: it${design.name === "replay" ? " alone" : ""} has no live value for ${percent(share.candidate)} of the driving, in about ${hourly(dropouts.candidate)} dropouts an hour, ` +
     `against the baseline's ${percent(share.baseline)} and ${hourly(dropouts.baseline)}. Invalid or frozen samples and gaps may hide its worst errors.`;
@@ -124,7 +144,7 @@ export function consistent({ compared }: Evidence, clippedAt: number | null): Ob
     ...unless(
       !(step("candidate") > SLOWER * step("baseline")),
       "slower-samples",
-      "The candidate reports at a lower rate, and so misses more peaks. Record both at one rate.",
+      "The candidate gives new values at a lower rate, and so misses more peaks. Record both at one rate.",
     ),
     ...unless(
       clippedAt === null || largestOf(sides.candidate) < clippedAt,
@@ -159,14 +179,17 @@ function newSpike({ design, compared }: Evidence): { name: string; growth: numbe
 }
 
 export function current(evidence: Evidence): Objection[] {
-  const largest = bySide((side) => largestOf(onSide(evidence.compared, side)));
   const advice = "Look at it, and exclude the stretch if the reference was wrong.";
-  if (largest.candidate > FAR_LARGER * largest.baseline)
-    return unless(
-      false,
-      "far-larger-error",
-      `The candidate's largest error is over ${FAR_LARGER} times the baseline's. ${advice}`,
-    );
+  const isFarLarger = (blocks: Block[]): boolean =>
+    largestOf(onSide(blocks, "candidate")) > FAR_LARGER * largestOf(onSide(blocks, "baseline"));
+  // A loud context must not hide a spike in a quiet one, where the baseline has driven enough to tell.
+  const isKnown = (blocks: Block[]): boolean => secondsOf(onSide(blocks, "baseline")) >= Math.max(LEAST_DRIVING, secondsOf(blocks) / 4);
+  const contexts = [...groupBy(evidence.compared, ({ context }) => context).values()].filter(isKnown);
+  const far = [evidence.compared, ...contexts].find(isFarLarger);
+  if (far !== undefined) {
+    const where = far === evidence.compared ? "" : ` in ${named(far.slice(0, 1))}`;
+    return unless(false, "far-larger-error", `The candidate's largest error${where} is over ${FAR_LARGER} times the baseline's. ${advice}`);
+  }
   const spike = newSpike(evidence);
   if (spike === undefined) return [];
   const message = `On ${quoted(spike.name)}, the candidate's largest error is ${Math.exp(spike.growth).toPrecision(2)} times the baseline's. ${advice}`;

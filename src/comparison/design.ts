@@ -1,7 +1,7 @@
 // Which driving is compared with which, and what the independent units are.
 import { effectiveCount } from "../estimators/jackknife.js";
 import { YEAR_2000 } from "../model/span.js";
-import { type Block, bySide, groupBy, missingIn, onSide, SIDES, type Side, secondsOf, totalOf } from "./blocks.js";
+import { type Block, bySide, groupBy, largestOf, missingIn, onSide, SIDES, type Side, secondsOf, totalOf } from "./blocks.js";
 
 /** Other vehicles; the same vehicles at other times; or the same vehicles at the same times. */
 export type DesignName = "canary" | "upgrade" | "replay";
@@ -14,6 +14,8 @@ export interface Placed extends Block {
   pair: string;
   /** Of a replay: its time with no live value that the other side lacks too. */
   sharedSeconds: number;
+ /** Of a replay: the other side's largest error at that time. */
+ otherLargest: number;
 }
 
 export interface Design {
@@ -114,9 +116,11 @@ function shareContexts({ baseline, candidate }: Record<Side, Placed[]>): void {
 function shareMissing(sides: Record<Side, Placed[]>): void {
   const missing = bySide((side) => totalOf(sides[side], missingIn));
   const shared = Math.min(missing.baseline, missing.candidate);
-  if (shared > 0)
-    for (const side of SIDES)
-      for (const block of sides[side]) block.sharedSeconds = missingIn(block) * (shared / missing[side]);
+  for (const side of SIDES)
+    for (const block of sides[side]) {
+      block.sharedSeconds = shared > 0 ? missingIn(block) * (shared / missing[side]) : 0;
+      block.otherLargest = largestOf(sides[otherSide(side)]);
+    }
 }
 
 /** Keeps the times that both sides have. Those that one lacks are gaps of its own. */
@@ -144,6 +148,7 @@ function sameTimes(own: Placed[], leftOut: Block[], blockSeconds: number): Place
       ...block,
       ...empty,
       gapSeconds: block.seconds,
+ otherLargest: block.largest,
       sharedSeconds: Math.min(block.seconds, missingIn(block)),
     }));
   });
@@ -165,7 +170,7 @@ function withoutTurns(own: Placed[]): Placed[] {
 /** `pairOf` gives the name under which a vehicle is known on both sides. It changes the blocks. */
 export function designOf(given: Block[], blockSeconds: number, pairOf: (vehicle: string) => string): Design {
   const all = given.map(
-    (block): Placed => Object.assign(block, { stratum: "", unit: "", pair: pairOf(block.vehicle), sharedSeconds: 0 }),
+    (block): Placed => Object.assign(block, { stratum: "", unit: "", pair: pairOf(block.vehicle), sharedSeconds: 0, otherLargest: -Infinity }),
   );
   const vehicles = [...groupBy(all, ({ pair }) => pair).values()];
   const areMost = (some: Placed[][]): boolean =>

@@ -187,6 +187,28 @@ describe("parts", () => {
     expect(codes(await judge(old, replayed(blank(140))))[0]).toBe("gives-up");
   });
 
+  const flickering = (row, i) => (i % 25 === 7 ? { ...row, error: "" } : row);
+  const hardSpots = (row, i) => scaled(i % 600 < 20 ? 5 : 1)(row);
+  const loudTown = (row) => scaled(row.context === "town" ? 5 : 1)(row);
+  let held = 0;
+  it.each([
+    ["far-larger-error", loudTown, (row, i) => (row.vehicle === "v0" && i === 400 ? { ...row, error: 1.5 } : loudTown(row))],
+    ["gives-up", (row, i) => flickering(hardSpots(row, i), i), (row, i) => (i % 600 < 20 && i % 5 ? { ...row, error: "" } : row)],
+    ["gives-up", flickering, (row, i) => (row.vehicle === "v0" && i > 600 && i < 1080 ? { ...row, error: "" } : row)],
+    [
+      "slower-samples",
+      undefined,
+      (row, i) => {
+        if (i % 10 === 0) held = row.error;
+        return { ...row, error: held };
+      },
+    ],
+  ])("the baseline's own faults excuse no %s (%#)", async (code, old, next) => {
+    const found = await judge(rows("4.1", names(6), { change: old }), replayed(next));
+    expect(found.verdict).not.toBe("no-worse");
+    expect(codes(found)).toContain(code);
+  });
+
   it("every axis that both sides have is compared, and the answer leads with its reason", () => {
     const headed = (all, factor) =>
       all.map((row) => ({ ...row, heading_error_deg: factor * row.error, vertical_m: 0 }));
