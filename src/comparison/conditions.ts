@@ -1,7 +1,7 @@
 // What `no-worse` rests on besides its ratios. Each function gives the reasons why one condition is not shown to hold.
 import { quoted } from "../errors.js";
 import type { Jackknifed } from "../estimators/jackknife.js";
-import { median, sortedAscending } from "../estimators/numerics/descriptive.js";
+import { median, medianDeviation, sortedAscending } from "../estimators/numerics/descriptive.js";
 import { shareText } from "../model/account.js";
 import { logSizeOf } from "../model/block-peak.js";
 import { type Block, bySide, groupBy, largestOf, missingIn, onSide, type Side, secondsOf, totalOf } from "./blocks.js";
@@ -173,7 +173,7 @@ function newSpike({ design, compared }: Evidence): { name: string; growth: numbe
   const middle = median(growths) || 0;
   // The log ratio of two maxima is about logistic, with a scale near its median deviation.
   const chance =
-    (median(growths.map((growth) => Math.abs(growth - middle))) || 0) * Math.log(changes.length / SUSPICION);
+    medianDeviation(growths) * Math.log(changes.length / SUSPICION);
   const least = Math.log(design.name === "replay" ? FAR_LARGER_IN_REPLAY : FAR_LARGER);
   return changes[0]?.growth > Math.max(least, middle + chance) ? changes[0] : undefined;
 }

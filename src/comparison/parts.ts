@@ -1,6 +1,7 @@
 // A release may be no worse on the whole and worse in a part: a context, a vehicle, or the time spent at large errors.
 import { quoted } from "../errors.js";
 import type { Jackknifed } from "../estimators/jackknife.js";
+import { medianDeviation } from "../estimators/numerics/descriptive.js";
 import { normalQuantile } from "../estimators/numerics/distributions.js";
 import type { Placed } from "./design.js";
 import { forShareOfTime, MatchedDriving, onceIn } from "./matched-driving.js";
@@ -21,6 +22,7 @@ const FEWEST_SECONDS = 20;
 const SUSPICION = 0.03;
 /** However little is known of a part, its log ratio is not put down to a standard error over this. */
 const WIDEST_ERROR = 0.3;
+const MAD_TO_SIGMA = 1 / normalQuantile(0.75);
 
 /** The levels of a context or a vehicle. One that is too short for any period is taken at a quarter of its driving. */
 export function partsIn(driving: MatchedDriving, blockSeconds: number, name: string, where: string): Part[] {
@@ -37,11 +39,18 @@ export function partsIn(driving: MatchedDriving, blockSeconds: number, name: str
   return logRatio ? [{ subject: `${where}, its larger errors`, logRatio, plotted }] : [];
 }
 
-export const vehicleParts = (pairs: Placed[][], blockSeconds: number): Part[] =>
-  pairs.flatMap((own) => {
+export function vehicleParts(pairs: Placed[][], blockSeconds: number): Part[] {
+  const parts = pairs.flatMap((own) => {
     const name = quoted(own[0].pair);
     return partsIn(new MatchedDriving(own), blockSeconds, name, `On ${name}`);
   });
+  // Weather lasts longer than one vehicle's stretches, and shows only in how the vehicles' ratios differ.
+  const spread = MAD_TO_SIGMA * medianDeviation(parts.map(({ logRatio }) => logRatio.estimate));
+  return parts.map(({ logRatio, ...part }) => ({
+    ...part,
+    logRatio: { ...logRatio, standardError: Math.max(spread, logRatio.standardError) },
+  }));
+}
 
 export function timeParts(driving: MatchedDriving): Part[] {
   const shares = SHARES_OF_TIME.filter((share) => share * driving.seconds >= FEWEST_SECONDS);

@@ -84,3 +84,9 @@ export function midRanks(values: Float64Array): Float64Array {
   }
   return ranks;
 }
+
+/** The median distance from the median, or 0 of no values. */
+export function medianDeviation(values: number[]): number {
+  const middle = median(values);
+  return median(values.map((value) => Math.abs(value - middle))) || 0;
+}
