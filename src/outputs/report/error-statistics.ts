@@ -39,7 +39,7 @@ class Moments {
       Mean: this.origin + first,
       "Standard deviation": Math.sqrt((variance * count) / (count - 1)),
       Median: middle,
-      "Median absolute deviation": 1.4826 * median(this.kept.map((value) => Math.abs(value - middle))),
+      "Median absolute deviation": 1.4826 * medianDeviation(this.kept),
       Smallest: min,
       Largest: max,
       Skewness: (third - 3 * first * second + 2 * first ** 3) / variance ** 1.5,
