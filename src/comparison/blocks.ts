@@ -16,8 +16,8 @@ export const bySide = <T>(of: (side: Side) => T): Record<Side, T> => ({
 /** A few seconds of one vehicle's driving in one context, on one axis. */
 export interface Block extends BlockPeak {
   side: Side;
- /** A value that repeats the one before it is no new sample. */
- samples: number;
+  /** A value that repeats the one before it is no new sample. */
+  samples: number;
   /** All its driving; and of that, the time with invalid or frozen values, and the time with no samples. */
   seconds: number;
   invalidSeconds: number;
@@ -101,14 +101,22 @@ interface Source {
   vehicle: string;
   driven: number;
   last: number;
- usual: UsualStep;
- /** The time for which it has seemed to stand. */
+  usual: UsualStep;
+  /** The time for which it has seemed to stand. */
   still: number;
   /** Where its latest gaps were booked, since the pipe may think again. */
   gaps: { start: number; block: Block }[];
 }
 
-const sourceOn = (side: Side, vehicle: string): Source => ({ side, vehicle, driven: 0, last: Number.NaN, usual: new UsualStep(), still: 0, gaps: [] });
+const sourceOn = (side: Side, vehicle: string): Source => ({
+  side,
+  vehicle,
+  driven: 0,
+  last: Number.NaN,
+  usual: new UsualStep(),
+  still: 0,
+  gaps: [],
+});
 
 /** Cuts one axis of a recording into blocks. It takes one source after another, each in time order. */
 export class BlockCutter {
@@ -154,7 +162,7 @@ export class BlockCutter {
       }
       if (isStanding) continue;
       if (error !== source.last) block.samples++;
- source.last = error;
+      source.last = error;
       if (seconds[i] > 0) source.usual.add(seconds[i]);
       // Lone lost samples are enough to hide just the worst errors.
       const step = seconds[i] > SKIPPING_STEP * source.usual.seconds ? source.usual.seconds : seconds[i];

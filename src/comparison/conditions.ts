@@ -7,8 +7,8 @@ import { logSizeOf } from "../model/block-peak.js";
 import { type Block, bySide, groupBy, largestOf, missingIn, onSide, type Side, secondsOf, totalOf } from "./blocks.js";
 import type { Design, Placed } from "./design.js";
 import { type MatchedDriving, onceIn } from "./matched-driving.js";
-import { named } from "./remarks.js";
 import { hasInterval, LEAST_DRIVING, type LogRatio, reachOf } from "./ratios.js";
+import { named } from "./remarks.js";
 import type { ComparisonVerdict, Objection } from "./result.js";
 
 export interface Evidence {
@@ -72,7 +72,8 @@ function givingUp({ driving, compared, maxRatio, risk, design }: Evidence, perio
   const allows = (["worse", "undecided"] as const).find((verdict) => verdicts.includes(verdict));
   if (allows === undefined) return [];
   if (!isInAll) {
-    const [where, own] = verdicts[1] === allows ? ["in long outages", wholly] : ["where the other side's errors are largest", whereHard];
+    const [where, own] =
+      verdicts[1] === allows ? ["in long outages", wholly] : ["where the other side's errors are largest", whereHard];
     const message = `The candidate gives up more ${where}: for ${percent(own.candidate)} of the driving, against the baseline's ${percent(own.baseline)}. That may hide its worst errors.`;
     return [{ code: "gives-up", allows, message }];
   }
@@ -172,8 +173,7 @@ function newSpike({ design, compared }: Evidence): { name: string; growth: numbe
   const growths = changes.slice(1).map(({ growth }) => growth);
   const middle = median(growths) || 0;
   // The log ratio of two maxima is about logistic, with a scale near its median deviation.
-  const chance =
-    medianDeviation(growths) * Math.log(changes.length / SUSPICION);
+  const chance = medianDeviation(growths) * Math.log(changes.length / SUSPICION);
   const least = Math.log(design.name === "replay" ? FAR_LARGER_IN_REPLAY : FAR_LARGER);
   return changes[0]?.growth > Math.max(least, middle + chance) ? changes[0] : undefined;
 }
@@ -183,12 +183,17 @@ export function current(evidence: Evidence): Objection[] {
   const isFarLarger = (blocks: Block[]): boolean =>
     largestOf(onSide(blocks, "candidate")) > FAR_LARGER * largestOf(onSide(blocks, "baseline"));
   // A loud context must not hide a spike in a quiet one, where the baseline has driven enough to tell.
-  const isKnown = (blocks: Block[]): boolean => secondsOf(onSide(blocks, "baseline")) >= Math.max(LEAST_DRIVING, secondsOf(blocks) / 4);
+  const isKnown = (blocks: Block[]): boolean =>
+    secondsOf(onSide(blocks, "baseline")) >= Math.max(LEAST_DRIVING, secondsOf(blocks) / 4);
   const contexts = [...groupBy(evidence.compared, ({ context }) => context).values()].filter(isKnown);
   const far = [evidence.compared, ...contexts].find(isFarLarger);
   if (far !== undefined) {
     const where = far === evidence.compared ? "" : ` in ${named(far.slice(0, 1))}`;
-    return unless(false, "far-larger-error", `The candidate's largest error${where} is over ${FAR_LARGER} times the baseline's. ${advice}`);
+    return unless(
+      false,
+      "far-larger-error",
+      `The candidate's largest error${where} is over ${FAR_LARGER} times the baseline's. ${advice}`,
+    );
   }
   const spike = newSpike(evidence);
   if (spike === undefined) return [];

@@ -1,7 +1,18 @@
 // Which driving is compared with which, and what the independent units are.
 import { effectiveCount } from "../estimators/jackknife.js";
 import { YEAR_2000 } from "../model/span.js";
-import { type Block, bySide, groupBy, largestOf, missingIn, onSide, SIDES, type Side, secondsOf, totalOf } from "./blocks.js";
+import {
+  type Block,
+  bySide,
+  groupBy,
+  largestOf,
+  missingIn,
+  onSide,
+  SIDES,
+  type Side,
+  secondsOf,
+  totalOf,
+} from "./blocks.js";
 
 /** Other vehicles; the same vehicles at other times; or the same vehicles at the same times. */
 export type DesignName = "canary" | "upgrade" | "replay";
@@ -14,8 +25,8 @@ export interface Placed extends Block {
   pair: string;
   /** Of a replay: its time with no live value that the other side lacks too. */
   sharedSeconds: number;
- /** Of a replay: the other side's largest error at that time. */
- otherLargest: number;
+  /** Of a replay: the other side's largest error at that time. */
+  otherLargest: number;
 }
 
 export interface Design {
@@ -148,7 +159,7 @@ function sameTimes(own: Placed[], leftOut: Block[], blockSeconds: number): Place
       ...block,
       ...empty,
       gapSeconds: block.seconds,
- otherLargest: block.largest,
+      otherLargest: block.largest,
       sharedSeconds: Math.min(block.seconds, missingIn(block)),
     }));
   });
@@ -170,7 +181,14 @@ function withoutTurns(own: Placed[]): Placed[] {
 /** `pairOf` gives the name under which a vehicle is known on both sides. It changes the blocks. */
 export function designOf(given: Block[], blockSeconds: number, pairOf: (vehicle: string) => string): Design {
   const all = given.map(
-    (block): Placed => Object.assign(block, { stratum: "", unit: "", pair: pairOf(block.vehicle), sharedSeconds: 0, otherLargest: -Infinity }),
+    (block): Placed =>
+      Object.assign(block, {
+        stratum: "",
+        unit: "",
+        pair: pairOf(block.vehicle),
+        sharedSeconds: 0,
+        otherLargest: -Infinity,
+      }),
   );
   const vehicles = [...groupBy(all, ({ pair }) => pair).values()];
   const areMost = (some: Placed[][]): boolean =>

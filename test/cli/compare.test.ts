@@ -192,8 +192,16 @@ describe("parts", () => {
   const loudTown = (row) => scaled(row.context === "town" ? 5 : 1)(row);
   let held = 0;
   it.each([
-    ["far-larger-error", loudTown, (row, i) => (row.vehicle === "v0" && i === 400 ? { ...row, error: 1.5 } : loudTown(row))],
-    ["gives-up", (row, i) => flickering(hardSpots(row, i), i), (row, i) => (i % 600 < 20 && i % 5 ? { ...row, error: "" } : row)],
+    [
+      "far-larger-error",
+      loudTown,
+      (row, i) => (row.vehicle === "v0" && i === 400 ? { ...row, error: 1.5 } : loudTown(row)),
+    ],
+    [
+      "gives-up",
+      (row, i) => flickering(hardSpots(row, i), i),
+      (row, i) => (i % 600 < 20 && i % 5 ? { ...row, error: "" } : row),
+    ],
     ["gives-up", flickering, (row, i) => (row.vehicle === "v0" && i > 600 && i < 1080 ? { ...row, error: "" } : row)],
     [
       "slower-samples",

@@ -1,4 +1,4 @@
-import { median } from "../../estimators/numerics/descriptive.js";
+import { median, medianDeviation } from "../../estimators/numerics/descriptive.js";
 import type { Run } from "../../model/run.js";
 import { sourceOf } from "../../model/source.js";
 
@@ -34,11 +34,10 @@ class Moments {
     const { count, min, max } = this;
     const [first, second, third, fourth] = this.sums.map((sum) => sum / count);
     const variance = second - first ** 2;
-    const middle = median(this.kept);
     return {
       Mean: this.origin + first,
       "Standard deviation": Math.sqrt((variance * count) / (count - 1)),
-      Median: middle,
+      Median: median(this.kept),
       "Median absolute deviation": 1.4826 * medianDeviation(this.kept),
       Smallest: min,
       Largest: max,
