@@ -112,16 +112,15 @@ function isReplay(pairs: Placed[][], blockSeconds: number, areMost: boolean): bo
   return isDated ? shared >= fewest * SHARED_TIMES.dated : areMost && shared >= fewest * SHARED_TIMES.undated;
 }
 
-/** Both sides of one moment were in one context, whatever their labels. The baseline's decides, if it has one. */
-function shareContexts({ baseline, candidate }: Record<Side, Placed[]>): void {
-  const relabel = (own: Placed[], others: Placed[], isFree: (block: Placed) => boolean): void => {
-    const lacks = (blocks: Placed[], { context }: Placed): boolean => !blocks.some((each) => each.context === context);
+/** A block with no label is in the other side's context, so that losing a label hides nothing. */
+function shareContexts(sides: Record<Side, Placed[]>): void {
+  const lacks = (blocks: Placed[], { context }: Placed): boolean => !blocks.some((each) => each.context === context);
+  for (const side of SIDES) {
+    const [own, others] = [sides[side], sides[otherSide(side)]];
     for (const block of own)
-      if (isFree(block) && lacks(others, block))
+      if (block.context === null && lacks(others, block))
         block.context = (others.find((other) => lacks(own, other)) ?? others[0]).context;
-  };
-  relabel(baseline, candidate, ({ context }) => context === null);
-  relabel(candidate, baseline, () => true);
+  }
 }
 
 function shareMissing(sides: Record<Side, Placed[]>): void {

@@ -49,7 +49,7 @@ export function unsettledIn(matched: ContextComparison[]): Reason[] {
   return [
     {
       code: "context-undecided",
-      message: `There is too little driving to judge ${named(unsettled)}  alone.`,
+      message: `There is too little driving to judge ${named(unsettled)} alone.`,
     },
   ];
 }
