@@ -47,7 +47,7 @@ describe.runIf(brokers)("compare --follow", () => {
     return topic;
   }
 
-  it("waits for the candidate and a look, exits with 0, and keeps that answer on a rerun", async (test) => {
+  it("waits for the candidate and a look, exits with 0, and keeps that answer until a look finds it worse", async (test) => {
     const topic = await filled(drive("old", 0, 60));
     const gate = start(test, [...on(topic), "--follow", "--json"]);
     await gate.says('Waiting: --candidate: no release is "new"');
@@ -58,10 +58,11 @@ describe.runIf(brokers)("compare --follow", () => {
     const first = JSON.parse(stdout);
     expect([status, first.verdict, first.look.number]).toEqual([0, "no-worse", 1]);
 
-    await produce(kafka, topic, drive("new", 120, 180, 3));
+    await produce(kafka, topic, drive("new", 120, 180));
     const rerun = await start(test, [...on(topic), "--json"]).ended;
     expect(JSON.parse(rerun.stdout).comparisons).toEqual(first.comparisons);
-    expect(rerun.stderr).toContain("Warning: with that driving the candidate is worse.");
+    await produce(kafka, topic, drive("new", 180, 280, 3));
+    expect((await start(test, on(topic)).ended).status).toBe(4);
     const { groups } = await withAdmin(kafka, (admin) => admin.listGroups());
     expect(groups.filter(({ groupId }) => groupId.includes(topic))).toEqual([]);
   });
