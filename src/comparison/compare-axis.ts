@@ -114,12 +114,20 @@ export function compareAxis(given: Block[], blockSeconds: number, options: Compa
   const unmatched = groups.flatMap(({ blocks, isMatched }) => (isMatched ? [] : blocks));
   const evidence = { design, compared, unmatched, driving, maxRatio, risk: furtherRisk };
   const onLevels = verdictOf(levels, maxRatio);
-  const pairs = pairsOf(design, compared);
+
   const inContexts = (matched.length > 1 ? matched : []).flatMap((group) =>
     partsIn(group.driving, blockSeconds, group.name, `In ${group.name}`),
   );
   // A part must be over `maxRatio` to be `worse`, which an unchanged release hardly risks. So each kind has a whole share.
   const partRisk = shared * FURTHER_TESTS;
+  const ofVehiclesAndTime = (): Objection[] => {
+    const pairs = pairsOf(design, compared);
+    const vehicles = pairs.length > 1 ? vehicleParts(pairs, blockSeconds) : [];
+    return [
+      ...objectionTo(vehicles, "worse-on-some-vehicles", maxRatio, partRisk),
+      ...objectionTo(timeParts(driving), "longer-excursions", maxRatio, partRisk),
+    ];
+  };
   const objections: Record<keyof Conditions, Objection[]> = {
     measured: measured(evidence, overall.at(-1)?.seconds ?? LEAST_DRIVING, options.minMeasured),
     judged: judged(evidence),
@@ -130,17 +138,7 @@ export function compareAxis(given: Block[], blockSeconds: number, options: Compa
         ? [worseIn(regressed, groups[contexts.indexOf(regressed[0])])]
         : objectionTo(inContexts, "worse-in-context", maxRatio, partRisk)),
       // These would only repeat what the ratios of all the driving say.
-      ...(onLevels === "worse"
-        ? []
-        : [
-            ...objectionTo(
-              vehicleParts(pairs.length > 1 ? pairs : [], blockSeconds),
-              "worse-on-some-vehicles",
-              maxRatio,
-              partRisk,
-            ),
-            ...objectionTo(timeParts(driving), "longer-excursions", maxRatio, partRisk),
-          ]),
+      ...(onLevels === "worse" ? [] : ofVehiclesAndTime()),
       ...(onLevels === "no-worse" ? worseTogether(evidence, overall[overall.length - 1]) : []),
     ],
   };

@@ -26,7 +26,7 @@ function lowestAllowed({ top, samples, blockMaxima, blockSize, remainder }: Tail
   const blocks = Math.floor(allowed / blockSize) - 1;
   const byBlocks =
     blocks > 0 && blocks < blockMaxima.length
-      ? cutAtLargest(Float64Array.of(...blockMaxima, remainder), blocks).threshold
+      ? cutAtLargest(Float64Array.from([...blockMaxima, remainder]), blocks).threshold
       : Infinity;
   return Math.min(minimum(top.values), byBlocks);
 }
