@@ -66,11 +66,14 @@ it("refits a vehicle that parks while another drives on, and stores that while t
 it("monitorFleet refits a quiet vehicle, on a timer that holds nothing open", async ({ onTestFinished }) => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
-  const timers = vi.spyOn(globalThis, "setInterval");
+  // Not a spy: another file's `restoreAllMocks` would put the fake timer back, for every test after it.
+  const timers = [];
+  const fake = setInterval;
+  globalThis.setInterval = (...args) => timers[timers.push(fake(...args)) - 1];
   const [messages, events] = [new Subject(), []];
   const subscription = messages.pipe(monitorFleet()).subscribe((event) => events.push(event));
-  expect(timers.mock.results.map(({ value }) => value.hasRef())).toEqual([false]);
-  timers.mockRestore();
+  globalThis.setInterval = fake;
+  expect(timers.map((timer) => timer.hasRef())).toEqual([false]);
   messages.next(drive(rayleigh(100, 1)));
   const quiet = () => events.filter(({ type, vehicle, trigger }) => type === "bound" && vehicle && trigger === "quiet");
   // A new vehicle has its first row at once.
