@@ -140,7 +140,7 @@ export async function memory() {
   const errors = errorsOf(8_000_000);
   const run = withoutFits(errors);
   const next = interleaved(errors, 4);
-  const stateBytes = (object, seen = new Set([run.state.settings, run.state.order.outlet])) => {
+  const stateBytes = (object, seen = new Set([run.state.settings, run.state.order.output])) => {
     if (typeof object !== "object" || object === null || seen.has(object)) return 0;
     seen.add(object);
     return ArrayBuffer.isView(object)

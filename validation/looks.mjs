@@ -13,7 +13,7 @@ const BLOCK = 40;
 const SLOTS_AN_HOUR = 3600 / BLOCK;
 const FIRST_SLOT = Date.UTC(2026, 2, 2) / 1000 / BLOCK;
 const OPTIONS = { maxRatio: 1.25, axes: 1, clippedAt: null, minMeasured: 0.95, pairOf: (vehicle) => vehicle };
-const TRIALS = 90;
+const TRIALS = 300;
 
 /** Gives the fleet's blocks in an hour, counted from the baseline's first. No drive of the stock is used twice. */
 function fleetOf(stock, factor, random) {

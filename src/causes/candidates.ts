@@ -1,7 +1,8 @@
 // Which columns are searched as conditions, and why the others are not.
 import { mean, midRanks, sortedAscending, sum } from "../estimators/numerics/descriptive.js";
 import { sourceOf } from "../model/source.js";
-import type { Observation, Value } from "./observations.js";
+import type { Value } from "./condition-log.js";
+import type { Observation } from "./observations.js";
 
 export interface Candidate {
   name: string;

@@ -2,7 +2,8 @@ import type { Axis, Unit } from "../model/axes.js";
 import type { Position } from "../model/sample-batch.js";
 import type { Excursion, StreamResult, Verdict } from "../model/stream.js";
 import type { LeftOut } from "./candidates.js";
-import type { Observation, Value } from "./observations.js";
+import type { Value } from "./condition-log.js";
+import type { Observation } from "./observations.js";
 import type { Cause } from "./search.js";
 
 /** Some of the driving, analyzed on its own. */

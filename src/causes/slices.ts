@@ -2,7 +2,8 @@
 import { countAtMost, sortedAscending } from "../estimators/numerics/descriptive.js";
 import { METRES_A_DEGREE, PLACE_METRES, type Position } from "../model/sample-batch.js";
 import type { Candidate } from "./candidates.js";
-import type { Observation, Value } from "./observations.js";
+import type { Value } from "./condition-log.js";
+import type { Observation } from "./observations.js";
 
 /** `is: null` is a missing value. */
 export type Rule = { atMost: number } | { atLeast: number } | { is: Value };

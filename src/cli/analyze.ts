@@ -4,7 +4,7 @@ import { levelsCsv } from "../outputs/csv.js";
 import { explanationText } from "../outputs/findings.js";
 import { formatTable, legendOf, printable, warningLines } from "../outputs/table.js";
 import { conclusion, conditionLines } from "../outputs/words.js";
-import { analyzeRecordings } from "../service/analyze.js";
+import { analyzeRecordings } from "../recordings/analyze.js";
 import { Progress } from "./progress.js";
 import { checkReportPath, writeReport } from "./report-file.js";
 import { printResult } from "./stdout.js";

@@ -3,7 +3,7 @@ import type { Config } from "../config/catalogue.js";
 import { comparisonConclusion, comparisonConditionLines, comparisonText, ratioLegend } from "../outputs/comparison.js";
 import { lookText } from "../outputs/look.js";
 import { warningLines } from "../outputs/table.js";
-import { compareRecordings, type Sides } from "../service/compare.js";
+import { compareRecordings, type Sides } from "../recordings/compare.js";
 import { Progress } from "./progress.js";
 import { checkReportPath, writeReport } from "./report-file.js";
 import { printResult } from "./stdout.js";
@@ -20,7 +20,7 @@ export async function compare(config: Config, files: string[], flags: CompareFla
   const { baseline, candidate, json, report: path } = flags;
   checkReportPath(path, [...files, baseline, candidate], config);
   const progress = new Progress(files.length > 0 ? files : [baseline, candidate]);
-  const run = flags.follow ? (await import("../service/follow-comparison.js")).followComparison : compareRecordings;
+  const run = flags.follow ? (await import("../recordings/follow-comparison.js")).followComparison : compareRecordings;
   const { result, report } = await run(files, config, flags, progress).finally(() => progress.end());
   if (path !== undefined)
     await writeReport(path, (await import("../outputs/report/comparison.js")).renderComparison(report()));

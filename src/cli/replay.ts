@@ -4,7 +4,7 @@ import type { MeasuredAxis } from "../ingest/decode/measures.js";
 import { createLogger } from "../log.js";
 import { type SampleBatch, TimeSource, TRAVEL_COLUMNS } from "../model/sample-batch.js";
 import { type Source, sourceOf } from "../model/source.js";
-import { readRecordings } from "../service/recordings.js";
+import { readRecordings } from "../recordings/read-files.js";
 import { openSink, pacer } from "./sink.js";
 
 const SAMPLES_A_MESSAGE = 200;
@@ -35,7 +35,7 @@ function messageAt(batch: SampleBatch, i: number, source: Source, time: number, 
     vehicle: source.vehicle,
     ...(source.release === null ? {} : { release: source.release }),
     ...(Number.isNaN(time) ? {} : guessed ? { time } : { time_s: time }),
-    ...(contexts[i] === null ? {} : { context: contexts[i] }),
+    ...(contexts.at(i) === null ? {} : { context: contexts.at(i) }),
     error,
     ...(position && ("lat" in position ? position : { truth_x: position.x, truth_y: position.y })),
     ...(Number.isNaN(lateral + longitudinal) ? {} : { lateral, longitudinal }),
@@ -62,7 +62,7 @@ export async function replay(given: Config, files: string[], { speed }: { speed:
     onNote: (sentence) => log.info(sentence),
   })) {
     for (let i = 0; i < batch.length; i++) {
-      const id = batch.vehicles[i];
+      const id = batch.sources.at(i);
       const source = sourceOf(id);
       const index = config.rate ? (counts.get(id) ?? 0) : 0;
       if (config.rate) counts.set(id, index + 1);

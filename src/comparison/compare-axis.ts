@@ -1,17 +1,7 @@
+import { missingIn } from "../driving/blocks.js";
 import { worstExcursions } from "../model/block-peak.js";
 import { CONDITION_NAMES, type Conditions } from "../model/stream.js";
-import {
-  type Block,
-  bySide,
-  groupBy,
-  largestOf,
-  missingIn,
-  onSide,
-  SIDES,
-  type Side,
-  secondsOf,
-  totalOf,
-} from "./blocks.js";
+import { type Block, bySide, groupBy, largestOf, onSide, SIDES, type Side, secondsOf, totalOf } from "./blocks.js";
 import { consistent, current, judged, measured, worseTogether } from "./conditions.js";
 import { designOf, pairsOf } from "./design.js";
 import { MatchedDriving } from "./matched-driving.js";

@@ -1,10 +1,12 @@
 // What `no-worse` rests on besides its ratios. Each function gives the reasons why one condition is not shown to hold.
+
+import { missingIn } from "../driving/blocks.js";
 import { quoted } from "../errors.js";
 import type { Jackknifed } from "../estimators/jackknife.js";
 import { median, medianDeviation, sortedAscending } from "../estimators/numerics/descriptive.js";
 import { shareText } from "../model/account.js";
 import { logSizeOf } from "../model/block-peak.js";
-import { type Block, bySide, groupBy, largestOf, missingIn, onSide, type Side, secondsOf, totalOf } from "./blocks.js";
+import { type Block, bySide, groupBy, largestOf, onSide, type Side, secondsOf, totalOf } from "./blocks.js";
 import type { Design, Placed } from "./design.js";
 import { type MatchedDriving, onceIn } from "./matched-driving.js";
 import { hasInterval, LEAST_DRIVING, type LogRatio, reachOf } from "./ratios.js";

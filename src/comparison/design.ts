@@ -1,18 +1,9 @@
 // Which driving is compared with which, and what the independent units are.
+
+import { missingIn } from "../driving/blocks.js";
 import { effectiveCount } from "../estimators/jackknife.js";
 import { YEAR_2000 } from "../model/span.js";
-import {
-  type Block,
-  bySide,
-  groupBy,
-  largestOf,
-  missingIn,
-  onSide,
-  SIDES,
-  type Side,
-  secondsOf,
-  totalOf,
-} from "./blocks.js";
+import { type Block, bySide, groupBy, largestOf, onSide, SIDES, type Side, secondsOf, totalOf } from "./blocks.js";
 
 /** Other vehicles; the same vehicles at other times; or the same vehicles at the same times. */
 export type DesignName = "canary" | "upgrade" | "replay";

@@ -1,7 +1,8 @@
+import { missingIn } from "../driving/blocks.js";
 import { type Jackknifed, jackknife } from "../estimators/jackknife.js";
 import { sum } from "../estimators/numerics/descriptive.js";
 import { logSizeOf, SMALLEST_SIZE } from "../model/block-peak.js";
-import { type Block, bySide, groupBy, missingIn, onSide, SIDES, type Side, secondsOf, totalOf } from "./blocks.js";
+import { type Block, bySide, groupBy, onSide, SIDES, type Side, secondsOf, totalOf } from "./blocks.js";
 import type { Placed } from "./design.js";
 
 const hasError = ({ largest }: Block): boolean => largest > -Infinity;

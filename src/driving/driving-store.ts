@@ -46,13 +46,16 @@ export class DrivingStore extends VehicleMap<Driving> {
     const { run } = this;
     const own = this.open(samples.vehicle);
     const lanes = this.prepare(samples);
-    const { time, contexts } = samples;
+    const { time } = samples;
     const { horizontal } = samples.errors;
     if (samples.restarts) own.clock.restart();
     own.condition ??= own.assess();
     run.condition = own.condition;
     run.hasMeters = own.travel !== null;
     run.from = 0;
+    // Samples may be none, to bring word of a conflict.
+    run.kind = "invalid";
+    run.transfers = NO_TRANSFERS;
     for (let i = 0, before = 0, steadyTo = 0; i < samples.length; i++) {
       if (own.travel === null && hasTravelled(samples, i)) this.beginTravel(own);
       if (i >= steadyTo) steadyTo = own.clock.stepSteadily(run, i);
@@ -62,7 +65,7 @@ export class DrivingStore extends VehicleMap<Driving> {
       const { frame, latOrX, lonOrY } = own.travel?.motion.position ?? NOWHERE;
       const transfers = own.measure(run, i, kind, isSteady);
       const present = this.checkHealth(own, lanes, i, kind === "valid");
-      const isAlike = kind === run.kind && present === before && contexts[i] === contexts[i - 1];
+      const isAlike = kind === run.kind && present === before;
       if (i === 0 || transfers?.length || !(isAlike && own.condition === run.condition)) {
         if (i > 0) this.end(i, emit);
         run.kind = kind;
@@ -160,9 +163,11 @@ export class DrivingStore extends VehicleMap<Driving> {
     for (const axis of axes) {
       const errors = samples.errors[axis];
       if (errors === undefined) continue;
-      const known = this.lanes[count];
-      if (known?.errors === errors && known.frozen === run.frozen[axis]) known.follower = undefined;
-      else {
+      const known: Lane | undefined = this.lanes[count];
+      if (known !== undefined && known.frozen === run.frozen[axis]) {
+        known.errors = errors;
+        known.follower = undefined;
+      } else {
         const [frozen, whole] = [run.frozen[axis] as Int32Array, run.frozen[axisRow(axis)?.partOf ?? ""]];
         const base = isOfHorizontal(axis) ? run.frozen.horizontal : undefined;
         this.lanes[count] = { axis, errors, frozen, whole, base, follower: undefined };
@@ -174,7 +179,7 @@ export class DrivingStore extends VehicleMap<Driving> {
   }
 }
 
-/** The flags alone would not do: they stay set from other vehicles' samples, and a replay must make the same state. */
+/** The flags alone would not do: they depend on what else was in a batch, and a replay must make the same state. */
 const hasTravelled = (samples: OrderedSamples, i: number): boolean =>
   hasPosition(samples, i) ||
   (samples.hasTravel && !(Number.isNaN(samples.speed[i]) && Number.isNaN(samples.odometer[i])));

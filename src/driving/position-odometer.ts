@@ -100,15 +100,16 @@ export function positionDropper({ settings, order, driving }: Stores): (batch: S
   return (batch) => {
     if (settings.positions === "keep" || !batch.hasPositions) return batch;
     if (sources.size > order.size + MOST_STALE) for (const id of sources.keys()) if (!order.has(id)) sources.delete(id);
-    const { time, frame, latOrX, lonOrY, vehicles } = batch;
+    const { time, frame, latOrX, lonOrY } = batch;
     const positions = Object.assign(new SampleColumns(), { hasPositions: true, time, frame, latOrX, lonOrY });
     const copy = withoutPositions(batch);
     const usualStep = settings.rate ? 1 / settings.rate : NOMINAL_INTERVAL;
     for (let i = 0; i < batch.length; i++) {
-      let source = sources.get(vehicles[i]);
+      const id = batch.sources.at(i);
+      let source = sources.get(id);
       if (source === undefined) {
-        source = new SourceOdometers(driving.get(vehicles[i])?.travel?.motion.odometer);
-        sources.set(vehicles[i], source);
+        source = new SourceOdometers(driving.get(id)?.travel?.motion.odometer);
+        sources.set(id, source);
       }
       source.hasOwn ||= !Number.isNaN(odometerAt(batch, i));
       if (!source.hasOwn && hasPosition(batch, i)) copy.odometer[i] = source.read(positions, i, usualStep);

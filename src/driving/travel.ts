@@ -1,3 +1,4 @@
+import { QUICK_SECONDS } from "../model/run.js";
 // How the sources of a vehicle's movement are read.
 import { Frame, METRES_A_DEGREE, type SampleColumns } from "../model/sample-batch.js";
 import type { Archive } from "../state/archive.js";
@@ -66,3 +67,7 @@ export class LastPosition {
     for (const key of ["frame", "latOrX", "lonOrY"] as const) this[key] = archive.number(this[key]);
   }
 }
+
+/** Whether a vehicle was moving during its slow samples. The metres include those of the quick ones that showed its pace. */
+export const hasMoved = (meters: number, seconds: number): boolean =>
+  meters > SLOWEST * seconds + FASTEST * QUICK_SECONDS;

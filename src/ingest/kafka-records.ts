@@ -149,7 +149,8 @@ export class RecordDecoder {
         if (framed !== null) this.messages.decode(readPayload(framed, schemas.get(framed.schema)), fallback, batch);
         else if (!this.messages.decodeFlat(value, fallback, batch))
           this.messages.decodeText(this.textOf(value), fallback, batch);
-        if (batch.length > before && (isGarbled(batch.vehicles.at(-1)) || isGarbled(batch.contexts.at(-1))))
+        const last = batch.length - 1;
+        if (last >= before && (isGarbled(batch.sources.at(last)) || isGarbled(batch.contexts.at(last))))
           throw new BadMessage(
             "bad-encoding",
             "its error is taken, but a name is not UTF-8; give its code page with --encoding",

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { distance } from "fastest-levenshtein";
 import type { Admin } from "kafkajs";
 import { FatalError } from "../errors.js";
 import { rootCause } from "./client.js";
@@ -89,4 +90,17 @@ export async function ensureTopics(admin: Admin, specs: TopicSpec[]): Promise<nu
     admin,
     specs.map(({ name }) => name),
   );
+}
+
+const MOST_SIMILAR = 5;
+
+/** The names that `wanted` may be a slip for, nearest first: a few edits away, or with a prefix or suffix left off. */
+export function similarNames(wanted: string, names: string[]): string[] {
+  const typed = wanted.toLowerCase();
+  return names
+    .map((name) => ({ name, edits: distance(typed, name.toLowerCase()) }))
+    .filter(({ name, edits }) => edits <= Math.max(2, typed.length / 4) || name.toLowerCase().includes(typed))
+    .sort((a, b) => a.edits - b.edits)
+    .slice(0, MOST_SIMILAR)
+    .map(({ name }) => name);
 }

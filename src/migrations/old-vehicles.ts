@@ -7,8 +7,9 @@ import { TimeSource } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import { Spacing } from "../ordering/counted-stretches.js";
 import type { CoveredTime } from "../ordering/covered-time.js";
+import type { HeldSamples } from "../ordering/held-samples.js";
 import type { OrderStore } from "../ordering/order-store.js";
-import { ERRORS, withAxes } from "../ordering/sample-rows.js";
+import { fromStored, rowWidth } from "../ordering/sample-rows.js";
 import type { Sequencer } from "../ordering/sequencer.js";
 import type { AlarmStore } from "../refits/alarm-store.js";
 import { type Archive, json } from "../state/archive.js";
@@ -44,7 +45,7 @@ function asRows(old: Float64Array, width: number, axes: readonly string[]): Floa
     ...[Number.NaN, Number.NaN],
     ...row.slice(0, 3),
   ]);
-  return withAxes(new Float64Array(rows), ERRORS, OLD_AXES, axes, Number.NaN);
+  return fromStored(new Float64Array(rows), OLD_AXES, axes);
 }
 
 /** An old stretch had its ends, its largest error and the time of that, and its samples, negated if it had gaps. */
@@ -71,7 +72,7 @@ function readOrder(archive: Archive, version: number, sequencer: Sequencer, axes
   const width = version === 1 ? 6 : 8;
   archive.column(held, width);
   archive.column(recent, version);
-  fieldOf<Ring>(sequencer, "held").adopt(asRows(held.view(), width, axes));
+  fieldOf<HeldSamples>(sequencer, "held").adopt(asRows(held.view(), width, axes));
   const duplicates = fieldOf<object>(sequencer, "duplicates");
   fieldOf<Ring>(duplicates, "recent").adopt(recent.view().slice());
   readFields(
@@ -86,7 +87,7 @@ function readOrder(archive: Archive, version: number, sequencer: Sequencer, axes
   const waiting = asRows(archive.doubles(NONE, 8), 8, axes);
   fieldOf<Column>(duplicates, "waiting").adopt(waiting);
   const [isResent, runAt] = [archive.number(0) === 1, archive.number(0), archive.number(0), archive.number(0)];
-  const runLength = waiting.length / (ERRORS + axes.length);
+  const runLength = waiting.length / rowWidth(axes);
   setFields(duplicates, { proof: Number(isResent), runAt, runLength, runFrom: waiting[0] ?? runAt, mayFillHole: true });
 }
 

@@ -1,7 +1,7 @@
 import type { Reason } from "../estimators/reason.js";
 import type { Transfer } from "./account.js";
 import type { Axis } from "./axes.js";
-import { OrderedSamples, type Position } from "./sample-batch.js";
+import { Frame, OrderedSamples, type Position } from "./sample-batch.js";
 import type { Exclusion } from "./settings.js";
 
 /** What the clock makes of a sample, as bits. */
@@ -71,6 +71,14 @@ export class Run {
   hasMeters = false;
   /** By axis: 0 for a live value, and else how many of the latest, itself among them, have now turned out frozen. */
   frozen: Partial<Record<Axis, Int32Array>> = {};
+
+  /** Where the vehicle was last seen before a sample, which does not depend on where the run begins. */
+  lastSeenBefore(sample: number): Position | null {
+    const { samples } = this;
+    for (let i = sample - 1; samples.hasPositions && i >= this.from; i--)
+      if (samples.frame[i] !== Frame.none) return samples.positionAt(i);
+    return this.lastSeen;
+  }
 
   /** How many samples a sample shows to be no driving, itself among them. Such can count against safety, never for it. */
   idleAt(i: number, frozen: Int32Array, backfillIsIdle: boolean): number {

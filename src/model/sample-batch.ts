@@ -1,4 +1,6 @@
 import { type Axis, POSITION_AXES } from "./axes.js";
+import { Labels } from "./labels.js";
+import { hasRelease } from "./source.js";
 
 /** Where a sample's time came from. */
 export const TimeSource = {
@@ -78,7 +80,7 @@ export class SampleColumns {
   length = 0;
   time = NONE;
   timeSource = NONE;
-  /** Until some sample has a position, these three are all zeros and need not be read. */
+  /** Until some sample has a position, these three are empty or all zeros. */
   hasPositions = false;
   frame = NONE;
   latOrX = NONE;
@@ -87,6 +89,8 @@ export class SampleColumns {
   hasTravel = false;
   speed = NONE;
   odometer = NONE;
+  /** Only where a recording numbers its rows: how many were read before each sample. */
+  rows: Float64Array | null = null;
   /** A column for each axis in use. */
   readonly errors: Partial<Record<Axis, Float64Array>> & { horizontal: Float64Array } = { horizontal: NONE };
 
@@ -115,7 +119,7 @@ export class SampleColumns {
   }
 
   positionAt(i: number): Position | null {
-    return positionOf(this.frame[i], this.latOrX[i], this.lonOrY[i]);
+    return this.hasPositions ? positionOf(this.frame[i], this.latOrX[i], this.lonOrY[i]) : null;
   }
 
   /** Makes room for so many samples. It may replace the columns. */
@@ -129,57 +133,57 @@ export class SampleColumns {
     };
     for (const name of COMMON_COLUMNS) this[name] = grown(this[name]);
     if (this.hasTravel) for (const name of TRAVEL_COLUMNS) this[name] = grown(this[name]);
+
     for (const axis in this.errors) this.errors[axis] = grown(this.use(axis));
   }
 }
 
-/** Some of one vehicle's samples, in time order. */
+/** Some of one source's samples in one context, in time order. */
 export class OrderedSamples extends SampleColumns {
   vehicle = "";
-  readonly contexts: (string | null)[] = [];
+  context: string | null = null;
   /** The vehicle's clock has started again, so they begin another recording. */
   restarts = false;
   /** Since its last samples, the vehicle has given other values for this time. */
   conflict: { from: number; to: number } | null = null;
-
-  /** The pipe fills one such object again and again. This is a copy that may be kept. */
-  copy(): OrderedSamples {
-    const { length } = this;
-    const copy = Object.assign(new OrderedSamples(), this, { contexts: this.contexts.slice(0, length), errors: {} });
-    for (const name of [...COMMON_COLUMNS, ...TRAVEL_COLUMNS]) copy[name] = this[name].slice(0, length);
-    for (const axis in this.errors) copy.errors[axis] = this.use(axis).slice(0, length);
-    return copy;
-  }
 }
 
 /** Samples of any vehicles in arrival order, so that the pipe emits once for thousands. */
 export class SampleBatch extends SampleColumns {
   /** How many of its records had a true position of zeros that stood for none. */
   lostTruths = 0;
-  readonly vehicles: string[] = [];
+  /** By `sourceId`. */
+  readonly sources = new Labels<string>();
   /** The columns of errors by their place among the samples' axes, which is quicker than by name. */
   private byRow: (Float64Array | undefined)[] = [];
-  readonly contexts: (string | null)[] = [];
+  readonly contexts = new Labels<string | null>();
   /** Empty unless the decoder was asked to keep them. */
   readonly conditions: (Conditions | undefined)[] = [];
 
   /** Empties it, and keeps its room. */
   clear(): void {
-    this.length = this.lostTruths = this.vehicles.length = this.contexts.length = this.conditions.length = 0;
+    this.length = this.lostTruths = this.conditions.length = 0;
+    this.sources.clear();
+    this.contexts.clear();
   }
 
   /** Drops the samples of the vehicles that fail the test, which is asked once a sample. */
   keep(test: (vehicle: string) => boolean): void {
     const names = this.hasTravel ? [...COMMON_COLUMNS, ...TRAVEL_COLUMNS] : COMMON_COLUMNS;
-    const columns = [...names.map((name) => this[name]), ...Object.values(this.errors), this.vehicles, this.contexts];
+    const columns = [
+      ...names.map((name) => this[name]),
+      ...Object.values(this.errors),
+      this.sources.ids,
+      this.contexts.ids,
+    ];
     if (this.conditions.length > 0) columns.push(this.conditions as never);
     let kept = 0;
     for (let i = 0; i < this.length; i++) {
-      if (!test(this.vehicles[i])) continue;
+      if (!test(this.sources.at(i))) continue;
       if (kept < i) for (const column of columns as unknown as unknown[][]) column[kept] = column[i];
       kept++;
     }
-    this.length = this.vehicles.length = this.contexts.length = kept;
+    this.length = kept;
   }
 
   /** Adds the samples of another batch from `from` to before `to`, without their conditions. */
@@ -187,7 +191,7 @@ export class SampleBatch extends SampleColumns {
     const at = this.length;
     this.reserve(at + to - from);
     for (let i = from; i < to; i++) {
-      this.append(other.vehicles[i], other.contexts[i]);
+      this.append(other.sources.at(i), other.contexts.at(i));
       if (other.hasTravel) this.setTravel(at + i - from, other.speed[i], other.odometer[i]);
     }
     this.hasPositions ||= other.hasPositions;
@@ -198,8 +202,8 @@ export class SampleBatch extends SampleColumns {
   /** Makes room for a sample, whose every column in use the caller must fill, and gives its index. */
   append(vehicle: string, context: string | null): number {
     if (this.length === this.time.length) this.reserve(this.length + 1);
-    this.vehicles.push(vehicle);
-    this.contexts.push(context);
+    this.sources.set(this.length, vehicle);
+    this.contexts.set(this.length, context);
     return this.length++;
   }
 
@@ -232,27 +236,25 @@ export class SampleBatch extends SampleColumns {
 
   override reserve(samples: number): void {
     super.reserve(samples);
+    this.sources.reserve(this.time.length);
+    this.contexts.reserve(this.time.length);
     this.byRow = [];
   }
 
   /** The samples' indices with each vehicle's together, in arrival order, by a counting sort. */
-  orderByVehicle(vehicleOf = (source: string): string => source): Int32Array {
-    const { length, vehicles } = this;
-    const groups = new Map<string, number>();
-    const groupOf = new Int32Array(length);
-    for (let i = 0, group = 0; i < length; i++) {
-      if (i === 0 || vehicles[i] !== vehicles[i - 1]) {
-        const vehicle = vehicleOf(vehicles[i]);
-        group = groups.get(vehicle) ?? groups.size;
-        if (group === groups.size) groups.set(vehicle, group);
-      }
-      groupOf[i] = group;
-    }
-    const starts = new Int32Array(groups.size + 1);
-    for (let i = 0; i < length; i++) starts[groupOf[i] + 1]++;
+  orderByVehicle(vehicleOf: (source: string) => string): Int32Array {
+    const { length } = this;
+    const { ids, names } = this.sources;
+    const vehicles = new Labels<string>();
+    // Only a source with a release can share its vehicle with another.
+    const groupOf = names.some(hasRelease)
+      ? names.map((source) => vehicles.idOf(vehicleOf(source)))
+      : [...names.keys()];
+    const starts = new Int32Array(names.length + 1);
+    for (let i = 0; i < length; i++) starts[groupOf[ids[i]] + 1]++;
     for (let group = 1; group < starts.length; group++) starts[group] += starts[group - 1];
     const order = new Int32Array(length);
-    for (let i = 0; i < length; i++) order[starts[groupOf[i]]++] = i;
+    for (let i = 0; i < length; i++) order[starts[groupOf[ids[i]]]++] = i;
     return order;
   }
 }

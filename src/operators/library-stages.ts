@@ -1,5 +1,5 @@
 // The stages as the library exports them. Each takes the whole state, and what it emits may be kept.
-import { map, type OperatorFunction, pipe } from "rxjs";
+import { type OperatorFunction, pipe } from "rxjs";
 import type { FittedStream, RefitDue, RefitRequest } from "../model/refit.js";
 import type { OrderedSamples, SampleBatch } from "../model/sample-batch.js";
 import type { StreamEvent } from "../model/stream.js";
@@ -15,11 +15,7 @@ import { trackTails as trackIn } from "./track-tails.js";
 /** Puts each vehicle's samples in time order, once each. */
 export const orderSamples = ({
   order,
-}: MonitorState): OperatorFunction<SampleBatch | RefitDue, OrderedSamples | RefitDue> =>
-  pipe(
-    orderIn(order),
-    map((output) => ("trigger" in output ? output : output.copy())),
-  );
+}: MonitorState): OperatorFunction<SampleBatch | RefitDue, OrderedSamples | RefitDue> => orderIn(order);
 
 /** Adds samples to the windows, and says when a refit is due. */
 export const trackTails = ({

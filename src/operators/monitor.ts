@@ -22,14 +22,21 @@ export interface PipeOptions extends FitOptions {
   onRun?(run: Run): void;
 }
 
-/** Samples in, and out the snapshots that are to be fitted. All of it is synchronous, and is what a journal replays. */
-export const toSnapshots = (
-  { order, driving, windows, alarms, pools, fits }: MonitorState,
-  { isReplay = false, onRun }: Pick<PipeOptions, "onRun"> & { isReplay?: boolean },
-): OperatorFunction<SampleBatch | RefitDue, RefitRequest> =>
+/** Samples in, and out what each counts for. */
+export const toRuns = ({ order, driving }: MonitorState): OperatorFunction<SampleBatch | RefitDue, Run | RefitDue> =>
   pipe(
     orderSamples(order), // in time order, once each
     measureDriving(driving), // what each sample counts for, and whether its sensor was alive
+  );
+
+/** Samples in, and out the snapshots that are to be fitted. All of it is synchronous, and is what a journal replays. */
+export const toSnapshots = (
+  state: MonitorState,
+  { isReplay = false, onRun }: Pick<PipeOptions, "onRun"> & { isReplay?: boolean },
+): OperatorFunction<SampleBatch | RefitDue, RefitRequest> => {
+  const { windows, alarms, pools, fits } = state;
+  return pipe(
+    toRuns(state),
     onRun ? tap((run) => "trigger" in run || onRun(run)) : identity,
     trackTails(windows, pools.peers.varietyOf), // into the windows, saying when a refit is due
     scheduleRefits(alarms, windows, isReplay), // a snapshot, unless the refit is for an error that is no news
@@ -37,6 +44,7 @@ export const toSnapshots = (
     learnFromPeers(pools.peers), // the fleet's tail, for each vehicle to scale
     reuseFits(fits), // no new fit where nothing that matters to it has changed
   );
+};
 
 /** The service: samples in, events out. */
 export function monitor(

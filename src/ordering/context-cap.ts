@@ -25,6 +25,11 @@ export class ContextCap {
     return this.uses.has(name) || !this.uses.has(name.normalize("NFD")) ? name : name.normalize("NFD");
   }
 
+  /** Takes samples that have no context. */
+  count(samples: number): void {
+    this.samples += samples;
+  }
+
   /** Whether a sample counts for its context. It must be asked of each, in order of arrival. */
   admits(name: string | null, time: number, vehicles: number): boolean {
     this.samples++;

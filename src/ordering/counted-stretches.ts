@@ -1,6 +1,6 @@
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
-import { ERRORS, TIME, withAxes } from "./sample-rows.js";
+import { withAxes } from "./sample-rows.js";
 
 /** A stretch's numbers. `LARGEST_AT` is the time of its largest horizontal error, and each axis has a `LARGEST`. */
 const [FROM, TO, SPACING, LARGEST_AT, LARGEST] = [0, 1, 2, 3, 4];
@@ -37,17 +37,26 @@ export class CountedStretches {
     return this.rows.length > 0 ? this.rows.data[this.at + TO] : Number.NaN;
   }
 
-  /** Takes the sample whose numbers start at `sample[from]`. A step of over `gap` seconds ends a stretch. */
-  add(sample: Float64Array, from: number, interval: number, gap: number): void {
-    const time = sample[from + TIME];
-    let at = this.firstNotBefore(time);
-    if (!(at < this.rows.length && this.rows.data[at + FROM] <= time)) at = this.cover(at, time, interval, gap);
+  /** Whether the latest sample's stretch is the last, and ends at this time. */
+  endAt(time: number): boolean {
+    return this.at + this.width === this.rows.length && this.end === time;
+  }
+
+  /** Takes a sample's time, and gives its stretch. A step of over `gap` seconds ends a stretch. */
+  addTime(time: number, interval: number, gap: number): number {
+    const at = this.firstNotBefore(time);
+    return at < this.rows.length && this.rows.data[at + FROM] <= time ? at : this.cover(at, time, interval, gap);
+  }
+
+  addError(stretch: number, axis: number, error: number, time: number): void {
     const { data } = this.rows;
-    if (sample[from + ERRORS] > data[at + LARGEST]) data[at + LARGEST_AT] = time;
-    for (let axis = 0; axis < this.width - LARGEST; axis++)
-      if (sample[from + ERRORS + axis] > data[at + LARGEST + axis])
-        data[at + LARGEST + axis] = sample[from + ERRORS + axis];
-    if (this.rows.length > MOST_STRETCHES * this.width) this.joinCheapest(time);
+    if (!(error > data[stretch + LARGEST + axis])) return;
+    data[stretch + LARGEST + axis] = error;
+    if (axis === 0) data[stretch + LARGEST_AT] = time;
+  }
+
+  joinIfFull(now: number): void {
+    if (this.rows.length > MOST_STRETCHES * this.width) this.joinCheapest(now);
   }
 
   /** It is valid until the next change. */

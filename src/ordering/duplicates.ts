@@ -5,13 +5,15 @@ import { type Archive, flag, json } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import { Ring } from "../state/ring.js";
 import { CountedStretches, Spacing, type Stretch } from "./counted-stretches.js";
-import { ERRORS, firstError, TIME, withAxes } from "./sample-rows.js";
+import { type ColumnRun, ERRORS, firstError, fromStored, rowWidth, TIME, toStored } from "./sample-rows.js";
 
 /** A sample with the time and error of one of this many before it is a duplicate. */
 const REMEMBERED = 1024;
 const FORGOTTEN_AT_ONCE = 64;
-/** Samples in covered time wait for proof, but no more than the first figure of them, nor behind more than the second of others. */
-const [MOST_WAITING, MOST_PASSING] = [4096, 256];
+/** A sample in time that has been reported is buffered until it is known to be a resend or new data. At most so many are. */
+const MOST_WAITING = 4096;
+/** Once so many other samples have gone past them, it is decided on what is known. */
+const MOST_PASSING = 256;
 /** Fewer samples in a row than this may be stragglers. */
 const FEWEST_IN_RUN = 16;
 /** A sample this near the newest is only a little out of order. */
@@ -97,6 +99,28 @@ export class DuplicateFilter {
     return true;
   }
 
+  /** Whether any sample later than this time is new, and leaves nothing buffered to decide on. */
+  isCaughtUpAt(time: number): boolean {
+    return this.runLength === 0 && time >= this.recentUntil && this.stretches.endAt(time);
+  }
+
+  /** Does what `admits` would for valid samples in order, from a time at which it has caught up. */
+  rememberRun({ columns, extras, indices, from, to }: ColumnRun): void {
+    const times = columns[TIME] as Float64Array;
+    const errors = columns[ERRORS] as Float64Array;
+    for (let next = from; next < to; next++) {
+      const i = indices[next];
+      const stretch = this.rememberTime(times[i], errors[i]);
+      this.stretches.addError(stretch, 0, errors[i], times[i]);
+      for (let k = 0; k < extras.length; k++) {
+        const axis = extras[k] - ERRORS;
+        if (axis > 0 && axis < this.axes.length)
+          this.stretches.addError(stretch, axis, (columns[extras[k]] as Float64Array)[i], times[i]);
+      }
+      this.stretches.joinIfFull(times[i]);
+    }
+  }
+
   /** Ends the run. With no proof, its samples are new only if there was room for them. */
   flush(): void {
     const isNew = this.isLong ? this.mayFillGap || this.runFrom < YEAR_2000 : this.mayFillHole;
@@ -110,8 +134,8 @@ export class DuplicateFilter {
   persist(archive: Archive, stored: readonly string[]): void {
     this.recent.persist(archive);
     this.stretches.persist(archive, stored, this.axes);
-    archive.column(this.waiting, ERRORS + stored.length);
-    if (archive.reading) this.waiting.adopt(withAxes(this.waiting.view(), ERRORS, stored, this.axes, Number.NaN));
+    const waiting = archive.doubles(toStored(this.waiting.view(), this.axes), ERRORS + stored.length);
+    if (archive.reading) this.waiting.adopt(fromStored(waiting, stored, this.axes));
     // biome-ignore format: a list
     for (const key of ["recentUntil", "accepted", "sharedTimes", "interval", "proof", "runFrom", "runAt", "runLength", "passing", "awaited", "awaitedError"] as const)
       this[key] = archive.number(this[key]);
@@ -121,7 +145,7 @@ export class DuplicateFilter {
   }
 
   private get width(): number {
-    return ERRORS + this.axes.length;
+    return rowWidth(this.axes);
   }
 
   /** A longer step than this is a gap in the samples. */
@@ -150,7 +174,7 @@ export class DuplicateFilter {
     this.passing = 0;
     this.mayFillGap &&= stretch.spacing === Spacing.gaps;
     this.mayFillHole &&= stretch.spacing !== Spacing.regular || this.isRecent(time);
-    this.weigh(time, row[ERRORS], stretch, isLarger);
+    this.classifyOverlap(time, row[ERRORS], stretch, isLarger);
     const isOther = this.proof === Proof.differs && this.isLong;
     if (isOther && time < YEAR_2000) {
       this.stretches.clear();
@@ -166,7 +190,7 @@ export class DuplicateFilter {
     return isLarger;
   }
 
-  private weigh(time: number, error: number, { largestAt, largest }: Stretch, isLarger: boolean): void {
+  private classifyOverlap(time: number, error: number, { largestAt, largest }: Stretch, isLarger: boolean): void {
     const meets = time === this.awaited ? error === this.awaitedError : time === largestAt && error === largest[0];
     // One larger error in a resend, or in a gap, says nothing of the samples around it.
     const differs = time > this.awaited || (isLarger && this.proof === Proof.none && !this.mayFillGap);
@@ -192,21 +216,32 @@ export class DuplicateFilter {
   }
 
   private remember(rows: Float64Array, from: number): void {
-    const { recent, interval } = this;
     const time = rows[from + TIME];
+    const stretch = this.rememberTime(time, firstError(rows, from, this.width));
+    for (let axis = 0; axis < this.axes.length; axis++)
+      this.stretches.addError(stretch, axis, rows[from + ERRORS + axis], time);
+    this.stretches.joinIfFull(time);
+  }
+
+  /** It gives the stretch that is to take the sample's errors. */
+  private rememberTime(time: number, error: number): number {
+    const { recent, interval } = this;
     const step = recent.length > 0 ? time - recent.data[recent.at(recent.length - 1)] : Number.NaN;
     if (step >= 0) this.interval = Math.max(1e-3, interval / PACE_GAIN, Math.min(step, interval * PACE_GAIN));
     if (step === 0) this.sharedTimes++;
     this.accepted++;
-    this.stretches.add(rows, from, this.interval, this.gap);
     if (time > this.recentUntil) this.recentUntil = time;
     const at = recent.append();
     recent.data[at] = time;
-    recent.data[at + 1] = firstError(rows, from, this.width);
-    if (recent.length < REMEMBERED + FORGOTTEN_AT_ONCE) return;
-    recent.dropFront(FORGOTTEN_AT_ONCE);
+    recent.data[at + 1] = error;
+    if (recent.length >= REMEMBERED + FORGOTTEN_AT_ONCE) this.forgetOldest(time);
+    return this.stretches.addTime(time, this.interval, this.gap);
+  }
+
+  private forgetOldest(time: number): void {
+    this.recent.dropFront(FORGOTTEN_AT_ONCE);
     // One time far ahead would otherwise send every later sample through the search.
-    if (time < this.recentUntil) this.recentUntil = maximum(recent.values().filter((_, i) => i % 2 === 0));
+    if (time < this.recentUntil) this.recentUntil = maximum(this.recent.values().filter((_, i) => i % 2 === 0));
   }
 
   /** A resent sample of this time would be remembered. */

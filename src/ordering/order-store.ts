@@ -1,5 +1,6 @@
 import { carriedAxes } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
+import { Labels } from "../model/labels.js";
 import { contextKey, fitsPattern } from "../model/limits.js";
 import type { RefitDue } from "../model/refit.js";
 import type { OrderedSamples, SampleBatch } from "../model/sample-batch.js";
@@ -10,9 +11,20 @@ import type { Steps } from "../state/steps.js";
 import { VehicleMap } from "../state/vehicle-map.js";
 import { ContextCap } from "./context-cap.js";
 import { type OnLeft, type Presence, Releases } from "./releases.js";
-import { dropPositions, ERRORS, errorColumns, TIME, toRow } from "./sample-rows.js";
-import { Outlet, Sequencer } from "./sequencer.js";
+import {
+  type ColumnRun,
+  type ColumnsByField,
+  columnsOf,
+  ERRORS,
+  extrasOf,
+  rowWidth,
+  TIME,
+  toRow,
+} from "./sample-rows.js";
+import { Sequencer, SequencerOutput } from "./sequencer.js";
 
+/** A longer run would make every queue of held samples grow. */
+const LONGEST_RUN = 128;
 const QUIET_AFTER_MS = 2500;
 /** A vehicle that uploads in bursts falls quiet after each, and must not be refitted for every one. */
 const QUIET_REFIT_EVERY_MS = 10_000;
@@ -45,7 +57,7 @@ export class OrderStore extends VehicleMap<Sender> {
   /** The sources that have yet to be judged under new settings. */
   unjudged = new Set<string>();
   private readonly releases: Releases;
-  private readonly outlet: Outlet;
+  private readonly output: SequencerOutput;
   private readonly row: Float64Array;
   /** The rules under which errors are to alert at once, each with its place in a row; and by axis, their lowest limit. */
   private rules: (ModelSettings["limits"][0] & { field: number })[] = [];
@@ -59,17 +71,17 @@ export class OrderStore extends VehicleMap<Sender> {
     private readonly counters: Counters,
     private readonly byVehicle: boolean,
   ) {
-    super((name) => new Sender(name, new Sequencer(name, this.outlet), this.releases.add(name)));
+    super((name) => new Sender(name, new Sequencer(name, this.output), this.releases.add(name)));
     this.releases = new Releases(settings);
     const axes = carriedAxes(settings.axes);
     this.contexts = new ContextCap(settings);
-    this.outlet = new Outlet(axes, counters);
-    this.row = new Float64Array(ERRORS + axes.length);
+    this.output = new SequencerOutput(axes, counters);
+    this.row = new Float64Array(rowWidth(axes));
     this.readRules();
   }
 
   readRules(): void {
-    const { axes } = this.outlet;
+    const { axes } = this.output;
     const rules = this.isLive ? this.settings.limits.filter(({ axis }) => axes.includes(axis)) : [];
     this.contexts.readRules();
     this.rules = rules.map((rule) => ({ ...rule, field: ERRORS + axes.indexOf(rule.axis) }));
@@ -94,32 +106,26 @@ export class OrderStore extends VehicleMap<Sender> {
   }
 
   accept(batch: SampleBatch, emit: Emit): void {
-    const { row, lowest, outlet } = this;
-    const { length, vehicles } = batch;
-    const errors = errorColumns(batch, outlet.axes);
-    const order = this.byVehicle ? batch.orderByVehicle(this.vehicleOf) : null;
+    const { length, sources, time } = batch;
+    const columns = columnsOf(batch, this.output.axes, this.settings.positions === "keep");
+    const indices = this.byVehicle ? batch.orderByVehicle(this.vehicleOf) : firstIndices(length);
+    const run: ColumnRun = { columns, extras: extrasOf(columns), indices, from: 0, to: 0 };
     const contexts = this.admitContexts(batch);
     const now = this.replayedFrom ?? Date.now();
-    const dropsPositions = this.settings.positions === "drop";
     const onLeft: OnLeft = (id, stage) => this.retire(id, stage, emit);
-    outlet.emit = emit;
+    this.output.emit = emit;
     let sender: Sender | undefined;
-    for (let next = 0; next < length; next++) {
-      const i = order === null ? next : order[next];
-      if (sender?.name !== vehicles[i])
-        sender = this.arrive(this.labelled(vehicles[i], batch.time[i]), now, onLeft, emit);
+    for (; run.from < length; run.from = Math.max(run.to, run.from + 1)) {
+      const i = indices[run.from];
+      const source = sources.at(i);
+      if (sender?.name !== source) sender = this.arrive(this.labelled(source, time[i]), now, onLeft, emit);
       if (sender === undefined) continue;
-      const { presence } = sender;
-      if (this.isLive) this.releases.follow(presence, batch.time[i], onLeft);
-      toRow(batch, errors, i, row, 0);
-      if (dropsPositions) dropPositions(row, row.length);
-      sender.sequencer.offer(row, contexts[i], Number.isNaN(row[ERRORS]) ? largerOffset(batch, i) : 0);
-      let isLarge = false;
-      for (let axis = 0; axis < lowest.length; axis++) if (row[ERRORS + axis] > lowest[axis]) isLarge = true;
-      const share = isLarge ? this.shareOfLimit(presence.vehicle, contexts[i]) : 0;
-      if (share <= 1) continue;
-      presence.hasPassed = true;
-      sender.sequencer.hurry(row[TIME], share);
+      const { presence, sequencer } = sender;
+      run.to = sender.name === source ? this.endOfRegular(sender, run, sources.ids, contexts.ids) : run.from;
+      for (let next = run.from; this.isLive && next < Math.max(run.to, run.from + 1); next++)
+        this.releases.follow(presence, time[indices[next]], onLeft);
+      if (run.to > run.from) sequencer.offerRun(run, contexts.at(i));
+      else this.offerRow(sender, batch, columns, i, contexts.at(i));
     }
     const dropped = this.contexts.takeDropped();
     if (dropped.length > 0) emit({ vehicle: null, trigger: "flush", dropped });
@@ -129,7 +135,7 @@ export class OrderStore extends VehicleMap<Sender> {
   flush(name: string, emit: Emit): void {
     const sender = this.get(name);
     if (sender === undefined) return;
-    this.outlet.emit = emit;
+    this.output.emit = emit;
     sender.sequencer.flush();
     sender.unreported = sender.isNew = false;
   }
@@ -178,7 +184,7 @@ export class OrderStore extends VehicleMap<Sender> {
   }
 
   *persist(archive: Archive): Steps {
-    const axes = json(archive, this.outlet.axes);
+    const axes = json(archive, this.output.axes);
     this.contexts.persist(archive);
     yield* this.persistEach(archive, (sender) => {
       sender.seenAt = archive.number(sender.seenAt);
@@ -201,13 +207,62 @@ export class OrderStore extends VehicleMap<Sender> {
   private readonly vehicleOf = (id: string): string =>
     hasRelease(id) ? (this.get(id)?.presence ?? sourceOf(id)).vehicle : id;
 
+  /** Where the samples end that can move in bulk: those of one source and context that are regular, and under every limit. */
+  private endOfRegular(
+    { presence, sequencer }: Sender,
+    run: ColumnRun,
+    sources: Int32Array,
+    contexts: Int32Array,
+  ): number {
+    const { columns, indices, from } = run;
+    const first = indices[from];
+    const last = Math.min(indices.length, from + LONGEST_RUN);
+    const errors = columns[ERRORS] as Float64Array;
+    const [limit] = this.lowest;
+
+    // A vehicle that is in disorder must not have a whole run looked through for each of its samples.
+    run.to = from + 1;
+    if (sequencer.endOfRegular(run) === from) return from;
+    let to = from;
+    for (; to < last; to++) {
+      const i = indices[to];
+      if (sources[i] !== sources[first] || contexts[i] !== contexts[first] || !(errors[i] <= limit)) break;
+    }
+    for (const field of run.extras)
+      for (let next = from; next < to && field > ERRORS; next++)
+        if ((columns[field] as Float64Array)[indices[next]] > this.lowest[field - ERRORS]) to = next;
+    run.to = to;
+    to = sequencer.endOfRegular(run);
+    if (to === from || presence.all.length === 1) return to;
+    const seconds = (columns[TIME] as Float64Array)[indices[to - 1]] - presence.time;
+    return this.releases.areSettled(presence, to - from, Math.abs(seconds)) ? to : from;
+  }
+
+  private offerRow(
+    { presence, sequencer }: Sender,
+    batch: SampleBatch,
+    columns: ColumnsByField,
+    i: number,
+    context: string | null,
+  ): void {
+    const { row, lowest } = this;
+    toRow(columns, i, row);
+    sequencer.offer(row, context, Number.isNaN(row[ERRORS]) ? largerOffset(batch, i) : 0);
+    let isLarge = false;
+    for (let axis = 0; axis < lowest.length; axis++) if (row[ERRORS + axis] > lowest[axis]) isLarge = true;
+    const share = isLarge ? this.shareOfLimit(presence.vehicle, context) : 0;
+    if (share <= 1) return;
+    presence.hasPassed = true;
+    sequencer.releaseOnLimitPass(row[TIME], share);
+  }
+
   private retire(id: string, stage: Parameters<OnLeft>[1], emit: Emit): void {
     this.flush(id, emit);
     const sender = this.get(id) as Sender;
     if (stage === "erased") this.delete(id);
     else if (stage === "expired") {
       this.releases.free(sender.presence);
-      sender.sequencer = new Sequencer(id, this.outlet);
+      sender.sequencer = new Sequencer(id, this.output);
     }
     emit({ vehicle: id, trigger: "retired", isExpired: stage !== "left", isErased: stage === "erased" });
   }
@@ -270,20 +325,28 @@ export class OrderStore extends VehicleMap<Sender> {
   }
 
   /** Past the cap, a sample still counts for its vehicle and the fleet, but for no context. */
-  private admitContexts({ contexts, time }: SampleBatch): (string | null)[] {
-    let admitted = contexts;
-    let name: string | null = null;
-    for (let i = 0; i < contexts.length; i++) {
-      const given = contexts[i];
-      if (given !== name) name = given && this.contexts.storedAs(given);
+  private admitContexts({ contexts, time, length }: SampleBatch): Labels<string | null> {
+    if (contexts.names.every((name) => name === null)) {
+      this.contexts.count(length);
+      return contexts;
+    }
+    const names = contexts.names.map((name) => name && this.contexts.storedAs(name));
+    const admitted = new Labels<string | null>();
+    admitted.reserve(length);
+    for (let i = 0; i < length; i++) {
+      const name = names[contexts.ids[i]];
       const isAdmitted = this.contexts.admits(name, time[i], Math.max(1, this.vehicleCount));
-      if (isAdmitted && name === given) continue;
-      if (admitted === contexts) admitted = [...contexts];
-      admitted[i] = isAdmitted ? name : null;
+      admitted.set(i, isAdmitted ? name : null);
       if (!isAdmitted) this.counters.overContextCap++;
     }
     return admitted;
   }
+}
+
+function firstIndices(length: number): Int32Array {
+  const indices = new Int32Array(length);
+  for (let i = 0; i < length; i++) indices[i] = i;
+  return indices;
 }
 
 const largerOffset = ({ errors }: SampleBatch, i: number): number =>

@@ -1,20 +1,22 @@
+import { sum } from "../estimators/numerics/descriptive.js";
 import { type Axis, POSITION_AXES } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
-import { SampleBatch } from "../model/sample-batch.js";
+import type { SampleBatch } from "../model/sample-batch.js";
 import type { Exclusion } from "../model/settings.js";
 import { hasRelease, sourceOf } from "../model/source.js";
 import { YEAR_2000 } from "../model/span.js";
-import { Column } from "../state/column.js";
+import { areRising, Block, ColumnBuffer, FILE, KEY, PASS, SAMPLE } from "./block.js";
 import { CoveredTime } from "./covered-time.js";
 import { RowSpool } from "./row-spool.js";
-import { CONTEXT, ERRORS, errorColumns, fromRow, toRow } from "./sample-rows.js";
+import { CONTEXT, columnsOf, ERRORS, rowWidth } from "./sample-rows.js";
 import { JUMP_SECONDS } from "./sequencer.js";
 import { type Conflict, SharedStamps } from "./shared-stamps.js";
-import { asTheyCame, type Block, copyRow, FILE, KEY, KeyFollower, merged, PASS, SAMPLE } from "./stored-rows.js";
+import { SourceBatches } from "./source-batches.js";
+import { KeyFollower, merged } from "./stored-rows.js";
 
 /** So many rows are kept in memory, and any more go to a temporary file. */
 const ROWS_IN_MEMORY = 1 << 18;
-const ROWS_A_BATCH = 4096;
+
 /** A counter has started again once so many rows in order lie in time that it has covered. */
 const FEWEST_AGAIN = 32;
 const MOST_SPANS = 4096;
@@ -75,7 +77,7 @@ interface VehicleRows {
 
 export interface SorterOptions {
   exclude?: readonly Exclusion[];
-  /** Whether to keep `rowNumbers`, at a further number a row. */
+  /** Whether to give the samples' `rows`, at a further number a row. */
   numbersRows?: boolean;
   rowsInMemory?: number;
 }
@@ -86,19 +88,18 @@ const byName = new Intl.Collator("en", { numeric: true }).compare;
 export class RecordingSorter {
   /** If it is set, conflicts are noted here by source. Otherwise they are refused. */
   conflicts: Map<string, Conflict> | null = null;
-  /** For each sample of the batch in hand, how many rows were added before it. */
-  readonly rowNumbers: number[] = [];
+
   private readonly bySource = new Map<string, SourceRows>();
   private readonly vehicles = new Map<string, VehicleRows>();
   private readonly releases = new Set<string>();
   private readonly names = { files: [] as string[], contexts: [] as string[] };
   private readonly contextIndices = new Map<string | null, number>([[null, -1]]);
   private readonly spool = new RowSpool();
-  private readonly errorsEnd: number;
+
   private readonly width: number;
-  private readonly rowsInMemory: number;
-  private readonly rows: Column;
-  private owners: Recording[] = [];
+  private readonly rows: ColumnBuffer;
+  /** The recording of each of those rows. */
+  private readonly owners: Recording[] = [];
   private grouped: Float64Array = new Float64Array(0);
   private passes = 0;
   private added = 0;
@@ -108,10 +109,8 @@ export class RecordingSorter {
     private readonly axes: readonly Axis[] = POSITION_AXES,
     private readonly options: SorterOptions = {},
   ) {
-    this.rowsInMemory = options.rowsInMemory ?? ROWS_IN_MEMORY;
-    this.errorsEnd = SAMPLE + ERRORS + axes.length;
-    this.width = this.errorsEnd + (options.numbersRows ? 1 : 0);
-    this.rows = new Column(ROWS_IN_MEMORY * this.width);
+    this.width = SAMPLE + rowWidth(axes);
+    this.rows = new ColumnBuffer(this.width, options.rowsInMemory ?? ROWS_IN_MEMORY);
   }
 
   get vehicleCount(): number {
@@ -138,11 +137,65 @@ export class RecordingSorter {
   }
 
   add(batch: SampleBatch): void {
-    const { length, vehicles, contexts } = batch;
-    const errors = errorColumns(batch, this.axes);
-    let named: SourceRows | undefined;
-    for (let i = 0; i < length; i++) {
-      if (named === undefined || vehicles[i] !== vehicles[i - 1]) named = this.rowsOf(vehicles[i]);
+    const { rows } = this;
+    const columns = [undefined, undefined, undefined, ...columnsOf(batch, this.axes)];
+    for (let from = 0; from < batch.length; ) {
+      const [at, to] = [rows.length, Math.min(batch.length, from + rows.room)];
+      rows.add(columns, from, to);
+      this.place(batch, from, to, at);
+      if (rows.room === 0) this.setAside(true);
+      from = to;
+    }
+  }
+
+  /** A batch has one source's samples. It throws an InputError on a conflict that it refuses. */
+  *sorted(sources = this.sources): Generator<SampleBatch> {
+    const { axes, width, names, counters, conflicts } = this;
+    const scope = {
+      names,
+      counters,
+      conflicts,
+      errorsEnd: SAMPLE + ERRORS + axes.length,
+      exclude: this.options.exclude ?? [],
+    };
+    for (const source of sources) {
+      const { dated, counted } = this.bySource.get(source) as SourceRows;
+      const recordings = [...counted.sort((a, b) => byName(a.file, b.file)), dated];
+      const total = sum(recordings.flatMap(({ blocks }) => blocks.map(({ length }) => length)));
+      const batches = new SourceBatches(source, total, axes, names.contexts);
+      for (const { blocks, isJoined } of recordings) {
+        if (isJoined || areRising(blocks)) {
+          for (const block of blocks) yield* batches.addBlock(block);
+          continue;
+        }
+        const stamps = new SharedStamps(source, scope, (rows, at) => batches.addRow(rows, at));
+        for (const rows of merged(blocks)) {
+          stamps.add(rows, width);
+          if (batches.full.length > 0) yield* batches.full.splice(0);
+        }
+        stamps.end();
+      }
+      yield* batches.end();
+    }
+  }
+
+  close(): void {
+    this.spool.close();
+  }
+
+  /** Fills in how the samples that have just been added from a batch are sorted, and whose they are. */
+  private place(batch: SampleBatch, from: number, to: number, at: number): void {
+    const { rows, owners } = this;
+    const { sources, contexts } = batch;
+    const [keys, files, passes, contextsOfRows] = [KEY, FILE, PASS, SAMPLE + CONTEXT].map((field) => rows.use(field));
+    const numbers = this.options.numbersRows ? rows.use(this.width - 1) : null;
+    const contextIndices = contexts.names.map(
+      (name) => this.contextIndices.get(name) ?? this.addContext(name as string),
+    );
+    const known: SourceRows[] = new Array(sources.names.length);
+    for (let i = from, row = at; i < to; i++, row++) {
+      known[sources.ids[i]] ??= this.rowsOf(sources.at(i));
+      const named = known[sources.ids[i]];
       const time = batch.time[i];
       const before = named.vehicle.latest;
       const own = before === named ? named : this.changeSource(named, time);
@@ -153,50 +206,13 @@ export class RecordingSorter {
       recording.add(key, key - own.key);
       this.follow(own, key);
       if (before !== own && before?.file === own.file) this.sharePass(own, before);
-      const at = this.rows.append(this.width);
-      const { data } = this.rows;
-      toRow(batch, errors, i, data, at + SAMPLE);
-      data[at + SAMPLE + CONTEXT] = this.contextIndices.get(contexts[i]) ?? this.addContext(contexts[i] as string);
-      data[at + KEY] = key;
-      data[at + FILE] = own.file;
-      data[at + PASS] = own.pass;
-      if (this.width > this.errorsEnd) data[at + this.errorsEnd] = this.added++;
-      if (this.owners.push(recording) === this.rowsInMemory) this.setAside(true);
+      keys[row] = key;
+      files[row] = own.file;
+      passes[row] = own.pass;
+      contextsOfRows[row] = contextIndices[contexts.ids[i]];
+      if (numbers) numbers[row] = this.added++;
+      owners[row] = recording;
     }
-  }
-
-  /** A batch has one source's samples, and is valid until the next. It throws an InputError on a conflict that it refuses. */
-  *sorted(sources = this.sources): Generator<SampleBatch> {
-    const { axes, width, errorsEnd, names, counters, conflicts, rowNumbers } = this;
-    const scope = { names, counters, conflicts, errorsEnd, exclude: this.options.exclude ?? [] };
-    const batch = new SampleBatch();
-    let errors = errorColumns(batch, axes);
-    for (const vehicle of sources) {
-      const { dated, counted } = this.bySource.get(vehicle) as SourceRows;
-      const emit = (rows: Float64Array, at: number): void => {
-        const i = batch.append(vehicle, this.names.contexts[rows[at + SAMPLE + CONTEXT]] ?? null);
-        if (errors[0] !== batch.errors.horizontal) errors = errorColumns(batch, axes);
-        fromRow(rows, at + SAMPLE, batch, axes, errors, i);
-        if (width > errorsEnd) rowNumbers[i] = rows[at + errorsEnd];
-      };
-      for (const { blocks, isJoined } of [...counted.sort((a, b) => byName(a.file, b.file)), dated]) {
-        const stamps = new SharedStamps(vehicle, scope, emit);
-        for (const rows of (isJoined ? asTheyCame : merged)(blocks, this.spool)) {
-          if (!isJoined) stamps.add(rows, width);
-          else for (let at = 0; at < rows.length; at += width) emit(rows, at);
-          if (batch.length < ROWS_A_BATCH) continue;
-          yield batch;
-          batch.clear();
-        }
-        stamps.end();
-      }
-      yield batch;
-      batch.clear();
-    }
-  }
-
-  close(): void {
-    this.spool.close();
   }
 
   private rowsOf(id: string): SourceRows {
@@ -244,7 +260,7 @@ export class RecordingSorter {
     this.bySource.delete(id);
     const labelled = vehicle.labelled
       .sort((a, b) => byName(a.id, b.id))
-      .map((source) => ({ source, keys: new KeyFollower(source.dated.blocks, spool, width) }));
+      .map((source) => ({ source, keys: new KeyFollower(source.dated.blocks, width) }));
     const files = [...vehicle.labels].sort(([a], [b]) => byName(a, b));
     const earliest = labelled.reduce((a, b) => (b.keys.next < a.keys.next ? b : a));
     const first = earliest.keys.next < Infinity ? earliest.source : files[0][1].first;
@@ -253,15 +269,15 @@ export class RecordingSorter {
       const earlier = files.findLast(([file]) => byName(file, recording.file) < 0);
       (vehicle.labels.get(recording.file)?.first ?? earlier?.[1].last ?? first).counted.unshift(recording);
     }
-    for (const rows of merged(dated.blocks, spool))
+    for (const rows of merged(dated.blocks))
       for (let at = 0; at < rows.length; at += width) {
         for (const { keys } of labelled) keys.advanceTo(rows[at + KEY]);
         const running = labelled.reduce((a, b) => (b.keys.latest >= a.keys.latest ? b : a));
         const recording = (running.keys.latest > -Infinity ? running.source : first).dated;
-        const target = this.rows.append(width);
-        copyRow(rows, at, this.rows.data, target, width);
+        this.owners[this.rows.length] = recording;
+        this.rows.addRow(rows, at);
         recording.waiting++;
-        if (this.owners.push(recording) === this.rowsInMemory) this.setAside(true);
+        if (this.rows.room === 0) this.setAside(true);
       }
     // Each vehicle of a large input may have many such rows, and together they must not stay in memory.
     this.setAside(spool.length > 0);
@@ -282,35 +298,27 @@ export class RecordingSorter {
 
   /** Makes a block of each recording's rows in memory. */
   private setAside(toDisk: boolean): void {
-    const { owners, rows, spool, width } = this;
-    if (this.grouped.length < rows.length) this.grouped = new Float64Array(rows.length);
+    const { owners, rows, spool } = this;
+    const size = rows.length * rows.columns.filter((column) => column !== undefined).length;
+    if (this.grouped.length < size) this.grouped = new Float64Array(size);
     const { grouped } = this;
-    const recordings = [...new Set(owners)];
+    const recordings = new Set<Recording>();
+    for (let i = 0; i < rows.length; i++) if (i === 0 || owners[i] !== owners[i - 1]) recordings.add(owners[i]);
     let end = 0;
-    for (const recording of recordings) [recording.waiting, end] = [end, end + recording.waiting * width];
-    for (let i = 0; i < owners.length; i++) {
-      copyRow(rows.data, i * width, grouped, owners[i].waiting, width);
-      owners[i].waiting += width;
-    }
-    let from = 0;
+    for (const recording of recordings) [recording.waiting, end] = [end, end + recording.waiting];
+    const order = new Int32Array(rows.length);
+    for (let i = 0; i < rows.length; i++) order[owners[i].waiting++] = i;
+    let [from, filled] = [0, 0];
     for (const recording of recordings) {
-      const own = grouped.subarray(from, recording.waiting);
-      let isSorted = true;
-      for (let at = width + KEY; at < own.length; at += width) isSorted &&= own[at] >= own[at - width];
-      recording.blocks.push({
-        rows: toDisk ? null : own,
-        at: spool.length + from,
-        length: own.length,
-        width,
-        isSorted,
-        firstKey: own[KEY],
-      });
+      const block = new Block(rows.columns, order.subarray(from, recording.waiting), grouped, filled);
+      recording.blocks.push(block);
+      filled = block.end;
+      if (toDisk) block.moveTo(spool, spool.length);
       [from, recording.waiting] = [recording.waiting, 0];
     }
-    if (toDisk) spool.write(grouped.subarray(0, end));
+    if (toDisk) spool.write(grouped.subarray(0, filled));
     // Blocks in memory keep it.
     else this.grouped = new Float64Array(0);
     rows.length = 0;
-    this.owners = [];
   }
 }

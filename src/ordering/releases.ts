@@ -162,10 +162,24 @@ export class Releases {
     return best?.presence;
   }
 
+  /** Whether so many more samples of one release, over so many seconds, leave its vehicle's others as they are. */
+  areSettled(own: Presence, samples: number, seconds: number): boolean {
+    const { window } = this.settings;
+    const most = seconds + STEADY_SECONDS + samples * this.nominal;
+    return own.all.every((other) => {
+      if (other === own || (other.hasLeft && (other.isExpired || window === null))) return true;
+      if (!other.hasLeft) return other.absentSeconds + most < LEFT_AFTER_SECONDS - TIME_SLACK;
+      return (
+        (window?.unit === "samples" ? other.absentSamples + samples : other.absentSeconds + most) <
+        (window?.amount ?? 0)
+      );
+    });
+  }
+
   /** Counts a sample as driving that its vehicle's other releases have had no part in. */
   follow(own: Presence, time: number, onLeft: OnLeft): void {
-    const { window, rate } = this.settings;
-    const seconds = own.advance(time, rate ? 1 / rate : NOMINAL_INTERVAL);
+    const { window } = this.settings;
+    const seconds = own.advance(time, this.nominal);
     own.absentSeconds = own.absentSamples = own.backlogSeconds = 0;
     own.hasLeft = false;
     if (own.all.length === 1 || seconds === 0) return;
@@ -185,6 +199,11 @@ export class Releases {
       const absent = window?.unit === "samples" ? other.absentSamples : other.absentSeconds;
       if (other.hasLeft && !other.isExpired && window !== null && absent >= window.amount) expire(other, onLeft);
     }
+  }
+
+  private get nominal(): number {
+    const { rate } = this.settings;
+    return rate ? 1 / rate : NOMINAL_INTERVAL;
   }
 
   /** The releases, oldest first. A restore adds them in the order of their vehicles, and must then put this back. */

@@ -25,7 +25,7 @@ export class RowSpool {
 
   read(at: number, count: number): Float64Array {
     const values = new Float64Array(count);
-    if (readSync(this.file as number, values, 0, values.byteLength, 8 * at) < values.byteLength)
+    if (count > 0 && readSync(this.file as number, values, 0, values.byteLength, 8 * at) < values.byteLength)
       throw new FatalError(`The sorted input in ${tmpdir()} was cut short.`);
     return values;
   }

@@ -3,22 +3,26 @@ import type { Counters } from "../model/counters.js";
 import { OrderedSamples, TimeSource } from "../model/sample-batch.js";
 import { EXCURSION_GAP_SECONDS, NOMINAL_INTERVAL } from "../model/span.js";
 import { type Archive, flag, json } from "../state/archive.js";
-import { Ring } from "../state/ring.js";
+
 import { DuplicateFilter, HOLD_SECONDS, type Receiver } from "./duplicates.js";
+import { HeldSamples } from "./held-samples.js";
 import {
   CONTEXT,
+  type ColumnRun,
   dropPositions,
   ERRORS,
-  errorColumns,
   firstError,
-  fromRow,
+  fromStored,
+  rowWidth,
+  setColumns,
   TIME,
   TIME_SOURCE,
-  withAxes,
+  toStored,
 } from "./sample-rows.js";
 
 /** Samples wait `HOLD_SECONDS`, but for at least and at most so many others, in case earlier ones are still to come. */
-const [FEWEST_HELD, MOST_HELD] = [16, 256];
+const FEWEST_HELD = 16;
+const MOST_HELD = 256;
 /** Rows leave in groups, which keeps each vehicle's memory in the cache while they do. */
 const RELEASED_AT_ONCE = 32;
 /** A step in time of over this many seconds, and of over 100 samples, is a jump and no matter of order. */
@@ -27,9 +31,7 @@ export const JUMP_SECONDS = 60;
 const USUAL_GAIN = 1.02;
 
 /** What the sequencers of one store share. */
-export class Outlet {
-  /** It is filled again for each release. */
-  readonly samples = new OrderedSamples();
+export class SequencerOutput {
   emit: (samples: OrderedSamples) => void = () => {};
   /** Where in a row the horizontal error and its parts end. */
   readonly partsEnd: number;
@@ -49,7 +51,7 @@ export class Outlet {
 export class Sequencer implements Receiver {
   /** The contexts that the vehicle has driven in, to which held samples refer by index. */
   contexts: string[] = [];
-  private readonly held: Ring;
+  private readonly held: HeldSamples;
   private readonly duplicates: DuplicateFilter;
   private newest = Number.NaN;
   private releasedUntil = -Infinity;
@@ -61,27 +63,58 @@ export class Sequencer implements Receiver {
 
   constructor(
     public vehicle: string,
-    private readonly outlet: Outlet,
+    private readonly output: SequencerOutput,
   ) {
-    this.held = new Ring(ERRORS + outlet.axes.length, HOLD_SECONDS / NOMINAL_INTERVAL + RELEASED_AT_ONCE);
-    this.duplicates = new DuplicateFilter(outlet.axes, outlet.counters, this);
+    this.held = new HeldSamples(rowWidth(output.axes), HOLD_SECONDS / NOMINAL_INTERVAL + 2 * RELEASED_AT_ONCE);
+    this.duplicates = new DuplicateFilter(output.axes, output.counters, this);
   }
 
   /** `part` is the larger of its offsets, for a sample with no whole error. */
   offer(row: Float64Array, context: string | null, part: number): void {
-    row[CONTEXT] = context === null ? -1 : this.indexOf(context);
+    row[CONTEXT] = this.indexOf(context);
     // A large part stands for the whole, so that it is never lost. A small one stays invalid, and cannot flatter the tail.
     if (part > this.usualError) row[ERRORS] = part;
-    else if (Number.isNaN(row[ERRORS])) row.fill(Number.NaN, ERRORS, this.outlet.partsEnd);
-    const usual = this.usualError;
-    if (part === 0 && row[ERRORS] > 0)
-      this.usualError = usual === 0 ? row[ERRORS] : row[ERRORS] > usual ? usual * USUAL_GAIN : usual / USUAL_GAIN;
+    else if (Number.isNaN(row[ERRORS])) row.fill(Number.NaN, ERRORS, this.output.partsEnd);
+    if (part === 0) this.usualError = followed(this.usualError, row[ERRORS]);
     const isOrdered = row[TIME_SOURCE] !== TimeSource.record && !Number.isNaN(row[TIME]);
     if (!isOrdered || this.duplicates.admits(row)) this.enqueue(row, 0, isOrdered);
   }
 
+  /**
+   * Where the regular samples at the start of a run end. Those are valid, and each has a time of its own that is later
+   * than any before it, with no jump.
+   */
+  endOfRegular({ columns, indices, from, to }: ColumnRun): number {
+    const times = columns[TIME] as Float64Array;
+    const timeSources = columns[TIME_SOURCE] as Float64Array;
+    const errors = columns[ERRORS] as Float64Array;
+    let { newest } = this;
+    if (!this.duplicates.isCaughtUpAt(newest)) return from;
+    for (let next = from; next < to; next++) {
+      const i = indices[next];
+      const step = times[i] - newest;
+      if (!(step > 0 && step <= JUMP_SECONDS) || timeSources[i] === TimeSource.record || Number.isNaN(errors[i]))
+        return next;
+      newest = times[i];
+    }
+    return to;
+  }
+
+  /** Does what `offer` would for each sample of a regular run. */
+  offerRun(run: ColumnRun, context: string | null): void {
+    const { columns, indices, from, to } = run;
+    const errors = columns[ERRORS] as Float64Array;
+    let { usualError } = this;
+    for (let next = from; next < to; next++) usualError = followed(usualError, errors[indices[next]]);
+    this.usualError = usualError;
+    this.duplicates.rememberRun(run);
+    this.held.pushRun(run, this.indexOf(context));
+    this.newest = (columns[TIME] as Float64Array)[indices[to - 1]];
+    this.releaseSettled(to - from);
+  }
+
   /** An error over a limit does not wait for stragglers, if it begins an excursion or is the largest of one. */
-  hurry(time: number, share: number): void {
+  releaseOnLimitPass(time: number, share: number): void {
     const begins = !(Math.abs(time - this.overAt) < EXCURSION_GAP_SECONDS);
     this.overAt = time;
     if (!begins && share <= this.overBy) return;
@@ -106,8 +139,8 @@ export class Sequencer implements Receiver {
 
   /** `axes` are those of the stored rows. */
   persist(archive: Archive, axes: readonly string[]): void {
-    const held = archive.doubles(this.held.values(), ERRORS + axes.length);
-    if (archive.reading) this.held.adopt(withAxes(held, ERRORS, axes, this.outlet.axes, Number.NaN));
+    const held = archive.doubles(toStored(this.held.rows(), this.output.axes), ERRORS + axes.length);
+    if (archive.reading) this.held.adopt(fromStored(held, axes, this.output.axes));
     this.duplicates.persist(archive, axes);
     this.contexts = json(archive, this.contexts);
     this.newest = archive.number(this.newest);
@@ -119,74 +152,81 @@ export class Sequencer implements Receiver {
   }
 
   dropPositions(): void {
-    for (const { data } of [this.held, this.duplicates.waiting]) dropPositions(data, this.held.width);
+    const width = rowWidth(this.output.axes);
+    this.held.adopt(dropPositions(this.held.rows(), width));
+    dropPositions(this.duplicates.waiting.data, width);
   }
 
   private enqueue(rows: Float64Array, at: number, isOrdered: boolean): void {
     const { held } = this;
     const time = rows[at + TIME];
     if (isOrdered && !(time >= this.newest && time - this.newest <= JUMP_SECONDS)) this.noteDisorder(time);
-    const last = held.append();
-    const { data, width } = held;
-    for (let i = 0; i < width; i++) data[last + i] = rows[at + i];
+    held.push(rows, at);
     if (!isOrdered) {
       // With no time of its own a valid sample has nothing to wait for, and an invalid one keeps its place in the queue.
-      if (!Number.isNaN(firstError(rows, at, width)) || held.length === 1) this.release(held.length);
-      else data[last + TIME] = this.newest;
-    } else if (time < this.newest) this.moveLastBack();
+      if (!Number.isNaN(firstError(rows, at, rowWidth(this.output.axes))) || held.length === 1)
+        this.release(held.length);
+      else held.setLastTime(this.newest);
+    } else if (time < this.newest) held.sortLast();
     else this.newest = time;
-    if (held.length > FEWEST_HELD + RELEASED_AT_ONCE) this.releaseSettled();
+    this.releaseSettled(1);
   }
 
-  private indexOf(context: string): number {
+  private indexOf(context: string | null): number {
+    if (context === null) return -1;
     const index = this.contexts.indexOf(context);
     return index < 0 ? this.contexts.push(context) - 1 : index;
   }
 
   private noteDisorder(time: number): void {
     const isJump = Math.abs(time - this.newest) > Math.max(JUMP_SECONDS, 100 * this.duplicates.interval);
-    if (time < this.newest) this.outlet.counters[isJump ? "clockJumps" : "reordered"]++;
+    if (time < this.newest) this.output.counters[isJump ? "clockJumps" : "reordered"]++;
     if (!isJump && time >= this.releasedUntil) return;
     this.release(this.held.length);
     this.newest = this.releasedUntil = -Infinity;
   }
 
-  private moveLastBack(): void {
+  /** Releases a group for each of the last `added` samples that has found the oldest group settled. */
+  private releaseSettled(added: number): void {
     const { held } = this;
-    const { data, width } = held;
-    let to = held.at(held.length - 1);
-    const late = data.slice(to, to + width);
-    for (let row = held.length - 2; row >= 0 && data[held.at(row) + TIME] > late[TIME]; to = held.at(row--))
-      data.copyWithin(to, held.at(row), held.at(row) + width);
-    data.set(late, to);
-  }
-
-  private releaseSettled(): void {
-    const { held } = this;
-    const hasWaited = !(this.newest - held.data[held.at(RELEASED_AT_ONCE - 1) + TIME] < HOLD_SECONDS);
-    if (hasWaited || held.length >= MOST_HELD + RELEASED_AT_ONCE) this.release(RELEASED_AT_ONCE);
-  }
-
-  private release(rows: number): void {
-    const { held, contexts, duplicates } = this;
-    if (rows === 0 && duplicates.conflict === null) return;
-    const { samples, axes } = this.outlet;
-    samples.reserve(rows);
-    const errors = errorColumns(samples, axes);
-    for (let i = 0; i < rows; i++) {
-      const at = held.at(i);
-      fromRow(held.data, at, samples, axes, errors, i);
-      samples.contexts[i] = held.data[at + CONTEXT] < 0 ? null : contexts[held.data[at + CONTEXT]];
+    let settled = 0;
+    for (
+      let length = Math.max(held.length - added, FEWEST_HELD + RELEASED_AT_ONCE) + 1;
+      length <= held.length;
+      length++
+    ) {
+      const waiting = length - settled;
+      if (waiting <= FEWEST_HELD + RELEASED_AT_ONCE) continue;
+      const newest = length === held.length ? this.newest : held.timeAt(length - 1);
+      const hasWaited = !(newest - held.timeAt(settled + RELEASED_AT_ONCE - 1) < HOLD_SECONDS);
+      if (hasWaited || waiting >= MOST_HELD + RELEASED_AT_ONCE) settled += RELEASED_AT_ONCE;
     }
-    held.dropFront(rows);
-    if (samples.time[rows - 1] <= this.newest)
-      this.releasedUntil = Math.max(this.releasedUntil, samples.time[rows - 1]);
-    samples.length = rows;
-    samples.vehicle = this.vehicle;
-    samples.restarts = this.restarts;
-    samples.conflict = duplicates.conflict;
-    this.restarts = false;
-    duplicates.conflict = null;
-    this.outlet.emit(samples);
+    if (settled > 0) this.release(settled);
   }
+
+  private release(count: number): void {
+    const { held, duplicates, output } = this;
+    if (count > 0 && held.timeAt(count - 1) <= this.newest)
+      this.releasedUntil = Math.max(this.releasedUntil, held.timeAt(count - 1));
+    for (let left = count; left > 0 || duplicates.conflict !== null; ) {
+      const context = left > 0 ? held.contextAt(0) : -1;
+      let length = 0;
+      while (length < left && held.contextAt(length) === context) length++;
+      left -= length;
+      const samples = new OrderedSamples();
+      setColumns(samples, output.axes, held.take(length), length);
+      samples.vehicle = this.vehicle;
+      samples.context = context < 0 ? null : this.contexts[context];
+      samples.restarts = this.restarts;
+      samples.conflict = duplicates.conflict;
+      this.restarts = false;
+      duplicates.conflict = null;
+      output.emit(samples);
+    }
+  }
+}
+
+function followed(usual: number, error: number): number {
+  if (!(error > 0)) return usual;
+  return usual === 0 ? error : error > usual ? usual * USUAL_GAIN : usual / USUAL_GAIN;
 }

@@ -4,8 +4,8 @@ import { fitsPattern } from "../model/limits.js";
 import type { Exclusion } from "../model/settings.js";
 import { sourceOf } from "../model/source.js";
 import { isoTime, YEAR_2000 } from "../model/span.js";
+import { FILE, KEY, PASS, SAMPLE } from "./block.js";
 import { CONTEXT, ERRORS, TIME } from "./sample-rows.js";
-import { FILE, KEY, PASS, SAMPLE } from "./stored-rows.js";
 
 /** Two passes have reported the same time once they share this many stamps in a row. Fewer may be chance. */
 const FEWEST_SHARED = 16;

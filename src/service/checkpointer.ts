@@ -12,13 +12,13 @@ import {
 import type { RefitRequest } from "../model/refit.js";
 import { isSame, type ModelSettings } from "../model/settings.js";
 import { emptyState, type MonitorState, setRules } from "../operators/monitor-state.js";
+import type { Pipeline } from "../operators/pipeline.js";
 import { type Archive, ArchiveReader, ArchiveWriter, json } from "../state/archive.js";
 import type { Checkpoint } from "../state/frame.js";
 import { DamagedState, decodeFrame, encodeFrame, FORMAT_VERSION } from "../state/frame.js";
 import { inTurns, type Steps } from "../state/steps.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
 import { Journal, replay } from "./journal.js";
-import type { Pipeline } from "./pipeline.js";
 import { checkCompatible, differOnlyInRules, havePeersAlike } from "./stored-settings.js";
 
 /**

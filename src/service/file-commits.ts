@@ -1,12 +1,12 @@
 import { FatalError } from "../errors.js";
 import type { Bookmark } from "../ingest/files/bookmark.js";
 import { eventText, type StreamEvent } from "../model/stream.js";
+import type { Pipeline } from "../operators/pipeline.js";
 import { DiskStore } from "../state/disk-store.js";
 import { DamagedState } from "../state/frame.js";
 import { atOnce } from "../state/steps.js";
 import { Checkpointer } from "./checkpointer.js";
 import { isAlarm } from "./outbox.js";
-import type { Pipeline } from "./pipeline.js";
 
 interface FileBookmark {
   inputs: Bookmark[];

@@ -1,9 +1,9 @@
 import { warnSparingly } from "../log.js";
 import { sourceOf } from "../model/source.js";
 import { streamId, streamOf, vehicleStream } from "../model/stream.js";
+import type { Pipeline } from "../operators/pipeline.js";
 import type { Contributions } from "../pooling/contributions.js";
 import type { Instance } from "./instance.js";
-import type { Pipeline } from "./pipeline.js";
 import type { PoolCollector, Roster } from "./pool-exchange.js";
 
 /** When the peers' tail moves by this share, vehicles that have only just stopped are refitted with it. */

@@ -7,10 +7,10 @@ import { Counters } from "../model/counters.js";
 import { type Rules, rulesOf } from "../model/settings.js";
 import { type StreamEvent, streamId } from "../model/stream.js";
 import { emptyState } from "../operators/monitor-state.js";
+import { Pipeline } from "../operators/pipeline.js";
 import type { FitOptions } from "../operators/refit.js";
 import { LiveOutputs } from "../outputs/live-outputs.js";
 import { FitPool } from "../refits/fit-pool.js";
-import { Pipeline } from "./pipeline.js";
 
 /** One process of `run` or `demo`: what its pipelines share, whatever their source. */
 export interface Instance {

@@ -3,11 +3,11 @@ import { Scratch } from "../estimators/numerics/scratch.js";
 import type { Axis } from "../model/axes.js";
 import type { RefitDue } from "../model/refit.js";
 import { COMMON_COLUMNS, SampleBatch, TRAVEL_COLUMNS } from "../model/sample-batch.js";
+import { applyUpdate, type FleetUpdate } from "../operators/fleet-update.js";
 import { toSnapshots } from "../operators/monitor.js";
 import type { MonitorState } from "../operators/monitor-state.js";
 import { type Archive, ArchiveWriter, json } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
-import { applyUpdate, type FleetUpdate } from "./fleet-update.js";
 
 /** Says that a batch follows: when it arrived, and the names that are new to this journal. */
 interface BatchHead {
@@ -37,14 +37,13 @@ export class Journal {
   add(input: SampleBatch | RefitDue | FleetUpdate): void {
     const { writer } = this;
     if (!(input instanceof SampleBatch)) return void json(writer, input);
-    const { length, vehicles, contexts } = input;
+    const { length, sources, contexts } = input;
     const head: BatchHead = { arrived: Date.now(), names: [] };
     scratch.reset();
     const indices = scratch.allocate(2 * length);
-    for (let i = 0; i < length; i++) {
-      indices[2 * i] = i > 0 && vehicles[i] === vehicles[i - 1] ? indices[2 * i - 2] : this.indexOf(vehicles[i], head);
-      indices[2 * i + 1] =
-        i > 0 && contexts[i] === contexts[i - 1] ? indices[2 * i - 1] : this.indexOf(contexts[i], head);
+    for (const [field, { ids, names }] of [sources, contexts].entries()) {
+      const known = names.map((name) => this.indexOf(name, head));
+      for (let i = 0; i < length; i++) indices[2 * i + field] = known[ids[i]];
     }
     json(writer, head);
     writer.doubles(indices, 2);
@@ -76,9 +75,10 @@ function readBatch(archive: Archive, names: (string | null)[]): SampleBatch {
   for (const name of columnNames(batch)) batch[name] = archive.doubles(batch.time);
   batch.hasPositions = batch.frame.some((frame) => frame > 0);
   for (const axis of axes) batch.errors[axis] = archive.doubles(batch.time);
-  for (; 2 * batch.length < indices.length; batch.length++) {
-    batch.vehicles.push(names[indices[2 * batch.length]] as string);
-    batch.contexts.push(names[indices[2 * batch.length + 1]]);
+  batch.length = indices.length / 2;
+  for (const [field, labels] of [batch.sources, batch.contexts].entries()) {
+    labels.reserve(batch.length);
+    for (let i = 0; i < batch.length; i++) labels.set(i, names[indices[2 * i + field]] as string);
   }
   return batch;
 }

@@ -24,8 +24,8 @@ import type { StreamEvent } from "../model/stream.js";
 import { expandEach } from "../operators/expand-each.js";
 import type { MonitorState } from "../operators/monitor-state.js";
 import { emptyState } from "../operators/monitor-state.js";
+import { Pipeline } from "../operators/pipeline.js";
 import { TICK_MS } from "./input-pace.js";
-import { Pipeline } from "./pipeline.js";
 
 export interface MonitorOptions<Settings = MonitorSettings | Record<string, unknown>> {
   /** The config file's keys in camel case, such as `{ period: "100h", limit: 1.4 }`. */

@@ -6,6 +6,7 @@ import type { FetchedBatch } from "../kafka/patches/index.js";
 import type { TopicId } from "../kafka/patches/topic-id.js";
 import type { Rules } from "../model/settings.js";
 import type { StreamEvent } from "../model/stream.js";
+import type { Pipeline } from "../operators/pipeline.js";
 import type { PoolSchedule } from "../pooling/pool-schedule.js";
 import { DamagedState } from "../state/frame.js";
 import { inTurns, nextTurn } from "../state/steps.js";
@@ -16,7 +17,6 @@ import { type Bookmark, InputLog } from "./input-log.js";
 import type { Instance } from "./instance.js";
 import { Outbox } from "./outbox.js";
 import { type Commit, type KafkaAccess, PartitionStore } from "./partition-store.js";
-import type { Pipeline } from "./pipeline.js";
 import { encodeContributions, type PoolCollector } from "./pool-exchange.js";
 
 export interface TaskContext extends KafkaAccess, Instance {

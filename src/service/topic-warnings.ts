@@ -1,22 +1,10 @@
-import { distance } from "fastest-levenshtein";
 import kafkajs from "kafkajs";
 import { rootCause } from "../kafka/client.js";
+import { similarNames } from "../kafka/topics.js";
 import { warnSparingly } from "../log.js";
 import type { KafkaAccess } from "./partition-store.js";
 
 const REPEAT_EMPTY_MS = 30_000;
-const MOST_SIMILAR = 5;
-
-/** The names that `wanted` may be a slip for, nearest first: a few edits away, or with a prefix or suffix left off. */
-export function similarNames(wanted: string, names: string[]): string[] {
-  const typed = wanted.toLowerCase();
-  return names
-    .map((name) => ({ name, edits: distance(typed, name.toLowerCase()) }))
-    .filter(({ name, edits }) => edits <= Math.max(2, typed.length / 4) || name.toLowerCase().includes(typed))
-    .sort((a, b) => a.edits - b.edits)
-    .slice(0, MOST_SIMILAR)
-    .map(({ name }) => name);
-}
 
 /** An input that has never had a message may be a mistyped name, also one that an earlier run created. */
 export async function warnOfEmptyInput({ admin, plan, log }: KafkaAccess): Promise<void> {

@@ -21,10 +21,11 @@ export class Ring {
     return at < this.data.length ? at : at - this.data.length;
   }
 
-  /** Makes room for a row, and gives where it starts. It may replace `data`. */
-  append(): number {
-    if (this.length * this.width === this.data.length) this.grow();
-    return this.at(this.length++);
+  /** Makes room for some rows, and gives where the first starts. It may replace `data`. */
+  append(rows = 1): number {
+    while ((this.length + rows) * this.width > this.data.length) this.grow();
+    this.length += rows;
+    return this.at(this.length - rows);
   }
 
   dropFront(rows: number): void {
@@ -60,8 +61,8 @@ export class Ring {
   }
 
   private grow(): void {
-    const { length } = this;
-    const rows = length < this.expected ? Math.min(this.expected, 4 * length + 4) : length + (length >> 2);
+    const length = this.data.length / this.width;
+    const rows = length < this.expected ? Math.min(this.expected, 4 * length + 4) : length + 1 + (length >> 2);
     const data = new Float64Array(this.width * rows);
     this.copyTo(data);
     this.data = data;

@@ -32,9 +32,10 @@ export class PeakNotes {
     rows.data[last + POSITION] = position;
     rows.data[last + OPENED] = opened;
     rows.data[last + NOTED_CONTEXT] = context;
-    rows.data[last + NOTED_PLACE] = samples?.frame[i] ?? Frame.none;
-    rows.data[last + NOTED_PLACE + 1] = samples?.latOrX[i] ?? 0;
-    rows.data[last + NOTED_PLACE + 2] = samples?.lonOrY[i] ?? 0;
+    const placed = samples?.hasPositions ? samples : null;
+    rows.data[last + NOTED_PLACE] = placed?.frame[i] ?? Frame.none;
+    rows.data[last + NOTED_PLACE + 1] = placed?.latOrX[i] ?? 0;
+    rows.data[last + NOTED_PLACE + 2] = placed?.lonOrY[i] ?? 0;
     let [count, lowest] = [0, rows.length - WIDTH];
     for (let row = lowest; row >= 0 && rows.data[row + POSITION] >= paneStart; row -= WIDTH, count++)
       if (rows.data[row + VALUE] < rows.data[lowest + VALUE]) lowest = row;

@@ -1,4 +1,4 @@
-import { FASTEST, SLOWEST } from "../driving/travel.js";
+import { hasMoved } from "../driving/travel.js";
 import { finiteOrNull } from "../estimators/methods/method.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
 import { type Allocate, allocateNew, Scratch } from "../estimators/numerics/scratch.js";
@@ -176,10 +176,10 @@ export class TailWindow {
       Math.round(Math.max(QUICK_SAMPLES, QUICK_SECONDS / interval)),
     );
     const seconds = (position - this.start - before.idle) * paceOf(before) - kept * interval;
-    const hasMoved = before.meters > SLOWEST * seconds + FASTEST * QUICK_SECONDS;
+
     panes.forgetTiming();
     panes.discount(position, position, kept);
-    panes.open[hasMoved ? "unmeasured" : "standing"] += Math.max(0, seconds);
+    panes.open[hasMoved(before.meters, seconds) ? "unmeasured" : "standing"] += Math.max(0, seconds);
     this.subsample.clear();
     this.revision++;
   }

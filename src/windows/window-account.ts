@@ -41,7 +41,7 @@ export class WindowAccount {
       kind,
       start,
       seconds,
-      run.lastSeen ?? run.samples.positionAt(i),
+      run.lastSeenBefore(i) ?? run.samples.positionAt(i),
       at,
       (run.marks[i] & Mark.backfilled) > 0,
     );
@@ -54,14 +54,14 @@ export class WindowAccount {
     const seconds = this.stillSeconds;
     const start = run.samples.time[i] - run.seconds[i] - seconds;
     this.stillSeconds = 0;
-    this.transfer({ from: "standing", to: "unmeasured", start, seconds }, run, at);
+    this.transfer({ from: "standing", to: "unmeasured", start, seconds }, run, at, i);
   }
 
-  transfer({ from, to, start, seconds }: Transfer, run: Run, at: number): void {
+  transfer({ from, to, start, seconds }: Transfer, run: Run, at: number, i = run.from): void {
     if (from !== null) this.panes.take(from, seconds);
     if (from === "unmeasured") this.outages.fill(start, start + seconds);
     if (to !== null && seconds > 0)
-      this.book(to, start, seconds, run.lastSeen, at, (run.marks[run.from] & Mark.backfilled) > 0);
+      this.book(to, start, seconds, run.lastSeenBefore(i), at, (run.marks[i] & Mark.backfilled) > 0);
   }
 
   persist(archive: Archive): void {

@@ -54,7 +54,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     const every = this.settings.refitEvery;
     own.condition = run.condition;
     if (run.from === 0 && samples.conflict) own.noteConflict(samples.conflict);
-    const context = samples.contexts[run.from] ?? (kind === "valid" ? null : own.lastContext);
+    const context = samples.context ?? (kind === "valid" ? null : own.lastContext);
     if (run.transfers.length > 0) this.transfer(own, run, context);
     own.lastContext = context;
     if (typeof kind === "object") {
@@ -152,7 +152,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
   /** A slice ends with the first sample that may call for a refit, and before one that sets a new pace. */
   private endOfSlice(own: VehicleWindows, run: Run, from: number): number {
     const { axes } = this.settings;
-    const context = run.samples.contexts[from];
+    const context = run.samples.context;
     let to = this.bySamples ? Math.min(run.to, from + Math.max(1, Math.ceil(own.untilRefit - TIME_SLACK))) : run.to;
     let seconds = this.bySamples ? Infinity : own.untilRefit;
     for (let axis = 0; axis < axes.length; axis++) {
@@ -177,7 +177,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     const { samples } = run;
     const { slice } = this;
     const { axes } = this.settings;
-    const context = samples.contexts[from];
+    const context = samples.context;
     if (run.marks[from] & Mark.newPace) for (const window of own.allWindows()) window.forgetTiming(run.seconds[from]);
     let latest = to - 1;
     while (latest >= from && run.marks[latest] & Mark.backfilled) latest--;
@@ -208,7 +208,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
   private addToStream(vehicle: string, stream: StreamWindows, run: Run, onDue: OnDue): void {
     const { slice } = this;
     const { errors, from, to } = slice;
-    const context = run.samples.contexts[from];
+    const context = run.samples.context;
     const error = errors[to - 1];
     const inContext = context === null ? undefined : stream.inContext(context);
     const isNewsToPool =
@@ -241,7 +241,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
       stamp: finiteOrNull(samples.time[i]),
       seconds: null,
       vehicle: stream.key.vehicle,
-      context: samples.contexts[i],
+      context: samples.context,
       position: samples.positionAt(i),
     };
     const period = this.settings.periods.find((each) => sameSpan(each, rule.period)) ?? rule.period;

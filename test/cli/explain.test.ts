@@ -96,6 +96,11 @@ describe("with errors four times as large in 30 s of every 430", () => {
       .map((row, i) => ({ ...row, time: rows.at(-1).time + 60_000 * (i + 1), satellites: 12 }));
     const sharesOf = ({ shareOfDriving, shareOfWorst }) => [shareOfDriving, shareOfWorst];
     expect(sharesOf(await findingIn([...rows, ...beats]))).toEqual(sharesOf(await findingIn(rows)));
+    const early = beats.map((row, i) => ({ ...row, time: rows[0].time - 60_000 * (600 - i) }));
+    expect((await findingIn([...early, ...rows])).shareOfDriving).toBeCloseTo(
+      (await findingIn(rows)).shareOfDriving,
+      2,
+    );
   });
 
   it("a release that only some rows name is no condition", async () => {

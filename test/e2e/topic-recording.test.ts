@@ -7,7 +7,7 @@ import { afterAll, beforeAll, describe, expect, inject, it } from "vitest";
 import { libraryConfig } from "../../dist/config/load.js";
 import { analyze, compare } from "../../dist/index.js";
 import { Counters } from "../../dist/model/counters.js";
-import { readInputs } from "../../dist/service/reading.js";
+import { readInputs } from "../../dist/recordings/reading.js";
 import { jsonLines, tailbound } from "../support/cli.mjs";
 import { hasJvmBroker, startJvmBroker } from "../support/jvm-broker.mjs";
 import {

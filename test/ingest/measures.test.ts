@@ -36,7 +36,8 @@ async function read(text, settings = { axis: ALL }) {
   const hooks = { onBadLine: (line) => bad.push(line), onNote: (note) => notes.push(note) };
   for await (const batch of readSamples(scratch.write("t.csv", text), decodeOptions(settings), hooks))
     batches.push(batch);
-  const of = (what) => batches.flatMap((batch) => batch.vehicles.map((_, i) => valueIn(batch, what, i)));
+  const of = (what) =>
+    batches.flatMap((batch) => Array.from({ length: batch.length }, (_, i) => valueIn(batch, what, i)));
   return { of, bad, notes: notes.join("\n") };
 }
 

@@ -6,7 +6,7 @@ import { loadConfig } from "../../dist/config/load.js";
 import { InputError } from "../../dist/errors.js";
 import { analyze } from "../../dist/index.js";
 import { readSamples } from "../../dist/ingest/files/read-samples.js";
-import { readRecordings } from "../../dist/service/recordings.js";
+import { readRecordings } from "../../dist/recordings/read-files.js";
 import { decodeOptions, readFile, samplesIn } from "../support/decode.js";
 import { useScratch } from "../support/scratch.js";
 import { compared } from "../support/trajectories.js";

@@ -27,8 +27,7 @@ it.each([
 it("a vehicle and a context that stored state holds in the other form go on, and can be forgotten", () => {
   const store = new OrderStore(modelSettingsOf(loadConfig({}, {})), new Counters(), false);
   const seen = [];
-  const emit = ({ vehicle, contexts, length }) =>
-    seen.push(...contexts.slice(0, length).map((each) => [vehicle, each]));
+  const emit = ({ vehicle, context, length }) => seen.push(...Array(length).fill([vehicle, context]));
   for (const [time, name] of [APART, COMPOSED].entries()) {
     const batch = new SampleBatch();
     batch.push({ vehicle: name, context: name, time, timeSource: 0, axes: ["horizontal"], errors: [1 + time] });

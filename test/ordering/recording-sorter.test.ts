@@ -6,7 +6,7 @@ import { Counters } from "../../dist/model/counters.js";
 import { SampleBatch } from "../../dist/model/sample-batch.js";
 import { sourceId, sourceOf } from "../../dist/model/source.js";
 import { RecordingSorter } from "../../dist/ordering/recording-sorter.js";
-import { Analysis } from "../../dist/service/analysis.js";
+import { Analysis } from "../../dist/recordings/analysis.js";
 import { analyze, tailbound } from "../support/cli.mjs";
 import { START } from "../support/fleet.js";
 import { chunksOf, sortedBy, wandering } from "../support/roads.js";
@@ -42,9 +42,9 @@ it("gives what a plain sort gives, however little it may keep in memory", () => 
       sorter.open("file");
       sorter.add(batch);
       const sorted = [];
-      for (const { vehicles, time, errors } of sorter.sorted())
-        for (const [i, vehicle] of vehicles.entries())
-          sorted.push({ vehicle, time: time[i] - START / 1000, error: errors.horizontal[i] });
+      for (const { length, sources, time, errors } of sorter.sorted())
+        for (let i = 0; i < length; i++)
+          sorted.push({ vehicle: sources.at(i), time: time[i] - START / 1000, error: errors.horizontal[i] });
       sorter.close();
       expect(sorted).toEqual(given.toSorted((a, b) => a.vehicle.localeCompare(b.vehicle) || a.time - b.time));
     }),
@@ -140,8 +140,8 @@ function sortedRows(files, options = {}) {
   const sorter = new RecordingSorter(new Counters(), undefined, options);
   addFiles(sorter, files);
   const rows = [];
-  for (const { vehicles, errors } of sorter.sorted())
-    for (const [i, id] of vehicles.entries()) rows.push([sourceOf(id).release, errors.horizontal[i]]);
+  for (const { length, sources, errors } of sorter.sorted())
+    for (let i = 0; i < length; i++) rows.push([sourceOf(sources.at(i)).release, errors.horizontal[i]]);
   sorter.close();
   return rows;
 }
@@ -168,8 +168,9 @@ describe("a conflict", () => {
       add: ({ samples, from, to }) =>
         samples.vehicle === "v" && seen.push(...samples.errors.horizontal.slice(from, to)),
     });
-    addFiles(analysis, [[...first, ...second, ...first.map((row) => ({ ...row, vehicle: "w" }))]]);
-    await analysis.finish(true).finally(() => analysis.close());
+    analysis.recording.open("topic", true);
+    addFiles(analysis.recording, [[...first, ...second, ...first.map((row) => ({ ...row, vehicle: "w" }))]]);
+    await analysis.finish().finally(() => analysis.close());
     expect(seen).toEqual(first.map(({ error }, s) => Math.max(error, second[s - 40]?.error ?? 0)));
     expect(counters.conflicts).toBe(40);
     const hasConflict = (name) =>

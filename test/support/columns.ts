@@ -1,12 +1,12 @@
 import { RecordDecoder } from "../../dist/ingest/kafka-records.js";
 import { Counters } from "../../dist/model/counters.js";
-import { decodeOptions } from "./decode.js";
+import { decodeOptions, sourcesIn } from "./decode.js";
 
 /** A batch's samples with every column. */
 export const rowsIn = (batch) =>
-  batch.vehicles.map((vehicle, i) => ({
+  sourcesIn(batch).map((vehicle, i) => ({
     vehicle,
-    context: batch.contexts[i],
+    context: batch.contexts.at(i),
     position: batch.positionAt(i),
     ...Object.fromEntries(["time", "timeSource", "speed", "odometer"].map((key) => [key, batch[key][i] ?? Number.NaN])),
     ...Object.fromEntries(Object.entries(batch.errors).map(([axis, column]) => [axis, column[i]])),

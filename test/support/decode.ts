@@ -8,11 +8,13 @@ import { SampleBatch } from "../../dist/model/sample-batch.js";
 const DEFAULTS = decodeOptionsOf(loadConfig({}, {}));
 export const decodeOptions = (settings?) => (settings ? decodeOptionsOf(loadConfig(settings, {})) : DEFAULTS);
 
+export const sourcesIn = (batch) => Array.from({ length: batch.length }, (_, i) => batch.sources.at(i));
+
 export const samplesIn = (batch) =>
-  batch.vehicles.map((vehicle, i) => {
+  sourcesIn(batch).map((vehicle, i) => {
     const [horizontal, lateral, longitudinal] = POSITION_AXES.map((axis) => batch.errors[axis]?.[i] ?? Number.NaN);
     const time = batch.time[i];
-    return { vehicle, context: batch.contexts[i], horizontal, lateral, longitudinal, time };
+    return { vehicle, context: batch.contexts.at(i), horizontal, lateral, longitudinal, time };
   });
 
 /** Decodes one message as from a Kafka record with the key "key" and the timestamp 1000 s. */

@@ -6,8 +6,8 @@ import { NO_FALLBACK } from "../../dist/ingest/decode/record.js";
 import { carriedAxes } from "../../dist/model/axes.js";
 import { SampleBatch } from "../../dist/model/sample-batch.js";
 import { emptyState } from "../../dist/operators/monitor-state.js";
+import { Pipeline } from "../../dist/operators/pipeline.js";
 import { Checkpointer } from "../../dist/service/checkpointer.js";
-import { Pipeline } from "../../dist/service/pipeline.js";
 import { ArchiveWriter } from "../../dist/state/archive.js";
 import { atOnce } from "../../dist/state/steps.js";
 

@@ -53,9 +53,9 @@ function jsonStart(head: Row[]): string | null {
 const GARBLED =
   /[\u00c0-\u00ff]{3}|^[\u00a1-\u00ff]{2}|[\ufffd\u0192\u201a\u2020\u2021\u2030\u02c6\u00a3-\u00a6\u00a8\u00ac\u00af\u00b1\u00b3\u00b6\u00b8\u00b9\u00bc-\u00bf]/;
 
-function checkNames({ vehicles, contexts }: SampleBatch, pattern: RegExp, own: string): void {
-  const sources = [...new Set(vehicles)].flatMap((id) => Object.values(sourceOf(id)));
-  const name = [...sources, ...new Set(contexts)].find((each) => each !== own && pattern.test(each ?? ""));
+function checkNames({ sources, contexts }: SampleBatch, pattern: RegExp, own: string): void {
+  const names = sources.names.flatMap((id) => Object.values(sourceOf(id)));
+  const name = [...names, ...contexts.names].find((each) => each !== own && pattern.test(each ?? ""));
   if (name !== undefined)
     throw new InputError(
       `the name ${quoted(name)} looks garbled; give the file's code page with --encoding, such as windows-1251, gbk or shift_jis`,

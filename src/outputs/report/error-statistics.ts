@@ -52,7 +52,7 @@ export class ErrorStatistics {
   readonly byRelease = new Map<string | null, Map<string | null, Moments>>();
   private contexts = 0;
 
-  add({ samples: { vehicle, errors, contexts }, from, to, kind }: Run): void {
+  add({ samples: { vehicle, errors, context }, from, to, kind }: Run): void {
     if (kind !== "valid") return;
     const { release } = sourceOf(vehicle);
     const byContext = this.byRelease.get(release) ?? new Map<string | null, Moments>([[null, new Moments()]]);
@@ -61,12 +61,12 @@ export class ErrorStatistics {
       const error = errors.horizontal[i];
       if (Number.isNaN(error)) continue;
       byContext.get(null)?.add(error);
-      if (contexts[i] === null) continue;
-      if (!byContext.has(contexts[i]) && this.contexts < MOST_CONTEXTS) {
-        byContext.set(contexts[i], new Moments());
+      if (context === null) continue;
+      if (!byContext.has(context) && this.contexts < MOST_CONTEXTS) {
+        byContext.set(context, new Moments());
         this.contexts++;
       }
-      byContext.get(contexts[i])?.add(error);
+      byContext.get(context)?.add(error);
     }
   }
 }

@@ -49,7 +49,7 @@ export class StanfordDiagram {
         drawn(claim),
       ]);
       if (ratio <= (this.worst?.ratio ?? 0)) continue;
-      const [stamp, context, position] = [samples.time[i], samples.contexts[i], samples.positionAt(i)];
+      const [stamp, context, position] = [samples.time[i], samples.context, samples.positionAt(i)];
       const excursion = {
         error,
         time: isoTime(stamp),

@@ -6,11 +6,11 @@ import { SampleBatch } from "../model/sample-batch.js";
 import type { Rules } from "../model/settings.js";
 import type { StreamEvent, StreamKey } from "../model/stream.js";
 import { sourceIdOf, streamId } from "../model/stream.js";
-import { monitor, type PipeOptions } from "../operators/monitor.js";
-import { type MonitorState, setRules } from "../operators/monitor-state.js";
-import { allDue } from "../operators/refit-at-end.js";
 import { inTurns } from "../state/steps.js";
 import { applyUpdate, type FleetUpdate } from "./fleet-update.js";
+import { monitor, type PipeOptions } from "./monitor.js";
+import { type MonitorState, setRules } from "./monitor-state.js";
+import { allDue } from "./refit-at-end.js";
 
 /** Feeds the pipe from a source that can wait, which gives the backpressure that RxJS lacks. */
 export class Pipeline {

@@ -61,17 +61,17 @@ export async function analyzeRecordings(
   const [statistics, stanford] = [new ErrorStatistics(), new StanfordDiagram(settings)];
   if (forReport) analysis.observers.push(statistics, stanford);
   const observations = config.explain ? observationsFor(settings, config.sentinel) : null;
-  if (observations) analysis.observers.push(observations.driven);
+  if (observations) analysis.observers.push(observations.cutter);
   const sink = {
-    open: (file: string): void => analysis.open(file),
+    open: (file: string, isTopic?: boolean): void => analysis.recording.open(file, isTopic),
     add(batch: SampleBatch): void {
-      analysis.add(batch);
-      observations?.add(batch);
+      analysis.recording.add(batch);
+      observations?.log.add(batch);
     },
   };
   try {
     const inputs = await readInputs(files, config, counters, sink, listener);
-    await analysis.finish(inputs.some(({ topic }) => topic !== undefined));
+    await analysis.finish();
     await analysis.tryShorterPeriods();
     const { samples, invalid, badMessages: badLines, duplicates, reordered, clockJumps } = counters;
     const columns = inputs.flatMap(({ unread }) => unread);
@@ -122,7 +122,7 @@ export async function analyzeRecordings(
       },
     };
   } finally {
-    observations?.close();
+    observations?.log.close();
     await analysis.close();
   }
 }

@@ -10,7 +10,7 @@ export interface Listener {
 
 export interface SampleSink {
   /** The batches that follow are from this file, or this partition of a topic. */
-  open(file: string): void;
+  open(file: string, isTopic?: boolean): void;
   add(batch: SampleBatch): void;
 }
 

@@ -5,7 +5,7 @@ import type { BadLine } from "../ingest/files/read-samples.js";
 import type { Counters } from "../model/counters.js";
 import type { Input, InputWarning } from "../model/provenance.js";
 import { sha256Of } from "./input-files.js";
-import { readRecordings } from "./recordings.js";
+import { readRecordings } from "./read-files.js";
 import { type Listener, MOST_SHOWN, type SampleSink } from "./sample-sink.js";
 
 export { type Listener, MOST_SHOWN, type SampleSink };

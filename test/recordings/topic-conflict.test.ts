@@ -5,22 +5,22 @@ import { Counters } from "../../dist/model/counters.js";
 import { SampleBatch } from "../../dist/model/sample-batch.js";
 import { sourceId } from "../../dist/model/source.js";
 import { emptyState } from "../../dist/operators/monitor-state.js";
-import { withConflict } from "../../dist/service/compare.js";
-import { conflictIn, cutBlocks, Recordings } from "../../dist/service/side-blocks.js";
+import { withConflict } from "../../dist/recordings/compare.js";
+import { Recording } from "../../dist/recordings/recording.js";
+import { conflictIn, cutBlocks } from "../../dist/recordings/side-blocks.js";
 import { wandering } from "../support/roads.js";
 
 /** The conflict in the releases "old" and "new" of a topic that holds these rows. */
 function conflictOf(rows) {
   const [settings, counters] = [{ ...modelSettingsOf(libraryConfig({})), refitEvery: null }, new Counters()];
-  const [recordings, batch] = [new Recordings(settings, counters), new SampleBatch()];
+  const [recordings, batch] = [new Recording(settings, counters), new SampleBatch()];
   for (const { release, time, error } of rows) {
     const vehicle = sourceId("v", release);
     batch.push({ vehicle, context: null, time: time / 1000, timeSource: 0, axes: ["horizontal"], errors: [error] });
   }
-  recordings.open("errors, partition 0");
+  recordings.open("errors, partition 0", true);
   recordings.add(batch);
-  recordings.sorter.conflicts = new Map();
-  cutBlocks(recordings.sorter, { baseline: "old", candidate: "new" }, [], emptyState(settings, counters), false);
+  cutBlocks(recordings, emptyState(settings, counters), { names: { baseline: "old", candidate: "new" }, axes: [] });
   return conflictIn(recordings.sorter);
 }
 

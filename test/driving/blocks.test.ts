@@ -1,14 +1,15 @@
 import { expect, it } from "vitest";
-import { BlockCutter, secondsOf } from "../../dist/comparison/blocks.js";
+import { secondsOf } from "../../dist/comparison/blocks.js";
+import { BlockCutter } from "../../dist/driving/blocks.js";
 import { Run } from "../../dist/model/run.js";
 
 function cut(times, errors, most?, more = {}) {
   const ones = times.map(() => 1);
   const run = Object.assign(new Run(), { to: times.length, seconds: ones, marks: ones }, more);
-  Object.assign(run.samples, { time: times, timeSource: times.map(() => 0), contexts: times.map(() => null) });
+  Object.assign(run.samples, { time: times, timeSource: times.map(() => 0) });
   run.samples.errors.horizontal = errors;
   const cutter = new BlockCutter("horizontal", false, most);
-  cutter.begin("baseline", "v");
+
   cutter.add(run);
   return cutter;
 }

@@ -1,6 +1,7 @@
 import { candidatesOf } from "../causes/candidates.js";
+import { MOST_COLUMNS } from "../causes/condition-log.js";
 import type { Explanation, Part } from "../causes/finding.js";
-import { BLOCK_SECONDS, MOST_COLUMNS, type Observation, Observations } from "../causes/observations.js";
+import { BLOCK_SECONDS, type Observation, Observations } from "../causes/observations.js";
 import { type Cause, findCauses, worstOf } from "../causes/search.js";
 import type { Reason } from "../estimators/reason.js";
 import { conditionValue, whyNoCondition } from "../ingest/decode/conditions.js";
@@ -26,7 +27,7 @@ const WHOLE_UNMEASURED: Reason = {
 /** They are of the first axis with a limit, or else the first. */
 export function observationsFor(settings: ModelSettings, sentinels: number[] = []): Observations {
   const axis = settings.axes.find((each) => settings.limits.some((rule) => rule.axis === each)) ?? settings.axes[0];
-  return new Observations(axis, settings, (written) => conditionValue(written, sentinels));
+  return new Observations(axis, settings.rate !== null, (written) => conditionValue(written, sentinels));
 }
 
 /** Vehicles that tell the date share their spells, as they share the weather. */
@@ -58,19 +59,20 @@ function splitOn(causes: Cause[], observations: Observations, analysis: Analysis
   const ofColumns = [...causes.entries()].filter(([, { candidate }]) => candidate.column !== undefined);
   const columns = ofColumns.flatMap(([, { candidate }]) => candidate.column ?? []);
   // The sorted samples have their labels and places, but no other columns. This has a bit for each cause in one.
-  const byRow = new Uint8Array(columns.length > 0 ? observations.rowCount : 0);
+  const byRow = new Uint8Array(columns.length > 0 ? observations.log.rows : 0);
   if (columns.length > 0)
-    observations.replay(columns, (values, row) => {
-      sample.values = values;
+    observations.log.replay((row, values) => {
+      sample.values = values(columns);
       for (const [bit, { holds }] of ofColumns) if (holds(sample)) byRow[row] |= 1 << bit;
     });
-  return analysis.parts(2 * causes.length, wanted, (batch: SampleBatch, i: number, row: number) => {
-    const source = batch.vehicles[i];
+  return analysis.parts(2 * causes.length, wanted, (batch: SampleBatch, i: number) => {
+    const source = batch.sources.at(i);
     if (sample.source !== source) Object.assign(sample, { source, vehicle: sourceOf(source).vehicle });
-    sample.context = batch.contexts[i];
-    sample.position = batch.hasPositions ? batch.positionAt(i) : null;
+    sample.context = batch.contexts.at(i);
+    sample.position = batch.positionAt(i);
     return causes.reduce((parts, { candidate, holds }, bit) => {
-      const isInside = candidate.column === undefined ? holds(sample) : (byRow[row] & (1 << bit)) > 0;
+      const isInside =
+        candidate.column === undefined ? holds(sample) : (byRow[(batch.rows as Float64Array)[i]] & (1 << bit)) > 0;
       return parts | (1 << (2 * bit + Number(isInside)));
     }, 0);
   });
@@ -104,11 +106,11 @@ export async function explainErrors(
   analysis: Analysis,
   overall: Overall,
 ): Promise<Explanation> {
-  const { axis, names } = observations;
+  const { axis, log } = observations;
   const blocks = observations.all();
   const { settings } = analysis;
-  const { candidates, leftOut } = candidatesOf(blocks, names, whyNoCondition);
-  if (observations.hasTooManyColumns) leftOut.push({ name: "(further columns)", why: `only ${MOST_COLUMNS} are read` });
+  const { candidates, leftOut } = candidatesOf(blocks, log.names, whyNoCondition);
+  if (log.hasTooManyColumns) leftOut.push({ name: "(further columns)", why: `only ${MOST_COLUMNS} are read` });
   const { causes, shareNeeded } = findCauses(blocks, candidates);
   const partOf = (streams: StreamResult[]): Part | null => {
     const [stream] = streams

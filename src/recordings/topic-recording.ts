@@ -12,7 +12,7 @@ import { isFatal } from "../kafka/failures.js";
 import { isDamaged } from "../kafka/patches/batches.js";
 import { TopicId } from "../kafka/patches/topic-id.js";
 import { type OffsetRange, TopicLog } from "../kafka/topic-log.js";
-import { partitionCounts } from "../kafka/topics.js";
+import { partitionCounts, similarNames } from "../kafka/topics.js";
 import { createLogger } from "../log.js";
 import type { Counters } from "../model/counters.js";
 import type { Input, OffsetsRead } from "../model/provenance.js";
@@ -22,7 +22,6 @@ import { count } from "../outputs/words.js";
 import { SampleExtent } from "./sample-extent.js";
 import { type Listener, MOST_SHOWN, type SampleSink } from "./sample-sink.js";
 import { dateOf, isWithin, rangesOf, type StretchRange, whyEmpty } from "./topic-stretch.js";
-import { similarNames } from "./topic-warnings.js";
 
 /** A vehicle's last tombstone in one partition, and how many samples it has dropped. */
 interface Tombstone {
@@ -84,7 +83,7 @@ class TopicRecording {
     const { partition, from } = range;
     const { tombstones, to, endsBeforeLog } = await this.survey(range);
     const own: OffsetsRead = { partition, first: null, last: null, records: 0, removed: range.removed };
-    this.sink.open(`${this.topic}, partition ${partition}`);
+    this.sink.open(`${this.topic}, partition ${partition}`, true);
     for await (const fetched of this.fetches({ partition, from, to })) {
       const records = fetched.records.filter((record) => isWithin(this.stretch, record));
       own.removed += fetched.removed;

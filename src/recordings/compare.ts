@@ -1,4 +1,4 @@
-import { BlockCutter, bySide, largestOf, onSide, SHORTEST_BLOCK, SIDES, type Side } from "../comparison/blocks.js";
+import { bySide, largestOf, onSide, SIDES, type Side } from "../comparison/blocks.js";
 import { compareAxis, worstVerdict } from "../comparison/compare-axis.js";
 import { blocksBefore, type Look, takeLooks } from "../comparison/looks.js";
 import type { Comparison, ComparisonVerdict } from "../comparison/result.js";
@@ -7,6 +7,7 @@ import { checkValue, libraryConfig } from "../config/load.js";
 import { modelSettingsOf } from "../config/model.js";
 import { settingsRecord } from "../config/record.js";
 import { maxRatio as maxRatioValue, text } from "../config/values.js";
+import { SHORTEST_BLOCK } from "../driving/blocks.js";
 import { InputError } from "../errors.js";
 import type { Reason } from "../estimators/reason.js";
 import { commonRole, Role } from "../ingest/decode/fields.js";
@@ -19,7 +20,8 @@ import { emptyState } from "../operators/monitor-state.js";
 import type { ComparisonReport } from "../outputs/report/comparison.js";
 import { version } from "../version.js";
 import { type Listener, readInputs, skippedIn } from "./reading.js";
-import { checkNames, conflictIn, cutBlocks, Recordings } from "./side-blocks.js";
+import { Recording } from "./recording.js";
+import { type CutAxis, checkNames, conflictIn, cutBlocks, underRelease } from "./side-blocks.js";
 import { filesBySide } from "./sides.js";
 
 /** Each side is a release, a value of the column `by`, or a file or folder. */
@@ -47,7 +49,7 @@ const errorAxes = (config: Config): Axis[] =>
   axisRows(modelSettingsOf(config).extraAxes).flatMap(({ name }) => (axisRow(name)?.per ? [] : name));
 
 /** An axis that the candidate has stopped reporting counts. A height that is always 0, as in a plane, does not. */
-function isReported({ axis, blocks }: Pick<BlockCutter, "axis" | "blocks">): boolean {
+function isReported({ axis, blocks }: CutAxis): boolean {
   if (axis === "horizontal") return largestOf(blocks) > -Infinity;
   const values = new Set(blocks.flatMap(({ largest }) => (largest > -Infinity ? largest : [])));
   return largestOf(onSide(blocks, "baseline")) > -Infinity && values.size > 1;
@@ -114,39 +116,41 @@ export async function compareRecordings(
   if (paths === null) for (const side of SIDES) names[side] = names[side].normalize();
   const settings = { ...modelSettingsOf(config), window: null, refitEvery: null };
   const counters = new Counters();
-  const recordings = new Recordings(settings, counters);
+  const recording = new Recording({ ...settings, maxReleases: Infinity }, counters);
   try {
-    const inputs: Input[] = paths ? [] : await readInputs(files, config, counters, recordings, listener);
+    const inputs: Input[] = paths ? [] : await readInputs(files, config, counters, recording, listener);
     for (const side of paths ? SIDES : []) {
-      recordings.release = names[side];
       const own = paths?.[side] ?? [];
       // With --truth, each side is an estimate of that one trajectory.
       const [tables, estimate] = config.truth !== undefined && own.length === 1 ? [[], own[0]] : [own, undefined];
-      inputs.push(...(await readInputs(tables, { ...config, estimate }, counters, recordings, listener)));
+      inputs.push(
+        ...(await readInputs(
+          tables,
+          { ...config, estimate },
+          counters,
+          underRelease(names[side], recording),
+          listener,
+        )),
+      );
     }
     // Both sides read the truth, which is listed once.
     const isRepeat = ({ file, samples }: Input, i: number): boolean =>
       samples === 0 && inputs.findIndex((other) => other.file === file) < i;
     const listed = inputs.filter((input, i) => !isRepeat(input, i));
-    if (paths === null) checkNames(recordings.sorter, names, by ?? "release");
-    const axes = settings.axes.filter((axis) => recordings.axes.has(axis) || given.axis?.includes(axis));
+    if (paths === null) checkNames(recording.sorter, names, by ?? "release");
+    const axes = settings.axes.filter((axis) => recording.axes.has(axis) || given.axis?.includes(axis));
     const isTopic = inputs.some(({ topic }) => topic !== undefined);
-    // No part of a topic can be left out as a file can.
-    if (isTopic) recordings.sorter.conflicts = new Map();
-    const cutBefore = (end: number, counted: Counters): BlockCutter[] => {
-      const cutters = axes.map((axis) => Object.assign(new BlockCutter(axis, settings.rate !== null), { end }));
-      const areVehicles = commonRole(by ?? "")?.role === Role.vehicle;
-      cutBlocks(recordings.sorter, names, cutters, emptyState(settings, counted), areVehicles);
-      return cutters;
-    };
+    const areVehicles = commonRole(by ?? "")?.role === Role.vehicle;
+    const cutBefore = (end: number, counted: Counters): CutAxis[] =>
+      cutBlocks(recording, emptyState(settings, counted), { names, axes, areVehicles, end });
     const whole = cutBefore(Infinity, counters);
     const skipped = skippedIn(counters);
     for (const sentence of skipped) listener.onNote?.(sentence);
     // Two lone files that name no vehicle are one vehicle, whatever the files are called.
     const lone = SIDES.flatMap((side) => (paths?.[side].length === 1 ? vehicleNameOf(paths[side][0]) : []));
     const pairOf = (vehicle: string): string => (lone.length === 2 && lone.includes(vehicle) ? lone[0] : vehicle);
-    const conflict = conflictIn(recordings.sorter);
-    const compareCut = (cutters: Pick<BlockCutter, "axis" | "blocks" | "blockSeconds">[], confidence: number) => {
+    const conflict = conflictIn(recording.sorter);
+    const compareCut = (cutters: CutAxis[], confidence: number) => {
       const watched = cutters.filter((cutter) => given.axis?.includes(cutter.axis) || isReported(cutter));
       const options = { ...settings, confidence, maxRatio, pairOf, axes: watched.length };
       const compared = watched.map(({ blocks, blockSeconds }) => compareAxis(blocks, blockSeconds, options));
@@ -159,7 +163,7 @@ export async function compareRecordings(
     const drivingBefore = (end: number) =>
       end < Infinity && whole.some(({ blockSeconds }) => blockSeconds > SHORTEST_BLOCK)
         ? cutBefore(end, new Counters())
-        : whole.map((cut) => ({ axis: cut.axis, blockSeconds: cut.blockSeconds, blocks: blocksBefore(cut, end) }));
+        : whole.map((cut) => ({ ...cut, blocks: blocksBefore(cut, end) }));
     const { answer, look } =
       isTopic && whole.length > 0 && (sides.follow || config.until === undefined)
         ? takeLooks(whole[0], settings.confidence, (end, confidence) => compareCut(drivingBefore(end), confidence))
@@ -185,7 +189,7 @@ export async function compareRecordings(
       report: () => ({ ...result, maxRatio, confidence: settings.confidence, warnings, skipped, tails: tails() }),
     };
   } finally {
-    recordings.sorter.close();
+    recording.sorter.close();
   }
 }
 

@@ -24,9 +24,9 @@ export class SampleExtent {
       if (time < this.first) this.first = time;
       if (time > this.last) this.last = time;
       if (steps.length === STEPS_SEEN) continue;
-      const step = time - (lastTimes.get(batch.vehicles[i]) ?? Number.NaN);
+      const step = time - (lastTimes.get(batch.sources.at(i)) ?? Number.NaN);
       if (step >= 0) steps.push(step);
-      lastTimes.set(batch.vehicles[i], time);
+      lastTimes.set(batch.sources.at(i), time);
     }
   }
 

@@ -1,5 +1,5 @@
-import type { MonitorState } from "../operators/monitor-state.js";
 import type { PeerGroup } from "../pooling/peer-store.js";
+import type { MonitorState } from "./monitor-state.js";
 
 /** What acts on a partition's vehicles besides the pipe's inputs. It is plain data, for the journal. */
 export type FleetUpdate =
