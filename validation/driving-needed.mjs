@@ -39,11 +39,8 @@ async function watch(road, vehicles, hours, random) {
             error: errors[at + i],
           })),
         );
-    const refit = () => run.pipeline.send(drives.map((_, v) => ({ vehicle: `v${v}`, trigger: "quiet" })));
-    await run.pipeline.send([
-      ...drives.map((_, v) => ({ vehicle: `v${v}`, trigger: "flush" })),
-      { vehicle: null, trigger: "flush" },
-    ]);
+    const refit = () => run.pipeline.send(drives.map((_, v) => ({ kind: "refit", source: `v${v}`, trigger: "quiet" })));
+    await run.pipeline.send([...drives.map((_, v) => ({ kind: "flush", source: `v${v}` })), { kind: "gather-peers" }]);
     await refit();
     await run.pipeline.drain();
     for (const [v, history] of histories.entries()) history.push(latest.get(`v${v}`));

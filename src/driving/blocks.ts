@@ -112,7 +112,7 @@ export class BlockCutter {
   ) {}
 
   add(run: Run): void {
-    const { samples, from, to, kind, marks, seconds } = run;
+    const { samples, from, to, validity, marks, seconds } = run;
     if (samples.vehicle !== this.source.id) this.source = beginSource(samples.vehicle);
     const { source } = this;
     const [errors, frozen] = [samples.errors[this.axis], run.frozen[this.axis]];
@@ -120,7 +120,7 @@ export class BlockCutter {
     for (let i = from; i < to; i++) {
       source.driven += seconds[i];
       const time = this.isTimed(run, i) ? samples.time[i] : source.driven;
-      if (typeof kind !== "string" || time >= this.end) continue;
+      if (typeof validity !== "string" || time >= this.end) continue;
       if (block?.slot !== Math.floor(time / this.blockSeconds)) block = this.blockAt(time, samples.context);
       if (samples.rows) block.first ??= { row: samples.rows[i], position: samples.positionAt(i) };
       if (i === from) for (const transfer of run.transfers) this.transfer(transfer, block);
@@ -128,7 +128,7 @@ export class BlockCutter {
       if (run.hasMeters) source.meters += run.meters[i] || 0;
       if (marks[i] & Mark.jumped) addGap(block, "unmeasured", source.still);
 
-      const error = kind === "valid" && errors ? errors[i] : Number.NaN;
+      const error = validity === "valid" && errors ? errors[i] : Number.NaN;
       const lost = Number.isNaN(error) ? 1 : (frozen?.[i] ?? 0);
       const isStill = (marks[i] & Mark.still) > 0;
       const isStanding = lost > 0 ? isStill : (marks[i] & PARKED) > 0;

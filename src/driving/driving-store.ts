@@ -54,21 +54,21 @@ export class DrivingStore extends VehicleMap<Driving> {
     run.hasMeters = own.travel !== null;
     run.from = 0;
     // Samples may be none, to bring word of a conflict.
-    run.kind = "invalid";
+    run.validity = "invalid";
     run.transfers = NO_TRANSFERS;
     for (let i = 0, before = 0, steadyTo = 0; i < samples.length; i++) {
       if (own.travel === null && hasTravelled(samples, i)) this.beginTravel(own);
       if (i >= steadyTo) steadyTo = own.clock.stepSteadily(run, i);
       const rule = own.exclusions.length > 0 ? ruleAt(own.exclusions, time[i]) : undefined;
-      const kind = rule ?? (Number.isNaN(horizontal[i]) && !samples.isValid(i) ? "invalid" : "valid");
+      const validity = rule ?? (Number.isNaN(horizontal[i]) && !samples.isValid(i) ? "invalid" : "valid");
       const isSteady = i < steadyTo;
       const { frame, latOrX, lonOrY } = own.travel?.motion.position ?? NOWHERE;
-      const transfers = own.measure(run, i, kind, isSteady);
-      const present = this.checkHealth(own, lanes, i, kind === "valid");
-      const isAlike = kind === run.kind && present === before;
+      const transfers = own.measure(run, i, validity, isSteady);
+      const present = this.checkHealth(own, lanes, i, validity === "valid");
+      const isAlike = validity === run.validity && present === before;
       if (i === 0 || transfers?.length || !(isAlike && own.condition === run.condition)) {
         if (i > 0) this.end(i, emit);
-        run.kind = kind;
+        run.validity = validity;
         run.condition = own.condition;
         run.transfers = transfers ?? NO_TRANSFERS;
         run.stamp = own.clock.time;
@@ -78,6 +78,11 @@ export class DrivingStore extends VehicleMap<Driving> {
       before = present;
     }
     this.end(samples.length, emit);
+  }
+
+  rename(from: string, to: string): void {
+    const own = this.get(from);
+    if (own !== undefined) this.set(to, own);
   }
 
   *readRules(): Steps {
@@ -115,7 +120,8 @@ export class DrivingStore extends VehicleMap<Driving> {
   private end(to: number, emit: (run: Run) => void): void {
     const { run } = this;
     run.to = to;
-    this.counters[run.kind === "valid" ? "samples" : run.kind === "invalid" ? "invalid" : "excluded"] += to - run.from;
+    this.counters[run.validity === "valid" ? "samples" : run.validity === "invalid" ? "invalid" : "excluded"] +=
+      to - run.from;
     emit(run);
     run.from = to;
   }

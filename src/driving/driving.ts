@@ -45,17 +45,17 @@ export class Driving {
    * Fills in a sample's seconds, metres and marks, and gives what it shows of the time before it, if anything. The clock
    * has timed a `steady` one already.
    */
-  measure(run: Run, i: number, kind: Run["kind"], steady: boolean): Transfer[] | null {
+  measure(run: Run, i: number, validity: Run["validity"], steady: boolean): Transfer[] | null {
     const { clock, travel, gaps } = this;
     const { samples, seconds } = run;
-    const isPlaced = steady || kind === "valid" || clock.canPlace(samples.time[i], samples.timeSource[i]);
+    const isPlaced = steady || validity === "valid" || clock.canPlace(samples.time[i], samples.timeSource[i]);
     const { time: lastTime, hasPace: hadPace } = clock;
     if (!isPlaced) clock.pass(run, i);
     else if (!steady) clock.step(run, i);
     // Blanking a value must cost time, even where many samples share its stamp.
-    if (kind === "invalid" && seconds[i] === 0 && clock.isCoarse) seconds[i] = clock.interval;
+    if (validity === "invalid" && seconds[i] === 0 && clock.isCoarse) seconds[i] = clock.interval;
     const gap = steady ? 0 : clock.gapSeconds;
-    if (travel !== null) this.move(run, i, kind === "valid", gap, gap === 0 || clock.gapStart === lastTime);
+    if (travel !== null) this.move(run, i, validity === "valid", gap, gap === 0 || clock.gapStart === lastTime);
     if (gap > 0) return gaps.account(run, i, clock, travel?.motion ?? null, this.exclusions);
     if (!hadPace && clock.hasPace) return gaps.takeBack(null);
     if (isPlaced)

@@ -3,7 +3,6 @@
 import { inflateRawSync } from "node:zlib";
 import type { LimitRule } from "../model/limits.js";
 import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
-import { SampleBatch } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import { pooledStream, type StreamKey, type StreamResult, vehicleStream } from "../model/stream.js";
 import type { Contributions } from "../pooling/contributions.js";
@@ -14,16 +13,7 @@ import type { StreamRecord, VerdictStore } from "../verdicts/verdict-store.js";
 import { persistSnapshots } from "../windows/stored-snapshots.js";
 import { FormatThreeReader } from "./format-three.js";
 import { asUnaccounted, markUnaccounted } from "./old-accounts.js";
-import {
-  FormatOneReader,
-  fieldOf,
-  framed,
-  OLD_AXES,
-  readChanges,
-  readFields,
-  rowsOf,
-  setFields,
-} from "./old-archive.js";
+import { FormatOneReader, fieldOf, readChanges, readFields, setFields } from "./old-archive.js";
 import { readVehicle, type VehicleStores } from "./old-vehicles.js";
 import { derivePeaks } from "./old-windows.js";
 
@@ -151,19 +141,6 @@ export const hasJournals = (version: number): boolean => version > 1;
 export function finishMigration(version: number, { windows }: Stores): void {
   if (version > 1) return;
   for (const vehicle of windows.values()) vehicle.allWindows().forEach(derivePeaks);
-}
-
-/** A batch in a journal of format 2 was rows: the three errors, the time and its source, and the place. */
-export function readOldBatch(archive: Archive, names: (string | null)[]): SampleBatch {
-  const batch = Object.assign(new SampleBatch(), { hasPositions: true });
-  const indices = archive.doubles(batch.time, 2);
-  for (const row of rowsOf(archive.doubles(batch.time, 7), 7)) {
-    const i = batch.append(names[indices[2 * batch.length]] as string, names[indices[2 * batch.length + 1]]);
-    [batch.time[i], batch.timeSource[i]] = row.slice(3);
-    [batch.frame[i], batch.latOrX[i], batch.lonOrY[i]] = framed(row[5], row[6]);
-    for (const [field, axis] of OLD_AXES.entries()) batch.use(axis)[i] = row[field];
-  }
-  return batch;
 }
 
 /** What a partition of an older release has published. Format 1 had no peers, and no list of its vehicles. */

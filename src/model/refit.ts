@@ -7,7 +7,7 @@ import type { Scale } from "../estimators/peers/scale.js";
 import type { Reason } from "../estimators/reason.js";
 import { NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
 import type { Account, Outage } from "./account.js";
-import { type Axis, UNIT_SIGNS, unitOf } from "./axes.js";
+import { UNIT_SIGNS, unitOf } from "./axes.js";
 import { type Exposure, noExposure, paceOf, periodInSamples, sampleIntervalOf } from "./exposure.js";
 import { limitsFor } from "./limits.js";
 import type { ModelSettings } from "./settings.js";
@@ -78,27 +78,6 @@ export interface LimitPass extends Pick<LimitPassedEvent, "period" | "passed" | 
   limit: number;
 }
 
-/** Says that a vehicle's streams, or with no vehicle the pooled ones, are due for a refit. */
-export interface RefitDue {
-  /** A `sourceId`. */
-  vehicle: string | null;
-  /** `flush` only lets go of the samples that are waiting for earlier ones, or with no vehicle, updates the peers. */
-  trigger: Trigger | "flush";
-  /** By default, every axis. */
-  axis?: Axis;
-  /** The error that is over a limit. */
-  error?: number;
-  /** These contexts have given up their streams, and nothing is due. */
-  dropped?: string[];
-  pass?: LimitPass;
-  /** Of a retirement: the windows go too, and leave a record of their largest errors. */
-  isExpired?: boolean;
-  /** So does the record of its errors. */
-  isErased?: boolean;
-  /** The samples of this source, which named no release, are now the vehicle's. */
-  adopts?: string;
-}
-
 /** A snapshot whose verdict is to be worked out afresh. */
 export interface RefitRequest extends WindowSnapshot {
   stream: Stream;
@@ -113,7 +92,9 @@ export interface RefitRequest extends WindowSnapshot {
   needsFit?: boolean;
   /** The stream's last fit still holds, and this many samples were in its window. */
   reusesFitOf?: number;
+  /** Of a retirement: the stream's record goes too; and with it, unannounced, its last result. */
   isExpired?: boolean;
+  isForgotten?: boolean;
 }
 
 /** Ends a stream, behind any fits of it that are under way. It has no evidence, and is not fitted. */
@@ -128,6 +109,8 @@ export const retirementOf = (stream: Stream, isExpired = false): RefitRequest =>
   trigger: "retired",
   isExpired,
 });
+
+export const forgettingOf = (stream: Stream): RefitRequest => ({ ...retirementOf(stream, true), isForgotten: true });
 
 /** A fit that is used again has its bounds raised by this share, for what may have drifted since. */
 export const REUSE_ALLOWANCE = 0.001;

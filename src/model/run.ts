@@ -48,14 +48,15 @@ export interface Condition {
 export const SOUND: Condition = Object.freeze({ stuck: {}, clockFault: null });
 
 /**
- * Ordered samples from `from` to before `to`, and what each counts for. They are alike in kind, context, axes and
+ * Ordered samples from `from` to before `to`, and what each counts for. They are alike in validity, context, axes and
  * condition, so a window takes them in one short loop, which is several times quicker than a call a sample.
  */
 export class Run {
   samples = new OrderedSamples();
   from = 0;
   to = 0;
-  kind: "valid" | "invalid" | Exclusion = "valid";
+  readonly kind = "run";
+  validity: "valid" | "invalid" | Exclusion = "valid";
   condition = SOUND;
   /** What its first sample shows of the time before it, and what time its samples take from a gap that they fill. */
   transfers: Transfer[] = [];

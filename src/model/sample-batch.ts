@@ -140,6 +140,7 @@ export class SampleColumns {
 
 /** Some of one source's samples in one context, in time order. */
 export class OrderedSamples extends SampleColumns {
+  readonly kind = "samples";
   vehicle = "";
   context: string | null = null;
   /** The vehicle's clock has started again, so they begin another recording. */
@@ -150,6 +151,9 @@ export class OrderedSamples extends SampleColumns {
 
 /** Samples of any vehicles in arrival order, so that the pipe emits once for thousands. */
 export class SampleBatch extends SampleColumns {
+  readonly kind = "batch";
+  /** Of a batch from a journal: when it first came, in epoch milliseconds. */
+  replayedFrom: number | null = null;
   /** How many of its records had a true position of zeros that stood for none. */
   lostTruths = 0;
   /** By `sourceId`. */

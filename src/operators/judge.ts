@@ -2,7 +2,7 @@ import { concatMap, type OperatorFunction } from "rxjs";
 import type { FittedStream } from "../model/refit.js";
 import type { StreamEvent } from "../model/stream.js";
 import { judgeFit } from "../verdicts/events.js";
-import type { VerdictStore } from "../verdicts/verdict-store.js";
+import type { MonitorState } from "./monitor-state.js";
 
 /**
  * Holds each fit against its stream's limits: a `bound` event, and then an `alert` for each verdict that changed.
@@ -10,5 +10,5 @@ import type { VerdictStore } from "../verdicts/verdict-store.js";
  *     fits    -A-----B-------------|
  *     events  -bound-(bound alert)-|
  */
-export const judge = (verdicts: VerdictStore): OperatorFunction<FittedStream, StreamEvent> =>
+export const judge = ({ verdicts }: MonitorState): OperatorFunction<FittedStream, StreamEvent> =>
   concatMap((fitted) => judgeFit(fitted, verdicts));

@@ -1,6 +1,6 @@
 import { map, type OperatorFunction } from "rxjs";
 import type { RefitRequest } from "../model/refit.js";
-import type { PeerStore } from "../pooling/peer-store.js";
+import type { MonitorState } from "./monitor-state.js";
 
 /**
  * Adds to each vehicle's snapshot the tail of its peers, as last known. The snapshot then holds all that its fit
@@ -9,5 +9,5 @@ import type { PeerStore } from "../pooling/peer-store.js";
  *     snapshots  -a----b----pool-|
  *     with peers -a+P--b+P--pool-|
  */
-export const learnFromPeers = (peers: PeerStore): OperatorFunction<RefitRequest, RefitRequest> =>
-  map((request) => peers.lendTo(request));
+export const learnFromPeers = ({ pools }: MonitorState): OperatorFunction<RefitRequest, RefitRequest> =>
+  map((request) => pools.peers.lendTo(request));

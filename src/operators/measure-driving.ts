@@ -1,21 +1,22 @@
 import type { OperatorFunction } from "rxjs";
-import type { DrivingStore } from "../driving/driving-store.js";
-import type { RefitDue } from "../model/refit.js";
 import type { Run } from "../model/run.js";
 import type { OrderedSamples } from "../model/sample-batch.js";
 import { expandEach } from "./expand-each.js";
+import type { MonitorState } from "./monitor-state.js";
+import type { Signal } from "./signal.js";
 
 /**
- * Says what each sample counts for, in runs that are alike. A run is valid until the next.
+ * Says what each sample counts for, in runs that are alike. One object is filled again for each run, so a run is valid
+ * only until the next.
  *
  *     ordered  -[a1 a2 invalid a3]------------|
  *     runs     -([a1 a2] [invalid] [a3])------|
  */
-export const measureDriving = (driving: DrivingStore): OperatorFunction<OrderedSamples | RefitDue, Run | RefitDue> =>
-  expandEach((input, emit) => {
-    if (!("trigger" in input)) return driving.measure(input, emit);
-    const adopted = driving.get(input.adopts ?? "");
-    if (adopted) driving.set(input.vehicle as string, adopted);
-    if (input.isExpired) driving.delete(input.vehicle as string);
+export function measureDriving({ driving }: MonitorState): OperatorFunction<OrderedSamples | Signal, Run | Signal> {
+  return expandEach((input, emit) => {
+    if (input.kind === "samples") return driving.measure(input, emit);
+    if (input.kind === "adopt") driving.rename(input.unlabelled, input.source);
+    if (input.kind === "forget" || (input.kind === "retire" && input.stage !== "left")) driving.delete(input.source);
     emit(input);
   });
+}

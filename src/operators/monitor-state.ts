@@ -5,7 +5,7 @@ import { OrderStore } from "../ordering/order-store.js";
 import { PoolStore } from "../pooling/pool-store.js";
 import { AlarmStore } from "../refits/alarm-store.js";
 import { FitMemory } from "../refits/fit-memory.js";
-import type { RefitQueue } from "../refits/refit-queue.js";
+
 import type { Steps } from "../state/steps.js";
 import { VerdictStore } from "../verdicts/verdict-store.js";
 import { WindowStore } from "../windows/window-store.js";
@@ -23,8 +23,7 @@ export interface MonitorState {
   readonly alarms: AlarmStore;
   readonly pools: PoolStore;
   readonly fits: FitMemory;
-  /** The fits under way, once `refit` has a subscriber. */
-  refits: RefitQueue | null;
+
   readonly verdicts: VerdictStore;
 }
 
@@ -42,7 +41,7 @@ export function emptyState(given: ModelSettings, counters = new Counters(), hold
     alarms: new AlarmStore(settings),
     pools: new PoolStore(settings, holdsFleet),
     fits: new FitMemory(settings),
-    refits: null,
+
     verdicts: new VerdictStore(settings),
   };
 }

@@ -1,22 +1,31 @@
 import type { OperatorFunction } from "rxjs";
-import type { RefitDue } from "../model/refit.js";
-import type { OrderedSamples, SampleBatch } from "../model/sample-batch.js";
-import type { OrderStore } from "../ordering/order-store.js";
+import type { OrderedSamples } from "../model/sample-batch.js";
 import { expandEach } from "./expand-each.js";
+import type { MonitorState } from "./monitor-state.js";
+import type { PipeInput, Signal } from "./signal.js";
 
 /**
- * Sorts batches by vehicle and time, and drops duplicates. A sample waits a few seconds of driving for earlier ones,
- * unless it may raise an alert or its vehicle is due for a refit. It also says when a vehicle has left a release.
- * What it emits is valid until the next.
+ * Sorts batches by source and time, and drops duplicates. A sample waits a few seconds of driving for earlier ones,
+ * unless it may raise an alert or its source is due for a refit. It also says when a vehicle has left a release.
  *
  *     input    -[a2 b1 a1 a1]---(a is due)-------|
  *     ordered  -----------------([a1 a2] a is due)|
  */
-export function orderSamples(order: OrderStore): OperatorFunction<SampleBatch | RefitDue, OrderedSamples | RefitDue> {
+export function orderSamples({ order }: MonitorState): OperatorFunction<PipeInput, OrderedSamples | Signal> {
   return expandEach((input, emit) => {
-    if (!("trigger" in input)) return order.accept(input, emit);
-    if (input.vehicle !== null) order.flush(input.vehicle, emit);
-    if (input.vehicle !== null && input.trigger === "settings") order.unjudged.delete(input.vehicle);
+    switch (input.kind) {
+      case "batch":
+        return order.accept(input, emit);
+      case "flush":
+        return order.flush(input.source, emit);
+      case "forget":
+        order.delete(input.source);
+        break;
+      case "refit":
+        if (input.source === null) break;
+        order.flush(input.source, emit);
+        if (input.trigger === "settings") order.unjudged.delete(input.source);
+    }
     emit(input);
   });
 }

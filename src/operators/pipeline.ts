@@ -1,24 +1,30 @@
 import { Subject, type Subscription } from "rxjs";
 import { positionDropper } from "../driving/position-odometer.js";
-import type { FitJob, RefitDue, RefitRequest } from "../model/refit.js";
+import type { FitJob, RefitRequest } from "../model/refit.js";
 import { fitJobFor } from "../model/refit.js";
-import { SampleBatch } from "../model/sample-batch.js";
+import type { SampleBatch } from "../model/sample-batch.js";
 import type { Rules } from "../model/settings.js";
+import { refitDue } from "../model/signal.js";
 import type { StreamEvent, StreamKey } from "../model/stream.js";
 import { sourceIdOf, streamId } from "../model/stream.js";
+import { QuietRefits } from "../refits/quiet-refits.js";
+import type { RefitQueue } from "../refits/refit-queue.js";
 import { inTurns } from "../state/steps.js";
-import { applyUpdate, type FleetUpdate } from "./fleet-update.js";
 import { monitor, type PipeOptions } from "./monitor.js";
 import { type MonitorState, setRules } from "./monitor-state.js";
+import { queueFor } from "./refit.js";
 import { allDue } from "./refit-at-end.js";
+import type { PipeInput } from "./signal.js";
 
 /** Feeds the pipe from a source that can wait, which gives the backpressure that RxJS lacks. */
 export class Pipeline {
-  /** Each input and update, once it has acted on the vehicles. */
-  readonly applied = new Subject<SampleBatch | RefitDue | FleetUpdate>();
+  /** Each input, once it has acted on the vehicles. */
+  readonly applied = new Subject<PipeInput>();
+  readonly quiet: QuietRefits;
   readonly settingsChanged = new Subject<void>();
-  private readonly inputs = new Subject<SampleBatch | RefitDue>();
-  private readonly requests = new Subject<RefitRequest>();
+  private readonly inputs = new Subject<PipeInput>();
+  private readonly queue: RefitQueue;
+  private readonly restored = new Subject<RefitRequest>();
   private readonly subscription: Subscription;
   private readonly dropPositions: (batch: SampleBatch) => SampleBatch;
   private failure: unknown;
@@ -29,32 +35,35 @@ export class Pipeline {
     onEvent: (event: StreamEvent) => void,
   ) {
     this.dropPositions = positionDropper(state);
-    this.subscription = this.inputs.pipe(monitor(state, { ...options, requests: this.requests })).subscribe({
-      next: onEvent,
-      error: (error) => {
-        this.failure ??= error;
-      },
-    });
+    this.quiet = new QuietRefits(state.order, state.pools.holdsFleet);
+    this.queue = queueFor(state, options);
+    this.subscription = this.inputs
+      .pipe(monitor(state, { ...options, queue: this.queue, restored: this.restored }))
+      .subscribe({
+        next: onEvent,
+        error: (error) => {
+          this.failure ??= error;
+        },
+      });
+  }
+
+  /** The snapshots whose events are not out yet, oldest first. */
+  get pending(): RefitRequest[] {
+    return this.queue.pending;
   }
 
   /** Resolves when the inputs are in the windows, and their refits are under way. */
-  async send(inputs: Iterable<SampleBatch | RefitDue | RefitRequest>): Promise<void> {
-    for (const input of inputs) {
-      if ("summary" in input) this.requests.next(input);
-      else {
-        const storable = input instanceof SampleBatch ? this.dropPositions(input) : input;
-        this.inputs.next(storable);
-        this.applied.next(storable);
-      }
-      await this.state.refits?.room();
-      if (this.failure) break;
-    }
-    if (this.failure) throw this.failure;
+  send(inputs: Iterable<PipeInput>): Promise<void> {
+    return this.feed(inputs, (input) => {
+      const storable = input.kind === "batch" ? this.dropPositions(input) : input;
+      this.inputs.next(storable);
+      this.applied.next(storable);
+    });
   }
 
-  update(update: FleetUpdate): void {
-    applyUpdate(this.state, update);
-    this.applied.next(update);
+  /** Takes up the refits that were under way at a checkpoint. */
+  resume(pending: RefitRequest[]): Promise<void> {
+    return this.feed(pending, (request) => this.restored.next(request));
   }
 
   /**
@@ -77,7 +86,7 @@ export class Pipeline {
     const { order, pools } = this.state;
     if (order.unjudged.size === 0) return;
     if (pools.holdsFleet) return this.send(allDue(this.state, "settings"));
-    await this.send([...order.unjudged].slice(0, most).map((vehicle) => ({ vehicle, trigger: "settings" })));
+    await this.send([...order.unjudged].slice(0, most).map((source) => refitDue(source, "settings")));
   }
 
   /** Refits every stream once more, and resolves when all events are out. */
@@ -87,7 +96,7 @@ export class Pipeline {
   }
 
   async drain(): Promise<void> {
-    await this.state.refits?.drained();
+    await this.queue.drained();
     if (this.failure) throw this.failure;
   }
 
@@ -98,7 +107,7 @@ export class Pipeline {
     const vehicle = source === null ? undefined : windows.get(source);
     const stream = vehicle?.on(key.axis);
     const request = stream ? vehicle?.snapshot(stream, "quiet") : pools.latest.get(streamId(key));
-    return request ? { ...request, peers: pools.peers.peersFor(request) } : null;
+    return request ? { ...request, peers: pools.peers.lendTo(request).peers } : null;
   }
 
   currentJob(key: StreamKey): FitJob | null {
@@ -109,5 +118,14 @@ export class Pipeline {
   close(): void {
     this.failure ??= new Error("The pipeline is closed.");
     this.subscription.unsubscribe();
+  }
+
+  private async feed<T>(values: Iterable<T>, give: (value: T) => void): Promise<void> {
+    for (const value of values) {
+      give(value);
+      await this.queue.room();
+      if (this.failure) break;
+    }
+    if (this.failure) throw this.failure;
   }
 }

@@ -1,15 +1,24 @@
 import { concatWith, defer, type OperatorFunction } from "rxjs";
-import type { RefitDue } from "../model/refit.js";
 import type { SampleBatch } from "../model/sample-batch.js";
+import { refitDue } from "../model/signal.js";
+import type { Trigger } from "../model/stream.js";
 import type { MonitorState } from "./monitor-state.js";
+import type { PipeInput, Signal } from "./signal.js";
 
-/** Every vehicle, and then the pooled streams where they are fitted here. */
-export function allDue({ order, pools }: MonitorState, trigger: RefitDue["trigger"]): RefitDue[] {
-  const all = (trigger: RefitDue["trigger"]): RefitDue[] =>
-    [...order.keys(), ...(pools.holdsFleet ? [null] : [])].map((vehicle) => ({ vehicle, trigger }));
-  if (!(pools.holdsFleet && pools.peers.isOn)) return all(trigger);
+/** Puts every sample in its window, and brings the peers up to date where they are fitted here. */
+export function flushAll({ order, pools }: MonitorState): Signal[] {
+  const flushes = Array.from(order.keys(), (source): Signal => ({ kind: "flush", source }));
   // The peers are gathered twice: for the spread of their scales, and then for their peaks scaled by it.
-  return [...all("flush"), { vehicle: null, trigger: "flush" }, ...(trigger === "flush" ? [] : all(trigger))];
+  return pools.holdsFleet && pools.peers.isOn
+    ? [...flushes, { kind: "gather-peers" }, { kind: "gather-peers" }]
+    : flushes;
+}
+
+/** Every source, and then the pooled streams where they are fitted here. */
+export function allDue(state: MonitorState, trigger: Trigger): Signal[] {
+  const { order, pools } = state;
+  const due = [...order.keys(), ...(pools.holdsFleet ? [null] : [])].map((source) => refitDue(source, trigger));
+  return pools.holdsFleet && pools.peers.isOn ? [...flushAll(state), ...due] : due;
 }
 
 /**
@@ -18,5 +27,5 @@ export function allDue({ order, pools }: MonitorState, trigger: RefitDue["trigge
  *     samples  -x-y-|
  *     input    -x-y-(a b pools|)
  */
-export const refitAtEnd = (state: MonitorState): OperatorFunction<SampleBatch, SampleBatch | RefitDue> =>
+export const refitAtEnd = (state: MonitorState): OperatorFunction<SampleBatch, PipeInput> =>
   concatWith(defer(() => allDue(state, "final")));

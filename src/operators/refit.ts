@@ -10,6 +10,8 @@ export interface FitOptions {
   fit?: Fitter;
   /** How long a fit may hold up those behind it. Recorded data can wait for ever, which is the default. */
   patienceMs?: number;
+  /** @internal For a lone subscriber that must see the fits under way, to wait for them or store them. */
+  queue?: RefitQueue;
 }
 
 /** Runs requests through a queue that is opened for each subscriber. The source's end, or error, waits for them. */
@@ -27,18 +29,16 @@ export function throughQueue(open: () => RefitQueue): OperatorFunction<RefitRequ
     });
 }
 
+export const queueFor = (
+  { settings, counters }: MonitorState,
+  { fit = (job) => [estimateTail(job.summary, job.options)], patienceMs = Infinity }: FitOptions,
+): RefitQueue => new RefitQueue((request) => fit(fitJobFor(request, settings)), patienceMs, counters);
+
 /**
  * Fits each snapshot, several at a time, and gives the fits in the order of the snapshots.
  *
  *     snapshots  -a-b-c-----|
  *     fits       ------A-B--(C|)
  */
-export function refit(
-  state: MonitorState,
-  { fit = (job) => [estimateTail(job.summary, job.options)], patienceMs = Infinity }: FitOptions = {},
-): OperatorFunction<RefitRequest, FittedStream> {
-  return throughQueue(() => {
-    state.refits = new RefitQueue((request) => fit(fitJobFor(request, state.settings)), patienceMs, state.counters);
-    return state.refits;
-  });
-}
+export const refit = (state: MonitorState, options: FitOptions = {}): OperatorFunction<RefitRequest, FittedStream> =>
+  throughQueue(() => options.queue ?? queueFor(state, options));

@@ -1,6 +1,6 @@
 import { map, type OperatorFunction } from "rxjs";
 import type { RefitRequest } from "../model/refit.js";
-import type { FitMemory } from "../refits/fit-memory.js";
+import type { MonitorState } from "./monitor-state.js";
 
 /**
  * Marks the snapshots in which nothing that matters to a fit has changed since their stream's last.
@@ -8,5 +8,5 @@ import type { FitMemory } from "../refits/fit-memory.js";
  *     snapshots  -a--a--a'-|
  *     marked     -a--a*-a'-|
  */
-export const reuseFits = (fits: FitMemory): OperatorFunction<RefitRequest, RefitRequest> =>
+export const reuseFits = ({ fits }: MonitorState): OperatorFunction<RefitRequest, RefitRequest> =>
   map((request) => fits.consider(request));

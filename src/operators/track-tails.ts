@@ -1,22 +1,21 @@
-import type { OperatorFunction } from "rxjs";
-import type { RefitDue } from "../model/refit.js";
+import { identity, type OperatorFunction, pipe, tap } from "rxjs";
 import type { Run } from "../model/run.js";
-import type { PeerVariety, WindowStore } from "../windows/window-store.js";
-import { expandEach } from "./expand-each.js";
+import type { OrderedSamples } from "../model/sample-batch.js";
+import { fillWindows } from "./fill-windows.js";
+import { measureDriving } from "./measure-driving.js";
+import type { MonitorState } from "./monitor-state.js";
+import type { Signal } from "./signal.js";
 
 /**
- * Adds runs to their vehicles' windows, and says when a refit is due: by the schedule, on a change, or on an error
- * over a limit.
- *
- *     runs  -[a1 a2]-[a3 a4]-|
- *     due   ---------a-------|
+ * Adds samples to the windows, each for the driving that it stands for, and says when a refit is due. Its two steps go
+ * together because a run cannot be kept. `onRun` sees each on its way.
  */
-export function trackTails(windows: WindowStore, variety: PeerVariety): OperatorFunction<Run | RefitDue, RefitDue> {
-  return expandEach((input, emit) => {
-    if (!("trigger" in input)) windows.add(input, variety, emit);
-    else if (input.dropped) windows.dropContexts(input.dropped);
-    else if (input.adopts) windows.rename(input.adopts, input.vehicle as string);
-    else if (input.trigger === "retired") windows.retire(input, emit);
-    else emit(input);
-  });
-}
+export const trackTails = (
+  state: MonitorState,
+  onRun?: (run: Run) => void,
+): OperatorFunction<OrderedSamples | Signal, Signal> =>
+  pipe(
+    measureDriving(state),
+    onRun ? tap((input) => input.kind === "run" && onRun(input)) : identity,
+    fillWindows(state),
+  );

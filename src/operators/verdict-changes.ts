@@ -30,9 +30,7 @@ export function verdictChanges({
       `hysteresis must be a share under 1 and margin at least 0, and they are ${hysteresis} and ${margin}.`,
     );
   return pipe(
-    map((given) =>
-      "levels" in given && !("upper" in given) ? { ...NO_LIMITS, ...given.levels[0], status: given.status } : given,
-    ),
+    map((given) => ("levels" in given ? { ...NO_LIMITS, ...given.levels[0], status: given.status } : given)),
     scan(
       (state, reading) => nextVerdict(state, reading as Reading, limit, { hysteresis, margin }, true),
       FIRST_VERDICT,

@@ -1,4 +1,7 @@
+import type { Counters } from "../model/counters.js";
+import { Labels } from "../model/labels.js";
 import { contextKey } from "../model/limits.js";
+import type { SampleBatch } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import { NOMINAL_INTERVAL } from "../model/span.js";
 import { type Archive, json } from "../state/archive.js";
@@ -13,21 +16,30 @@ export class ContextCap {
   private dropped: string[] = [];
   private named = new Set<string>();
 
-  constructor(private readonly settings: ModelSettings) {}
+  constructor(
+    private readonly settings: ModelSettings,
+    private readonly counters: Counters,
+  ) {}
 
   readRules(): void {
     const { limits } = this.settings;
     this.named = new Set(limits.flatMap(({ context }) => (context === undefined ? [] : contextKey(context))));
   }
 
-  /** As stored state spells it, which may be from before names were put in one Unicode form. */
-  storedAs(name: string): string {
-    return this.uses.has(name) || !this.uses.has(name.normalize("NFD")) ? name : name.normalize("NFD");
-  }
-
-  /** Takes samples that have no context. */
-  count(samples: number): void {
-    this.samples += samples;
+  /** The contexts that a batch's samples count for. Past the cap, a sample still counts for its vehicle and the fleet. */
+  admit({ contexts, time, length }: SampleBatch, vehicles: number): Labels<string | null> {
+    if (contexts.names.every((name) => name === null)) {
+      this.samples += length;
+      return contexts;
+    }
+    const admitted = new Labels<string | null>();
+    admitted.reserve(length);
+    for (let i = 0; i < length; i++) {
+      const isAdmitted = this.admits(contexts.at(i), time[i], vehicles);
+      admitted.set(i, isAdmitted ? contexts.at(i) : null);
+      if (!isAdmitted) this.counters.overContextCap++;
+    }
+    return admitted;
   }
 
   /** Whether a sample counts for its context. It must be asked of each, in order of arrival. */

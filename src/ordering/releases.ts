@@ -1,5 +1,6 @@
 import { isSlow } from "../model/exposure.js";
 import type { ModelSettings } from "../model/settings.js";
+import type { RetirementStage } from "../model/signal.js";
 import { OTHER_RELEASES, type Source, sourceOf } from "../model/source.js";
 import { NOMINAL_INTERVAL, TIME_SLACK, YEAR_2000 } from "../model/span.js";
 import { type Archive, flag } from "../state/archive.js";
@@ -73,8 +74,8 @@ export class Presence implements Source {
   }
 }
 
-/** Told that a vehicle has left a release, then that its windows are to go, and last that all of it is, for which it must be `remove`d. */
-export type OnLeft = (id: string, stage: "left" | "expired" | "erased") => void;
+/** A source that is `erased` must be `remove`d. */
+export type OnLeft = (id: string, stage: RetirementStage) => void;
 
 /**
  * Which releases the vehicles of one partition run, and which they have left. It goes by the samples as they arrive,

@@ -32,13 +32,13 @@ const USUAL_GAIN = 1.02;
 
 /** What the sequencers of one store share. */
 export class SequencerOutput {
-  emit: (samples: OrderedSamples) => void = () => {};
   /** Where in a row the horizontal error and its parts end. */
   readonly partsEnd: number;
 
   constructor(
     readonly axes: readonly Axis[],
     readonly counters: Counters,
+    readonly emit: (samples: OrderedSamples) => void,
   ) {
     this.partsEnd = ERRORS + axes.length - columnAxes(axes).length;
   }

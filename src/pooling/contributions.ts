@@ -4,8 +4,7 @@ import type { WindowSnapshot } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { NOMINAL_INTERVAL } from "../model/span.js";
 import { streamId } from "../model/stream.js";
-import type { StreamWindows } from "../windows/stream-windows.js";
-import type { VehicleWindows } from "../windows/vehicle-windows.js";
+import type { StreamView, VehicleView } from "../windows/views.js";
 import { type PeerContribution, PeerPools, peerLevel } from "./peer-pool.js";
 import type { PeerStore } from "./peer-store.js";
 import { leftOutOfPool, noEvidence, type Pool, type PoolContribution, Pools } from "./pools.js";
@@ -54,7 +53,7 @@ export class Gathering {
     this.pools = new Pools(settings, floors);
   }
 
-  addVehicle(vehicle: VehicleWindows, known: PeerStore): void {
+  addVehicle(vehicle: VehicleView, known: PeerStore): void {
     for (const stream of vehicle.reported())
       if (vehicle.isExpired) this.addPasses(stream);
       else this.addStream(vehicle, stream, known);
@@ -70,7 +69,7 @@ export class Gathering {
   }
 
   /** Of a window that has expired, a pool needs to know only that it passed a limit. */
-  private addPasses({ window, key, lowestRule, contextWindows }: StreamWindows): void {
+  private addPasses({ window, key, lowestRule, contextWindows }: StreamView): void {
     for (const own of [{ name: null, window, limit: lowestRule?.size ?? Infinity }, ...contextWindows]) {
       const error = own.window.largest;
       if (error > own.limit)
@@ -78,7 +77,7 @@ export class Gathering {
     }
   }
 
-  private addStream(vehicle: VehicleWindows, stream: StreamWindows, known: PeerStore): void {
+  private addStream(vehicle: VehicleView, stream: StreamView, known: PeerStore): void {
     const { window, key } = stream;
     const fleet = this.pools.of(null, key.axis, key.release);
     const id = known.groupId(key, isSlow(paceOf(window.exposure())));

@@ -9,7 +9,7 @@ import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
 import { changeInWindow, drivenSamples } from "../model/refit.js";
 import { TIME_SLACK } from "../model/span.js";
 import type { VarietySums } from "../windows/change-detector.js";
-import type { TailWindow } from "../windows/tail-window.js";
+import type { WindowView } from "../windows/views.js";
 
 /** A vehicle's scale means little before it has driven this long. Its peaks this close may have one cause. */
 const [FEWEST_SECONDS, STRETCH_SECONDS] = [600, 300];
@@ -36,7 +36,7 @@ export function peerScale(snapshot: WindowSnapshot): Scale | null {
 }
 
 /** The error under which a window adds nothing to a pool of peers that has a given cut. */
-export function peerLevel(window: TailWindow, prior: ScalePrior | undefined, cut: number): number {
+export function peerLevel(window: WindowView, prior: ScalePrior | undefined, cut: number): number {
   const { scale, origin } = window.ordinary();
   if (scale === null) return Infinity;
   const { log } = prior ? shrunk(scale, window.position - window.start - window.exposure().idle, prior) : scale;

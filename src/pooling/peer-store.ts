@@ -84,7 +84,7 @@ export class PeerStore extends Map<string, PeerGroup> {
   }
 
   /** A few figures that move when the vehicles' bounds would. */
-  landmarks(): number[] {
+  tailSummary(): number[] {
     return [...this.values()].flatMap(({ prior, tail }) => [
       Math.exp(prior.mean),
       Math.exp(Math.sqrt(prior.between)),
@@ -100,9 +100,9 @@ export class PeerStore extends Map<string, PeerGroup> {
       : { ...request, peers: this.peersFor(request) };
   }
 
-  peersFor(request: RefitRequest): Peers | null {
+  private peersFor(request: RefitRequest): Peers | null {
     const [group, scale] = [this.groupOf(request.stream, isSlow(paceOf(request.exposure))), peerScale(request)];
-    if (request.stream.vehicle === null || !group?.tail || scale === null || this.refusalOf(request)) return null;
+    if (request.stream.vehicle === null || !group?.tail || scale === null) return null;
     return {
       tail: group.tail,
       scale: shrunk(scale, drivenSamples(request), group.prior),

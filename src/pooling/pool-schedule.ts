@@ -11,13 +11,13 @@ const MOST_NEWCOMERS = 64;
 const [CALM_SHARE, MOST_CALM_REFITS] = [0.02, 32];
 
 /**
- * When a partition's vehicles are pooled: once a round, and at once on an error that may change a pooled verdict. A
- * partition that holds the whole fleet counts a round in refits, so that a replay repeats it. Any other goes by the clock.
+ * When a partition that holds the whole fleet pools its vehicles: once a round, and at once on an error that may change
+ * a pooled verdict. A round is counted in refits, so that a replay repeats it.
  */
 export class PoolSchedule {
-  /** The pools are out of date. */
-  isStale = true;
-  isUrgent = false;
+  /** Such errors so far. It is not stored, and is for a source that pools by the clock. */
+  errors = 0;
+  private isUrgent = false;
   private refits = 0;
   private urgent = 0;
   private allRefits = 0;
@@ -35,20 +35,17 @@ export class PoolSchedule {
   }
 
   noteError(): void {
-    this.isUrgent = this.isStale = true;
+    this.isUrgent = true;
+    this.errors++;
   }
 
-  /** Says whether to pool now, and if so takes it as done. `hasRoundEnded` is for a source with a clock. */
-  takeTurn(vehicles: number, hasRoundEnded?: boolean): boolean {
-    const isCounted = hasRoundEnded === undefined;
-    const isUrgent = this.isUrgent && (!isCounted || this.urgent++ < MOST_URGENT);
+  /** Says whether to pool now, and if so takes it as done. */
+  takeTurn(vehicles: number): boolean {
+    const isUrgent = this.isUrgent && this.urgent++ < MOST_URGENT;
     const calm = this.isEventful ? 0 : Math.min(MOST_CALM_REFITS, CALM_SHARE * this.allRefits);
-    const hasEnded = isCounted
-      ? this.refits >= Math.max(calm, Math.min(vehicles, this.vehicles + MOST_NEWCOMERS))
-      : hasRoundEnded && this.isStale;
+    const hasEnded = this.refits >= Math.max(calm, Math.min(vehicles, this.vehicles + MOST_NEWCOMERS));
     if (hasEnded) [this.refits, this.urgent, this.vehicles, this.isEventful] = [0, 0, vehicles, false];
     this.isUrgent = false;
-    this.isStale &&= !(isUrgent || hasEnded);
     return isUrgent || hasEnded;
   }
 

@@ -1,17 +1,33 @@
-import { type RefitRequest, retirementOf } from "../model/refit.js";
+import { forgettingOf, type RefitRequest, retirementOf } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { pooledStream, streamId, streamOf, type Trigger } from "../model/stream.js";
 import { type Archive, json } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
-import type { WindowSource } from "../windows/window-store.js";
+import type { WindowSource } from "../windows/views.js";
 import { type Contributions, type Floors, floorsOf, Gathering } from "./contributions.js";
-import { PeerStore } from "./peer-store.js";
+import { type PeerGroup, PeerStore } from "./peer-store.js";
 import { PoolSchedule } from "./pool-schedule.js";
 import type { PoolContribution } from "./pools.js";
 import { WindowDigests } from "./window-digests.js";
 
 /** A pool's floor is taken to fall by less than this share in a round. */
 const FLOOR_SLACK = 0.02;
+
+export type PoolSignal =
+  /** The peers' tails are to be fitted afresh to this partition's vehicles. */
+  | { kind: "gather-peers" }
+  /** The peers' tails of a fleet that spans partitions. */
+  | { kind: "peers"; groups: [id: string, group: PeerGroup][] }
+  | FleetPools;
+
+/** The pools of a fleet that spans partitions, with what the verdicts' stage knows of them. */
+export interface FleetPools {
+  kind: "pools";
+  pools: PoolContribution[];
+  /** The pooled streams that have a result, or soon will. */
+  shown: string[];
+  isJudged(request: RefitRequest): boolean;
+}
 
 /** What is known of the vehicles together: the pooled streams, and the tails that peers lend. */
 export class PoolStore {
@@ -78,6 +94,17 @@ export class PoolStore {
       return last ? [{ ...last, trigger: "final" }, retirement] : [retirement];
     });
     return [...requests, ...endings];
+  }
+
+  /** The refits of the pools that have changed, and an end for each pooled stream that is no more. */
+  takeFleet({ pools, shown, isJudged }: FleetPools): RefitRequest[] {
+    const requests = this.update(pools, "periodic", shown);
+    const asked = new Set(requests.map(({ stream }) => streamId(stream)));
+    const gone = shown.filter((id) => !asked.has(id)).map(streamOf);
+    return [
+      ...gone.map(({ context, axis, release }) => forgettingOf(pooledStream(context, axis, release))),
+      ...requests.filter((request) => request.trigger !== "periodic" || !isJudged(request)),
+    ];
   }
 
   persist(archive: Archive): void {

@@ -2,7 +2,7 @@ import { TIMED_PEAKS } from "../estimators/calibrated/duration.js";
 import { blockMaxima, maximum, minimum } from "../estimators/numerics/descriptive.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
 import { copyOfSummary, type TailSummary } from "../estimators/tail-summary.js";
-import type { TailWindow } from "../windows/tail-window.js";
+import type { WindowView } from "../windows/views.js";
 
 /** A digest reaches down to this share of the height that was last needed of it. */
 const SLACK = 0.97;
@@ -21,10 +21,10 @@ interface Digest {
  * window is read again only when its revision has moved. It is a cache: a pool's fit is the same with it and without.
  */
 export class WindowDigests {
-  private readonly digests = new WeakMap<TailWindow, Digest>();
+  private readonly digests = new WeakMap<WindowView, Digest>();
 
   /** Enough of a window for a pool that will keep nothing under `needed`. It is valid until the next call. */
-  summaryOf(window: TailWindow, needed: number): TailSummary {
+  summaryOf(window: WindowView, needed: number): TailSummary {
     const known = this.digests.get(window);
     if (known?.revision === window.revision && known.cut <= needed) {
       known.summary.samples = window.position - window.start;

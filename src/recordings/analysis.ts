@@ -8,11 +8,12 @@ import type { Counters } from "../model/counters.js";
 import type { Run } from "../model/run.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
+import { refitDue } from "../model/signal.js";
 import { samplesSpan } from "../model/span.js";
 import { resultOf, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
 import { emptyState } from "../operators/monitor-state.js";
 import { Pipeline } from "../operators/pipeline.js";
-import { allDue } from "../operators/refit-at-end.js";
+import { flushAll } from "../operators/refit-at-end.js";
 import { History } from "../outputs/history.js";
 import type { StreamDetail } from "../outputs/view/plots.js";
 import { FitPool } from "../refits/fit-pool.js";
@@ -142,7 +143,7 @@ export class Analysis {
       }
     }
     for (const pipeline of pipelines) {
-      await pipeline.send(allDue(pipeline.state, "flush"));
+      await pipeline.send(flushAll(pipeline.state));
       this.noteConflicts(pipeline);
       await pipeline.finish();
     }
@@ -181,14 +182,14 @@ export class Analysis {
     let own = { vehicle: "", samples: 0, historyAt: 0 };
     for (const batch of recording.play(pipeline.state)) {
       await pipeline.send([batch]);
-      if (!(keepsHistory && batch instanceof SampleBatch && batch.length > 0)) continue;
+      if (!(keepsHistory && batch.kind === "batch")) continue;
       if (own.vehicle !== batch.sources.at(0)) own = { vehicle: batch.sources.at(0), samples: 0, historyAt: 0 };
       own.samples += batch.length;
       if (own.samples < own.historyAt) continue;
       own.historyAt = HISTORY_GROWTH * own.samples;
-      await pipeline.send([{ vehicle: own.vehicle, trigger: "quiet" }]);
+      await pipeline.send([refitDue(own.vehicle, "quiet")]);
     }
-    await pipeline.send(allDue(pipeline.state, "flush"));
+    await pipeline.send(flushAll(pipeline.state));
   }
 
   private collect(event: StreamEvent): void {

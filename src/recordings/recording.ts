@@ -2,10 +2,10 @@ import { InputError, MissingDataError } from "../errors.js";
 import type { Reason } from "../estimators/reason.js";
 import { type Axis, columnAxes, POSITION_AXES } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
-import type { RefitDue } from "../model/refit.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { MonitorState } from "../operators/monitor-state.js";
+import type { PipeInput } from "../operators/signal.js";
 import { RecordingSorter } from "../ordering/recording-sorter.js";
 import type { SampleSink } from "./sample-sink.js";
 
@@ -43,12 +43,12 @@ export class Recording implements SampleSink {
   }
 
   /** The inputs for a pipe with this state: one source after another, each to its end. It refuses what is of no use. */
-  *play({ counters }: MonitorState, sources = this.sorter.sources): Generator<SampleBatch | RefitDue> {
+  *play({ counters }: MonitorState, sources = this.sorter.sources): Generator<PipeInput> {
     // The sorter has counted these, as the rows came.
     const { reordered, clockJumps } = counters;
     for (const source of sources) {
       yield* this.sorter.sorted([source]);
-      yield { vehicle: source, trigger: "flush" };
+      yield { kind: "flush", source };
     }
     Object.assign(counters, { reordered, clockJumps });
     if (counters.samples === 0) throw new MissingDataError("The input holds no valid samples.");

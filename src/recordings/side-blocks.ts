@@ -8,8 +8,9 @@ import type { Reason } from "../estimators/reason.js";
 import type { Axis } from "../model/axes.js";
 import { sourceId, sourceOf } from "../model/source.js";
 import { isoTime } from "../model/span.js";
-import { toRuns } from "../operators/monitor.js";
+import { measureDriving } from "../operators/measure-driving.js";
 import type { MonitorState } from "../operators/monitor-state.js";
+import { orderSamples } from "../operators/order-samples.js";
 import type { RecordingSorter } from "../ordering/recording-sorter.js";
 import { clockFaultOf, type Recording } from "./recording.js";
 import { MOST_SHOWN, type SampleSink } from "./sample-sink.js";
@@ -76,10 +77,10 @@ export function cutBlocks(recording: Recording, state: MonitorState, options: Cu
   const cutters = axes.map((axis) => Object.assign(new BlockCutter(axis, state.settings.rate !== null), { end }));
   let failure: unknown;
   from(recording.play(state, [...sides.keys()]))
-    .pipe(toRuns(state))
+    .pipe(orderSamples(state), measureDriving(state))
     .subscribe({
       next: (run) => {
-        if (!("trigger" in run)) for (const cutter of cutters) cutter.add(run);
+        if (run.kind === "run") for (const cutter of cutters) cutter.add(run);
       },
       error: (error) => {
         failure = error;

@@ -1,11 +1,12 @@
 import type { Axis } from "../model/axes.js";
 import { isBreached } from "../model/breach.js";
 import { limitsFor } from "../model/limits.js";
-import { type RefitDue, type RefitRequest, retirementOf } from "../model/refit.js";
+import type { RefitRequest } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
-import { type Trigger, vehicleStream } from "../model/stream.js";
+import type { RefitDue } from "../model/signal.js";
+
 import { type Archive, json } from "../state/archive.js";
-import type { WindowSource } from "../windows/window-store.js";
+import type { WindowSource } from "../windows/views.js";
 
 /** Of a stream that has breached a limit: how many, and the lowest that it has not, if any. */
 type Breaches = [count: number, nextLimit: number | null];
@@ -18,14 +19,10 @@ export class AlarmStore extends Map<string, Partial<Record<Axis, Breaches>>> {
 
   snapshotsFor(
     vehicle: string,
-    trigger: Trigger,
-    { axis, error, pass, isExpired }: RefitDue,
+    { trigger, axis, error, pass }: RefitDue,
     windows: WindowSource,
     isReplay: boolean,
   ): RefitRequest[] {
-    if (isExpired) this.delete(vehicle);
-    if (trigger === "retired")
-      return this.settings.axes.map((each) => retirementOf(vehicleStream(vehicle, each), isExpired));
     const own = windows.get(vehicle);
     if (own?.isRetired) return [];
     return (own?.reported() ?? []).flatMap((stream) => {

@@ -20,7 +20,7 @@ export class Admission {
   readonly refusalOf = (name: string): string | null => {
     const { order, settings, counters } = this.state;
     if (name === this.last) return null;
-    if (order.senderOf(name) || this.newcomers.has(name)) {
+    if (order.has(name) || this.newcomers.has(name)) {
       this.last = name;
       return null;
     }

@@ -7,6 +7,7 @@ import { DamagedState } from "../state/frame.js";
 import { atOnce } from "../state/steps.js";
 import { Checkpointer } from "./checkpointer.js";
 import { isAlarm } from "./outbox.js";
+import { Restore } from "./restore.js";
 
 interface FileBookmark {
   inputs: Bookmark[];
@@ -51,10 +52,10 @@ export class FileCommits {
   }
 
   async restore(): Promise<void> {
-    const { checkpointer } = this;
+    const restore = new Restore(this.checkpointer);
     try {
-      for (let log = await this.store.open(); log.length > 0; ) log = log.subarray(atOnce(checkpointer.apply(log)));
-      const stored = (await checkpointer.resume()) ?? [];
+      for (let log = await this.store.open(); log.length > 0; ) log = log.subarray(atOnce(restore.apply(log)));
+      const stored = (await restore.finish()) ?? [];
       // Formats 1 to 3 hold only the inputs.
       const { inputs, unwritten } = Array.isArray(stored) ? { inputs: stored, unwritten: [] } : stored;
       this.inputs = inputs;

@@ -82,7 +82,7 @@ export async function runOnFile(instance: Instance, { path, write, stop }: FileR
         await pipeline.send([next.value]);
         if (commits && tracker) commits.inputs = tracker.current();
       }
-      if (pace.takeIdleTick()) await pipeline.send(pipeline.state.order.quiet(Date.now()));
+      if (pace.takeIdleTick()) await pipeline.send(pipeline.quiet.take(Date.now()));
       await (commits?.keepUp(1000 * config.checkpointInterval) ?? written);
     }
     await (stop.aborted ? pipeline.drain() : pipeline.finish());

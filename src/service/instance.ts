@@ -6,9 +6,9 @@ import { createLogger } from "../log.js";
 import { Counters } from "../model/counters.js";
 import { type Rules, rulesOf } from "../model/settings.js";
 import { type StreamEvent, streamId } from "../model/stream.js";
+import type { PipeOptions } from "../operators/monitor.js";
 import { emptyState } from "../operators/monitor-state.js";
 import { Pipeline } from "../operators/pipeline.js";
-import type { FitOptions } from "../operators/refit.js";
 import { LiveOutputs } from "../outputs/live-outputs.js";
 import { FitPool } from "../refits/fit-pool.js";
 
@@ -49,9 +49,10 @@ export function createInstance(config: Config): Instance {
     counters,
     outputs,
     openPipeline({ partition, live, holdsFleet }, onEvent) {
-      const options: FitOptions = {
+      const options: PipeOptions = {
         fit: (job) => workers.fit(job),
         patienceMs: live ? config.fitPatience * 1000 : Infinity,
+        onForgotten: (id) => outputs.latest.drop(id, partition),
       };
       const state = emptyState({ ...settings, ...rules.value }, counters, holdsFleet);
       const pipeline = new Pipeline(state, options, (event) => {

@@ -1,16 +1,17 @@
 import { Subject } from "rxjs";
 import { Scratch } from "../estimators/numerics/scratch.js";
 import type { Axis } from "../model/axes.js";
-import type { RefitDue } from "../model/refit.js";
+
 import { COMMON_COLUMNS, SampleBatch, TRAVEL_COLUMNS } from "../model/sample-batch.js";
-import { applyUpdate, type FleetUpdate } from "../operators/fleet-update.js";
 import { toSnapshots } from "../operators/monitor.js";
 import type { MonitorState } from "../operators/monitor-state.js";
+import type { PipeInput, Signal } from "../operators/signal.js";
 import { type Archive, ArchiveWriter, json } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
 
 /** Says that a batch follows: when it arrived, and the names that are new to this journal. */
 interface BatchHead {
+  kind: "batch";
   arrived: number;
   names: (string | null)[];
 }
@@ -19,7 +20,13 @@ const scratch = new Scratch();
 
 const columnNames = ({ hasTravel }: SampleBatch) => [...COMMON_COLUMNS, ...(hasTravel ? TRAVEL_COLUMNS : [])];
 
-type Entry = BatchHead | RefitDue | FleetUpdate;
+type Entry = BatchHead | Signal;
+
+/** How the entries and batches of a journal are read. An older format has its own. */
+export interface JournalReader {
+  entry(stored: object): Entry;
+  batch(archive: Archive, names: (string | null)[]): SampleBatch;
+}
 
 /**
  * All that has acted on the vehicles since the last checkpoint. Their windows follow from it exactly, and it is far
@@ -34,11 +41,13 @@ export class Journal {
     return this.writer.size;
   }
 
-  add(input: SampleBatch | RefitDue | FleetUpdate): void {
+  add(input: PipeInput): void {
     const { writer } = this;
-    if (!(input instanceof SampleBatch)) return void json(writer, input);
+    // The pools of other partitions change no window, and come again in their next round.
+    if (input.kind === "pools") return;
+    if (input.kind !== "batch") return void json(writer, input);
     const { length, sources, contexts } = input;
-    const head: BatchHead = { arrived: Date.now(), names: [] };
+    const head: BatchHead = { kind: "batch", arrived: Date.now(), names: [] };
     scratch.reset();
     const indices = scratch.allocate(2 * length);
     for (const [field, { ids, names }] of [sources, contexts].entries()) {
@@ -67,7 +76,7 @@ export class Journal {
   }
 }
 
-function readBatch(archive: Archive, names: (string | null)[]): SampleBatch {
+export function readBatch(archive: Archive, names: (string | null)[]): SampleBatch {
   const batch = new SampleBatch();
   const indices = archive.doubles(batch.time, 2);
   const [axes, hasTravel] = json<[Axis[], boolean]>(archive, [[], false]);
@@ -83,10 +92,12 @@ function readBatch(archive: Archive, names: (string | null)[]): SampleBatch {
   return batch;
 }
 
+const CURRENT: JournalReader = { entry: (stored) => stored as Entry, batch: readBatch };
+
 /** Runs a journal through the pipe as far as the snapshots, whose fits and events have been seen to. It gives the samples. */
-export function* replay(archive: Archive, state: MonitorState, read = readBatch): Steps<number> {
-  const { order, counters } = state;
-  const inputs = new Subject<SampleBatch | RefitDue>();
+export function* replay(archive: Archive, state: MonitorState, read: JournalReader = CURRENT): Steps<number> {
+  const { counters } = state;
+  const inputs = new Subject<PipeInput>();
   let failure: unknown;
   inputs.pipe(toSnapshots(state, { isReplay: true })).subscribe({
     error: (error) => {
@@ -95,18 +106,17 @@ export function* replay(archive: Archive, state: MonitorState, read = readBatch)
   });
   const names: (string | null)[] = [];
   let samples = 0;
-  for (let entry = json<Entry | null>(archive, null); entry !== null; entry = json<Entry | null>(archive, null)) {
+  for (let stored = json<object | null>(archive, null); stored !== null; stored = json<object | null>(archive, null)) {
+    const entry = read.entry(stored);
     // They were counted when they first came.
     const counted = { ...counters };
-    if ("arrived" in entry) {
+    if (entry.kind === "batch") {
       for (const name of entry.names) names.push(name);
-      const batch = read(archive, names);
-      order.replayedFrom = entry.arrived;
+      const batch = read.batch(archive, names);
+      batch.replayedFrom = entry.arrived;
       inputs.next(batch);
-      order.replayedFrom = null;
       samples += batch.length;
-    } else if ("trigger" in entry) inputs.next(entry);
-    else applyUpdate(state, entry);
+    } else inputs.next(entry);
     Object.assign(counters, counted);
     if (failure) throw failure;
     yield;

@@ -18,8 +18,9 @@ import { BadMessage } from "../ingest/decode/bad-message.js";
 import { DecoderMemory } from "../ingest/decode/decoder-memory.js";
 import { MessageDecoder } from "../ingest/decode/message.js";
 import { NO_FALLBACK } from "../ingest/decode/record.js";
-import type { Fitter, RefitDue } from "../model/refit.js";
+import type { Fitter } from "../model/refit.js";
 import { SampleBatch } from "../model/sample-batch.js";
+import type { RefitDue } from "../model/signal.js";
 import type { StreamEvent } from "../model/stream.js";
 import { expandEach } from "../operators/expand-each.js";
 import type { MonitorState } from "../operators/monitor-state.js";
@@ -27,19 +28,14 @@ import { emptyState } from "../operators/monitor-state.js";
 import { Pipeline } from "../operators/pipeline.js";
 import { TICK_MS } from "./input-pace.js";
 
-export interface MonitorOptions<Settings = MonitorSettings | Record<string, unknown>> {
+export interface MonitorOptions {
   /** The config file's keys in camel case, such as `{ period: "100h", limit: 1.4 }`. */
-  settings?: Settings;
+  settings?: MonitorSettings;
   /** By default fits run in this thread; a `FitPool` runs them in workers. */
   fit?: Fitter;
   /** Without it, a message that cannot be read ends the stream with an error. */
   onBadMessage?(message: unknown, reason: string): void;
 }
-
-/** Settings that are written out are checked by the compiler. A `Record` of anything is checked when it is used. */
-type Checked<Settings> = string extends keyof Settings
-  ? Settings
-  : MonitorSettings & { [Key in keyof Settings]: Key extends keyof MonitorSettings ? unknown : never };
 
 /** An empty state for the operators to share. */
 export const createMonitorState = (settings: MonitorSettings = {}): MonitorState =>
@@ -85,11 +81,9 @@ export function decodeMessages({
  *     messages  -a--b--c--|
  *     events    ----x-----(yz|)
  */
-export function monitorFleet<Settings extends object = MonitorSettings>(
-  options: MonitorOptions<Settings & Checked<Settings>> = {},
-): OperatorFunction<unknown, StreamEvent> {
+export function monitorFleet(options: MonitorOptions = {}): OperatorFunction<unknown, StreamEvent> {
   const settings = modelSettingsOf(libraryConfig(options.settings ?? {}));
-  const decode = decodeMessages(options as MonitorOptions);
+  const decode = decodeMessages(options);
   return (messages) =>
     new Observable((subscriber) => {
       const pipeline = new Pipeline(emptyState(settings), { fit: options.fit }, (event) => subscriber.next(event));
@@ -99,7 +93,7 @@ export function monitorFleet<Settings extends object = MonitorSettings>(
       let lastTick = Date.now();
       const timer = setInterval(() => {
         // Silence counts up to the tick before: the source has had its turn since, however long this thread was busy.
-        if (queued === 0) quiet.next(pipeline.state.order.quiet(lastTick));
+        if (queued === 0) quiet.next(pipeline.quiet.take(lastTick));
         lastTick = Date.now();
       }, TICK_MS).unref();
       subscriber.add(() => clearInterval(timer));

@@ -8,8 +8,8 @@ import { cutInHalf, sendAll } from "../kafka/send.js";
 import { type Logger, warnSparingly } from "../log.js";
 import type { Checkpoint } from "../state/frame.js";
 import { inTurns } from "../state/steps.js";
-import type { Checkpointer } from "./checkpointer.js";
 import type { Outbox } from "./outbox.js";
+import type { Restore } from "./restore.js";
 import type { TopicPlan } from "./topic-plan.js";
 
 /** All that one transaction holds. */
@@ -49,7 +49,7 @@ export class PartitionStore {
   }
 
   /** Fences the previous owner, and only then reads what it committed. */
-  async restore(checkpointer: Checkpointer<unknown>, stop: AbortSignal): Promise<void> {
+  async restore(restore: Restore<unknown>, stop: AbortSignal): Promise<void> {
     const { partition, producer } = this;
     const { kafka, plan, log } = this.access;
     await producer.connect();
@@ -60,13 +60,13 @@ export class PartitionStore {
     await transaction.commit();
 
     const reader = new LogReader(kafka, plan.state.name);
-    const joiner = new ChunkJoiner((detail) => checkpointer.noteDamage(detail));
+    const joiner = new ChunkJoiner((detail) => restore.noteDamage(detail));
     try {
       for (; ; await sleep(20, null, { signal: stop })) {
         await reader.catchUp([partition], async (record) => {
           stop.throwIfAborted();
           const bytes = joiner.add(record);
-          if (bytes) await inTurns(checkpointer.apply(bytes));
+          if (bytes) await inTurns(restore.apply(bytes));
         });
         if (reader.offset(partition) > barrier) break;
         if (!reader.unserved.has(partition)) continue;

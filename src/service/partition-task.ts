@@ -7,17 +7,20 @@ import type { TopicId } from "../kafka/patches/topic-id.js";
 import type { Rules } from "../model/settings.js";
 import type { StreamEvent } from "../model/stream.js";
 import type { Pipeline } from "../operators/pipeline.js";
-import type { PoolSchedule } from "../pooling/pool-schedule.js";
+
 import { DamagedState } from "../state/frame.js";
 import { inTurns, nextTurn } from "../state/steps.js";
 import { Admission } from "./admission.js";
 import { Checkpointer } from "./checkpointer.js";
-import { FleetUpkeep } from "./fleet-upkeep.js";
+import { FleetShare } from "./fleet-share.js";
 import { type Bookmark, InputLog } from "./input-log.js";
 import type { Instance } from "./instance.js";
 import { Outbox } from "./outbox.js";
 import { type Commit, type KafkaAccess, PartitionStore } from "./partition-store.js";
-import { encodeContributions, type PoolCollector } from "./pool-exchange.js";
+import type { PoolCollector } from "./pool-exchange.js";
+import { Removals } from "./removals.js";
+import { Restore } from "./restore.js";
+import { SplitVehicles } from "./split-vehicles.js";
 
 export interface TaskContext extends KafkaAccess, Instance {
   decoder: RecordDecoder;
@@ -30,9 +33,10 @@ const SLOW_COMMIT_MS = 2000;
 /** A partition that is behind checkpoints this many times less often, since a longer step costs less a sample. */
 const CATCH_UP_FACTOR = 5;
 const WAIT_FOR_FITS_MS = 300;
-const RETIRE_EVERY_MS = 5000;
+
 /** After a reload, so many vehicles are refitted between batches, for so long in each tick. */
-const [REFITS_A_TURN, REFIT_FOR_MS] = [32, 500];
+const REFITS_A_TURN = 32;
+const REFIT_FOR_MS = 500;
 /** Its multiples spread evenly over a period, however many there are. */
 const GOLDEN_RATIO = 0.618034;
 
@@ -47,9 +51,11 @@ export class PartitionTask {
   private readonly checkpointer: Checkpointer<Bookmark>;
   private readonly store: PartitionStore;
   private readonly input: InputLog;
-  private readonly upkeep: FleetUpkeep;
+  private readonly removals: Removals;
+  private readonly splits: SplitVehicles;
+  private readonly share: FleetShare;
   private readonly admission: Admission;
-  private readonly schedule: PoolSchedule;
+
   private readonly closing = new AbortController();
   private rules: Rules;
   private outbox = new Outbox();
@@ -69,14 +75,13 @@ export class PartitionTask {
     });
     this.rules = context.rules.value;
     this.checkpointer = new Checkpointer(this.pipeline, ((partition * GOLDEN_RATIO) % 1) / 3);
-    this.pipeline.applied.subscribe((input) => {
-      if ("forgotten" in input) this.checkpointer.decoderMemory.forget(input.forgotten);
-    });
+
     this.store = new PartitionStore(context, partition);
     this.input = new InputLog(partition, context);
-    this.upkeep = new FleetUpkeep(partition, this.pipeline, context);
+    this.removals = new Removals(partition, this.pipeline, context);
+    this.splits = new SplitVehicles(partition, this.pipeline, context);
+    this.share = new FleetShare(this.pipeline, partition === 0);
     this.admission = new Admission(this.pipeline.state);
-    this.schedule = this.pipeline.state.pools.schedule;
   }
 
   get nextOffset(): number {
@@ -86,8 +91,9 @@ export class PartitionTask {
   async restore(): Promise<void> {
     const { context, partition } = this;
     try {
-      await this.store.restore(this.checkpointer, this.closing.signal);
-      this.uncommitted = await this.input.resume(await this.checkpointer.resume());
+      const restore = new Restore(this.checkpointer);
+      await this.store.restore(restore, this.closing.signal);
+      this.uncommitted = await this.input.resume(await restore.finish());
     } catch (error) {
       if (!(error instanceof DamagedState)) throw error;
       throw new FatalError(
@@ -97,7 +103,7 @@ export class PartitionTask {
     // A vehicle whose key has moved must be known to be elsewhere before its backlog here is judged.
     await context.collector.collect(context.plan.pools.partitions);
     this.closing.signal.throwIfAborted();
-    this.schedule.isStale = this.pipeline.state.order.size > 0;
+    this.share.isStale = this.pipeline.state.order.size > 0;
     context.outputs.showRestored(this.pipeline.state.verdicts, partition);
   }
 
@@ -111,11 +117,12 @@ export class PartitionTask {
       for (let from = 0, to = 0; from < fresh.length; from = ++to) {
         while (to < fresh.length && !isTombstone(fresh[to])) to++;
         await this.decode(to - from === fresh.length ? fresh : fresh.slice(from, to), batch.topic);
-        if (to < fresh.length) await this.upkeep.forgetVehicle(String(fresh[to].key).trim());
+        if (to < fresh.length && (await this.removals.forget(String(fresh[to].key).trim().normalize())))
+          this.share.giveAtOnce();
       }
       this.input.pass(batch);
       batch.release?.();
-      this.uncommitted = this.schedule.isStale = true;
+      this.uncommitted = this.share.isStale = true;
     });
   }
 
@@ -140,25 +147,27 @@ export class PartitionTask {
       throw new Error("the input topic has a new id");
     }
     await this.followRules();
-    if (!input.isLagging) await this.inTurn(() => pipeline.send(pipeline.state.order.quiet(readUntil)));
+    if (!input.isLagging) await this.inTurn(() => pipeline.send(pipeline.quiet.take(readUntil)));
     // Input that waits in the topic may be from the very vehicles that look silent.
-    if (!input.isLagging && now - this.upkeep.retiredAt > RETIRE_EVERY_MS)
-      await this.inTurn(() => this.upkeep.retire(now));
+    if (!input.isLagging && (await this.inTurn(() => this.removals.retireSilent(now)))) this.shareAgain();
     const { fleet, lacking } = this.context.collector;
     if (lacking.delete(this.partition)) this.shareAgain();
-    if (fleet !== null && fleet !== this.upkeep.fleet) await this.inTurn(() => this.upkeep.takeFleet(fleet, now));
+    if (fleet !== null && fleet !== this.share.taken) {
+      await this.inTurn(() => this.share.take(fleet, now));
+      await this.inTurn(() => this.splits.review());
+    }
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = input.isLagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
     if (!(this.isUrgent || this.isDue(last.commit, now, factor * config.checkpointInterval))) return;
     // A fit that is under way is stored with its whole window, and most are about to end.
     const waitUntil = Date.now() + WAIT_FOR_FITS_MS;
-    while (pipeline.state.refits?.pending.length && !this.isUrgent && Date.now() < waitUntil) await sleep(10);
+    while (pipeline.pending.length > 0 && !this.isUrgent && Date.now() < waitUntil) await sleep(10);
     await this.commit(now);
   }
 
   /** Publishes its share in the pooled streams at the next round, even if that has not changed. */
   shareAgain(): void {
-    this.schedule.isStale = true;
+    this.share.isStale = true;
   }
 
   /** `now` decides whether the pooled contributions are due; by default they are. */
@@ -178,7 +187,7 @@ export class PartitionTask {
   }
 
   private get isUrgent(): boolean {
-    return this.outbox.hasNews || this.outbox.isFull || this.schedule.isUrgent;
+    return this.outbox.hasNews || this.outbox.isFull || this.share.isUrgent;
   }
 
   /** Each partition has its own beat. If all took their checkpoints at once, a scrape would wait for the lot. */
@@ -193,8 +202,8 @@ export class PartitionTask {
       this.rules = this.context.rules.value;
       await this.inTurn(() => pipeline.changeSettings(this.rules));
       // The pooled streams are owed a refit, and the windows that they rest on may have lost a stretch.
-      this.upkeep.fleet = null;
-      this.schedule.noteError();
+      this.share.taken = null;
+      this.share.giveAtOnce();
     }
     for (const until = Date.now() + REFIT_FOR_MS; pipeline.state.order.unjudged.size > 0 && Date.now() < until; )
       await this.inTurn(() => pipeline.judgeAfresh(REFITS_A_TURN));
@@ -203,35 +212,30 @@ export class PartitionTask {
   private async decode(records: KafkaMessage[], topic: string): Promise<void> {
     const { admission, partition } = this;
     const origin = { topic, partition, memory: this.checkpointer.decoderMemory };
-    const letters = await this.context.decoder.decode(records, origin, admission.refusalOf, (samples) => {
-      this.upkeep.welcome(admission.takeNewcomers());
-      return this.pipeline.send([samples]);
+    const letters = await this.context.decoder.decode(records, origin, admission.refusalOf, async (samples) => {
+      await this.splits.markNew(admission.takeNewcomers());
+      await this.pipeline.send([samples]);
     });
     this.outbox.addDeadLetters(letters);
   }
 
   private async capture(now: number): Promise<Commit | null> {
     const { last, outbox, nextOffset } = this;
-    const { pools, windows, verdicts } = this.pipeline.state;
-    const sharing = this.schedule.takeTurn(
-      windows.size,
-      this.isDue(last.contribution, now, this.context.config.poolInterval),
-    );
+    const { verdicts } = this.pipeline.state;
+    const sharing = this.share.takeTurn(this.isDue(last.contribution, now, this.context.config.poolInterval));
     if (!(sharing || this.uncommitted || verdicts.hasChanges)) return null;
     last.commit = Date.now();
     if (sharing) last.contribution = last.commit;
     this.uncommitted = false;
     this.outbox = new Outbox();
     const checkpoint = await inTurns(this.checkpointer.capture(this.input.bookmark));
-    const contributions = sharing
-      ? encodeContributions(await inTurns(pools.gather(windows)), this.upkeep.roster())
-      : null;
+    const contributions = sharing ? await this.share.encode() : null;
     return { checkpoint, nextOffset, outbox, contributions };
   }
 
   private collect(event: StreamEvent): void {
     // A quiet vehicle's last samples have only now entered its windows, and the roster says who is over a limit.
-    if (event.trigger === "quiet" || (event.type === "alert" && event.vehicle !== null)) this.schedule.isStale = true;
+    if (event.trigger === "quiet" || (event.type === "alert" && event.vehicle !== null)) this.share.isStale = true;
     if (this.outbox.addEvent(event)) this.onAlert();
   }
 

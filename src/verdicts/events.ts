@@ -90,7 +90,7 @@ function retire(request: RefitRequest, store: VerdictStore): StreamEvent[] {
     store.remember(id, record);
     store.hide(id);
   }
-  if (shown === undefined) return [];
+  if (shown === undefined || request.isForgotten) return [];
   const result = retiredResult(JSON.parse(shown.text));
   const { trigger } = request;
   const cause = [record?.position, result.skipped];

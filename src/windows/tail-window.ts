@@ -186,7 +186,7 @@ export class TailWindow {
 
   /** Takes samples that have no value for it, or are excluded. */
   skip(run: Run, from: number, to: number): void {
-    if (typeof run.kind === "string") this.panes.open.skipped += to - from;
+    if (typeof run.validity === "string") this.panes.open.skipped += to - from;
     for (let i = from; i < to; i++) {
       if (run.marks[i] & Mark.jumped) this.account.undoStandstill(run, i, this.position);
       this.account.addUncredited(run, i, run.seconds[i], this.position);

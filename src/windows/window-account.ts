@@ -34,7 +34,7 @@ export class WindowAccount {
 
   /** So many seconds up to sample `i` earn nothing. */
   addUncredited(run: Run, i: number, seconds: number, at: number): void {
-    const kind = typeof run.kind === "object" ? "excluded" : run.marks[i] & Mark.still ? "standing" : "unmeasured";
+    const kind = typeof run.validity === "object" ? "excluded" : run.marks[i] & Mark.still ? "standing" : "unmeasured";
     // The time of a sample that the clock could not place is no guide.
     const start = run.marks[i] & Mark.timed ? run.samples.time[i] - seconds : this.outages.resumeAt(run.stamp);
     this.book(

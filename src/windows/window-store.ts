@@ -3,9 +3,10 @@ import type { Transfer } from "../model/account.js";
 import type { Counters } from "../model/counters.js";
 import { isSlow, paceOf } from "../model/exposure.js";
 import { type LimitRule, sameSpan } from "../model/limits.js";
-import type { LimitPass, RefitDue } from "../model/refit.js";
+import type { LimitPass } from "../model/refit.js";
 import { Mark, type Run } from "../model/run.js";
 import type { Exclusion, ModelSettings } from "../model/settings.js";
+import { type RefitDue, type RetirementStage, refitDue } from "../model/signal.js";
 import { OTHER_RELEASES } from "../model/source.js";
 import { isoTime, TIME_SLACK } from "../model/span.js";
 import type { Stream } from "../model/stream.js";
@@ -19,9 +20,6 @@ import { VehicleWindows } from "./vehicle-windows.js";
 
 /** How far the levels of a stream's peers have ranged, as last known. It is all that the windows hear from later stages. */
 export type PeerVariety = (stream: Stream, slow: boolean) => VarietySums | undefined;
-
-/** What later stages may do with the windows: find them, and take snapshots. */
-export type WindowSource = ReadonlyMap<string, VehicleWindows>;
 
 type OnDue = (due: RefitDue) => void;
 
@@ -49,50 +47,51 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
   }
 
   add(run: Run, variety: PeerVariety, onDue: OnDue): void {
-    const { samples, kind } = run;
+    const { samples, validity } = run;
     const own = this.open(samples.vehicle);
     const every = this.settings.refitEvery;
     own.condition = run.condition;
     if (run.from === 0 && samples.conflict) own.noteConflict(samples.conflict);
-    const context = samples.context ?? (kind === "valid" ? null : own.lastContext);
+    const context = samples.context ?? (validity === "valid" ? null : own.lastContext);
     if (run.transfers.length > 0) this.transfer(own, run, context);
     own.lastContext = context;
-    if (typeof kind === "object") {
-      own.excluded.count(kind, run.to - run.from, own.position);
+    if (typeof validity === "object") {
+      own.excluded.count(validity, run.to - run.from, own.position);
       for (const stream of own.reported()) {
         skipIn(stream, run, run.from, run.to, context);
-        withhold(stream, run, kind, context);
+        withhold(stream, run, validity, context);
       }
       return;
     }
     // A release that comes back has its evidence still, and is judged on it at once.
     if (own.isRetired) [own.isRetired, own.isExpired, own.untilRefit] = [false, false, 0];
     for (let from = run.from, to = from + 1; from < run.to; from = to++) {
-      if (kind === "valid") to = this.endOfSlice(own, run, from);
+      if (validity === "valid") to = this.endOfSlice(own, run, from);
       // An invalid sample is no evidence, but it brings the next refit nearer, which is when its like are judged.
       for (let i = from; i < to; i++) own.untilRefit -= this.bySamples ? 1 : run.seconds[i];
-      if (kind === "valid") this.addSlice(own, run, from, to, variety, onDue);
+      if (validity === "valid") this.addSlice(own, run, from, to, variety, onDue);
       else for (const stream of own.streams) skipIn(stream, run, from, to, context);
       if (own.untilRefit > TIME_SLACK || every === null) continue;
       own.untilRefit = every.amount;
-      onDue({ vehicle: own.name, trigger: "periodic" });
+      onDue(refitDue(own.name, "periodic"));
     }
   }
 
-  /** A release that its vehicle has left is fitted once more. Its windows stay, for its pools, until they expire. */
-  retire(due: RefitDue, onDue: OnDue): void {
-    const id = due.vehicle as string;
-    const own = this.get(id);
-    if (due.isErased) this.delete(id);
-    else if (due.isExpired && own !== undefined) this.set(id, own.expired());
-    else if (!due.isExpired) {
-      if (own === undefined || own.isRetired) return;
-      // Such an error may be of the very release that runs now.
-      if (own.release === OTHER_RELEASES && own.reported().some(({ passes }) => passes.count > 0)) return;
-      onDue({ vehicle: id, trigger: "final" });
-      own.isRetired = true;
-    }
-    onDue(due);
+  /**
+   * A release that its vehicle has left is fitted once more. Its windows stay, for its pools, until they expire. It says
+   * whether the release's streams are to end.
+   */
+  retire(source: string, stage: RetirementStage, onDue: OnDue): boolean {
+    const own = this.get(source);
+    if (stage === "erased") this.delete(source);
+    else if (stage === "expired" && own !== undefined) this.set(source, own.expired());
+    if (stage !== "left") return true;
+    if (own === undefined || own.isRetired) return false;
+    // Such an error may be of the very release that runs now.
+    if (own.release === OTHER_RELEASES && own.reported().some(({ passes }) => passes.count > 0)) return false;
+    onDue(refitDue(source, "final"));
+    own.isRetired = true;
+    return true;
   }
 
   /** Gives a source's windows to another. Their streams are keyed by it, so they are copied. */
@@ -221,8 +220,8 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     const pass = begins && rule ? this.passOf(stream, rule, run, to - 1, error) : undefined;
     if (this.settings.refitEvery === null) return;
     if (pass || error > (stream.lowestRule?.size ?? Infinity))
-      onDue({ vehicle, trigger: "error", axis: stream.key.axis, error, pass });
-    if (isNewsToPool) onDue({ vehicle: null, trigger: "error" });
+      onDue({ kind: "refit", source: vehicle, trigger: "error", axis: stream.key.axis, error, pass });
+    if (isNewsToPool) onDue(refitDue(null, "error"));
   }
 
   private passOf(

@@ -63,7 +63,7 @@ describe("12 km of driving", () => {
     const journal = run.capture();
     expect([snapshot.index, journal.index]).toEqual([0, 1]);
     for (const { bytes } of [snapshot, journal]) next.apply(bytes);
-    await next.checkpointer.resume();
+    await next.resume();
     for (const each of [run, next]) {
       await each.feed(rows.slice(1603));
       await each.pipeline.finish();

@@ -21,12 +21,12 @@ async function restore({ brokers, topic, partitions, settings }) {
   const reader = new LogReader(kafkaClient(brokers), topic);
   for (let partition = 0; partition < partitions; partition++) {
     const restored = testPipeline(settings, { holdsFleet: false, onEvent: (event) => events.push(event) });
-    const joiner = new ChunkJoiner((detail) => restored.checkpointer.noteDamage(detail));
+    const joiner = new ChunkJoiner((detail) => restored.noteDamage(detail));
     await reader.catchUp([partition], (record) => {
       const bytes = joiner.add(record);
       if (bytes) restored.apply(bytes);
     });
-    await restored.checkpointer.resume();
+    await restored.resume();
     await restored.pipeline.drain();
     Object.assign(states, restored.vehicleStates());
   }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { analyze } from "../../dist/index.js";
-import { allDue } from "../../dist/operators/refit-at-end.js";
+import { flushAll } from "../../dist/operators/refit-at-end.js";
 import { simulateFleet } from "../../dist/simulation/fleet.js";
 import { atOnce } from "../../dist/state/steps.js";
 import { eventually, startService } from "../support/cli.mjs";
@@ -127,7 +127,7 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
       await this.sendUpTo(1);
       const calm = testPipeline(MODEL, { holdsFleet: false });
       for (const fleet of seconds) await calm.feed(fleet.flat());
-      await calm.pipeline.send(allDue(calm.state, "flush"));
+      await calm.pipeline.send(flushAll(calm.state));
       await calm.pipeline.drain();
       const expectedPools = Object.fromEntries(
         atOnce(calm.state.pools.gather(calm.state.windows)).pools.map(({ stream, summary }) => [

@@ -284,6 +284,6 @@ it("orderSamples leaves its input as it was, and what it emits may be kept", () 
       orderSamples(createMonitorState({ positions: "drop" })),
     )
     .subscribe((samples) => kept.push(samples));
-  for (const [after, before] of batches) expect({ ...after }).toEqual(before);
+  for (const [after, before] of batches) expect(structuredClone(after)).toEqual(before);
   expect(kept.map(({ errors }) => errors.horizontal[0])).toEqual([1, 5]);
 });

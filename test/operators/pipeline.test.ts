@@ -108,7 +108,7 @@ it("a fit that never ends blocks neither ingest nor an error's alert, and has on
     });
   }
   await pipeline.send([batch]);
-  expect(state.refits.pending).toHaveLength(2);
+  expect(pipeline.pending).toHaveLength(2);
   expect(state.counters).toMatchObject({ samples: 10_001, supersededRefits: 98 });
   expect(alertsIn(events)).toMatchObject([{ verdict: "exceeded" }]);
   pipeline.close();

@@ -81,7 +81,7 @@ it("a restored run goes on from the same peers, and gives the same events", asyn
   await whole.feed(messages);
   await first.feed(messages.slice(0, 8000));
   second.apply(first.capture().bytes);
-  await second.checkpointer.resume();
+  await second.resume();
   await second.feed(messages.slice(8000));
   expect(second.events.find(({ vehicle }) => vehicle !== null).peers).not.toBeNull();
   expect([...first.events, ...second.events]).toEqual(whole.events);

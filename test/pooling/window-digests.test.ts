@@ -23,7 +23,7 @@ it("pools, but for their plotted blocks, are the same from digests as from whole
   for (let round = 0; round < 20; round++) {
     for (const drive of drives.slice(1)) await run.feed(drive.slice(149_000 + 32 * round, 149_000 + 32 * (round + 1)));
     // Without its loudest vehicle, the pool needs far more of the others.
-    if (round === 10) run.pipeline.update({ forgotten: "v0" });
+    if (round === 10) await run.pipeline.send([{ kind: "forget", source: "v0" }]);
     const whole = atOnce(new PoolStore(settings, false).gather(windows));
     reads.mockClear();
     expect(withoutBlocks(atOnce(pools.gather(windows)))).toEqual(withoutBlocks(whole));

@@ -42,7 +42,7 @@ it("a restored run reuses the same fits", async () => {
   const [calm, next] = [testPipeline(settings), testPipeline(settings)];
   await calm.feed(messages.slice(0, 400_000));
   next.apply(calm.capture().bytes);
-  await next.checkpointer.resume();
+  await next.resume();
   calm.events.length = 0;
   for (const run of [calm, next]) await run.feed(messages.slice(400_000));
   expect(next.events).toEqual(calm.events);

@@ -15,7 +15,7 @@ const quickFit = { fit: ({ summary }) => [fixedEstimate(Math.max(...summary.top.
 async function restored(checkpoints, settings = SETTINGS, options = quickFit) {
   const next = testPipeline(settings, options);
   for (const { bytes } of checkpoints) next.apply(bytes);
-  await next.checkpointer.resume();
+  await next.resume();
   await next.pipeline.drain();
   return next;
 }

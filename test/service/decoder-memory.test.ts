@@ -45,7 +45,7 @@ it.each([
   for (const message of messages) {
     const next = owner();
     for (const bytes of checkpoints) next.apply(bytes);
-    await next.checkpointer.resume();
+    await next.resume();
     results.steady.push(await steady.read(message));
     results.restarted.push(await next.read(message));
     results.forgetful.push(await owner().read(message));

@@ -86,7 +86,7 @@ it("goes on with a standstill after a restart", async () => {
   const [first, second] = [testPipeline({ positions: "drop" }), testPipeline({ positions: "drop" })];
   await first.feed(rows.slice(0, 1000));
   second.apply(first.capture().bytes);
-  await second.checkpointer.resume();
+  await second.resume();
   await second.feed(rows.slice(1000));
   expectNear((await finalOf(second)).account.standingSeconds, 180, 5);
 });

@@ -17,7 +17,7 @@ async function journalled(before = drive(rayleigh(1000, 1), { vehicle: "a" })) {
     const [next, journal] = [testPipeline({ ...SETTINGS, ...settings }, OPTIONS), run.capture()];
     expect([snapshot.index, journal.index]).toEqual([0, 1]);
     for (const { bytes } of [snapshot, journal]) next.apply(bytes);
-    await next.checkpointer.resume();
+    await next.resume();
     return next;
   };
   return { ...run, restore };
@@ -39,10 +39,10 @@ describe("a replay", () => {
 
   it("forgets a vehicle, lets go of held samples and marks a split where the run did", async () => {
     const run = await journalled();
-    run.pipeline.update({ forgotten: "a" });
+    await run.pipeline.send([{ kind: "forget", source: "a" }]);
     await run.feed(drive(rayleigh(300, 2), { vehicle: "a", start: START + 60_000 }));
-    await run.pipeline.send([{ vehicle: "a", trigger: "quiet" }]);
-    run.pipeline.update({ vehicle: "a", isSplit: true });
+    await run.pipeline.send([{ kind: "refit", source: "a", trigger: "quiet" }]);
+    await run.pipeline.send([{ kind: "split", source: "a", isSplit: true }]);
     const { isSplit, streams } = (await run.restore()).state.windows.get("a");
     expect([isSplit, streams[0].window.position]).toEqual([true, 300]);
   });

@@ -31,12 +31,12 @@ async function reload(run, settings) {
 }
 
 /** Samples that wait for earlier ones have not met any settings yet. */
-const flush = (run) => run.pipeline.send(["a", "b"].map((vehicle) => ({ vehicle, trigger: "flush" })));
+const flush = (run) => run.pipeline.send(["a", "b"].map((source) => ({ kind: "flush", source })));
 
 async function restore(checkpoints, settings, holdsFleet = true) {
   const next = open(settings, holdsFleet);
   for (const { bytes } of checkpoints) next.apply(bytes);
-  await next.checkpointer.resume();
+  await next.resume();
   return next;
 }
 

@@ -205,7 +205,7 @@ it.each([true, false])(
     for (let from = 0; from < messages.length; from += 777) {
       run = open(settings, { holdsFleet });
       for (const { bytes } of checkpoints) run.apply(bytes);
-      await run.checkpointer.resume();
+      await run.resume();
       await run.feed(messages.slice(from, from + 777));
       // One checkpoint in four is a snapshot.
       if (checkpoints.length % 4 === 3) run.checkpointer.journal = null;

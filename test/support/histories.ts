@@ -97,7 +97,7 @@ export async function served(history) {
     if (step !== "restart" && step !== "crash") continue;
     run = testPipeline({ ...LIVE, exclude });
     for (const { bytes } of checkpoints) run.apply(bytes);
-    await run.checkpointer.resume();
+    await run.resume();
     for (const again of unstored) await run.feed(again);
   }
   await run.pipeline.send(allDue(run.state, "quiet"));

@@ -8,6 +8,7 @@ import { SampleBatch } from "../../dist/model/sample-batch.js";
 import { emptyState } from "../../dist/operators/monitor-state.js";
 import { Pipeline } from "../../dist/operators/pipeline.js";
 import { Checkpointer } from "../../dist/service/checkpointer.js";
+import { Restore } from "../../dist/service/restore.js";
 import { ArchiveWriter } from "../../dist/state/archive.js";
 import { atOnce } from "../../dist/state/steps.js";
 
@@ -19,13 +20,17 @@ export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } 
   const pipeline = new Pipeline(state, options, onEvent ?? ((event) => events.push(event)));
   const decoder = new MessageDecoder(decodeOptionsOf(config));
   const checkpointer = new Checkpointer(pipeline);
+  const restore = new Restore(checkpointer);
   return {
     pipeline,
     state,
     events,
     checkpointer,
+
     capture: (bookmark = {}) => atOnce(checkpointer.capture(bookmark)),
-    apply: (bytes) => atOnce(checkpointer.apply(bytes)),
+    apply: (bytes) => atOnce(restore.apply(bytes)),
+    resume: () => restore.finish(),
+    noteDamage: (detail) => restore.noteDamage(detail),
     feed(messages) {
       const batch = new SampleBatch();
       decoder.decode(messages, NO_FALLBACK, batch);

@@ -125,6 +125,6 @@ it("a pass outlives the window of its release, for the vehicle and for the pool"
 it("a vehicle has a result before it falls quiet", async () => {
   const run = testPipeline(SETTINGS);
   await run.feed(wandering(1, 1).slice(0, 1));
-  await run.pipeline.send(run.state.order.quiet(Date.now()));
+  await run.pipeline.send(run.pipeline.quiet.take(Date.now()));
   expect(run.events).toMatchObject([{ vehicle: "v", samples: 1, levels: [{ verdict: "unknown" }] }]);
 });

@@ -110,7 +110,7 @@ describe("an error over the limit", () => {
       for (const exclude of [[], [{ vehicle: "v", from, to, why: "no base" }]]) {
         const next = testPipeline({ ...settings, exclude });
         next.apply(bytes);
-        await next.checkpointer.resume();
+        await next.resume();
         await next.pipeline.finish();
         verdicts.push(verdictOf(next.events.findLast(({ vehicle }) => vehicle === "v")));
       }

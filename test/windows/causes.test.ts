@@ -12,7 +12,7 @@ const finals = (events) => events.filter(({ type, trigger }) => type === "bound"
 async function restoredFrom(run, settings) {
   const next = testPipeline(settings);
   next.apply(run.capture().bytes);
-  await next.checkpointer.resume();
+  await next.resume();
   return next;
 }
 

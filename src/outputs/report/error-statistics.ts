@@ -52,8 +52,8 @@ export class ErrorStatistics {
   readonly byRelease = new Map<string | null, Map<string | null, Moments>>();
   private contexts = 0;
 
-  add({ samples: { vehicle, errors, context }, from, to, kind }: Run): void {
-    if (kind !== "valid") return;
+  add({ samples: { vehicle, errors, context }, from, to, validity }: Run): void {
+    if (validity !== "valid") return;
     const { release } = sourceOf(vehicle);
     const byContext = this.byRelease.get(release) ?? new Map<string | null, Moments>([[null, new Moments()]]);
     this.byRelease.set(release, byContext);

@@ -31,10 +31,10 @@ export class StanfordDiagram {
     this.limit = Math.min(...general.map(({ size }) => size));
   }
 
-  add({ samples, from, to, kind }: Run): void {
+  add({ samples, from, to, validity }: Run): void {
     const { horizontal, "protection-level": ratios } = samples.errors;
     const { counts, limit } = this;
-    for (let i = from; kind === "valid" && ratios && i < to; i++) {
+    for (let i = from; validity === "valid" && ratios && i < to; i++) {
       if (Number.isNaN(ratios[i])) continue;
       counts.samples++;
       const [error, ratio] = [Math.abs(horizontal[i]), ratios[i]];
