@@ -1,13 +1,23 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
 import { estimateTail, summarize } from "../dist/index.js";
-import { MAIN } from "../test/support/cli.mjs";
+
 import { fixturePath, readColumn } from "../test/support/data.mjs";
 import { ROOT, scratchFolder } from "../test/support/system.mjs";
 import { combine, drift, rayleigh } from "../validation/corpus.mjs";
-import { cpuSeconds, median, medianOf, pythonPeer, report, round } from "./measure.mjs";
+import {
+  BESIDE,
+  cpuSeconds,
+  median,
+  medianOf,
+  pythonPeer,
+  report,
+  round,
+  shareOfCpu,
+  timeCommand,
+} from "./measure.mjs";
 
 export function envelope() {
   const folder = scratchFolder();
@@ -21,29 +31,27 @@ export function envelope() {
     writeFileSync(file, `error\n${shuffled.map(([, value]) => value).join("\n")}\n`);
     return file;
   });
-  const usage = `data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.cpuUsage())))`;
+
   const flags = ["--method", "envelope", "--period", "100000000samples", "--json"];
-  const timings = [];
-  const time = () => {
-    for (let run = 0; run < 5; run++) {
-      const started = performance.now();
-      const { stdout, stderr } = spawnSync(process.execPath, ["--import", usage, MAIN, "analyze", ...files, ...flags]);
-      const seconds = (performance.now() - started) / 1000;
-      if (JSON.parse(stdout).streams.filter(({ vehicle, model }) => vehicle && model).length < files.length)
-        throw new Error(`Not every series was fitted: ${stderr}`);
-      const { user, system } = JSON.parse(String(stderr).trim().split("\n").at(-1));
-      timings.push([seconds, (user + system) / 1e6]);
-    }
-  };
+  const time = (build) =>
+    Array.from({ length: 5 }, () => {
+      const run = timeCommand(build, ["analyze", ...files, ...flags]);
+      if (JSON.parse(run.stdout).streams.filter(({ vehicle, model }) => vehicle && model).length < files.length)
+        throw new Error("Not every series was fitted.");
+      return run;
+    });
+  const inR = () => JSON.parse(execFileSync("Rscript", [join(ROOT, "bench/envelope-baseline.R"), files[0]])).cpuSeconds;
   // A shared machine's speed drifts within the minutes that R takes, so ours is timed on both sides of it.
-  time();
-  const { cpuSeconds: once } = JSON.parse(execFileSync("Rscript", [join(ROOT, "bench/envelope-baseline.R"), files[0]]));
-  time();
+  const timings = time(ROOT);
+  const once = BESIDE ? median(time(BESIDE).map(({ cpu }) => cpu)) : inR();
+  timings.push(...time(ROOT));
   folder.remove();
-  const [seconds, cpu] = [0, 1].map((column) => median(timings.map((each) => each[column])));
+  const [seconds, cpu] = ["seconds", "cpu"].map((key) => median(timings.map((each) => each[key])));
+  const work = "The envelope method on ten series of 10,000 values in one `analyze`, start-up included";
+  if (BESIDE) return report(work, `${round(cpu)} s of CPU`, `${round(once)} s`, shareOfCpu(cpu, once));
   const peer = once * files.length;
   report(
-    "The envelope method on ten series of 10,000 values in one `analyze`, start-up included",
+    work,
     `${round(seconds)} s, and ${round(cpu)} s of CPU`,
     `R: ${round(peer)} s, as ten times one series`,
     `${round(peer / seconds)} times sooner, with ${round(peer / cpu)} times less CPU`,

@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "../test/support/system.mjs";
@@ -10,6 +10,31 @@ export async function cpuSeconds(work) {
   const { user, system } = process.cpuUsage(before);
   return (user + system) / 1e6;
 }
+
+/** The folder of another built checkout, which some rows time in turns with this one, in place of their usual peer. */
+export const BESIDE = process.env.BENCH_BESIDE;
+export const BUILDS = [ROOT, BESIDE].filter(Boolean);
+
+const USAGE = `data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))`;
+
+/** Runs a build's command, and gives its output, its seconds by the clock and of CPU, and its peak memory. */
+export function timeCommand(build, args) {
+  const started = performance.now();
+  const main = join(build, "dist/cli/main.js");
+  const { stdout, stderr } = spawnSync(process.execPath, ["--import", USAGE, main, ...args], {
+    encoding: "utf8",
+    maxBuffer: 2 ** 30,
+  });
+  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stderr.trim().split("\n").at(-1));
+  return {
+    stdout,
+    seconds: (performance.now() - started) / 1000,
+    cpu: (userCPUTime + systemCPUTime) / 1e6,
+    megabytes: maxRSS / 1024,
+  };
+}
+
+export const shareOfCpu = (ours, other) => `${round(ours / other)} of its CPU`;
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

@@ -1,6 +1,5 @@
-import { execFileSync, spawnSync } from "node:child_process";
-import { appendFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { execFileSync } from "node:child_process";
+import { pathToFileURL } from "node:url";
 import { loadConfig } from "../dist/config/load.js";
 import { modelSettingsOf } from "../dist/config/model.js";
 import { seededRandom } from "../dist/estimators/numerics/random.js";
@@ -10,16 +9,16 @@ import { SampleBatch } from "../dist/model/sample-batch.js";
 import { allDue } from "../dist/operators/refit-at-end.js";
 import { ArchiveReader, ArchiveWriter } from "../dist/state/archive.js";
 import { TailWindow } from "../dist/windows/tail-window.js";
-import { jsonLines, MAIN } from "../test/support/cli.mjs";
+
 import { testPipeline } from "../test/support/state.mjs";
-import { scratchFolder } from "../test/support/system.mjs";
+
 import { combine, drift, rayleigh } from "../validation/corpus.mjs";
-import { median, pythonPeer, report, round } from "./measure.mjs";
+import { BESIDE, BUILDS, cpuSeconds, median, pythonPeer, report, round, shareOfCpu } from "./measure.mjs";
 
 export const errorsOf = (count) => combine(drift(20), (p) => 0.05 * rayleigh(p)).draw(count, seededRandom(1));
 
 /** Gives batches in which `vehicles` take turns at 20 Hz, each reading its own stretch of one long series. */
-function interleaved(errors, vehicles) {
+function interleaved(errors, vehicles, Batch = SampleBatch) {
   const names = Array.from({ length: vehicles }, (_, i) => `vehicle-${i}`);
   const sample = {
     vehicle: "",
@@ -31,7 +30,7 @@ function interleaved(errors, vehicles) {
   };
   let next = 0;
   return (length) => {
-    const batch = new SampleBatch();
+    const batch = new Batch();
     for (const end = next + length; next < end; next++) {
       const [vehicle, step] = [next % vehicles, Math.floor(next / vehicles)];
       sample.vehicle = names[vehicle];
@@ -44,9 +43,9 @@ function interleaved(errors, vehicles) {
 }
 
 /** The pipeline with everything but the fits, which run in other threads and have a row of their own. */
-function withoutFits(errors, settings) {
+function withoutFits(errors, open = testPipeline) {
   const estimate = estimateTail(summarize(errors.subarray(0, 20_000)), { periods: [7.2e6, 7.2e7, 7.2e8] });
-  return testPipeline({ limit: 5, ...settings }, { fit: () => [estimate], onEvent: () => {}, holdsFleet: false });
+  return open({ limit: 5 }, { fit: () => [estimate], onEvent: () => {}, holdsFleet: false });
 }
 
 const partsOf = ({ order, driving, windows }, vehicle) => [
@@ -98,35 +97,36 @@ export function window() {
   reportPairs("The rolling window alone, on one series", pairs);
 }
 
-function reportPairs(work, pairs, remark = "") {
+function reportPairs(work, pairs) {
   const ratioOf = ({ ours, peer }) => ours / peer.rate;
   const middle = pairs.find((pair) => ratioOf(pair) === median(pairs.map(ratioOf)));
-  report(
-    work,
-    `${round(middle.ours)} million samples/s${remark}`,
-    middle.peer.text,
-    `${round(ratioOf(middle))} times its rate`,
-  );
+  report(work, `${round(middle.ours)} million samples/s`, middle.peer.text, `${round(ratioOf(middle))} times its rate`);
 }
 
-export async function operators() {
+/** The nanoseconds of CPU that a build's pipe takes for a sample, from the 30th minute of driving to the 50th. */
+export async function pipeNanoseconds(build) {
+  const load = (path) => import(pathToFileURL(`${build}/${path}`));
   const errors = errorsOf(10_000_000);
-  const { pipeline } = withoutFits(errors);
-  const next = interleaved(errors, 1000);
-  const rate = async (batches) => {
-    let seconds = 0;
-    for (let i = 0; i < batches; i++) {
-      const batch = next(20_000);
-      const started = performance.now();
-      await pipeline.send([batch]);
-      seconds += (performance.now() - started) / 1000;
-    }
-    return (batches * 20_000) / seconds / 1e6;
-  };
-  const [young] = [await rate(600), await rate(1200)];
-  const pairs = [];
-  for (let i = 0; i < 3; i++) pairs.push({ ours: await rate(400), peer: libspot(errors) });
-  reportPairs("The operators on 1,000 interleaved vehicles", pairs, ` (${round(young)} in the first 10 minutes)`);
+  const { pipeline } = withoutFits(errors, (await load("test/support/state.mjs")).testPipeline);
+  const next = interleaved(errors, 1000, (await load("dist/model/sample-batch.js")).SampleBatch);
+  let seconds = 0;
+  for (let i = 0; i < 3000; i++) {
+    const batch = next(20_000);
+    const taken = await cpuSeconds(() => pipeline.send([batch]));
+    if (i >= 1800) seconds += taken;
+  }
+  return (1e9 * seconds) / (1200 * 20_000);
+}
+
+export function operators() {
+  // A process a build, so that neither's heap slows the other.
+  const script = `import { pipeNanoseconds } from ${JSON.stringify(import.meta.url)}; console.log(await pipeNanoseconds(process.argv[1]))`;
+  const [ours, other] = BUILDS.map((build) =>
+    Number(execFileSync(process.execPath, ["--input-type=module", "-e", script, build])),
+  );
+  const work = "The operators on 1,000 interleaved vehicles";
+  if (BESIDE) report(work, `${round(ours)} ns a sample`, `${round(other)} ns`, shareOfCpu(ours, other));
+  else reportPairs(work, [{ ours: 1000 / ours, peer: libspot(errorsOf(10_000_000)) }]);
 }
 
 function usedBytes() {
@@ -185,58 +185,4 @@ export async function small() {
     "",
     `${each()} KB once it has a result, of ${run.state.order.size}`,
   );
-}
-
-export async function files() {
-  const folder = scratchFolder();
-  const errors = errorsOf(2_000_000);
-  const file = join(folder.path, "errors.csv");
-  const peak = `data:text/javascript,process.on("exit",()=>console.log(process.resourceUsage().maxRSS))`;
-  writeFileSync(file, "time_s,error_m\n");
-  const outcomes = [];
-  for (let part = 0; part < 10; part++) {
-    appendFileSync(
-      file,
-      Array.from(errors, (error, i) => `${(part * errors.length + i) / 20},${error.toFixed(5)}\n`).join(""),
-    );
-    if (part !== 0 && part !== 9) continue;
-    const started = performance.now();
-    const printed = execFileSync(process.execPath, ["--import", peak, MAIN, "analyze", file], {
-      encoding: "utf8",
-      stdio: "pipe",
-    });
-    outcomes.push({
-      seconds: (performance.now() - started) / 1000,
-      megabytes: Number(printed.trim().split("\n").at(-1)) / 1024,
-    });
-  }
-  folder.remove();
-  const [small, large] = outcomes.map(({ seconds, megabytes }) => `${round(seconds)} s, ${round(megabytes)} MB`);
-  report(
-    "`analyze` on 20 million rows",
-    large,
-    `2 million rows: ${small}`,
-    `${round(outcomes[1].seconds / outcomes[0].seconds)} times as long`,
-  );
-}
-
-/** `BENCH_BESIDE` may name the command of another build, which is then timed on the same file. */
-export function input() {
-  const [folder, each] = [scratchFolder(), 40 * 3600 * 5];
-  const [errors, file] = [errorsOf(4 * each), join(folder.path, "fleet.jsonl")];
-  const lineOf = (v, i) =>
-    `{"vehicle":"v${v}","time":${1.77e12 + 200 * i},"error":${errors[v * each + i].toFixed(5)}}\n`;
-  for (let from = 0; from < each; from += 1000)
-    appendFileSync(file, Array.from({ length: 4000 }, (_, i) => lineOf(i % 4, from + (i >> 2))).join(""));
-  const usage = `data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.cpuUsage())))`;
-  const [ours, other] = [MAIN, process.env.BENCH_BESIDE].filter(Boolean).map((main, i) => {
-    const flags = ["--input", file, "--state-dir", join(folder.path, `state-${i}`), "--port", "0", "--limit", "5"];
-    const options = { encoding: "utf8", maxBuffer: 2 ** 30 };
-    const { stdout, stderr } = spawnSync(process.execPath, ["--import", usage, main, "run", ...flags], options);
-    const { user, system } = JSON.parse(stderr.trim().split("\n").at(-1));
-    const events = jsonLines(stdout).filter(({ type, vehicle }) => type === "bound" && vehicle).length;
-    return `${round((user + system) / 1e6)} s of CPU, ${events} vehicle bounds`;
-  });
-  folder.remove();
-  report("`run --input` with `--state-dir`, 4 vehicles for 40 hours at 5 Hz", ours, other ?? "", "");
 }

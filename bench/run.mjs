@@ -2,10 +2,11 @@
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
+import { files, input } from "./commands.mjs";
 import { compare, explain } from "./decisions.mjs";
 import { envelope, refit } from "./fits.mjs";
 import { formats } from "./formats.mjs";
-import { files, input, memory, operators, small, window } from "./operators.mjs";
+import { memory, operators, small, window } from "./operators.mjs";
 import { fleet, full, kafka, overload, restore } from "./service.mjs";
 import { view } from "./view.mjs";
 
