@@ -1,25 +1,19 @@
 import type { Kafka, KafkaMessage } from "kafkajs";
-import { rootCause } from "./client.js";
-import { isDamaged, isLost } from "./patches/batches.js";
-import { type Cluster, clusterOf, READ_COMMITTED } from "./patches/index.js";
+import { TopicLog } from "./topic-log.js";
 
 const FETCH_BYTES = 8 << 20;
 
 type OnRecord = (record: KafkaMessage, partition: number) => void | Promise<void>;
 
-/** Reads chosen partitions of one topic from their start, outside any group, seeing only committed records. */
+/** Follows chosen partitions of a `TopicLog` from their start, and keeps its place in each. It tries nothing again. */
 export class LogReader {
   /** The partitions that the broker did not serve to their end, when it was last asked. */
   readonly unserved = new Set<number>();
-  private readonly cluster: Cluster;
+  private readonly log: TopicLog;
   private readonly offsets = new Map<number, number>();
-  private connected = false;
 
-  constructor(
-    kafka: Kafka,
-    private readonly topic: string,
-  ) {
-    this.cluster = clusterOf(kafka);
+  constructor(kafka: Kafka, topic: string) {
+    this.log = new TopicLog(kafka, topic);
   }
 
   /** The next offset that will be read. */
@@ -29,84 +23,30 @@ export class LogReader {
 
   /** Gives `onRecord` everything that is committed now, and stand-ins for damage. It may be called again, also after it has thrown. */
   async catchUp(partitions: number[], onRecord: OnRecord): Promise<void> {
-    const { cluster, topic } = this;
-    try {
-      if (!this.connected) {
-        await cluster.connect();
-        await cluster.addTargetTopic(topic);
-        await cluster.refreshMetadata();
-        this.connected = true;
-      }
-      await this.skipDeleted(partitions.filter((partition) => !this.offsets.has(partition)));
-      for (const [nodeId, led] of Object.entries(cluster.findLeaderForPartitions(topic, partitions))) {
-        for (let behind = led; behind.length > 0; ) behind = await this.fetch(nodeId, behind, onRecord);
-      }
-    } catch (error) {
-      if (rootCause(error).name !== "KafkaJSOffsetOutOfRange") {
-        this.connected = false;
-        throw error;
-      }
-      if (!(await this.skipDeleted(partitions))) throw error;
-      await this.catchUp(partitions, onRecord);
-    }
+    const unread = partitions.filter((partition) => !this.offsets.has(partition));
+    if (unread.length > 0)
+      for (const [partition, start] of await this.log.starts(unread)) this.offsets.set(partition, start);
+    for (const led of await this.log.byLeader(partitions))
+      for (const behind of await this.fetch(led, onRecord)) while ((await this.fetch([behind], onRecord)).length > 0);
   }
 
   close(): Promise<void> {
-    return this.cluster.disconnect();
+    return this.log.close();
   }
 
-  /** Moves past records that have been deleted, and says whether there were any. */
-  private async skipDeleted(partitions: number[]): Promise<boolean> {
-    if (partitions.length === 0) return false;
-    if (!this.connected || partitions.some((partition) => !this.offsets.has(partition)))
-      await this.cluster.refreshMetadata();
-    const request = {
-      topic: this.topic,
-      partitions: partitions.map((partition) => ({ partition })),
-      fromBeginning: true,
-    };
-    const [starts] = await this.cluster.fetchTopicsOffset([request]);
-    const moved = starts.partitions.filter(
-      ({ partition, offset }) => Number(offset) > (this.offsets.get(partition) ?? -1),
-    );
-    for (const { partition, offset } of moved) this.offsets.set(partition, Number(offset));
-    return moved.length > 0;
-  }
-
-  /** One fetch. Gives the partitions that have more. */
-  private async fetch(nodeId: string, partitions: number[], onRecord: OnRecord): Promise<number[]> {
-    const broker = await this.cluster.findBroker({ nodeId });
-    const wanted = partitions.map((partition) => ({
-      partition,
-      fetchOffset: String(this.offset(partition)),
-      maxBytes: FETCH_BYTES,
-    }));
-    const topics = [{ topic: this.topic, partitions: wanted }];
-    const { responses } = await broker.fetch({
-      maxWaitTime: 0,
-      minBytes: 0,
-      maxBytes: FETCH_BYTES,
-      isolationLevel: READ_COMMITTED,
-      topics,
-    });
-    const found = responses.flatMap((response) => response.partitions);
-    for (const data of found) {
-      const from = this.offset(data.partition);
-      for (const record of data.messages)
-        if (Number(record.offset) >= from && !record.isControlRecord && (isDamaged(record) || !isLost(record)))
-          await onRecord(record as KafkaMessage, data.partition);
-      const last = Number(data.messages.at(-1)?.offset ?? -1);
-      this.offsets.set(data.partition, Math.max(last + 1, from));
-      if (data.isUnserved) this.unserved.add(data.partition);
-      else this.unserved.delete(data.partition);
+  /** One fetch from one leader. Gives the partitions that have more. */
+  private async fetch(partitions: number[], onRecord: OnRecord): Promise<number[]> {
+    const ranges = partitions.map((partition) => ({ partition, from: this.offset(partition), to: Infinity }));
+    const found = await this.log.fetch(ranges, FETCH_BYTES);
+    for (const { partition, records, next, end } of found) {
+      for (const record of records) await onRecord(record, partition);
+      this.offsets.set(partition, next);
+      if (end === "unserved") this.unserved.add(partition);
+      else this.unserved.delete(partition);
     }
-    // An answer that tells of a corrupt log gives no end, so it may be short of one.
-    const behind = found.filter(
-      ({ partition, lastStableOffset, isUnserved, errorCode }) =>
-        !isUnserved && (errorCode !== 0 || this.offset(partition) < Number(lastStableOffset)),
-    );
-    if (partitions.length === 1) return behind.map(({ partition }) => partition);
-    for (const { partition } of behind) while ((await this.fetch(nodeId, [partition], onRecord)).length > 0);
-    return [];
+    if (!found.some(({ end }) => end === "out-of-range"))
+      return found.filter(({ end }) => end === "more").map(({ partition }) => partition);
+    if (found.some(({ removed }) => removed > 0)) return this.fetch(partitions, onRecord);
+    throw new Error(`the log of ${this.log.topic} ends before an offset that has been read`);
   }
 }
