@@ -3,13 +3,14 @@ import type { SampleBatch } from "../../model/sample-batch.js";
 import { MessageDecoder } from "../decode/message.js";
 import type { DecodeOptions, Fallback } from "../decode/record.js";
 import { COMMENT } from "./cells.js";
+import { ObjectScanner } from "./json-objects.js";
 
 /** Decodes JSON Lines, or the objects of a JSON document that is spread over lines, one at a time. */
 export class JsonDecoder {
   private readonly messages: MessageDecoder;
   private readonly isSpread: boolean;
+  private readonly scanner = new ObjectScanner();
   private open = "";
-  private depth = 0;
 
   constructor(
     firstLine: string,
@@ -36,24 +37,22 @@ export class JsonDecoder {
   }
 
   end(): void {
-    if (this.depth > 0) throw new InputError("it ends in the middle of an object");
+    if (this.scanner.depth > 0) throw new InputError("it ends in the middle of an object");
     this.messages.record.end();
   }
 
-  /** The outermost objects that end in this line, as an array's text. A JSON string never spans lines. */
+  /** The outermost objects that end in this line, as an array's text. */
   private objectsEndedBy(line: string): string | null {
     const objects: string[] = [];
     let from = 0;
-    for (let i = 0, inString = false; i < line.length; i++) {
-      if (inString && line[i] === "\\") i++;
-      else if (line[i] === '"') inString = !inString;
-      else if (!inString && line[i] === "{" && this.depth++ === 0) from = i;
-      else if (!inString && line[i] === "}" && this.depth > 0 && --this.depth === 0) {
+    for (const i of this.scanner.marksIn(`${line}\n`)) {
+      if (line[i] === "{") from = i;
+      else if (line[i] === "}") {
         objects.push(this.open + line.slice(from, i + 1));
         this.open = "";
       }
     }
-    if (this.depth > 0) this.open += line.slice(from);
+    if (this.scanner.depth > 0) this.open += line.slice(from);
     if (this.open.length > this.options.maxMessageBytes)
       throw new InputError("an object is over --max-message-bytes; write one message a line");
     return objects.length === 0 ? null : `[${objects.join()}]`;
