@@ -1,4 +1,5 @@
 import type { AxisRow } from "../model/axes.js";
+import type { Column } from "../state/column.js";
 
 /** One series of poses as a reader found it, in the order of the file. */
 export interface Poses {
@@ -18,6 +19,10 @@ export interface Poses {
   protectionLevels?: Float64Array;
   /** The sigmas were made from x and y, and so are horizontal only where those axes are level. */
   isSigmaOfXY?: boolean;
+}
+
+export function pushAll(column: Column, values: readonly number[]): void {
+  for (const value of values) column.push(value);
 }
 
 /** What is worth reading beside a pose's place on the ground. */

@@ -3,7 +3,7 @@ import { LENGTH_UNITS } from "../decode/units.js";
 import { COMMENT, decimalMarkOf, looksLikeNumber, plainNumber, tryCells } from "../files/cells.js";
 import { clockOf } from "../files/clock.js";
 import { roughNumber } from "../files/rows.js";
-import { wantedFor } from "../poses.js";
+import { pushAll, wantedFor } from "../poses.js";
 import { type Form, numberIn, type Reading, ShortLine } from "./reading.js";
 import { quaternionOf } from "./rotations.js";
 
@@ -89,16 +89,17 @@ function rowsOf(sample: string[][], delimiter: string, isTum: boolean, options: 
       else {
         into.add(Number.NaN, scale * row[3], scale * row[7], scale * row[11]);
         // The third column is where the camera looks.
-        into.forward.push(row[2], row[6], row[10]);
+        pushAll(into.forward, [row[2], row[6], row[10]]);
       }
       if (quaternions)
-        into.quaternions.push(...(isTum ? row.slice(4) : quaternionOf([0, 4, 8].map((at) => row.slice(at, at + 3)))));
+        pushAll(into.quaternions, isTum ? row.slice(4) : quaternionOf([0, 4, 8].map((at) => row.slice(at, at + 3))));
       const norm = isTum ? Math.hypot(row[4], row[5], row[6], row[7]) : Math.hypot(row[0], row[1], row[2]);
       if (norm === 0) blank++;
       else if (isTum ? isQuaternion(row) : isRotation(row)) turned++;
       else if (Number.isFinite(norm)) odd++;
     },
-    end({ times: { all }, quaternions: { ifAny: turns } }) {
+    end({ times, quaternions: turns }) {
+      const all = times.view();
       // Some tools write positions alone as TUM with zeros, but so looks a row number before a time.
       const isNumbered = turned === 0 && blank > 0 && all[1] - all[0] === 1 && all[0] <= 1;
       if (odd > 0.25 * all.length || isNumbered)
@@ -113,7 +114,7 @@ function rowsOf(sample: string[][], delimiter: string, isTum: boolean, options: 
         ...about,
         form: `TUM${width > TUM ? ` and ${width - TUM} further columns` : ""}${clock?.how ? `, its times ${clock.how}` : ""}`,
         clock: clock?.how ? clock.kind : "unstated",
-        ...(width > TUM && turns ? inXyzw(turns) : {}),
+        ...(width > TUM && turns.length > 0 ? inXyzw(turns.view()) : {}),
       };
     },
   };

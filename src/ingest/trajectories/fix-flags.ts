@@ -1,8 +1,8 @@
 // The columns in which a pose table says that a row has no fix.
 import { quoted } from "../../errors.js";
+import { Column as NumberColumn } from "../../state/column.js";
 import { roughNumber } from "../files/rows.js";
 import type { Column } from "./columns.js";
-import { Numbers } from "./reading.js";
 
 /** In these, 0 is no fix. */
 const ZERO_IS_NONE =
@@ -15,7 +15,7 @@ const DENIAL = /^\s*(false|no|none)\s*$/i;
 
 /** One column's flags. What its zeros mean is known only at the end. */
 class Flag {
-  readonly codes = new Numbers();
+  readonly codes = new NumberColumn();
   readonly isPlain: boolean;
 
   constructor(
@@ -38,7 +38,7 @@ class Flag {
 
   /** Whether its zeros are rows with no fix; or null if nothing settles that. */
   disownsZeros(isHeld: (row: number) => boolean): boolean | null {
-    const codes = this.codes.all;
+    const codes = this.codes.view();
     const zeros = codes.reduce((count, code) => count + Number(code === 0), 0);
     // A scheme with -1 for no fix has 0 for a good one.
     if (zeros === 0 || codes.includes(-1) || this.column.stem.endsWith("status_status")) return false;
@@ -78,8 +78,8 @@ export class FixFlags {
       !(given[3 * i] || given[3 * i + 1]) || [0, 1].every((k) => given[3 * i + k] === given[3 * i + k - 3]);
     return this.flags.flatMap((flag) => {
       const [zeros, name] = [flag.disownsZeros(isHeld), quoted(flag.column.name)];
-      const rows = [...flag.codes.all.keys()].filter((i) => {
-        const code = flag.codes.all[i];
+      const rows = [...flag.codes.view().keys()].filter((i) => {
+        const code = flag.codes.data[i];
         return code < 0 || (code === 0 && zeros);
       });
       for (const i of rows) positions.fill(Number.NaN, 3 * i, 3 * i + 3);

@@ -1,5 +1,7 @@
+import { Column } from "../../state/column.js";
+import { pushAll } from "../poses.js";
 import { lastUpTo, usualStep, type Vector, vectorAt } from "./motion.js";
-import { Numbers, type Reading } from "./reading.js";
+import type { Reading } from "./reading.js";
 import { type Quaternion, quaternionAt, turnedBetween } from "./rotations.js";
 
 /** In seconds. Across this gap a line is within 2.5 cm of a path that bends at 3 m/s². */
@@ -99,14 +101,14 @@ export function pairByTime(truth: Reading, estimate: Reading, tolerance: number)
   const stamps = truth.times;
   const { at, truthStep, isSlow, reach } = followerOf(truth, tolerance);
   const isRegular = (i: number): boolean => stamps[i + 1] - stamps[i] <= Math.max(SHORT_GAP, 2.5 * truthStep);
-  const [times, actual, estimated, nearest] = [new Numbers(), new Numbers(), new Numbers(), new Numbers()];
-  const own = new Numbers();
+  const [times, actual, estimated, nearest] = [new Column(), new Column(), new Column(), new Column()];
+  const own = new Column();
   const keepsOwn = Boolean(estimate.quaternions ?? estimate.sigmas ?? estimate.protectionLevels);
   const add = (time: number, place: Vector, guess: Vector, near: number, index = -1): void => {
     if (keepsOwn) own.push(index);
     times.push(time);
-    actual.push(...place);
-    estimated.push(...guess);
+    pushAll(actual, place);
+    pushAll(estimated, guess);
     nearest.push(near);
   };
   const ownStep = usualStep(estimate.times) || truthStep;
@@ -147,11 +149,11 @@ export function pairByTime(truth: Reading, estimate: Reading, tolerance: number)
   }
   fill(last + step, Infinity);
   return {
-    times: times.all,
-    actual: actual.all,
-    estimated: estimated.all,
-    nearest: nearest.all,
-    own: own.all,
+    times: times.view(),
+    actual: actual.view(),
+    estimated: estimated.view(),
+    nearest: nearest.view(),
+    own: own.view(),
     reach,
     missing,
     between,

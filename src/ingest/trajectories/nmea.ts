@@ -55,21 +55,21 @@ export function nmeaForm(head: string[], wanted: Wanted): Form {
           ? [parseLatitude(place[0], place[1]), parseLongitude(place[2], place[3])]
           : [];
         if (!isNew) {
-          into.times.all[at] = days * DAY + ofDay;
-          if (!isValid) into.positions.all.fill(Number.NaN, 3 * at);
-          else if (fineness > finest) into.positions.all.set([lat, lon], 3 * at);
+          into.times.view()[at] = days * DAY + ofDay;
+          if (!isValid) into.positions.view().fill(Number.NaN, 3 * at);
+          else if (fineness > finest) into.positions.view().set([lat, lon], 3 * at);
         } else if (isValid) into.addDegrees(days * DAY + ofDay, lat, lon);
         else into.add(days * DAY + ofDay, Number.NaN, Number.NaN, Number.NaN);
         finest = isNew ? fineness : Math.max(finest, fineness);
         // The altitude is above the geoid, and other forms' heights are above the ellipsoid.
         if (wanted.heights && kind === "GGA" && isValid)
-          into.positions.all[into.positions.length - 1] =
+          into.positions.view()[into.positions.length - 1] =
             (readNumber(fields[9]) ?? Number.NaN) + (readNumber(fields[11]) || 0);
       }
     },
-    end({ times: { all } }) {
+    end({ times }) {
       if (Number.isNaN(firstMidnight)) return { form: "NMEA with no dates", frame: "degrees", clock: "day" };
-      for (let i = 0; i < all.length; i++) all[i] += firstMidnight;
+      for (let i = 0; i < times.length; i++) times.data[i] += firstMidnight;
       return { form: "NMEA", frame: "degrees" };
     },
   };

@@ -1,4 +1,5 @@
 import { quoted } from "../../errors.js";
+import { Column as NumberColumn } from "../../state/column.js";
 import { isCalled, Role } from "../decode/fields.js";
 import type { DecodeOptions } from "../decode/record.js";
 import { ANGLE_UNITS, LENGTH_UNITS } from "../decode/units.js";
@@ -9,10 +10,10 @@ import { hemispheresOf } from "../files/hemispheres.js";
 import type { ReadHooks } from "../files/read-samples.js";
 import type { Subject, Table } from "../files/rows.js";
 import { type Head, namesTime, timeCandidates } from "../files/time-columns.js";
-import { wantedFor } from "../poses.js";
+import { pushAll, wantedFor } from "../poses.js";
 import { type Column, type Columns, columnsOf, factorOf } from "./columns.js";
 import { FixFlags } from "./fix-flags.js";
-import { type Form, Gathered, Numbers, numberIn, ShortLine } from "./reading.js";
+import { type Form, Gathered, numberIn, ShortLine } from "./reading.js";
 import { echoHeader } from "./ros-echo.js";
 import { tableMeasures } from "./table-measures.js";
 
@@ -197,7 +198,7 @@ function rowsOf(
       ...(clock?.columns ?? []),
       ...(hemispheres?.columns ?? []),
     );
-  const dates = new Numbers();
+  const dates = new NumberColumn();
   return {
     read(line, into) {
       if (!line.startsWith(tag)) return;
@@ -228,11 +229,11 @@ function rowsOf(
       if (heading) {
         const bearing =
           numberAt(cells, heading) * (ANGLE_UNITS.get(heading.unit ?? (isPx4 ? "rad" : "")) ?? 1) * (Math.PI / 180);
-        into.forward.push(Math.sin(bearing), Math.cos(bearing), 0);
+        pushAll(into.forward, [Math.sin(bearing), Math.cos(bearing), 0]);
       }
     },
     end({ positions }) {
-      for (const sentence of flags.apply(positions.all)) onNote?.(sentence);
+      for (const sentence of flags.apply(positions.view())) onNote?.(sentence);
       const read = [first, second, third].flatMap((column) => (column ? [quoted(column.name)] : []));
       return {
         form: message
@@ -245,7 +246,7 @@ function rowsOf(
         isFlat: !latitude && !third,
         isDown: isPx4 && !latitude,
         ...measures.end(),
-        dates: utc && dates.all,
+        dates: utc && dates.view(),
         unit: latitude ? undefined : (first.unit ?? options.unit ?? undefined),
       };
     },

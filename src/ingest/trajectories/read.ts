@@ -1,5 +1,6 @@
 import { open } from "node:fs/promises";
 import { InputError, messageOf, quoted } from "../../errors.js";
+import { Column } from "../../state/column.js";
 import { readNumber } from "../decode/number.js";
 import type { DecodeOptions } from "../decode/record.js";
 import { COMMENT } from "../files/cells.js";
@@ -11,7 +12,7 @@ import { tablesIn } from "../files/tables.js";
 import { wantedFor } from "../poses.js";
 import { bareForm } from "./bare-rows.js";
 import { poseTables, tableForm } from "./pose-table.js";
-import { DamagedLine, type Form, Gathered, Numbers, type Reading, ShortLine } from "./reading.js";
+import { DamagedLine, type Form, Gathered, type Reading, ShortLine } from "./reading.js";
 import { RTKLIB_HEADER, rtklibForm } from "./rtklib.js";
 
 const LONGEST_LINE = 100_000;
@@ -133,7 +134,7 @@ export async function readTrajectory(path: string, options: DecodeOptions, hooks
 
 /** KITTI's times.txt: a time a line. */
 export async function readTimes(path: string): Promise<Float64Array> {
-  const times = new Numbers();
+  const times = new Column();
   for await (const lines of readLines(path, 1000)) {
     for (const text of lines.filter((each) => each.trim() !== "")) {
       const time = readNumber(text);
@@ -142,5 +143,5 @@ export async function readTimes(path: string): Promise<Float64Array> {
       times.push(time as number);
     }
   }
-  return times.all;
+  return times.view();
 }

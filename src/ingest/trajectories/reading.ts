@@ -1,7 +1,8 @@
 import { quoted } from "../../errors.js";
+import { Column } from "../../state/column.js";
 import { readNumber } from "../decode/number.js";
 import { aheadOfUtc, DAY, GPS_ORIGIN, WEEK } from "../decode/time-scales.js";
-import type { Poses } from "../poses.js";
+import { type Poses, pushAll } from "../poses.js";
 
 export { DAY, WEEK };
 /** The Unix time at which GPS weeks begin, less today's leap seconds. */
@@ -39,42 +40,21 @@ export interface Reading extends Poses {
   skipped?: Map<string, number>;
 }
 
-/** A typed array that grows. */
-export class Numbers {
-  length = 0;
-  private values = new Float64Array(256);
-
-  push(...values: number[]): void {
-    if (this.length + values.length > this.values.length) {
-      const larger = new Float64Array(2 * this.values.length);
-      larger.set(this.values);
-      this.values = larger;
-    }
-    for (const value of values) this.values[this.length++] = value;
-  }
-
-  get all(): Float64Array {
-    return this.values.subarray(0, this.length);
-  }
-
-  get ifAny(): Float64Array | undefined {
-    return this.length > 0 ? this.all : undefined;
-  }
-}
+const ifAny = (column: Column): Float64Array | undefined => (column.length > 0 ? column.view() : undefined);
 
 /** What a form's reader fills, a line at a time. */
 export class Gathered {
-  readonly times = new Numbers();
-  readonly positions = new Numbers();
-  readonly forward = new Numbers();
-  readonly quaternions = new Numbers();
-  readonly sigmas = new Numbers();
-  readonly protectionLevels = new Numbers();
+  readonly times = new Column();
+  readonly positions = new Column();
+  readonly forward = new Column();
+  readonly quaternions = new Column();
+  readonly sigmas = new Column();
+  readonly protectionLevels = new Column();
   readonly skipped = new Map<string, number>();
 
   add(time: number, x: number, y: number, z: number): void {
     this.times.push(time);
-    this.positions.push(x, y, z);
+    pushAll(this.positions, [x, y, z]);
   }
 
   addDegrees(time: number, latitude: number, longitude: number, height = Number.NaN): void {
@@ -90,12 +70,12 @@ export class Gathered {
   reading(source: string, about: ReturnType<Form["end"]>): Reading {
     return {
       source,
-      times: this.times.all,
-      positions: this.positions.all,
-      quaternions: this.quaternions.ifAny ?? null,
-      forward: this.forward.ifAny,
-      sigmas: this.sigmas.ifAny,
-      protectionLevels: this.protectionLevels.ifAny,
+      times: this.times.view(),
+      positions: this.positions.view(),
+      quaternions: ifAny(this.quaternions) ?? null,
+      forward: ifAny(this.forward),
+      sigmas: ifAny(this.sigmas),
+      protectionLevels: ifAny(this.protectionLevels),
       skipped: this.skipped,
       ...about,
     };

@@ -3,7 +3,7 @@ import { sigmaOfVariances } from "../decode/claims.js";
 import { commonRole, Role } from "../decode/fields.js";
 import { MOST_RADIANS, unitDoubt } from "../decode/heading-unit.js";
 import { ANGLE_UNITS, AREA_UNITS, LENGTH_UNITS } from "../decode/units.js";
-import type { Wanted } from "../poses.js";
+import { pushAll, type Wanted } from "../poses.js";
 import { type Column, type Columns, factorOf } from "./columns.js";
 import type { Gathered, Reading } from "./reading.js";
 import { aboutZ } from "./rotations.js";
@@ -45,8 +45,8 @@ function orientations(columns: Columns, table: Table): Part | undefined {
     (letter) =>
       named(columns, new RegExp(`(^|_)(q|quat|quaternion|orientation|rotation|q_[a-z]{2})_?${letter}$`)) ?? [],
   );
-  if (parts.length === 4)
-    return { read: (cells, into) => into.quaternions.push(...parts.map((column) => table.valueAt(cells, column))) };
+  const quaternionIn = (cells: string[]): number[] => parts.map((column) => table.valueAt(cells, column));
+  if (parts.length === 4) return { read: (cells, into) => pushAll(into.quaternions, quaternionIn(cells)) };
   const column = named(columns, /^(heading|azimuth)$/, /^yaw$/);
   if (column === undefined) return undefined;
   const angleIn = scaled(table, column, ANGLE_UNITS.get(table.isPx4 ? "rad" : "deg"), ANGLE_UNITS);
@@ -57,7 +57,7 @@ function orientations(columns: Columns, table: Table): Part | undefined {
     read(cells, into) {
       const angle = angleIn(cells);
       isBeyondRadians ||= Math.abs(angle) > MOST_RADIANS;
-      into.quaternions.push(...aboutZ(isBearing ? 90 - angle : angle));
+      pushAll(into.quaternions, aboutZ(isBearing ? 90 - angle : angle));
     },
     // Radians taken for degrees would look 57 times smaller.
     end: () =>
