@@ -1,4 +1,5 @@
 // Joins transforms end to end, as tf2 does.
+import { median } from "../../estimators/numerics/descriptive.js";
 import type { Poses } from "../poses.js";
 import { inverse, product, type Quaternion, quaternionAt, turnedBetween } from "../trajectories/rotations.js";
 import type { PoseMessage } from "./pose-messages.js";
@@ -54,11 +55,8 @@ export function fixedAt(poses: PoseMessage[]): Lookup {
 export function steadyBetween(poses: Poses): Lookup {
   const order = Uint32Array.from(poses.times.keys()).sort((a, b) => poses.times[a] - poses.times[b]);
   const times = Float64Array.from(order, (i) => poses.times[i]);
-  const steps = times
-    .map((time, i) => time - times[i - 1])
-    .filter((step) => step > 0)
-    .sort();
-  const usual = steps[steps.length >> 1] ?? 0;
+  const steps = times.map((time, i) => time - times[i - 1]).filter((step) => step > 0);
+  const usual = median(steps) || 0;
   return (time) => {
     const next = countUpTo(times, time);
     if (next === 0) return null;

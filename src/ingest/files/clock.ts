@@ -1,5 +1,7 @@
 // How the cells of a table's row become a time.
+
 import { quoted } from "../../errors.js";
+import { median } from "../../estimators/numerics/descriptive.js";
 import { BadMessage } from "../decode/bad-message.js";
 import type { DateOrder } from "../decode/dates.js";
 import { parseName } from "../decode/fields.js";
@@ -45,7 +47,6 @@ const SINCE_1980 = { from: 6.3e8, to: 1.64e9 };
 
 const isSerial = (value: number): boolean => value >= SERIAL.from && value < SERIAL.to;
 const fromSerial = (days: number): number => Math.round((days - SERIAL.unix) * DAY * 1000) / 1000;
-const median = (values: number[]): number => Float64Array.from(values).sort()[values.length >> 1] ?? Number.NaN;
 const stepsOf = (values: number[]): number[] => values.slice(1).map((value, i) => value - values[i]);
 
 function numberIn(cell: Cell | undefined): number {

@@ -1,4 +1,5 @@
 // Chooses which constant offset, if any, to name as the cause of most of a pair's error.
+import { median } from "../../estimators/numerics/descriptive.js";
 import type { InputWarning } from "../../model/provenance.js";
 import { type Fit, LEAST_POINTS, typical } from "./offset-fit.js";
 import { CLEAR, explanations, fitterOf, LEAST_ERROR, MOST, remedy } from "./offset-search.js";
@@ -11,7 +12,6 @@ const HIGHEST_ARM = 5;
 /** The constant part of the vertical errors, if it is most of them. */
 function riseIn(fit: Fit | undefined): number {
   const rises = fit?.rises ?? [];
-  const median = (some: number[]): number => some.toSorted((a, b) => a - b)[some.length >> 1];
   const [middle, fifth] = [median(rises), rises.length / 5];
   const isMost = typical(rises.map((rise) => rise - middle)) < MOST * typical(rises);
   // A height that drifts away is off to one side too.

@@ -1,4 +1,5 @@
 // What a table leaves open, and the other series of its pair settles.
+import { median } from "../../estimators/numerics/descriptive.js";
 import { epochSeconds } from "../decode/time.js";
 import { aheadOfUtc, WEEK } from "../decode/time-scales.js";
 import { indicesOf, isPlaced, offsetIn, usualStep, vectorAt } from "./motion.js";
@@ -10,8 +11,6 @@ function spread(poses: Reading): number[] {
   const placed = indicesOf(poses).filter((i) => isPlaced(poses, i));
   return [...placed.filter((_, at) => at % Math.ceil(placed.length / PLACES_TRIED) === 0)];
 }
-
-const median = (values: number[]): number => Float64Array.from(values).sort()[values.length >> 1] ?? Number.NaN;
 
 /** Whether most of one series' places lie within the ground that the other covers, or near it. */
 function liesOn(poses: Reading, other: Reading): boolean {

@@ -1,4 +1,5 @@
 // What the check of a pair says of its gaps, its headings and its alignment.
+import { maximum, median } from "../../estimators/numerics/descriptive.js";
 import type { InputWarning } from "../../model/provenance.js";
 import type { HeadingCheck } from "./heading.js";
 import { isVoid, type Paired } from "./pairing.js";
@@ -42,11 +43,8 @@ export function onAlignment({ pairs: { times, actual, estimated }, unaligned, tu
       const [x, y, z] = [0, 1, 2].map((axis) => estimated[3 * i + axis] - unaligned[3 * i + axis]);
       return isVoid(actual, i) ? Number.NaN : Math.hypot(x, y, z || 0);
     })
-    .filter(Number.isFinite)
-    .sort();
-  const [typical, largest] = [shifts[shifts.length >> 1], shifts[shifts.length - 1]].map((shift) =>
-    Number(shift.toFixed(shift < 1 ? 3 : 2)),
-  );
+    .filter(Number.isFinite);
+  const [typical, largest] = [median(shifts), maximum(shifts)].map((shift) => Number(shift.toFixed(shift < 1 ? 3 : 2)));
   const degrees = 2 * DEGREES * Math.acos(Math.min(1, Math.abs(turn[3])));
   return {
     code: "aligned",
