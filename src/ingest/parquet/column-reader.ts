@@ -1,6 +1,6 @@
 import { createContext, Script } from "node:vm";
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
-import CRC32 from "crc-32";
+import { crc32 } from "@node-rs/crc32";
 import type { ColumnMetaData, DecodedArray, FileMetaData, SchemaTree } from "hyparquet";
 import { parquetHeader, readPage } from "hyparquet/src/column.js";
 import { convert, DEFAULT_PARSERS } from "hyparquet/src/convert.js";
@@ -104,7 +104,7 @@ export class ColumnReader {
       const v2 = header.data_page_header_v2;
       if (v2 && !(v2.definition_levels_byte_length >= 0 && v2.repetition_levels_byte_length >= 0))
         throw new Error("a page's header is incomplete");
-      if (header.crc !== undefined && header.crc !== CRC32.buf(body.bytes))
+      if (header.crc !== undefined && header.crc >>> 0 !== crc32(body.bytes))
         throw new Error("a page fails its checksum");
       const { data = [] } = withDeadline(() => readPage(body, header, decoder, dictionary, undefined, 0));
       if (header.type === "DICTIONARY_PAGE") {

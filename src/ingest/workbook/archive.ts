@@ -1,4 +1,4 @@
-import CRC32 from "crc-32";
+import { crc32 } from "@node-rs/crc32";
 import { fromBufferPromise } from "yauzl";
 import { InputError } from "../../errors.js";
 
@@ -26,8 +26,8 @@ export async function checkArchive(bytes: Buffer): Promise<number> {
     throw tooLarge(`it unpacks to over ${Math.floor(most / MEGABYTE)} MB, the most for a workbook of its size`);
   for (const entry of entries) {
     let checksum = 0;
-    for await (const chunk of await zip.openReadStreamPromise(entry)) checksum = CRC32.buf(chunk, checksum);
-    if (checksum >>> 0 !== entry.crc32) throw new Error("a part fails its checksum");
+    for await (const chunk of await zip.openReadStreamPromise(entry)) checksum = crc32(chunk, checksum);
+    if (checksum !== entry.crc32) throw new Error("a part fails its checksum");
   }
   return total;
 }

@@ -119,6 +119,7 @@ function* zstdFrames(bytes: Buffer, cap: number): Generator<Buffer> {
   }
 }
 
+/** The bags' zstddec is faster, but answers alike to damage and to a result over the cap. */
 const zstd: Expand = async (bytes, cap) => {
   const parts: Uint8Array[] = [];
   let length = 0;
