@@ -1,30 +1,28 @@
 // Draws a chart with uPlot. It runs in the browser.
-import type UPlot from "uplot";
+import uPlot from "uplot";
 import { figure } from "../words.js";
 import { html } from "./html.js";
 import { type Axis, type Chart, isDrawable, type Series, tickLabel } from "./plots.js";
-
-declare const uPlot: typeof UPlot;
 
 export const CHART_HEIGHT = 250;
 /** Charts by their element. `content` is what was drawn, and `subject` what it is a chart of. */
 const charts = new WeakMap<
   HTMLElement,
-  { subject: string; content: string; zoomed: boolean; waiting?: Chart | null; plot?: UPlot }
+  { subject: string; content: string; zoomed: boolean; waiting?: Chart | null; plot?: uPlot }
 >();
 
 const colour = (name: string): string => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
 /** Each kind differs in dash or mark as well as in colour. */
-function styleOf(kind: Series["kind"]): UPlot.Series {
-  const line = (name: string, width: number, dash?: number[]): UPlot.Series => ({
+function styleOf(kind: Series["kind"]): uPlot.Series {
+  const line = (name: string, width: number, dash?: number[]): uPlot.Series => ({
     stroke: colour(name),
     width,
     dash,
     class: dash && "dashed",
     points: { show: false },
   });
-  const dots = (name: string, size: number, fill: string): UPlot.Series => ({
+  const dots = (name: string, size: number, fill: string): uPlot.Series => ({
     stroke: colour(name),
     class: size > 10 ? "ring" : "dot",
     paths: () => null,
@@ -46,7 +44,7 @@ function styleOf(kind: Series["kind"]): UPlot.Series {
 }
 
 /** uPlot needs x to rise strictly, so points with the same x are moved apart by far less than a pixel. */
-function columnsOf({ points }: Series, chart: Chart): UPlot.AlignedData {
+function columnsOf({ points }: Series, chart: Chart): uPlot.AlignedData {
   const kept = points.filter(([x]) => isDrawable(x, chart.x)).sort(([a], [b]) => a - b);
   const xs = kept.map(([x]) => x);
   for (let i = 1; i < xs.length; i++) xs[i] = Math.max(xs[i], xs[i - 1] + 1e-13 * (1 + Math.abs(xs[i - 1])));
@@ -54,7 +52,7 @@ function columnsOf({ points }: Series, chart: Chart): UPlot.AlignedData {
 }
 
 /** uPlot labels every power of ten, even where a narrow plot has no room for them. */
-function spacedLabels(plot: UPlot, ticks: (number | null)[]): string[] {
+function spacedLabels(plot: uPlot, ticks: (number | null)[]): string[] {
   let last = -Infinity;
   return ticks.map((tick) => {
     if (tick === null || plot.valToPos(tick, "x") - last < 45) return "";
@@ -64,7 +62,7 @@ function spacedLabels(plot: UPlot, ticks: (number | null)[]): string[] {
 }
 
 /** The words of the point under the pointer. */
-function hoverText(plot: UPlot, { series }: Chart): string {
+function hoverText(plot: uPlot, { series }: Chart): string {
   const { left = -99, top = -99 } = plot.cursor;
   let [nearest, text] = [12, ""];
   for (const [x, y, words] of series.flatMap(({ points }) => points)) {
@@ -97,7 +95,7 @@ export function drawChart(target: HTMLElement, chart: Chart | null, subject: str
     ${isEmpty ? html`<p class="empty">Nothing to plot.</p>` : html`<div class="chart" role="img" aria-label="${chart.y.label} against ${chart.x.label}"></div><p class="hover"></p><p class="zoomed" hidden>Zoomed in, so it takes no new data. <button>Zoom out</button></p>`}`.text;
   if (isEmpty) return;
   const [, holder, hover, notice] = target.children as unknown as HTMLElement[];
-  const axis = ({ label }: Axis): UPlot.Axis => ({
+  const axis = ({ label }: Axis): uPlot.Axis => ({
     label,
     labelFont: "12px system-ui",
     labelSize: 18,
@@ -105,8 +103,8 @@ export function drawChart(target: HTMLElement, chart: Chart | null, subject: str
     grid: { stroke: colour("rule"), width: 1 },
     values: (_, ticks) => ticks.map(tickLabel),
   });
-  const value = (_: UPlot, at: number | null): string => (chart.isMap ? (at?.toFixed(5) ?? "-") : figure(at ?? null));
-  const options: UPlot.Options = {
+  const value = (_: uPlot, at: number | null): string => (chart.isMap ? (at?.toFixed(5) ?? "-") : figure(at ?? null));
+  const options: uPlot.Options = {
     width: target.clientWidth,
     height: CHART_HEIGHT,
     scales: { x: { time: false, distr: chart.x.log ? 3 : 1 }, y: { distr: chart.y.log ? 3 : 1 } },

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { Html, html } from "./html.js";
 import { PRINT_STYLE } from "./print-style.js";
-import { clientScript, uplotFile } from "./script.js";
 import type { ReportData } from "./source.js";
 
 const STYLE = `
@@ -59,18 +59,21 @@ figure { margin: 0; } figcaption { color: var(--quiet); font-size: 12px; } figca
 @media (max-width: 600px) { body { padding: 8px; } section { padding: 10px; } .wide { display: none; } th, td { padding: 6px 3px; font-size: 12px; } .badge { padding: 1px 4px; font-size: 11px; } tbody th { min-width: 6.5em; } td.age { min-width: 0; } }
 `;
 
+/** What scripts/build.mjs has bundled for the browser. */
+const bundled = (name: string): string => readFileSync(new URL(`../../browser/${name}`, import.meta.url), "utf8");
+
 /** JSON in which no text can end the script element that holds it. */
 export const inlineJson = (value: unknown): Html => new Html(JSON.stringify(value).replaceAll("<", "\\u003c"));
 
 /** A whole page. A `static` one runs nothing; else it runs only the client, on `data` or on that of its own server. */
 export function documentOf(title: string, body: Html, data?: ReportData | "static"): string {
-  const script = data === "static" ? null : clientScript();
+  const script = data === "static" ? null : bundled("client.js");
   const scripts = script === null ? "'none'" : `'sha256-${createHash("sha256").update(script).digest("base64")}'`;
   const policy = `default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src ${scripts}${data ? "" : "; connect-src 'self'"}`;
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="${policy}"><link rel="icon" href="data:,">
-<title>${title}</title><style>${new Html(uplotFile("uPlot.min.css") + STYLE + PRINT_STYLE)}</style></head>
+<title>${title}</title><style>${new Html(bundled("uplot.css") + STYLE + PRINT_STYLE)}</style></head>
 <body>${body}${typeof data === "object" && html`<script id="data" type="application/json">${inlineJson(data)}</script>`}
 ${script !== null && html`<script type="module">${new Html(script)}</script>`}</body></html>
 `.text;
