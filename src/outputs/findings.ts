@@ -7,8 +7,10 @@ import { decidingLevel, judgedBound } from "./risk.js";
 import { printable } from "./table.js";
 import { boundText, count, duration, excursionText, sized } from "./words.js";
 
-/** A search was fair if it had so many worst errors, and would find a tenth of the driving with this share of them. */
-const [FAIR_COUNT, FAIR_SHARE] = [20, 0.5];
+/** A fair search had at least so many worst errors. */
+const FAIR_COUNT = 20;
+/** A fair search would find a tenth of the driving that has this share of them. */
+const FAIR_SHARE = 0.5;
 const WORST_SHOWN = 3;
 
 const percent = (share: number): string =>

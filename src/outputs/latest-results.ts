@@ -3,9 +3,9 @@ import { type AlertEvent, type StreamResult, sourceIdOf, streamId } from "../mod
 import type { StoredResult } from "../verdicts/verdict-store.js";
 import { History } from "./history.js";
 import { isNews } from "./risk.js";
-import { type Row, rowOf } from "./view/rows.js";
+import { rowOf, type StreamRow } from "./view/rows.js";
 
-export interface HeldRow extends Row {
+export interface HeldRow extends StreamRow {
   /** The input partition whose owner keeps the stream. */
   partition: number;
   /** A short name for the stream, which only this process knows. */

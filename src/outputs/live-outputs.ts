@@ -68,7 +68,7 @@ export class LiveOutputs {
       this.rules.doubtsOn,
     );
     this.rules.follow(async () => {
-      const { rows, missing } = await fleet.census();
+      const { rows, missing } = await fleet.listing();
       return { rows, isWhole: missing.length === 0 };
     });
     const server = await serve(

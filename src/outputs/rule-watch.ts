@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { ModelSettings, Rules } from "../model/settings.js";
 import { type UnmetRule, unmetRules } from "../verdicts/rules-met.js";
 import type { Metrics } from "./metrics.js";
-import type { Row } from "./view/rows.js";
+import type { StreamRow } from "./view/rows.js";
 
 const CHECK_EVERY_MS = 2000;
 /** A check reads every stream, so a large fleet is checked less often. */
@@ -22,7 +22,7 @@ export class RuleWatch {
   ) {}
 
   /** The sentences that stand in the way of `within` for some streams together. */
-  readonly doubtsOn = (rows: Row[], unmet = this.unmetBy(rows)): string[] => [
+  readonly doubtsOn = (rows: StreamRow[], unmet = this.unmetBy(rows)): string[] => [
     ...unmet.map(({ reason }) => reason.message),
     ...new Set(rows.flatMap(({ unjudged }) => unjudged ?? [])),
   ];
@@ -33,7 +33,7 @@ export class RuleWatch {
   }
 
   /** Checks the rows that `gather` gives, again and again. */
-  follow(gather: () => Promise<{ rows: Row[]; isWhole: boolean }>): void {
+  follow(gather: () => Promise<{ rows: StreamRow[]; isWhole: boolean }>): void {
     const nothing = { rows: [], isWhole: true };
     const next = async (): Promise<void> => {
       const { rows, isWhole } = this.canMiss ? await gather().catch(() => nothing) : nothing;
@@ -45,7 +45,7 @@ export class RuleWatch {
   }
 
   /** `isWhole` says that the rows are of every partition. */
-  check(rows: Row[], isWhole = true): void {
+  check(rows: StreamRow[], isWhole = true): void {
     const unmet = this.unmetBy(rows);
     const isKnown = rows.length > 0;
     const unjudged = new Set(rows.flatMap(({ vehicle, unjudged }) => (unjudged ? [vehicle] : [])));
@@ -76,7 +76,7 @@ export class RuleWatch {
     return limits.some(({ vehicle, context, axis }) => (vehicle ?? context) !== undefined || !axes.includes(axis));
   }
 
-  private unmetBy(rows: Row[]): UnmetRule[] {
+  private unmetBy(rows: StreamRow[]): UnmetRule[] {
     return this.canMiss && rows.length > 0 ? unmetRules(rows, this.settings) : [];
   }
 }

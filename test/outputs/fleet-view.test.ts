@@ -8,7 +8,7 @@ import { createLogger } from "../../dist/log.js";
 import { Counters } from "../../dist/model/counters.js";
 import { LiveOutputs } from "../../dist/outputs/live-outputs.js";
 import { Credentials } from "../../dist/outputs/page/credentials.js";
-import { paced } from "../../dist/outputs/page/pacing.js";
+import { inViewersTurns } from "../../dist/outputs/page/pacing.js";
 import { nextTurn } from "../../dist/state/steps.js";
 
 const TOKEN = "s3cret";
@@ -204,7 +204,7 @@ it("a partition's turn does not wait for every viewer", async () => {
     served++;
     yield;
   }
-  const viewers = Array.from({ length: 50 }, () => paced(work()));
+  const viewers = Array.from({ length: 50 }, () => inViewersTurns(work()));
   await nextTurn();
   await nextTurn();
   expect(served).toBeLessThanOrEqual(2);

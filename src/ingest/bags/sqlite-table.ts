@@ -3,11 +3,12 @@
 import { LARGEST_PART } from "./file-bytes.js";
 import type { Pages } from "./sqlite-pages.js";
 
-const [INTERIOR, LEAF] = [5, 13];
+const INTERIOR = 5;
+const LEAF = 13;
 /** SQLite's own limit. */
 const DEEPEST = 20;
 
-export interface Row {
+export interface SqliteRow {
   id: number;
   /** The start of its record, which is in the row's own page. */
   start: Buffer;
@@ -65,8 +66,8 @@ export class Table {
   }
 
   /** The rows in the order of their ids, a page at a time. */
-  async *rows(page = this.root, depth = 0): AsyncGenerator<Row[]> {
-    let content: { rows: Row[]; children: number[] };
+  async *rows(page = this.root, depth = 0): AsyncGenerator<SqliteRow[]> {
+    let content: { rows: SqliteRow[]; children: number[] };
     try {
       if (depth > DEEPEST) throw new Error("its pages nest too deeply");
       content = this.contentOf(await this.visit(page), page === 1 ? 100 : 0);
@@ -78,7 +79,7 @@ export class Table {
   }
 
   /** It grows by the pages that are there, and not by the size that the row claims. */
-  async recordOf({ start, size, overflow }: Row, most = LARGEST_PART): Promise<Buffer> {
+  async recordOf({ start, size, overflow }: SqliteRow, most = LARGEST_PART): Promise<Buffer> {
     if (size > most) throw new Error(`a row claims ${size} bytes`);
     const parts = [start];
     for (let [length, next] = [start.length, overflow]; length < size; length += this.pages.usable - 4) {
@@ -96,10 +97,10 @@ export class Table {
     return this.pages.read(page);
   }
 
-  private contentOf(page: Buffer, header: number): { rows: Row[]; children: number[] } {
+  private contentOf(page: Buffer, header: number): { rows: SqliteRow[]; children: number[] } {
     const kind = page[header];
     if (kind !== INTERIOR && kind !== LEAF) throw new Error("a page is not of a table");
-    const [rows, children]: [Row[], number[]] = [[], []];
+    const [rows, children]: [SqliteRow[], number[]] = [[], []];
     const pointers = header + (kind === LEAF ? 8 : 12);
     let used = page[header + 7];
     for (let i = 0; i < page.readUInt16BE(header + 3); i++) {
@@ -125,7 +126,7 @@ export class Table {
     return { rows, children };
   }
 
-  private rowAt(page: Buffer, cell: Cursor): Row {
+  private rowAt(page: Buffer, cell: Cursor): SqliteRow {
     const { usable } = this.pages;
     const [size, id] = [cell.varint(), cell.varint()];
     const [least, most] = [Math.floor(((usable - 12) * 32) / 255) - 23, usable - 35];

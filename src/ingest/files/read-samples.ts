@@ -13,7 +13,7 @@ import { JsonDecoder } from "./json-text.js";
 import { looksCutShort } from "./last-line.js";
 import { errorTables } from "./layout.js";
 import { labelsOf } from "./partition.js";
-import { lineOf, type Row, type Table, type TableHooks } from "./rows.js";
+import { lineOf, type Table, type TableHooks, type TableRow } from "./rows.js";
 import { TableDecoder } from "./table.js";
 import { tablesIn } from "./tables.js";
 
@@ -43,7 +43,7 @@ export const vehicleNameOf = (path: string): string =>
   path === "-" ? "stdin" : basename(path).replace(/(?<=.)(\.[a-z]\w{1,6})?(\.gz)?$/i, "");
 
 /** The first line of JSON, or null for a table. */
-function jsonStart(head: Row[]): string | null {
+function jsonStart(head: TableRow[]): string | null {
   const lines = head.filter((row): row is string => typeof row === "string" && row.trim() !== "" && !COMMENT.test(row));
   // A capture may begin in the middle of a line, so the second line has a say too.
   return lines.slice(0, 2).some((line) => /^\s*(\{|\[\s*([{[\]]|$))/.test(line)) ? lines[0] : null;
@@ -141,14 +141,14 @@ async function* samplesOf(
         : error;
     }
   };
-  const report = (error: unknown, row: Row): void => {
+  const report = (error: unknown, row: TableRow): void => {
     if (!(error instanceof BadMessage) || error instanceof Ambiguity) throw error;
     if (line <= lastKnown) return;
     badLines++;
     const [reason, text] = options.dropsPositions ? [error.redacted, ""] : [error.message, lineOf(row).slice(0, 1000)];
     hooks.onBadLine({ file: path, line, code: error.code, reason, text });
   };
-  const decodeAll = (lines: Row[]): SampleBatch => {
+  const decodeAll = (lines: TableRow[]): SampleBatch => {
     const [batch, known] = [new SampleBatch(), new SampleBatch()];
     if (decoder === undefined && lines.some((row) => lineOf(row).trim() !== "")) {
       const [json, own] = [jsonStart(lines), { ...options, dates }];
@@ -186,7 +186,7 @@ async function* samplesOf(
     isDescribed = Boolean(decoder?.reading);
     return batch;
   };
-  let latest: Row[] = [];
+  let latest: TableRow[] = [];
   for await (const lines of table.rows) {
     if (decoder === undefined) dates ??= (await table.dateOrder?.(lines.map(lineOf))) ?? null;
     lastKnown = line + (hooks.tracker?.advance(lines.map(lineOf)) ?? 0);

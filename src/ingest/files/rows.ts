@@ -6,7 +6,7 @@ import { readNumber } from "../decode/number.js";
 /** A missing value is empty text. */
 export type Cell = string | number;
 /** A line of text, or the cells of a format that keeps them apart. */
-export type Row = string | Cell[];
+export type TableRow = string | Cell[];
 
 export interface Table {
   /** The file, and the sheet, for messages. */
@@ -15,7 +15,7 @@ export interface Table {
   /** Its name, where it is one of several that are read. */
   sheet?: string;
   /** In chunks, of which the first is long enough to show the layout. Parquet's header is its row 0. */
-  rows: AsyncIterable<Row[]> | Iterable<Row[]>;
+  rows: AsyncIterable<TableRow[]> | Iterable<TableRow[]>;
   /** The columns whose type says that they hold times, which are given in seconds. Known once rows have come. */
   timeTypes?: ReadonlySet<string>;
   /** The columns that the rows leave out. */
@@ -46,7 +46,7 @@ const textOf = (cell: Cell): string =>
   typeof cell === "number" ? String(cell).replace(/\.\d{3}$/, "$&0") : cell.replace(/[\t\r\n"]/g, " ");
 
 /** Cells as a line with tabs. */
-export const lineOf = (row: Row): string => (typeof row === "string" ? row : row.map(textOf).join("\t"));
+export const lineOf = (row: TableRow): string => (typeof row === "string" ? row : row.map(textOf).join("\t"));
 
 export const isFilled = (cell: Cell | undefined): boolean =>
   typeof cell === "number" || (cell !== undefined && cell.trim() !== "");

@@ -4,8 +4,6 @@ import { readNumber } from "../decode/number.js";
 import { looksLikeNumber } from "./cells.js";
 import { type Cell, isFilled } from "./rows.js";
 
-type Row = Cell[];
-
 /** What one vehicle's rows have said so far. */
 interface Held {
   context: Cell;
@@ -13,10 +11,10 @@ interface Held {
   /** By column: a speed, an odometer or a condition from a row of its own, which goes with the next error. */
   travel: Map<number, Cell>;
   /** The parts of a row that is not whole yet. */
-  open: Row | null;
-  truth: Row | null;
+  open: Cell[] | null;
+  truth: Cell[] | null;
   /** Estimates that wait for the next truth. */
-  waiting: Row[];
+  waiting: Cell[][];
   /** Truths since the last estimate, and rows of other topics since the last error. */
   sinceEstimate: Absence;
   sinceError: Absence;
@@ -31,10 +29,10 @@ const OUTAGE = 20;
 /** The rows that go on while errors stay away. In an outage, from its start, one is an invalid sample as often as an error was due. */
 class Absence {
   private rows = 0;
-  private readonly due: Row[] = [];
+  private readonly due: Cell[][] = [];
 
   /** Gives the rows that are now known to be invalid samples. */
-  add(row: Row, usual: number): Row[] {
+  add(row: Cell[], usual: number): Cell[][] {
     if (++this.rows % usual === 0) this.due.push(row);
     return this.rows > OUTAGE * usual ? this.due.splice(0) : [];
   }
@@ -65,7 +63,7 @@ export class SparseRows {
 
   constructor(
     private readonly fields: (Field | null)[],
-    head: Row[],
+    head: Cell[][],
     private readonly secondsOf: (cell: Cell) => number,
     keepsConditions = false,
   ) {
@@ -86,7 +84,8 @@ export class SparseRows {
       time: columnOf(Role.time),
     };
     const own = head.filter((row) => this.hasError(row));
-    const isRare = (rows: Row[], test: (row: Row) => boolean): boolean => 2 * rows.filter(test).length < rows.length;
+    const isRare = (rows: Cell[][], test: (row: Cell[]) => boolean): boolean =>
+      2 * rows.filter(test).length < rows.length;
     this.others = fields.flatMap((field, i) =>
       (field === null || field.role === Role.context || field.role === Role.release || field.isAside) &&
       (own.length > 0 ? isRare(own, (row) => isFilled(row[i])) : head.some((row) => !isFilled(row[i])))
@@ -112,7 +111,7 @@ export class SparseRows {
   }
 
   /** The whole rows that this one completes. */
-  take(row: Row): Row[] {
+  take(row: Cell[]): Cell[][] {
     const { vehicle, context, release } = this.columns;
     const held = this.heldFor(row[vehicle] ?? "");
     const hasError = this.hasError(row);
@@ -145,19 +144,19 @@ export class SparseRows {
   }
 
   /** The rows that never became whole. */
-  rest(): Row[] {
+  rest(): Cell[][] {
     return [...this.held.values()].flatMap((held) => [...this.close(held), ...held.waiting.splice(0)]);
   }
 
-  private hasError(row: Row): boolean {
+  private hasError(row: Cell[]): boolean {
     return this.fields.some((field, i) => isErrorField(field) && isFilled(row[i]));
   }
 
-  private hasEstimate(row: Row): boolean {
+  private hasEstimate(row: Cell[]): boolean {
     return isFilled(row[this.parts[2]]) || isFilled(row[this.parts[3]]);
   }
 
-  private isWhole(row: Row): boolean {
+  private isWhole(row: Cell[]): boolean {
     return this.parts.every((i) => isFilled(row[i]));
   }
 
@@ -176,7 +175,7 @@ export class SparseRows {
     return held;
   }
 
-  private join(row: Row, held: Held): Row[] {
+  private join(row: Cell[], held: Held): Cell[][] {
     const { open } = held;
     const { time, release } = this.columns;
     const belongs =
@@ -189,7 +188,7 @@ export class SparseRows {
     return this.isWhole(held.open) ? [...done, ...this.close(held)] : done;
   }
 
-  private close(held: Held): Row[] {
+  private close(held: Held): Cell[][] {
     const { open: row, truth: before } = held;
     held.open = null;
     if (row === null || !this.isPoses) return row ? [row] : [];
@@ -207,7 +206,7 @@ export class SparseRows {
     return invalid;
   }
 
-  private withTruth(estimate: Row, before: Row | null, after: Row): Row {
+  private withTruth(estimate: Cell[], before: Cell[] | null, after: Cell[]): Cell[] {
     if (before === null) return estimate;
     const [start, now, end] = [before, estimate, after].map((row) => this.secondsOf(row[this.columns.time] ?? ""));
     if (!(start <= now && now <= end && start < end && end - start <= LONGEST_GAP)) return estimate;

@@ -9,7 +9,7 @@ import { type DecodeOptions, type Fallback, type Labels, RecordReader } from "..
 import { epochSeconds, parseIsoTime } from "../decode/time.js";
 import { COMMENT, cellsOf, decimalMarkOf, looksLikeNumber, NumberColumn, SUMMARY_ROW, tryCells } from "./cells.js";
 import { type Layout, layoutOf, namesErrors } from "./layout.js";
-import { type Cell, lineOf, type Row, type Table } from "./rows.js";
+import { type Cell, lineOf, type Table, type TableRow } from "./rows.js";
 import { SparseRows } from "./sparse.js";
 import { SplitValues } from "./split-values.js";
 
@@ -37,7 +37,7 @@ export class TableDecoder {
   private open: string[] = [];
 
   constructor(
-    head: Row[],
+    head: TableRow[],
     private readonly table: Table,
     private readonly options: DecodeOptions,
     partition: Map<string, string>,
@@ -102,7 +102,7 @@ export class TableDecoder {
     return this.sparse?.skipped ?? 0;
   }
 
-  decodeLine(line: Row, fallback: Fallback, batch: SampleBatch): void {
+  decodeLine(line: TableRow, fallback: Fallback, batch: SampleBatch): void {
     if (this.linesToSkip > 0) this.linesToSkip--;
     else if (typeof line === "string") this.decodeText(line, fallback, batch);
     else if (this.table.format === "Parquet") this.decodeCells(line, fallback, batch);

@@ -6,14 +6,14 @@ import { isZip } from "./binary.js";
 import { COMMENT } from "./cells.js";
 import { sheetOf } from "./folders.js";
 import { type CodePage, readLines } from "./lines.js";
-import { lineOf, type Row, type Subject, type Table, type TableHooks } from "./rows.js";
+import { lineOf, type Subject, type Table, type TableHooks, type TableRow } from "./rows.js";
 
 type Hooks = TableHooks & Omit<CodePage, "encoding">;
 
 /** The order of day and month that a table shows, however far down. A pipe can be judged only by its first lines. */
 async function dateOrderOf(head: string[], again: Table["rows"]): Promise<DateOrder | null> {
   // A title's date may be in another style than the rows'.
-  const orderIn = (rows: Row[]) =>
+  const orderIn = (rows: TableRow[]) =>
     dateOrderIn(rows.map(lineOf).filter((line) => !COMMENT.test(line) && /^[^a-z]*$|[,;\t|].*\d/i.test(line)));
   const order = orderIn(head);
   if (order !== "either") return order;

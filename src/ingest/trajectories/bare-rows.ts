@@ -7,7 +7,8 @@ import { pushAll, wantedFor } from "../poses.js";
 import { type Form, numberIn, type Reading, ShortLine } from "./reading.js";
 import { quaternionOf } from "./rotations.js";
 
-const [TUM, KITTI] = [8, 12];
+const TUM = 8;
+const KITTI = 12;
 const NAME_THEM = 'Name the columns in a first line, such as "time x y z"';
 
 const split = (line: string, delimiter: string): string[] =>

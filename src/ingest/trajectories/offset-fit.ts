@@ -29,7 +29,7 @@ export interface Fit {
   rises: number[];
 }
 
-interface Row {
+interface RegressionRow {
   error: Vector;
   /** What one unit of each term adds to it. */
   effects: Record<Term, Vector>;
@@ -74,7 +74,7 @@ export class OffsetFitter {
     const terms: Term[] = this.isAligned ? [...asked, "x", "y", "xx", "xy", "yx", "yy"] : asked;
     const values = { ...NONE, time: start };
     const { side } = this;
-    const left = ({ error, effects }: Row, axis: number): number =>
+    const left = ({ error, effects }: RegressionRow, axis: number): number =>
       terms.reduce((rest, term) => (term === "time" ? rest : rest - values[term] * effects[term][axis]), error[axis]);
     let rows = this.rowsAt(start, points);
     let spreads = { ...NONE };
@@ -142,13 +142,13 @@ export class OffsetFitter {
     return fits.sort((a, b) => cost(a) - cost(b))[0]?.values.time;
   }
 
-  private rowsAt(offset: number, points: Point[]): Row[] {
+  private rowsAt(offset: number, points: Point[]): RegressionRow[] {
     const { truth, side, step } = this;
     const { times, positions, frame } = truth;
     const reach = Math.ceil(0.2 / step);
     const level = (x: number, y: number): Vector => (side === 1 ? [x, y, 0] : [x, 0, y]);
     const [x, y] = [level(1, 0), level(0, 1)];
-    const rows: Row[] = [];
+    const rows: RegressionRow[] = [];
     for (const { time, place } of points) {
       const { place: actual, near } = this.follower.at(time + offset);
       const error = shortOffset(frame, actual, place);

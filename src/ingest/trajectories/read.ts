@@ -7,7 +7,7 @@ import { COMMENT } from "../files/cells.js";
 import { pathsLike, recordingsIn } from "../files/folders.js";
 import { readLines } from "../files/lines.js";
 import type { ReadHooks } from "../files/read-samples.js";
-import { lineOf, type Row, type Table } from "../files/rows.js";
+import { lineOf, type Table, type TableRow } from "../files/rows.js";
 import { tablesIn } from "../files/tables.js";
 import { wantedFor } from "../poses.js";
 import { bareForm } from "./bare-rows.js";
@@ -47,7 +47,7 @@ async function endsMidLine(path: string): Promise<boolean> {
 
 /** A table's rows as lines, with a first chunk that is long enough. */
 async function* linesOf({ rows }: Table): AsyncGenerator<string[]> {
-  let head: Row[] | null = [];
+  let head: TableRow[] | null = [];
   for await (const chunk of rows) {
     if (head === null) yield chunk.map(lineOf);
     else head = head.concat(chunk);

@@ -4,15 +4,22 @@ import type { Steps } from "../../state/steps.js";
 import { excursionsOf, type FleetExcursion } from "../view/excursions.js";
 import { mapContents, mappedAxes, type Overview, summarize } from "../view/overview.js";
 import type { StreamDetail } from "../view/plots.js";
-import { firstOf, type Row, rowOf } from "../view/rows.js";
+import { firstOf, rowOf, type StreamRow } from "../view/rows.js";
 import { membersOf, selectRows } from "../view/selection.js";
-import { type Census, type CensusRow, type Missing, missingText, takeCensus, UNASSIGNED } from "./census.js";
+import {
+  type FleetListing,
+  type ListedRow,
+  listFleet,
+  type Missing,
+  missingText,
+  UNASSIGNED,
+} from "./fleet-listing.js";
 import type { Holder } from "./other-instances.js";
-import { paced, shared } from "./pacing.js";
+import { inViewersTurns, shared } from "./pacing.js";
 import type { Part } from "./part.js";
 
-/** Viewers share a census, and all that is worked out from it, for this long. */
-const CENSUS_KEPT_MS = 1000;
+/** Viewers share a listing of the fleet, and all that is worked out from it, for this long. */
+const LISTING_KEPT_MS = 1000;
 
 /** Something gathered, and what it lacks. */
 export interface Gathered<T> {
@@ -26,15 +33,15 @@ export interface HeldText {
   age: number | null;
 }
 
-interface Round extends Census {
+interface SharedListing extends FleetListing {
   doubts?: string[];
   overviews: Map<string, Promise<Overview & { missing: Missing[] }>>;
   map?: Promise<Pick<Overview, "located" | "places"> & { missing: Missing[] }>;
 }
 
-/** An instance may fail between the census and this. */
+/** An instance may fail between the listing and this. */
 async function askEach<T>(
-  { taken }: Census,
+  { taken }: FleetListing,
   ask: (part: Part, partitions: number[]) => Promise<T[]>,
 ): Promise<Gathered<T>> {
   const missing: Missing[] = [];
@@ -59,46 +66,46 @@ function* sortedExcursions(streams: HeldText[]): Steps<FleetExcursion[]> {
 
 /** The queries of the page and the API, on this instance's streams or on the whole fleet's. */
 export class LiveView {
-  readonly census: () => Promise<Round> = shared(
-    async () => ({ ...(await takeCensus(await this.holders(), false)), overviews: new Map() }),
-    CENSUS_KEPT_MS,
+  readonly listing: () => Promise<SharedListing> = shared(
+    async () => ({ ...(await listFleet(await this.holders(), false)), overviews: new Map() }),
+    LISTING_KEPT_MS,
   );
 
   /** Every result, as JSON. */
   readonly streams: () => Promise<Gathered<HeldText>> = shared(async () => {
-    const { rows, missing } = await takeCensus(await this.holders(), true);
+    const { rows, missing } = await listFleet(await this.holders(), true);
     return { items: rows.map(({ text, age }) => ({ text: text as string, age })), missing };
   });
 
   readonly excursions: () => Promise<Gathered<FleetExcursion>> = shared(async () => {
     const { items, missing } = await this.streams();
-    return { items: await paced(sortedExcursions(items)), missing };
+    return { items: await inViewersTurns(sortedExcursions(items)), missing };
   });
 
   constructor(
     private readonly scope: "instance" | "fleet",
     private readonly holders: () => Promise<Holder[]>,
-    private readonly doubtsOn: (rows: Row[]) => string[] = () => [],
+    private readonly doubtsOn: (rows: StreamRow[]) => string[] = () => [],
   ) {}
 
   async overview(query: URLSearchParams): Promise<Overview & { missing: Missing[] }> {
-    const round = await this.census();
-    const overview = round.overviews.get(String(query)) ?? this.workOut(round, query);
-    round.overviews.set(String(query), overview);
+    const listing = await this.listing();
+    const overview = listing.overviews.get(String(query)) ?? this.workOut(listing, query);
+    listing.overviews.set(String(query), overview);
     return overview;
   }
 
   /** Null also if its instance fails, which the overview reports. */
   async detail(id: string): Promise<StreamDetail | null> {
-    const { byId } = await this.census();
+    const { byId } = await this.listing();
     const row = byId.get(id);
     const detail = await row?.part.detail(id).catch(() => null);
     return detail ? { ...detail, age: row?.age } : null;
   }
 
   /** The whole results of some rows, in their order. */
-  async resultsOf(census: Census, rows: CensusRow[]): Promise<Gathered<StreamResult>> {
-    const { items, missing } = await askEach(census, async (part) => {
+  async resultsOf(listing: FleetListing, rows: ListedRow[]): Promise<Gathered<StreamResult>> {
+    const { items, missing } = await askEach(listing, async (part) => {
       const keys = rows.flatMap((row) => (row.part === part ? row.key : []));
       return keys.length === 0 ? [] : part.results(keys);
     });
@@ -110,45 +117,48 @@ export class LiveView {
         yield;
       }
     }
-    await paced(parse());
+    await inViewersTurns(parse());
     return { items: rows.flatMap((row) => byId.get(streamId(row)) ?? []), missing };
   }
 
-  private async mapOf(census: Census): NonNullable<Round["map"]> {
-    const axes = mappedAxes(census.rows);
-    const { items, missing } = await askEach(census, (part, partitions) => part.located(axes, partitions));
-    return { ...mapContents(await paced(firstOf(items, largestFirst))), missing };
+  private async mapOf(listing: FleetListing): NonNullable<SharedListing["map"]> {
+    const axes = mappedAxes(listing.rows);
+    const { items, missing } = await askEach(listing, (part, partitions) => part.located(axes, partitions));
+    return { ...mapContents(await inViewersTurns(firstOf(items, largestFirst))), missing };
   }
 
-  private async workOut(round: Round, query: URLSearchParams): Promise<Overview & { missing: Missing[] }> {
-    round.map ??= this.mapOf(round);
-    const table = paced(selectRows(round.rows, query)).then(async (selection) => ({
+  private async workOut(listing: SharedListing, query: URLSearchParams): Promise<Overview & { missing: Missing[] }> {
+    listing.map ??= this.mapOf(listing);
+    const table = inViewersTurns(selectRows(listing.rows, query)).then(async (selection) => ({
       ...selection,
       ...(await this.resultsOf(
-        round,
+        listing,
         selection.shown.map(([lead]) => lead),
       )),
     }));
-    const [map, { shown, paging, items: streams, missing: failed }] = await Promise.all([round.map, table]);
-    // These results are newer than the census, and the headline must agree with the table.
-    const newer = new Map<Row | undefined, Row>(streams.map((each) => [round.byId.get(streamId(each)), rowOf(each)]));
-    const renewed = (row: Row): Row => (newer.has(row) ? { ...(newer.get(row) as Row), age: row.age } : row);
-    const rows = round.rows.map(renewed);
+    const [map, { shown, paging, items: streams, missing: failed }] = await Promise.all([listing.map, table]);
+    // These results are newer than the listing, and the headline must agree with the table.
+    const newer = new Map<StreamRow | undefined, StreamRow>(
+      streams.map((each) => [listing.byId.get(streamId(each)), rowOf(each)]),
+    );
+    const renewed = (row: StreamRow): StreamRow =>
+      newer.has(row) ? { ...(newer.get(row) as StreamRow), age: row.age } : row;
+    const rows = listing.rows.map(renewed);
     const members = membersOf(shown.map((group) => group.map(renewed)));
     const lacking = [
-      ...new Map([...round.missing, ...failed, ...map.missing].map((each) => [each.why, each])).values(),
+      ...new Map([...listing.missing, ...failed, ...map.missing].map((each) => [each.why, each])).values(),
     ];
     const missing = lacking.filter(({ why }) => this.scope === "fleet" || why !== UNASSIGNED);
     const extent = missing.length > 0 ? "incomplete" : lacking.length > 0 ? "instance" : "whole";
     // A rule may have met its driving in a part that is missing here.
-    round.doubts ??= extent === "whole" ? this.doubtsOn(rows) : rows.flatMap(({ unjudged }) => unjudged ?? []);
-    const { headline, counts } = await paced(summarize(rows, extent, round.doubts));
+    listing.doubts ??= extent === "whole" ? this.doubtsOn(rows) : rows.flatMap(({ unjudged }) => unjudged ?? []);
+    const { headline, counts } = await inViewersTurns(summarize(rows, extent, listing.doubts));
     const sentences = [
       missing.length < lacking.length && "This instance has only part of the fleet.",
       missing.length > 0 && `Missing: ${missingText(missing)}.`,
       headline,
     ];
-    const { alerts } = round;
+    const { alerts } = listing;
     return {
       ...map,
       headline: sentences.filter(Boolean).join(" "),

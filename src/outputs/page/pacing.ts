@@ -9,7 +9,7 @@ export function viewersTurn(): Promise<void> {
 }
 
 /** Work for a viewer. */
-export async function paced<Result>(steps: Steps<Result>): Promise<Result> {
+export async function inViewersTurns<Result>(steps: Steps<Result>): Promise<Result> {
   await viewersTurn();
   return inTurns(steps, viewersTurn);
 }

@@ -17,7 +17,7 @@ export interface Holdings {
   current: number[];
 }
 
-export interface Listing {
+export interface PartListing {
   holdings: Holdings;
   alerts: LatestResults["alerts"];
   rows: HeldRow[];
@@ -29,7 +29,7 @@ export interface Listing {
 
 /** One instance's part of the fleet: this one's, or another's over HTTP. */
 export interface Part {
-  list(withResults: boolean): Promise<Listing>;
+  list(withResults: boolean): Promise<PartListing>;
   /** The results, as JSON, of those rows that it still has. */
   results(keys: number[]): Promise<string[]>;
   /** Its largest excursions that have a position. */
@@ -59,12 +59,12 @@ export class OwnPart implements Part {
   ) {}
 
   /** Gives only what has changed since the revision `since`, unless a stream has gone meanwhile. */
-  async list(withResults: boolean, since = 0): Promise<Listing & { revision: number; isWhole: boolean }> {
+  async list(withResults: boolean, since = 0): Promise<PartListing & { revision: number; isWhole: boolean }> {
     const { results, alerts, revision, lastDrop } = this.latest;
     const isWhole = since === 0 || since < lastDrop;
     const entries = [...results.values()].filter((entry) => isWhole || entry.revision > since);
     const texts = withResults ? entries.map(({ stored }) => stored.text) : [];
-    const [now, ages] = [Date.now(), {} as Listing["ages"]];
+    const [now, ages] = [Date.now(), {} as PartListing["ages"]];
     for (const entry of results.values()) ages[entry.row.key] = this.latest.ageOf(entry, now);
     return { holdings: this.holdings(), alerts, rows: entries.map(({ row }) => row), ages, texts, revision, isWhole };
   }

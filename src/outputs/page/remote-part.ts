@@ -7,12 +7,16 @@ import { PART_PREFIX, type Reply, type Routes } from "../server.js";
 import type { Located } from "../view/excursions.js";
 import type { StreamDetail } from "../view/plots.js";
 import type { Announcement, Credentials } from "./credentials.js";
-import type { Listing, OwnPart, Part } from "./part.js";
+import type { OwnPart, Part, PartListing } from "./part.js";
 
 /** Any change to the answers needs a new number, so that two releases report each other and do not misread. */
 const PATH = `${PART_PREFIX}1/`;
 const PROOF_HEADER = "tailbound-proof";
-const [SILENCE_MS, DEADLINE_MS, RESULTS_DEADLINE_MS] = [3000, 6000, 60_000];
+/** The longest pause within an answer. */
+const SILENCE_MS = 3000;
+const DEADLINE_MS = 6000;
+/** A listing with every result is far larger. */
+const RESULTS_DEADLINE_MS = 60_000;
 const MOST_CHARACTERS = 2 ** 28;
 const ITEMS_A_PIECE = 500;
 const REFUSALS = new Map<number | undefined, string>([
@@ -54,8 +58,8 @@ export class RemotePart implements Part {
     private readonly credentials: Credentials,
   ) {}
 
-  async list(withResults: boolean): Promise<Listing> {
-    let head: (Listing & { count: number; revision: number; isWhole: boolean }) | undefined;
+  async list(withResults: boolean): Promise<PartListing> {
+    let head: (PartListing & { count: number; revision: number; isWhole: boolean }) | undefined;
     const [rows, texts]: [HeldRow[], string[]] = [[], []];
     await this.ask("list", withResults ? { results: "" } : { since: String(this.revision) }, (line) => {
       if (head === undefined) head = JSON.parse(line);

@@ -57,14 +57,14 @@ export function fleetRoutes(view: LiveView, own: Part): Routes {
       reply: (gathered: Gathered<T>, query: URLSearchParams) => Reply,
     ): Routes[string] =>
     async (query) => {
-      const census = await view.census();
-      if (census.rows.filter(({ part }) => part !== own).length > MOST_GATHERED) {
+      const listing = await view.listing();
+      if (listing.rows.filter(({ part }) => part !== own).length > MOST_GATHERED) {
         const body = `The other instances have over ${count(MOST_GATHERED)} streams. Ask each of them, or read the bounds topic.\n`;
         return { status: 507, body };
       }
       const refuses = ({ missing }: Pick<Gathered<T>, "missing">): boolean =>
         missing.length > 0 && !query.has("partial");
-      const gathered = refuses(census) ? { items: [], missing: census.missing } : await gather();
+      const gathered = refuses(listing) ? { items: [], missing: listing.missing } : await gather();
       const { missing } = gathered;
       const headers = { "tailbound-complete": String(missing.length === 0) };
       const hint = "Add ?partial to get the rest.";

@@ -10,7 +10,8 @@ import { excursionText } from "../words.js";
 import { svgChart } from "./svg-chart.js";
 import { TAIL_AXIS, tailPoints } from "./tails.js";
 
-const [MOST_DOTS, WORST_SHOWN] = [600, 5];
+const MOST_DOTS = 600;
+const WORST_SHOWN = 5;
 
 const thinned = <T>(items: T[]): T[] => items.filter((_, i) => i % Math.ceil(items.length / MOST_DOTS) === 0);
 

@@ -10,8 +10,9 @@ import { svgChart } from "./svg-chart.js";
 
 /** One point stands for all the samples in a cell, of which so many go to a power of ten. */
 const CELLS_A_DECADE = 24;
-/** In metres. What lies beyond is drawn at the edge. */
-const [SMALLEST, LARGEST] = [1e-3, 1e5];
+// In metres. What lies beyond is drawn at the edge.
+const SMALLEST = 1e-3;
+const LARGEST = 1e5;
 /** A claim is worked back from a ratio, which may move its last digit. */
 const ROUNDING = 1 + 1e-12;
 

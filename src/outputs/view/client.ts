@@ -15,8 +15,9 @@ import { fleetRow, levelTable, memberLinks, streamView } from "./stream-view.js"
 const REFRESH_MS = 2000;
 /** A part waits for a press in silence, so never for long. */
 const LONGEST_PRESS_MS = 10_000;
-/** Pixels of a chart that its axes take. */
-const [AXIS_WIDTH, AXIS_HEIGHT] = [100, 65];
+// Pixels of a chart that its axes take.
+const AXIS_WIDTH = 100;
+const AXIS_HEIGHT = 65;
 
 const element = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
 const embedded = document.getElementById("data")?.textContent;

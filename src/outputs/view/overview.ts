@@ -3,7 +3,7 @@ import { type AlertEvent, type StreamResult, VERDICTS, type Verdict } from "../.
 import type { Steps } from "../../state/steps.js";
 import { ageText, count, streamName } from "../words.js";
 import { excursionsOf, isLocated, type Located, type Place, placesOf } from "./excursions.js";
-import { firstOf, isQuiet, QUIET_SECONDS, type Row, riskiestFirst, rowOf, visit, worstBy } from "./rows.js";
+import { firstOf, isQuiet, QUIET_SECONDS, riskiestFirst, rowOf, type StreamRow, visit, worstBy } from "./rows.js";
 import { type Member, membersOf, type Paging, selectRows } from "./selection.js";
 
 /** The first screen. Sorting and searching before it is sent or drawn keep it small for any fleet. */
@@ -20,20 +20,21 @@ export interface Overview extends Paging {
 }
 
 export const MOST_LOCATED = 1000;
-const [MOST_PLACES, MOST_NAMED] = [10, 3];
+const MOST_PLACES = 10;
+const MOST_NAMED = 3;
 
-function* listOf(rows: Row[], state: string, nameOf: (row: Row) => string | null): Steps<string> {
+function* listOf(rows: StreamRow[], state: string, nameOf: (row: StreamRow) => string | null): Steps<string> {
   const byName = yield* worstBy(rows, nameOf);
   const names = (yield* firstOf([...byName.values()], riskiestFirst, MOST_NAMED)).map(nameOf);
   const more = byName.size > MOST_NAMED ? ` and ${count(byName.size - MOST_NAMED)} more` : "";
   return names.length === 0 ? "" : `${state}: ${names.join(", ")}${more}. `;
 }
 
-const namedAs = (rows: Row[], verdict: Verdict, state: string): Steps<string> =>
+const namedAs = (rows: StreamRow[], verdict: Verdict, state: string): Steps<string> =>
   listOf(rows, state, (row) => (row.verdict === verdict ? streamName(row) : null));
 
 /** A vehicle is quiet when all its releases are. */
-function* silenceIn(rows: Row[]): Steps<string> {
+function* silenceIn(rows: StreamRow[]): Steps<string> {
   const heard = new Set<string>();
   let newest = Infinity;
   yield* visit(rows, ({ vehicle, age }) => {
@@ -46,7 +47,7 @@ function* silenceIn(rows: Row[]): Steps<string> {
   return yield* listOf(rows, state, ({ vehicle }) => (vehicle === null || heard.has(vehicle) ? null : vehicle));
 }
 
-function* troubleIn(rows: Row[]): Steps<string> {
+function* troubleIn(rows: StreamRow[]): Steps<string> {
   return (yield* namedAs(rows, "exceeded", "Past a limit")) + (yield* namedAs(rows, "at-risk", "At risk"));
 }
 
@@ -59,7 +60,7 @@ const ALL_WITHIN = {
 
 /** The headline says that all are within only if every vehicle is, and no pooled stream or rule speaks against that. */
 export function* summarize(
-  rows: Row[],
+  rows: StreamRow[],
   extent: keyof typeof ALL_WITHIN = "whole",
   ruleDoubts: string[] = [],
 ): Steps<Pick<Overview, "headline" | "counts">> {
@@ -79,7 +80,7 @@ export function* summarize(
 }
 
 /** Axes with no limit would repeat each excursion, and make places of harmless errors. */
-export function mappedAxes(rows: Row[]): Axis[] {
+export function mappedAxes(rows: StreamRow[]): Axis[] {
   const judged = new Set<Axis>();
   for (const { axis, limit } of rows) if (limit !== null) judged.add(axis);
   return judged.size > 0 ? [...judged] : rows.slice(0, 1).map(({ axis }) => axis);

@@ -5,7 +5,7 @@ import { decidingLevel, promisedUpper, riskOf } from "../risk.js";
 import { briefStanding } from "../words.js";
 
 /** A stream in brief. Queries read only rows, so whole results are parsed or sent just for what is shown. */
-export interface Row extends StreamKey, Pick<StreamResult, "status" | "largest"> {
+export interface StreamRow extends StreamKey, Pick<StreamResult, "status" | "largest"> {
   /** These four are of the deciding level. */
   verdict: Verdict;
   bound: number | null;
@@ -14,7 +14,7 @@ export interface Row extends StreamKey, Pick<StreamResult, "status" | "largest">
   /** Why some of its vehicle's driving has no limit, if that is not meant. */
   unjudged?: string;
   risk: number;
-  /** Seconds since its last sample arrived, which only a census of live streams knows. */
+  /** Seconds since its last sample arrived, which only a listing of live streams knows. */
   age: number | null;
 }
 
@@ -23,7 +23,7 @@ export const QUIET_SECONDS = 60;
 
 export const isQuiet = (age: number | null): boolean => (age ?? 0) >= QUIET_SECONDS;
 
-export function rowOf(stream: StreamResult): Row {
+export function rowOf(stream: StreamResult): StreamRow {
   const { vehicle, context, axis, release, status, largest } = stream;
   const level = decidingLevel(stream);
   const { verdict, limit } = level;
@@ -33,7 +33,7 @@ export function rowOf(stream: StreamResult): Row {
   return { vehicle, context, axis, release, status, largest, verdict, bound, limit, why, risk, age: null, unjudged };
 }
 
-export const riskiestFirst = (a: Row, b: Row): number => b.risk - a.risk;
+export const riskiestFirst = (a: StreamRow, b: StreamRow): number => b.risk - a.risk;
 
 const ITEMS_A_STEP = 500;
 
@@ -58,7 +58,10 @@ export function* firstOf<T>(items: T[], compare: (a: T, b: T) => number, most = 
 }
 
 /** The riskiest row of each key. Rows with no key are left out. */
-export function* worstBy<T extends Row>(rows: Iterable<T>, keyOf: (row: T) => string | null): Steps<Map<string, T>> {
+export function* worstBy<T extends StreamRow>(
+  rows: Iterable<T>,
+  keyOf: (row: T) => string | null,
+): Steps<Map<string, T>> {
   const worst = new Map<string, T>();
   yield* visit(rows, (row) => {
     const key = keyOf(row);

@@ -2,7 +2,7 @@
 import { streamId } from "../../model/stream.js";
 import type { Steps } from "../../state/steps.js";
 import { streamName, VERDICT_WORDS } from "../words.js";
-import { firstOf, isQuiet, type Row, riskiestFirst, visit } from "./rows.js";
+import { firstOf, isQuiet, riskiestFirst, type StreamRow, visit } from "./rows.js";
 
 const PAGE_ROWS = 100;
 
@@ -14,10 +14,10 @@ export interface Paging {
 }
 
 /** One of the streams in a row of the table. */
-export type Member = Pick<Row, "axis" | "release" | "verdict" | "limit" | "age"> & { id: string };
+export type Member = Pick<StreamRow, "axis" | "release" | "verdict" | "limit" | "age"> & { id: string };
 
 /** By the id of each row's first stream. */
-export const membersOf = (groups: Row[][]): Record<string, Member[]> =>
+export const membersOf = (groups: StreamRow[][]): Record<string, Member[]> =>
   Object.fromEntries(
     groups.map((group) => [
       streamId(group[0]),
@@ -38,7 +38,7 @@ const folded = (text: string): string =>
     .replace(/[\u0300-\u036føłđıßæœ]/g, (letter) => PLAIN[letter] ?? "");
 
 /** A word matches anywhere in a name, or else at the start of a word that the row shows. */
-function hasWords(group: Row[], words: string[], withWhy: boolean): boolean {
+function hasWords(group: StreamRow[], words: string[], withWhy: boolean): boolean {
   return group.some((row, i) => {
     const name = folded(streamName(row));
     // "within" must not find a vehicle that is past a limit on another axis, unless the axis is named too.
@@ -58,22 +58,22 @@ const SORT_FIELDS = new Map<string, "bound" | "limit" | "largest" | "age">([
   ["age", "age"],
 ]);
 
-function orderOf(query: URLSearchParams): (a: Row, b: Row) => number {
+function orderOf(query: URLSearchParams): (a: StreamRow, b: StreamRow) => number {
   const [sort, sign] = [query.get("sort") ?? "", query.has("reversed") ? -1 : 1];
   if (sort === "name") {
     const { compare } = new Intl.Collator("en", { numeric: true });
     return (a, b) => sign * compare(streamName(a), streamName(b)) || riskiestFirst(a, b);
   }
   const field = SORT_FIELDS.get(sort) ?? "risk";
-  const keyOf = (row: Row): number => sign * (row[field] ?? -sign * Number.MAX_VALUE);
+  const keyOf = (row: StreamRow): number => sign * (row[field] ?? -sign * Number.MAX_VALUE);
   // Ties go by name, so that a vehicle does not move between pages when its instance changes.
-  const byName = (a: Row, b: Row): number =>
+  const byName = (a: StreamRow, b: StreamRow): number =>
     (a.vehicle ?? "") < (b.vehicle ?? "") ? -1 : Number(a.vehicle !== b.vehicle);
   return (a, b) => keyOf(b) - keyOf(a) || riskiestFirst(a, b) || byName(a, b);
 }
 
 /** The streams of each vehicle and of each pool, with the riskiest first. */
-function* groupsOf<T extends Row>(rows: T[]): Steps<T[][]> {
+function* groupsOf<T extends StreamRow>(rows: T[]): Steps<T[][]> {
   const groups = new Map<string, T[]>();
   yield* visit(rows, (row) => {
     const key = row.vehicle === null ? `pool ${JSON.stringify(row.context)}` : `vehicle ${row.vehicle}`;
@@ -86,7 +86,10 @@ function* groupsOf<T extends Row>(rows: T[]): Steps<T[][]> {
 }
 
 /** A page of the table. `query` may have `search`, `sort`, `reversed` and `page`. */
-export function* selectRows<T extends Row>(rows: T[], query: URLSearchParams): Steps<{ paging: Paging; shown: T[][] }> {
+export function* selectRows<T extends StreamRow>(
+  rows: T[],
+  query: URLSearchParams,
+): Steps<{ paging: Paging; shown: T[][] }> {
   const sought = folded(query.get("search") ?? "").trim();
   const words = sought.split(/\s+/).filter((word) => /[^✖▲✔]/.test(word));
   const groups = yield* groupsOf(rows);

@@ -2,10 +2,10 @@ import { messageOf } from "../../errors.js";
 import { streamId } from "../../model/stream.js";
 import type { Steps } from "../../state/steps.js";
 import { type HeldRow, RECENT_ALERTS } from "../latest-results.js";
-import { type Row, visit, worstBy } from "../view/rows.js";
+import { type StreamRow, visit, worstBy } from "../view/rows.js";
 import type { Holder } from "./other-instances.js";
-import { paced } from "./pacing.js";
-import type { Listing, Part } from "./part.js";
+import { inViewersTurns } from "./pacing.js";
+import type { Part, PartListing } from "./part.js";
 
 /** Partitions whose results are absent, or may be out of date. */
 export interface Missing {
@@ -13,25 +13,25 @@ export interface Missing {
   why: string;
 }
 
-export interface CensusRow extends HeldRow {
+export interface ListedRow extends HeldRow {
   part: Part;
-  /** The result as JSON, if the census was taken with results. */
+  /** The result as JSON, if the fleet was listed with results. */
   text: string | undefined;
 }
 
 /** A row for each stream that some instances have between them. Every query of the live page starts from one. */
-export interface Census {
-  rows: CensusRow[];
-  byId: Map<string, CensusRow>;
+export interface FleetListing {
+  rows: ListedRow[];
+  byId: Map<string, ListedRow>;
   /** For each part that answered, the partitions that were taken from it. */
   taken: Map<Part, number[]>;
   missing: Missing[];
-  alerts: Listing["alerts"];
+  alerts: PartListing["alerts"];
 }
 
 export const UNASSIGNED = "not yet known to be with any instance";
 
-type Answer = Listing & { part: Part };
+type Answer = PartListing & { part: Part };
 
 function missingFrom(answers: Answer[], failures: Missing[]): Missing[] {
   const count = Math.max(0, ...answers.map(({ holdings }) => holdings.partitions));
@@ -48,7 +48,7 @@ function missingFrom(answers: Answer[], failures: Missing[]): Missing[] {
 }
 
 /** A pooled result can be made anew with no new sample, as after a change of settings. */
-function* agePools(rows: Row[]): Steps {
+function* agePools(rows: StreamRow[]): Steps {
   const newest = new Map<string | null, number>();
   yield* visit(rows, ({ vehicle, release, age }) => {
     if (vehicle !== null && age !== null) newest.set(release, Math.min(age, newest.get(release) ?? age));
@@ -58,9 +58,9 @@ function* agePools(rows: Row[]): Steps {
   });
 }
 
-function* merge(answers: Answer[], failures: Missing[]): Steps<Census> {
+function* merge(answers: Answer[], failures: Missing[]): Steps<FleetListing> {
   const current = new Set(answers.flatMap(({ holdings }) => holdings.current));
-  const [all, taken] = [[] as CensusRow[], new Map<Part, number[]>()];
+  const [all, taken] = [[] as ListedRow[], new Map<Part, number[]>()];
   for (const { part, holdings, rows, ages, texts } of answers) {
     const [own, partitions] = [new Set(holdings.current), new Set(holdings.current)];
     yield* visit(rows.keys(), (i) => {
@@ -81,7 +81,7 @@ function* merge(answers: Answer[], failures: Missing[]): Steps<Census> {
 }
 
 /** A partition counts as present only if an instance that answers says that it is reading it. */
-export async function takeCensus(holders: Holder[], withResults: boolean): Promise<Census> {
+export async function listFleet(holders: Holder[], withResults: boolean): Promise<FleetListing> {
   const failures: Missing[] = [];
   const ask = async ({ part, assigned }: Holder): Promise<Answer[]> => {
     try {
@@ -92,7 +92,7 @@ export async function takeCensus(holders: Holder[], withResults: boolean): Promi
       return [];
     }
   };
-  return paced(merge((await Promise.all(holders.map(ask))).flat(), failures));
+  return inViewersTurns(merge((await Promise.all(holders.map(ask))).flat(), failures));
 }
 
 /** Such as "partitions 0-2, 5 (why)". */
