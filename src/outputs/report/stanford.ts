@@ -3,8 +3,8 @@ import type { ModelSettings } from "../../model/settings.js";
 import { sourceOf } from "../../model/source.js";
 import { isoTime } from "../../model/span.js";
 import type { Excursion } from "../../model/stream.js";
+import type { Point, Series } from "../view/chart-data.js";
 import { type Html, html } from "../view/html.js";
-import type { Point, Series } from "../view/plots.js";
 import { count, excursionText, sized } from "../words.js";
 import { svgChart } from "./svg-chart.js";
 

@@ -1,7 +1,7 @@
 // Draws a chart as SVG, which needs no script and prints as it looks.
 import { type ScaleContinuousNumeric, scaleLinear, scaleLog } from "d3-scale";
+import { type Axis, type Chart, isDrawable, type Series, tickLabel } from "../view/chart-data.js";
 import { type Html, html } from "../view/html.js";
-import { type Axis, type Chart, isDrawable, type Series, tickLabel } from "../view/plots.js";
 
 interface Size {
   width: number;

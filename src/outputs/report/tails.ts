@@ -1,4 +1,4 @@
-import type { Point } from "../view/plots.js";
+import type { Point } from "../view/chart-data.js";
 
 /** Errors, largest first, each with the seconds of driving in which one so large comes. */
 export type Tail = [seconds: number, error: number][];

@@ -1,8 +1,8 @@
 // Draws a chart with uPlot. It runs in the browser.
 import uPlot from "uplot";
 import { figure } from "../words.js";
+import { type Axis, type Chart, isDrawable, type Series, tickLabel } from "./chart-data.js";
 import { html } from "./html.js";
-import { type Axis, type Chart, isDrawable, type Series, tickLabel } from "./plots.js";
 
 export const CHART_HEIGHT = 250;
 /** Charts by their element. `content` is what was drawn, and `subject` what it is a chart of. */

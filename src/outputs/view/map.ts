@@ -1,7 +1,7 @@
 import { METRES_A_DEGREE, PLACE_METRES, type Position } from "../../model/sample-batch.js";
 import { excursionText } from "../words.js";
+import type { Chart, Point } from "./chart-data.js";
 import type { Located, Marked } from "./excursions.js";
-import type { Chart, Point } from "./plots.js";
 
 const coordinates = (at: Position): [number, number] => ("lat" in at ? [at.lon, at.lat] : [at.x, at.y]);
 

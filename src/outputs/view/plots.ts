@@ -1,42 +1,10 @@
+// The charts of one stream.
 import type { FitDiagnostics, Observed } from "../../estimators/diagnostics.js";
 import type { Limits } from "../../estimators/methods/method.js";
 import type { StreamResult } from "../../model/stream.js";
 import { decidingLevel } from "../risk.js";
 import { limitText, sized } from "../words.js";
-
-export type Point = [x: number, y: number | null, words?: string];
-
-export interface Series {
-  label: string;
-  /** A `frame` is not drawn, and only makes the axes reach its points. */
-  kind:
-    | "upper"
-    | "estimate"
-    | "lower"
-    | "limit"
-    | "guide"
-    | "frame"
-    | "observed"
-    | "over"
-    | "found"
-    | "mark"
-    | "promised";
-  points: Point[];
-}
-
-export interface Axis {
-  label: string;
-  log?: boolean;
-}
-
-export interface Chart {
-  title: string;
-  note: string;
-  x: Axis;
-  y: Axis;
-  series: Series[];
-  isMap?: boolean;
-}
+import type { Axis, Chart, Point, Series } from "./chart-data.js";
 
 /** A stream's deciding bound, with its margin, and largest error at one moment. */
 export interface Moment {
@@ -51,15 +19,6 @@ export interface StreamDetail {
   age?: number | null;
   diagnostics: FitDiagnostics | null;
   history: { label: string; moments: Moment[] };
-}
-
-export const isDrawable = (value: number | null, { log }: Axis): value is number =>
-  Number.isFinite(value) && (!log || (value as number) > 0);
-
-export function tickLabel(value: number | null): string {
-  if (value === null) return "";
-  const rounded = Number(value.toPrecision(9));
-  return rounded !== 0 && rounded % 1e5 === 0 ? rounded.toExponential().replace("+", "") : String(rounded);
 }
 
 function limitLine({ result }: StreamDetail, xs: number[]): Series {
