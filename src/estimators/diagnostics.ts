@@ -5,7 +5,6 @@ import { type EstimateOptions, estimateTail } from "./methods/estimate.js";
 import { type Limits, NO_LEVEL, type ReturnLevel, type TailEstimate } from "./methods/method.js";
 import { blockMaxima, sortedAscending } from "./numerics/descriptive.js";
 import { checkPeaks, expectedAbove, peaksApart, type RankedPeak } from "./peak-check.js";
-import { peaksOf } from "./peaks.js";
 import { summarySince, type TailSummary, type TopValues } from "./tail-summary.js";
 
 /** One of the largest values, at the period in which it is expected once. */
@@ -154,7 +153,7 @@ function tailOf(
 ): Pick<FitDiagnostics, "tail" | "checked" | "apart" | "threshold"> {
   if (model === null) return { ...UNCHECKED, threshold: null };
   const { samples } = summary;
-  const falling = fallingOf(peaksOf(summary));
+  const falling = fallingOf(summary.peaks);
   // A block of the model holds one peak above the bend.
   const peaks = peers ? null : Math.min(falling.length, Math.max(1, Math.round(samples / model.blockSize)));
   // A clipped peak has no known size.
@@ -167,7 +166,7 @@ function tailOf(
   return {
     tail: { shape: model.shape, peaks },
     checked,
-    apart: peaksApart(falling, peaksOf(summary).origin, clippedAt),
+    apart: peaksApart(falling, summary.peaks.origin, clippedAt),
     threshold: peaks ? falling[peaks - 1] : null,
   };
 }
@@ -191,7 +190,7 @@ export function diagnosticsOf(window: TailSummary, given: EstimateOptions): FitD
       const { estimate, lower, upper, excursion } = levels[i];
       return { period, samples: { estimate, lower, upper }, excursions: excursion };
     }),
-    peaks: observedOf(fallingOf(peaksOf(summary)), samples),
+    peaks: observedOf(fallingOf(summary.peaks), samples),
     largestSamples: observedOf(top, samples),
     errors: errorsOf(window),
     ofPeaks,

@@ -1,7 +1,5 @@
-import { censoredSemiparametric } from "./extremal-index/from-summary.js";
-import { median, minimum } from "./numerics/descriptive.js";
 import { cutAtLargest } from "./numerics/select.js";
-import type { Peaks, TailSummary, TopValues } from "./tail-summary.js";
+import type { Extremes, Peaks, TopValues } from "./tail-summary.js";
 
 /** One excursion, or run of large errors. Its duration is in samples, and its time in seconds, or NaN. */
 export interface Peak {
@@ -51,32 +49,10 @@ export function clusterPeaks({ values, positions }: TopValues, clusters: number)
 }
 
 /** Blocks that are higher than both neighbours, and between two levels. */
-export function blockPeaks({ blockMaxima, blockOffset, blockSize }: TailSummary, above: number, below: number): Peak[] {
+export function blockPeaks({ blockMaxima, blockOffset, blockSize }: Extremes, above: number, below: number): Peak[] {
   return Array.from(blockMaxima).flatMap((value, i) =>
     value > above && value < below && !(blockMaxima[i - 1] >= value) && !(blockMaxima[i + 1] > value)
       ? [{ value, position: blockOffset + i * blockSize, duration: 1, time: Number.NaN }]
       : [],
   );
-}
-
-/**
- * A summary's peaks. One that has none, such as a caller's own, has them worked out from the
- * clusters of its top k and, below those, from its block maxima.
- */
-export function peaksOf(summary: TailSummary): Peaks {
-  if (summary.peaks) return summary.peaks;
-  const { top, samples, blockMaxima } = summary;
-  const lowest = minimum(top.values);
-  if (samples < 16) return packPeaks([], { floor: -Infinity, median: 0, origin: 0 });
-  const blockSize = Math.ceil(Math.min(samples / 8, (20 * samples) / top.values.length + Math.sqrt(samples)));
-  const { extremalIndex } = censoredSemiparametric(summary)(blockSize);
-  const clusters = clusterPeaks(top, Math.round(Math.min(1, extremalIndex) * top.values.length));
-  const floor = blockMaxima.length > 0 ? median(blockMaxima) : lowest;
-  const list = [...clusters, ...blockPeaks(summary, floor, lowest)].sort((a, b) => a.position - b.position);
-  const centre = Math.min(lowest, minimum(blockMaxima));
-  return packPeaks(list, {
-    floor: top.values.length === samples ? -Infinity : Math.min(floor, lowest),
-    median: centre,
-    origin: Math.min(0, centre),
-  });
 }

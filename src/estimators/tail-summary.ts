@@ -35,9 +35,11 @@ export interface TailSummary {
   remainder: number;
   /** Several vehicles laid end to end, so that position is not time. */
   pooled: boolean;
-  /** Without them, the default method works peaks out from the rest. */
-  peaks?: Peaks;
+  peaks: Peaks;
 }
+
+/** The top k and the block maxima alone. */
+export type Extremes = Omit<TailSummary, "peaks">;
 
 const NONE = new Float64Array(0);
 
@@ -55,7 +57,7 @@ export const NO_EXTREMES: TailSummary = Object.freeze({
 /** A copy whose arrays share one buffer, since making a buffer costs more than filling it. */
 export function copyOfSummary(summary: TailSummary): TailSummary {
   const { top, blockMaxima, peaks } = summary;
-  const all = new Float64Array(2 * top.values.length + blockMaxima.length + 4 * (peaks?.values.length ?? 0));
+  const all = new Float64Array(2 * top.values.length + blockMaxima.length + 4 * peaks.values.length);
   let used = 0;
   const copy = (values: Float64Array): Float64Array => {
     all.set(values, used);
@@ -66,7 +68,7 @@ export function copyOfSummary(summary: TailSummary): TailSummary {
     ...summary,
     top: { values: copy(top.values), positions: copy(top.positions) },
     blockMaxima: copy(blockMaxima),
-    peaks: peaks && {
+    peaks: {
       ...peaks,
       values: copy(peaks.values),
       positions: copy(peaks.positions),
@@ -119,6 +121,6 @@ export function summarySince(summary: TailSummary, position: number): TailSummar
     top: { values: top.values.slice(from), positions: top.positions.slice(from).map((each) => each - position) },
     blockOffset: blockOffset + skipped * blockSize - position,
     blockMaxima: summary.blockMaxima.slice(skipped),
-    peaks: summary.peaks && peaksSince(summary.peaks, position),
+    peaks: peaksSince(summary.peaks, position),
   };
 }

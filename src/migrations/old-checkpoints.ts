@@ -24,6 +24,7 @@ import {
   rowsOf,
   setFields,
 } from "./old-archive.js";
+import { withDerivedPeaks } from "./old-peaks.js";
 import { readVehicle, type VehicleStores } from "./old-vehicles.js";
 import { derivePeaks } from "./old-windows.js";
 
@@ -52,7 +53,7 @@ export function finishStores(
   if (snapshot || !hasJournals(version))
     for (const vehicle of windows.values())
       for (const window of vehicle.allWindows()) markUnaccounted(window, settings.minMeasured);
-  return pending.map(asUnaccounted);
+  return pending.map(withDerivedPeaks).map(asUnaccounted);
 }
 
 /** Their stream keys had no tag. Format 1's had no peaks. */
@@ -172,5 +173,10 @@ export function readOldContributions(body: Buffer, version: number): Contributio
   type Pool = Contributions["pools"][0];
   const stored =
     version < FIRST_WITH_PARTS ? readOldSnapshots<Pool>(archive, version) : persistSnapshots<Pool>(archive, []);
-  return { pools: stored.map(asUnaccounted), peers: [], roster: [], ...(version > 1 ? json(archive, {}) : {}) };
+  return {
+    pools: stored.map(withDerivedPeaks).map(asUnaccounted),
+    peers: [],
+    roster: [],
+    ...(version > 1 ? json(archive, {}) : {}),
+  };
 }

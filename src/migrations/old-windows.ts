@@ -1,11 +1,12 @@
 // The windows of formats 1 and 2.
-import { peakAt, peaksOf } from "../estimators/peaks.js";
+import { peakAt } from "../estimators/peaks.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import type { StreamWindows } from "../windows/stream-windows.js";
 import type { TailWindow } from "../windows/tail-window.js";
 import type { TopKBuffer } from "../windows/top-k-buffer.js";
 import { adoptPanes, fieldOf, framed, readFields, rowsOf, setFields } from "./old-archive.js";
+import { peaksFrom } from "./old-peaks.js";
 
 const OLD_EXPOSURE = ["timedSeconds", "timedSamples", "skipped"];
 
@@ -70,7 +71,7 @@ export function readStream(archive: Archive, version: number, stream: StreamWind
 
 /** Format 1 kept no peaks, so they are worked out from what it did keep. */
 export function derivePeaks(window: TailWindow): void {
-  const peaks = peaksOf(window.extremes());
+  const peaks = peaksFrom(window.extremes());
   const rows = Array.from(peaks.values, (_, i) => peakAt(peaks, i)).flatMap(({ value, position, duration, time }) => [
     ...[value, window.start + position, duration, time, -Infinity],
   ]);

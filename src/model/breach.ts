@@ -1,7 +1,6 @@
 import { driving } from "../estimators/calibrated/reasons.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
 import { poissonTail } from "../estimators/numerics/distributions.js";
-import { peaksOf } from "../estimators/peaks.js";
 import type { Reason } from "../estimators/reason.js";
 import { positionsAbove, type TopValues } from "../estimators/tail-summary.js";
 import { digitsApart, UNIT_SIGNS, type Unit } from "./axes.js";
@@ -23,7 +22,7 @@ export function isBreached(snapshot: WindowSnapshot, period: Span, limit: Limit,
   // The top k may be scraps of one long excursion, so excursions are counted by their peaks.
   const above = (values: TopValues): number => positionsAbove(values, limit.size).length;
   const samples = above(summary.top);
-  const count = limit.counts === "samples" || samples === 0 ? samples : Math.max(1, above(peaksOf(summary)));
+  const count = limit.counts === "samples" || samples === 0 ? samples : Math.max(1, above(summary.peaks));
   return poissonTail(count, drivenSamples(snapshot) / lengthOf(period, snapshot)) < 1 - confidence;
 }
 

@@ -24,7 +24,7 @@ export const floorsOf = ({ pools, peers }: Contributions): Floors =>
   new Map([
     ...pools.map(({ stream, summary }): [string, number] => [
       streamId(stream),
-      Math.min(summary.peaks?.floor ?? -Infinity, minimum(summary.top.values)),
+      Math.min(summary.peaks.floor, minimum(summary.top.values)),
     ]),
     ...peers.map(({ id, cut }): [string, number] => [id, cut]),
   ]);

@@ -1,5 +1,4 @@
 import { blockMaxima, maximum, minimum } from "../estimators/numerics/descriptive.js";
-import { peaksOf } from "../estimators/peaks.js";
 import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
 import { longerOutage, UNCREDITED } from "../model/account.js";
 import type { Axis } from "../model/axes.js";
@@ -78,7 +77,7 @@ export class Pool {
   add(contribution: WindowSnapshot, vehicles: number, retired = 0): void {
     this.addTop(contribution);
     this.addBlocks(contribution);
-    this.peaks.add(peaksOf(contribution.summary), contribution.summary.samples);
+    this.peaks.add(contribution.summary.peaks, contribution.summary.samples);
     const { totals } = this;
     this.samples += contribution.summary.samples;
     if (contribution.worst?.length)

@@ -41,7 +41,6 @@ export class WindowDigests {
 /** It spoils the summary, unless it gives null. */
 function digestOf(whole: TailSummary, revision: number, needed: number): Digest | null {
   const { top, peaks, blockMaxima: blocks } = whole;
-  if (peaks === undefined) return null;
   // The highest peaks, and the values among them, also say how long an excursion lasts.
   const timed = cutAtLargest(peaks.values, TIMED_PEAKS + 1).threshold;
   const cut = Math.min(timed, peaks.origin + SLACK * (needed - peaks.origin));

@@ -3,8 +3,8 @@ import { finiteOrNull } from "../estimators/methods/method.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
 import { type Allocate, allocateNew, Scratch } from "../estimators/numerics/scratch.js";
 import { largestIndices } from "../estimators/numerics/select.js";
-import { KEPT_PEAKS, peakAt, peaksOf } from "../estimators/peaks.js";
-import { copyOfSummary, NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
+import { KEPT_PEAKS, peakAt } from "../estimators/peaks.js";
+import { copyOfSummary, type Extremes, NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
 import { longerOutage, UNCREDITED } from "../model/account.js";
 import { type Exposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
 import type { WindowSnapshot } from "../model/refit.js";
@@ -224,7 +224,7 @@ export class TailWindow {
   inherit(old: TailWindow, minMeasured: number): void {
     const snapshot = old.snapshot();
     const stored = old.peaks.peaks(0, old.position, old.subsample.ordinary());
-    const highest = [peaksOf(snapshot.summary), stored].flatMap((peaks) =>
+    const highest = [snapshot.summary.peaks, stored].flatMap((peaks) =>
       largestIndices(peaks.values, WORST).map((i) => this.entryAt(peaks.times[i] || 0, peaks.values[i])),
     );
     const outage = snapshot.outage && {
@@ -272,7 +272,7 @@ export class TailWindow {
   }
 
   /** The summary without its peaks. */
-  extremes(allocate = allocateNew): TailSummary {
+  extremes(allocate = allocateNew): Extremes {
     const start = this.start;
     const { blockSize, blockOffset, blockMaxima, remainder } = this.blocks.blocks(start, allocate);
     const top = this.top.top(start, allocate);
@@ -283,7 +283,7 @@ export class TailWindow {
   snapshot(vehicle: string | null = null, contexts: readonly string[] = [], use?: SnapshotUse): WindowSnapshot {
     const summary = use?.summary ?? this.summary();
     const exposure = this.exposure();
-    const peaks = peaksOf(summary);
+    const { peaks } = summary;
     const interval = sampleIntervalOf(exposure);
     const worst: Excursion[] = [];
     for (const i of largestIndices(peaks.values, WORST, use?.worstAbove)) {
@@ -405,8 +405,7 @@ export class TailWindow {
 
   private summaryIn(allocate: Allocate): TailSummary {
     const { masks, start, position } = this;
-    const summary = this.extremes(allocate);
-    summary.peaks = this.peaks.peaks(start, position, this.ordinary(), allocate);
+    const summary = { ...this.extremes(allocate), peaks: this.peaks.peaks(start, position, this.ordinary(), allocate) };
     return masks.isActive
       ? maskedSummary(summary, masks.masking(start, position, paceOf(this.panes.exposure())))
       : summary;

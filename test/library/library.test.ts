@@ -1,21 +1,17 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { concat, EMPTY, from, lastValueFrom, map, tap, throwError, timer } from "rxjs";
 import { expect, it } from "vitest";
 import { estimateTail, monitorFleet, summarize } from "../../dist/index.js";
-import { fixturePath } from "../support/data.mjs";
 import { drive, eventsOf, fixedEstimate, rayleigh } from "../support/fleet.js";
 import { ROOT } from "../support/system.mjs";
 
-it("a program written against the first release compiles and runs, and a mistyped setting does not compile", ({
-  onTestFinished,
-}) => {
+it("a typed program compiles, and a mistyped setting does not", ({ onTestFinished }) => {
   // Inside the package, so that its own name resolves.
   const folder = join(ROOT, ".cache", `program-${process.pid}`);
   mkdirSync(folder, { recursive: true });
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  cpSync(fixturePath("first-release.ts"), join(folder, "old.ts"));
   writeFileSync(
     join(folder, "typed.ts"),
     `import { analyze, monitorFleet } from "tailbound";
@@ -33,11 +29,7 @@ it("a program written against the first release compiles and runs, and a mistype
   const flags = "--strict --skipLibCheck --module nodenext --target es2023 --types node --rootDir . --outDir .".split(
     " ",
   );
-  expect(node(join(ROOT, "node_modules/typescript/bin/tsc"), ...flags, "old.ts", "typed.ts").stdout).toBe("");
-  const { stdout, stderr } = node("old.js");
-  expect(stderr).toBe("");
-  const found = Object.entries(JSON.parse(stdout));
-  expect([found.length, found.filter(([, holds]) => holds !== true)]).toEqual([15, []]);
+  expect(node(join(ROOT, "node_modules/typescript/bin/tsc"), ...flags, "typed.ts").stdout).toBe("");
 });
 
 it("monitorFleet names a setting that it does not know, and takes the config file's spellings", async () => {

@@ -12,7 +12,6 @@ import type { ConfidenceLimits } from "../likelihood-limits/limits.js";
 import { countAtMost, sortedAscending } from "../numerics/descriptive.js";
 import { normalCdf, normalQuantile, poissonUpper } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
-import { peaksOf } from "../peaks.js";
 import { type Refusal, refusal } from "../reason.js";
 import type { Peaks, TailSummary } from "../tail-summary.js";
 import { returnLevel } from "./levels.js";
@@ -38,7 +37,7 @@ const [MODEL_RANK, MODEL_STEP] = [3, 3.5];
 
 /** About how many more samples a window with too few excursions needs. */
 export const samplesToFirstBound = (summary: TailSummary): number =>
-  samplesShort(peaksOf(summary).values.length, FEWEST_PEAKS, summary.samples);
+  samplesShort(summary.peaks.values.length, FEWEST_PEAKS, summary.samples);
 
 /** Errors that never move have no excursions, however long the vehicle drives. */
 function unmoving({ samples, top, blockMaxima }: TailSummary): Refusal | null {
@@ -70,7 +69,7 @@ export function examine(summary: TailSummary, options: Options): Examined {
     reasons: [refusal.reason],
     fit: () => refuse(refusal, options),
   });
-  const peaks = peaksOf(summary);
+  const { peaks } = summary;
   const clip = options.clippedAt ?? Infinity;
   const sorted = sortedAscending(peaks.values).map((value) => Math.min(clip, value));
   const censored = sorted.length - countAtMost(sorted, clip, true);

@@ -3,13 +3,12 @@
 import { minimum } from "../numerics/descriptive.js";
 import { poissonTail } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
-import { peaksOf } from "../peaks.js";
 import { positionsAbove, type TailSummary } from "../tail-summary.js";
 import { type Limits, type ReturnLevel, type TailEstimate, withUpper } from "./method.js";
 
 /** The lowest level for a period that the window's excursions do not refute, by a one-sided Poisson test. */
 function lowestUnrefuted(summary: TailSummary, period: number, confidence: number): number {
-  const { values } = peaksOf(summary);
+  const { values } = summary.peaks;
   const expected = summary.samples / period;
   if (!(expected < values.length)) return -Infinity;
   let tooMany = Math.max(1, Math.floor(expected / 2));

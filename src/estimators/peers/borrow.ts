@@ -10,7 +10,6 @@ import {
 import { isRefuted } from "../methods/own-excursions.js";
 import { maximum } from "../numerics/descriptive.js";
 import { normalQuantile } from "../numerics/distributions.js";
-import { peaksOf } from "../peaks.js";
 import type { Reason } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { type FleetTail, TAIL_PERIODS } from "./fleet-tail.js";
@@ -83,7 +82,7 @@ function cappedBy(level: ReturnLevel, longer = NO_LEVEL): ReturnLevel {
 export function borrow(own: Examined, summary: TailSummary, peers: Peers, options: MethodOptions): TailEstimate {
   const { tail, scale, intervalRatio, dilution = 1 } = peers;
   const isCured = own.reasons.every(({ code }) => CURED.has(code) || code === "near-ceiling");
-  const { origin, values } = peaksOf(summary);
+  const { origin, values } = summary.peaks;
   const doubt = normalQuantile(options.confidence) * Math.sqrt(scale.variance);
   const scaled = ({ estimate, lower, upper }: Limits): Limits => {
     const inMetres = (height: number | null, raise: number): number | null =>

@@ -2,7 +2,6 @@
 import { TIMED_PEAKS } from "../calibrated/duration.js";
 import { median } from "../numerics/descriptive.js";
 import { largestIndices } from "../numerics/select.js";
-import { peaksOf } from "../peaks.js";
 import type { TailSummary } from "../tail-summary.js";
 import type { Scale } from "./scale.js";
 
@@ -25,7 +24,7 @@ export interface Likeness {
 }
 
 export function traitsOf(summary: TailSummary, scale: Scale, interval: number): Traits {
-  const { values, durations, origin, median: usual } = peaksOf(summary);
+  const { values, durations, origin, median: usual } = summary.peaks;
   const duration = median([...largestIndices(values, TIMED_PEAKS)].map((i) => durations[i])) || 1;
   const spread = usual > origin ? scale.log - Math.log(usual - origin) : 0;
   return [scale.log, spread, Math.log(duration * interval), Math.log(interval)];

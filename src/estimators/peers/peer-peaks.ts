@@ -2,7 +2,7 @@ import { meanDuration, TIMED_PEAKS } from "../calibrated/duration.js";
 import { maximum, median, sortedAscending } from "../numerics/descriptive.js";
 import { poissonTail } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
-import { KEPT_PEAKS, peaksOf } from "../peaks.js";
+import { KEPT_PEAKS } from "../peaks.js";
 import type { TailSummary } from "../tail-summary.js";
 import type { Traits } from "./likeness.js";
 
@@ -43,7 +43,7 @@ export function peerPeaksOf(
   stretch: number,
   cut = 0,
 ): PeerPeaks {
-  const peaks = peaksOf(summary);
+  const { peaks } = summary;
   const perScale = Math.exp(-logScale);
   const heightOf = (value: number): number => (value - peaks.origin) * perScale;
   const { samples } = summary;
