@@ -29,7 +29,7 @@ export interface StampScope {
   conflicts: Map<string, Conflict> | null;
 }
 
-type Row = Float64Array;
+type StoredRow = Float64Array;
 
 /** A stretch that two passes both report, with as many rows at each stamp. */
 interface Overlap {
@@ -60,7 +60,7 @@ export class SharedStamps {
   private overlap: Overlap | null = null;
   private stamps = 0;
   /** The stamps of an overlap that may yet prove to be a conflict. Those that differ have their versions. */
-  private held: { rows: Row[]; versions: Row[][] | null }[] = [];
+  private held: { rows: StoredRow[]; versions: StoredRow[][] | null }[] = [];
   private readonly exclusions: Exclusion[];
 
   constructor(
@@ -111,7 +111,7 @@ export class SharedStamps {
     }
   }
 
-  private followOverlap(rows: Row[], versions: Row[][], isOneFile: boolean): void {
+  private followOverlap(rows: StoredRow[], versions: StoredRow[][], isOneFile: boolean): void {
     const { byErrors, scope } = this;
     const [one, ...others] = versions;
     const sorted = one.toSorted(byErrors);
@@ -164,19 +164,19 @@ export class SharedStamps {
     }
   }
 
-  private emitStamp(rows: Row[]): void {
+  private emitStamp(rows: StoredRow[]): void {
     // The order of a coarse clock's rows is all that says which came first, so it is kept where there is one.
     if (rows.length <= 2 || rows.some((row) => row[PASS] !== rows[0][PASS])) {
-      const contextOf = (row: Row): string => this.scope.names.contexts[row[SAMPLE + CONTEXT]] ?? "";
+      const contextOf = (row: StoredRow): string => this.scope.names.contexts[row[SAMPLE + CONTEXT]] ?? "";
       rows.sort((a, b) => this.byErrors(a, b) || +(contextOf(a) > contextOf(b)) - +(contextOf(a) < contextOf(b)));
     }
     for (const row of rows) this.emit(row, 0);
   }
 
   /** One version of a stamp, with the largest error of all of them on each axis. Their rows are paired by rank. */
-  private largestOf(versions: Row[][]): Row[] {
+  private largestOf(versions: StoredRow[][]): StoredRow[] {
     const ranked = versions.map((rows) => rows.toSorted(this.byErrors));
-    const largestOn = (axis: number, rank: number): Row =>
+    const largestOn = (axis: number, rank: number): StoredRow =>
       ranked.map((rows) => rows[rank]).reduce((a, b) => (magnitudeOf(b[axis]) > magnitudeOf(a[axis]) ? b : a));
     return ranked[0].map((_, rank) => {
       const row = largestOn(SAMPLE + ERRORS, rank).slice();
@@ -185,7 +185,7 @@ export class SharedStamps {
     });
   }
 
-  private readonly byErrors = (a: Row, b: Row): number => {
+  private readonly byErrors = (a: StoredRow, b: StoredRow): number => {
     for (let axis = SAMPLE + ERRORS; axis < this.scope.errorsEnd; axis++)
       if (sizeOf(a[axis]) !== sizeOf(b[axis])) return sizeOf(a[axis]) - sizeOf(b[axis]);
     return 0;

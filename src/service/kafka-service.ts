@@ -81,7 +81,7 @@ async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): 
   const kafka = createKafka(connectionOf(config, brokers), log);
   const decoder = new RecordDecoder(decodeOptionsOf(config), counters, registryOf(config));
   /** A step of the start. Brokers that were never reached may be a wrong address, so that alone is not waited out. */
-  const patiently = async <T>(step: () => Promise<T>): Promise<T> => {
+  const withRetry = async <T>(step: () => Promise<T>): Promise<T> => {
     for (; ; await sleep(RETRY_AFTER_MS)) {
       stop.throwIfAborted();
       try {
@@ -92,8 +92,8 @@ async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): 
       }
     }
   };
-  const admin = await patiently(() => connectAdmin(kafka, brokers));
-  const plan = await patiently(() => planTopics(admin, topic, config));
+  const admin = await withRetry(() => connectAdmin(kafka, brokers));
+  const plan = await withRetry(() => planTopics(admin, topic, config));
   const collector = new PoolCollector(
     kafka,
     plan.pools.name,
@@ -104,7 +104,7 @@ async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): 
   const topicId = new TopicId(kafka, topic);
   const context: TaskContext = { ...instance, kafka, admin, decoder, collector, topicId, plan };
   reportAdded(context, context.plan.added);
-  if (plan.created) await patiently(() => warnOfEmptyInput(context));
+  if (plan.created) await withRetry(() => warnOfEmptyInput(context));
   await warnOfRetention(context);
 
   const announced = await instance.outputs.joinGroup(plan.group, brokers[0], () => membersOf(admin, plan.group, topic));
@@ -138,7 +138,7 @@ async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): 
     // kafkajs gives up on some failures that pass, such as a group with no coordinator.
     if (!restart) setTimeout(read, RETRY_AFTER_MS);
   });
-  await patiently(() => consumer.subscribe({ topic, fromBeginning: true }));
+  await withRetry(() => consumer.subscribe({ topic, fromBeginning: true }));
   read();
 
   /** Gives a function that starts some work if it is due and not running. The work may fail while the brokers are away. */

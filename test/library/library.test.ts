@@ -4,7 +4,6 @@ import { join } from "node:path";
 import { concat, EMPTY, from, lastValueFrom, map, tap, throwError, timer } from "rxjs";
 import { expect, it } from "vitest";
 import { estimateTail, monitorFleet, summarize } from "../../dist/index.js";
-
 import { drive, eventsOf, fixedEstimate, rayleigh } from "../support/fleet.js";
 import { ROOT } from "../support/system.mjs";
 
@@ -13,7 +12,6 @@ it("a typed program compiles, and a mistyped setting does not", ({ onTestFinishe
   const folder = join(ROOT, ".cache", `program-${process.pid}`);
   mkdirSync(folder, { recursive: true });
   onTestFinished(() => rmSync(folder, { recursive: true }));
-
   writeFileSync(
     join(folder, "typed.ts"),
     `import { analyze, monitorFleet } from "tailbound";

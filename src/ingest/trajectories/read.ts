@@ -1,17 +1,18 @@
 import { open } from "node:fs/promises";
 import { InputError, messageOf, quoted } from "../../errors.js";
+import { Column } from "../../state/column.js";
 import { readNumber } from "../decode/number.js";
 import type { DecodeOptions } from "../decode/record.js";
 import { COMMENT } from "../files/cells.js";
 import { pathsLike, recordingsIn } from "../files/folders.js";
 import { readLines } from "../files/lines.js";
 import type { ReadHooks } from "../files/read-samples.js";
-import { lineOf, type Row, type Table } from "../files/rows.js";
+import { lineOf, type Table, type TableRow } from "../files/rows.js";
 import { tablesIn } from "../files/tables.js";
 import { wantedFor } from "../poses.js";
 import { bareForm } from "./bare-rows.js";
 import { poseTables, tableForm } from "./pose-table.js";
-import { DamagedLine, type Form, Gathered, Numbers, type Reading, ShortLine } from "./reading.js";
+import { DamagedLine, type Form, Gathered, type Reading, ShortLine } from "./reading.js";
 import { RTKLIB_HEADER, rtklibForm } from "./rtklib.js";
 
 const LONGEST_LINE = 100_000;
@@ -46,7 +47,7 @@ async function endsMidLine(path: string): Promise<boolean> {
 
 /** A table's rows as lines, with a first chunk that is long enough. */
 async function* linesOf({ rows }: Table): AsyncGenerator<string[]> {
-  let head: Row[] | null = [];
+  let head: TableRow[] | null = [];
   for await (const chunk of rows) {
     if (head === null) yield chunk.map(lineOf);
     else head = head.concat(chunk);
@@ -133,7 +134,7 @@ export async function readTrajectory(path: string, options: DecodeOptions, hooks
 
 /** KITTI's times.txt: a time a line. */
 export async function readTimes(path: string): Promise<Float64Array> {
-  const times = new Numbers();
+  const times = new Column();
   for await (const lines of readLines(path, 1000)) {
     for (const text of lines.filter((each) => each.trim() !== "")) {
       const time = readNumber(text);
@@ -142,5 +143,5 @@ export async function readTimes(path: string): Promise<Float64Array> {
       times.push(time as number);
     }
   }
-  return times.all;
+  return times.view();
 }

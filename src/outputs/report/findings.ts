@@ -3,14 +3,15 @@ import { BLOCK_SECONDS, type Observation } from "../../causes/observations.js";
 import type { Cause } from "../../causes/search.js";
 import { largestBlocksFirst } from "../../model/block-peak.js";
 import { closingText, conditionText, findingDetails, findingText, searchText } from "../findings.js";
+import type { Chart, Point } from "../view/chart-data.js";
 import { type Html, html } from "../view/html.js";
 import type { FoundPlace } from "../view/map.js";
-import type { Chart, Point } from "../view/plots.js";
 import { excursionText } from "../words.js";
 import { svgChart } from "./svg-chart.js";
 import { TAIL_AXIS, tailPoints } from "./tails.js";
 
-const [MOST_DOTS, WORST_SHOWN] = [600, 5];
+const MOST_DOTS = 600;
+const WORST_SHOWN = 5;
 
 const thinned = <T>(items: T[]): T[] => items.filter((_, i) => i % Math.ceil(items.length / MOST_DOTS) === 0);
 

@@ -3,15 +3,16 @@ import type { ModelSettings } from "../../model/settings.js";
 import { sourceOf } from "../../model/source.js";
 import { isoTime } from "../../model/span.js";
 import type { Excursion } from "../../model/stream.js";
+import type { Point, Series } from "../view/chart-data.js";
 import { type Html, html } from "../view/html.js";
-import type { Point, Series } from "../view/plots.js";
 import { count, excursionText, sized } from "../words.js";
 import { svgChart } from "./svg-chart.js";
 
 /** One point stands for all the samples in a cell, of which so many go to a power of ten. */
 const CELLS_A_DECADE = 24;
-/** In metres. What lies beyond is drawn at the edge. */
-const [SMALLEST, LARGEST] = [1e-3, 1e5];
+// In metres. What lies beyond is drawn at the edge.
+const SMALLEST = 1e-3;
+const LARGEST = 1e5;
 /** A claim is worked back from a ratio, which may move its last digit. */
 const ROUNDING = 1 + 1e-12;
 
