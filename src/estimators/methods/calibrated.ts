@@ -71,18 +71,17 @@ export function examine(summary: TailSummary, options: Options): Examined {
   });
   const { peaks } = summary;
   const clip = options.clippedAt ?? Infinity;
-  const sorted = sortedAscending(peaks.values).map((value) => Math.min(clip, value));
+  const sorted = sortedAscending(peaks.values);
   const censored = sorted.length - countAtMost(sorted, clip, true);
+  sorted.fill(clip, sorted.length - censored);
   if (sorted.length < FEWEST_PEAKS) {
     const tooFew = tooFewExcursions(sorted.length, FEWEST_PEAKS, samples, options.sampleInterval);
     return refused(unmoving(summary) ?? tooFew);
   }
   const depth = Math.min(MOST_FITTED, Math.floor(FITTED_SHARE * sorted.length));
   const resolution = resolutionOf(sorted);
-  const heights = spreadTies(sorted, resolution)
-    .reverse()
-    .fill(clip, 0, censored)
-    .map((value) => value - peaks.origin);
+  const heights = spreadTies(sorted, resolution).reverse().fill(clip, 0, censored);
+  for (let i = 0; i < heights.length; i++) heights[i] -= peaks.origin;
   if (censored > MOST_CENSORED * depth) return refused(MOSTLY_CLIPPED);
   const isCoarse = !(heights[0] - heights[depth] > 3 * resolution);
   const isCeiling =

@@ -34,7 +34,7 @@ function selectLargest(values: Float64Array, k: number): number {
 const scratch = new Float64Array(16_384);
 
 /** Where the k largest values end: all above `threshold` belong, and so do the first `ties` that equal it. */
-export function cutAtLargest(values: Float64Array, k: number): { threshold: number; ties: number } {
+export function cutAtLargest(values: ArrayLike<number>, k: number): { threshold: number; ties: number } {
   if (values.length < k) return { threshold: -Infinity, ties: 0 };
   const copy = values.length <= scratch.length ? scratch.subarray(0, values.length) : new Float64Array(values.length);
   copy.set(values);

@@ -1,5 +1,5 @@
 import { meanDuration, TIMED_PEAKS } from "../calibrated/duration.js";
-import { maximum, median, sortedAscending } from "../numerics/descriptive.js";
+import { maximum, median } from "../numerics/descriptive.js";
 import { poissonTail } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
 import { KEPT_PEAKS } from "../peaks.js";
@@ -74,11 +74,12 @@ export function peerPeaksOf(
 
 /** The height below which a pool need keep no peaks. No one vehicle can raise it far, so one that leaves the pool leaves enough. */
 export function poolCut(members: PeerPeaks[]): number {
-  const counted = allOf(
-    members.map(({ heights }) =>
-      heights.length <= KEPT_PEAKS / 4 ? heights : sortedAscending(heights).subarray(-KEPT_PEAKS / 4),
-    ),
-  );
+  const most = KEPT_PEAKS / 4;
+  const highest = (heights: number[]): number[] => {
+    let { threshold, ties } = cutAtLargest(heights, most);
+    return heights.filter((height) => height > threshold || (height === threshold && ties-- > 0));
+  };
+  const counted = allOf(members.map(({ heights }) => (heights.length <= most ? heights : highest(heights))));
   return Math.max(0, cutAtLargest(counted, KEPT_PEAKS).threshold);
 }
 

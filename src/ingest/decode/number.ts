@@ -7,7 +7,7 @@ export const EXACT_DIGITS = 15;
 export const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 
 /** A few digits with at most a point among them, or else -1. */
-function plainDecimal(text: string): number {
+export function plainDecimal(text: string): number {
   if (text.length > EXACT_DIGITS) return -1;
   let whole = 0;
   let point = -1;

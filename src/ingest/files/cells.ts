@@ -1,6 +1,7 @@
 import { parse } from "csv-parse/sync";
 import { InputError, messageOf, quoted } from "../../errors.js";
 import { BadMessage } from "../decode/bad-message.js";
+import { plainDecimal } from "../decode/number.js";
 
 /** A space stands for any run of white space, and two for a run of at least two, between names that have spaces. */
 export const DELIMITERS = ["\t", ";", ",", "|", "  ", " "];
@@ -89,6 +90,12 @@ export class NumberColumn {
   ) {
     this.mark = stated ?? decimalMarkOf(head) ?? markOfTable;
     this.mayGroup = likelyGroups || head.some((cell) => WHOLE.test(cell));
+  }
+
+  /** The same as `plain`, but it gives the number itself for the usual cell, which spares it the patterns. */
+  read(cell: string): string | number {
+    const value = this.mark === "point" ? plainDecimal(cell) : -1;
+    return value >= 0 ? value : this.plain(cell);
   }
 
   plain(cell: string): string {

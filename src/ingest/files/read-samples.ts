@@ -150,6 +150,7 @@ async function* samplesOf(
   };
   const decodeAll = (lines: TableRow[]): SampleBatch => {
     const [batch, known] = [new SampleBatch(), new SampleBatch()];
+    batch.reserve(lines.length);
     if (decoder === undefined && lines.some((row) => lineOf(row).trim() !== "")) {
       const [json, own] = [jsonStart(lines), { ...options, dates }];
       decoder = json === null ? new TableDecoder(lines, table, own, partition, labels) : new JsonDecoder(json, own);

@@ -17,7 +17,8 @@ import { SplitValues } from "./split-values.js";
 const MOST_LINES_A_ROW = 20;
 
 function checkIsSample(firstCell: string): void {
-  if (SUMMARY_ROW.test(firstCell)) throw new BadMessage("summary-row", "it sums up the table, and is no sample");
+  if (!(firstCell.charCodeAt(0) >= 48 && firstCell.charCodeAt(0) <= 57) && SUMMARY_ROW.test(firstCell))
+    throw new BadMessage("summary-row", "it sums up the table, and is no sample");
 }
 
 const SEPARATORS: Record<string, string> = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars" };
@@ -31,7 +32,7 @@ export class TableDecoder {
   private readonly split: SplitValues | null;
   private readonly sparse: SparseRows | null;
   private readonly lastUsed: number;
-  private readonly lastNeeded: number;
+  private readonly fewestCells: number;
   private readonly conditions: (string | null)[] | undefined;
   private linesToSkip: number;
   private open: string[] = [];
@@ -76,7 +77,9 @@ export class TableDecoder {
     const sparse = new SparseRows(fields, filled, (cell) => this.secondsOf(cell), options.keepsConditions);
     this.sparse = sparse.isSparse ? sparse : null;
     this.lastUsed = fields.findLastIndex(Boolean);
-    this.lastNeeded = Math.max(isAside.lastIndexOf(false), ...split.columns);
+    // In a table with spaces, a missing cell would shift the others.
+    const isSpaced = delimiter.trim() === "" && delimiter !== "\t";
+    this.fewestCells = isSpaced ? fields.length : Math.max(isAside.lastIndexOf(false), ...split.columns) + 1;
     this.linesToSkip = preamble;
     const isFree = (i: number): boolean => !split.columns.includes(i);
     for (const [i, field] of fields.entries()) if (field === null && isFree(i)) this.record.ignore(names[i].trim());
@@ -120,11 +123,10 @@ export class TableDecoder {
     if (row === null || row === this.layout.header || this.isFiller(row)) return;
     const { delimiter, fields } = this.layout;
     const cells = cellsOf(row, delimiter);
-    // In a table with spaces, a missing cell would shift the others.
-    const least = delimiter.trim() === "" && delimiter !== "\t" ? fields.length : this.lastNeeded + 1;
+
     const isLong = cells.length > fields.length && cells.slice(fields.length).some((cell) => cell.trim());
     const misfit =
-      cells.length < least || isLong
+      cells.length < this.fewestCells || isLong
         ? new BadMessage("bad-row", `it has ${cells.length} cells, and the header has ${fields.length}`)
         : null;
     if (misfit && !this.hasErrorInPlace(cells, isLong)) throw misfit;
@@ -137,7 +139,7 @@ export class TableDecoder {
     for (let i = 0; i <= this.lastUsed; i++) {
       const column = this.numbers[i];
       const cell = cells[i] ?? "";
-      if (column && typeof cell === "string") cells[i] = column.plain(cell);
+      if (column && typeof cell === "string") cells[i] = this.split ? column.plain(cell) : column.read(cell);
     }
     this.split?.join(cells, this.options.sentinels);
     try {
