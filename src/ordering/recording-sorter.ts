@@ -22,7 +22,7 @@ const FEWEST_AGAIN = 32;
 const MOST_SPANS = 4096;
 
 /** Rows that are sorted together: all of a vehicle's with dates, or those of one file whose clock is a counter. */
-class Recording {
+class RowGroup {
   readonly blocks: Block[] = [];
   /** The file holds several recordings, each with a clock of its own, and stays in its order. */
   isJoined = false;
@@ -56,8 +56,8 @@ class Recording {
 interface SourceRows {
   id: string;
   vehicle: VehicleRows;
-  dated: Recording;
-  counted: Recording[];
+  dated: RowGroup;
+  counted: RowGroup[];
   /** Of its latest row. */
   file: number;
   key: number;
@@ -99,7 +99,7 @@ export class RecordingSorter {
   private readonly width: number;
   private readonly rows: ColumnBuffer;
   /** The recording of each of those rows. */
-  private readonly owners: Recording[] = [];
+  private readonly owners: RowGroup[] = [];
   private grouped: Float64Array = new Float64Array(0);
   private passes = 0;
   private added = 0;
@@ -221,7 +221,7 @@ export class RecordingSorter {
     if (own === undefined) {
       const { vehicle: name, release } = sourceOf(id);
       const vehicle: VehicleRows = this.vehicles.get(name) ?? { labelled: [], latest: null, labels: new Map() };
-      own = { id, vehicle, dated: new Recording(true), counted: [], file: -2, key: 0, pass: 0, newest: 0 };
+      own = { id, vehicle, dated: new RowGroup(true), counted: [], file: -2, key: 0, pass: 0, newest: 0 };
       this.bySource.set(id, own);
       this.vehicles.set(name, vehicle);
       if (release !== null) {
@@ -231,7 +231,7 @@ export class RecordingSorter {
     }
     if (own.file === file) return own;
     if (own.vehicle.latest?.file !== file) own.vehicle.latest = null;
-    if (own.counted.at(-1)?.isEmpty !== true) own.counted.push(new Recording(false));
+    if (own.counted.at(-1)?.isEmpty !== true) own.counted.push(new RowGroup(false));
     own.counted[own.counted.length - 1].file = this.names.files[file] ?? "";
     return Object.assign(own, { file, key: -Infinity, newest: -Infinity, pass: ++this.passes });
   }
@@ -302,7 +302,7 @@ export class RecordingSorter {
     const size = rows.length * rows.columns.filter((column) => column !== undefined).length;
     if (this.grouped.length < size) this.grouped = new Float64Array(size);
     const { grouped } = this;
-    const recordings = new Set<Recording>();
+    const recordings = new Set<RowGroup>();
     for (let i = 0; i < rows.length; i++) if (i === 0 || owners[i] !== owners[i - 1]) recordings.add(owners[i]);
     let end = 0;
     for (const recording of recordings) [recording.waiting, end] = [end, end + recording.waiting];

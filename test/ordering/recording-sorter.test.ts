@@ -219,3 +219,11 @@ describe("rows with no release", () => {
     expect(sortedRows([rows])).toEqual(rows.map(({ error }) => ["a", error]));
   });
 });
+
+it("spills only the columns that vary", () => {
+  const rows = Array.from({ length: 1000 }, (_, i) => ({ time: START / 1000 + i, error: (i * 7) % 13 }));
+  const sorter = new RecordingSorter(new Counters(), undefined, { rowsInMemory: 100 });
+  addFiles(sorter, [rows]);
+  expect(sorter.spool.length).toBe(2 * rows.length);
+  sorter.close();
+});
