@@ -63,8 +63,13 @@ const writeParquet = (path, rows) => python(["-c", PARQUET, path, rows]);
 async function read(path) {
   let count = 0;
   if (path.endsWith(".mcap")) {
-    const { readBag } = await import("../dist/ingest/bags/read-bag.js");
-    count = (await readBag(path, ["/truth", "/estimate"], {}))[1].times.length;
+    const { readBags } = await import("../dist/ingest/bags/read-bag.js");
+    count = (
+      await readBags(
+        ["/truth", "/estimate"].map((topic) => ({ path, topic })),
+        {},
+      )
+    )[1].times.length;
   } else {
     const { readSamples } = await import("../dist/ingest/files/read-samples.js");
     const { loadConfig } = await import("../dist/config/load.js");

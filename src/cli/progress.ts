@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { BAG_FILE } from "../ingest/bags/file-kind.js";
+import { BAG_FILE } from "../ingest/files/file-kind.js";
 import { printable } from "../outputs/table.js";
 
 const BAR_WIDTH = 30;

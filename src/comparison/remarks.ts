@@ -1,6 +1,7 @@
 // What a verdict on a release rests on, and what it does not speak for.
 import { quoted } from "../errors.js";
 import type { Reason } from "../estimators/reason.js";
+import { someOf } from "../model/lists.js";
 import { onSide, SIDES, secondsOf } from "./blocks.js";
 import type { Design } from "./design.js";
 import type { ContextComparison } from "./result.js";
@@ -8,10 +9,10 @@ import type { ContextComparison } from "./result.js";
 const MOST_NAMED = 5;
 
 export const named = (contexts: { context: string | null }[]): string =>
-  contexts
-    .slice(0, MOST_NAMED)
-    .map(({ context }) => (context === null ? "no named context" : quoted(context)))
-    .join(", ") + (contexts.length > MOST_NAMED ? ` and ${contexts.length - MOST_NAMED} more` : "");
+  someOf(
+    contexts.map(({ context }) => (context === null ? "no named context" : quoted(context))),
+    MOST_NAMED,
+  );
 
 /** What the verdict does not speak for. */
 export function limitsOf(design: Design, contexts: ContextComparison[]): Reason[] {

@@ -3,11 +3,11 @@ import { parse as parseYaml } from "yaml";
 import type { z } from "zod";
 import { InputError, messageOf, quoted } from "../errors.js";
 import { textOf } from "../ingest/files/lines.js";
-import type { MonitorSettings } from "./catalogue.js";
 import {
   CATALOGUE,
   type Config,
   kebabCase,
+  type MonitorSettings,
   SETTINGS,
   type Setting,
   type SettingKey,

@@ -31,6 +31,8 @@ export interface Origin {
 /** It asks that the vehicle in its key be forgotten. */
 export const isTombstone = (record: KafkaMessage): boolean => record.value === null && Boolean(record.key?.length);
 
+export const forgottenBy = ({ key }: KafkaMessage): string => String(key).trim().normalize();
+
 const isGarbled = (name?: string | null): boolean => name?.includes("\ufffd") ?? false;
 
 /** Its bytes are copies, or it would keep the whole of an expanded batch in memory. */

@@ -1,6 +1,5 @@
 import type { Position } from "./sample-batch.js";
-import { isoTime } from "./span.js";
-import { type Excursion, WORST } from "./stream.js";
+import { type Excursion, excursionAt, WORST } from "./stream.js";
 
 /** The largest error in a block of one vehicle's time, or -Infinity. `slot` is that time, in lengths of a block. */
 export interface BlockPeak {
@@ -22,15 +21,7 @@ export function worstExcursions(blocks: BlockPeak[]): Excursion[] {
     const touches = seen.some(({ vehicle, slot }) => vehicle === block.vehicle && Math.abs(slot - block.slot) <= 1);
     if (seen.push(block) > 100 * WORST || (!touches && chosen.push(block) === WORST)) break;
   }
-  return chosen.map(({ largest: error, stamp, vehicle, context, position }) => ({
-    error,
-    time: isoTime(stamp),
-    stamp: Number.isNaN(stamp) ? null : stamp,
-    seconds: null,
-    vehicle,
-    context,
-    position,
-  }));
+  return chosen.map((block) => excursionAt({ ...block, error: block.largest }));
 }
 
 /** Zero and a diverged error have no useful logarithm. */

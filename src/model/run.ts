@@ -3,6 +3,8 @@ import type { Transfer } from "./account.js";
 import type { Axis } from "./axes.js";
 import { Frame, OrderedSamples, type Position } from "./sample-batch.js";
 import type { Exclusion } from "./settings.js";
+import { sourceOf } from "./source.js";
+import { type Excursion, excursionAt } from "./stream.js";
 
 /** What the clock makes of a sample, as bits. */
 export const Mark = {
@@ -88,4 +90,16 @@ export class Run {
     const isIdle = marks & (Mark.heartbeat | Mark.standing) || (backfillIsIdle && marks & Mark.backfilled);
     return Math.max(frozen[i], marks & Mark.firstHeartbeat ? FEWEST_HEARTBEATS : isIdle ? 1 : 0);
   }
+}
+
+/** One sample as an excursion, whose length is not known. */
+export function sampleExcursion(samples: OrderedSamples, i: number, error: number): Excursion {
+  const { vehicle } = sourceOf(samples.vehicle);
+  return excursionAt({
+    error,
+    stamp: samples.time[i],
+    vehicle,
+    context: samples.context,
+    position: samples.positionAt(i),
+  });
 }

@@ -5,6 +5,7 @@ import type { Account } from "./account.js";
 import type { Axis, Unit } from "./axes.js";
 import type { Position } from "./sample-batch.js";
 import { sourceId, sourceOf } from "./source.js";
+import { isoTime } from "./span.js";
 
 /** One vehicle, one context pooled over vehicles, or (both null) the whole fleet, on one axis and one release. */
 export interface StreamKey {
@@ -102,6 +103,25 @@ export interface Excursion {
   vehicle: string | null;
   context: string | null;
   position: Position | null;
+}
+
+export function excursionAt({
+  error,
+  stamp,
+  seconds = null,
+  vehicle,
+  context,
+  position,
+}: Omit<Excursion, "time" | "seconds"> & { stamp: number; seconds?: number | null }): Excursion {
+  return {
+    error,
+    time: isoTime(stamp),
+    stamp: Number.isFinite(stamp) ? stamp : null,
+    seconds,
+    vehicle,
+    context,
+    position,
+  };
 }
 
 /** A stretch that the settings left out of a window. */

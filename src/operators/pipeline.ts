@@ -1,12 +1,10 @@
 import { Subject, type Subscription } from "rxjs";
 import { positionDropper } from "../driving/position-odometer.js";
-import type { FitJob, RefitRequest } from "../model/refit.js";
-import { fitJobFor } from "../model/refit.js";
+import { type FitJob, fitJobFor, type RefitRequest } from "../model/refit.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import type { Rules } from "../model/settings.js";
 import { refitDue } from "../model/signal.js";
-import type { StreamEvent, StreamKey } from "../model/stream.js";
-import { sourceIdOf, streamId } from "../model/stream.js";
+import { type StreamEvent, type StreamKey, sourceIdOf, streamId } from "../model/stream.js";
 import { QuietRefits } from "../refits/quiet-refits.js";
 import type { RefitQueue } from "../refits/refit-queue.js";
 import { inTurns } from "../state/steps.js";

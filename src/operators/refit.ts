@@ -1,7 +1,6 @@
 import { Observable, type OperatorFunction } from "rxjs";
 import { estimateTail } from "../estimators/methods/estimate.js";
-import type { FittedStream, Fitter, RefitRequest } from "../model/refit.js";
-import { fitJobFor } from "../model/refit.js";
+import { type FittedStream, type Fitter, fitJobFor, type RefitRequest } from "../model/refit.js";
 import { RefitQueue } from "../refits/refit-queue.js";
 import type { MonitorState } from "./monitor-state.js";
 

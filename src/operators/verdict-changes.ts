@@ -1,6 +1,5 @@
 import { distinctUntilChanged, map, type OperatorFunction, pipe, scan } from "rxjs";
-import type { TailEstimate } from "../estimators/methods/method.js";
-import { NO_LIMITS } from "../estimators/methods/method.js";
+import { NO_LIMITS, type TailEstimate } from "../estimators/methods/method.js";
 import type { Verdict } from "../model/stream.js";
 import { DEFAULT_MARGIN, FIRST_VERDICT, nextVerdict, type Reading } from "../verdicts/verdict.js";
 

@@ -1,6 +1,7 @@
 import { sum } from "../estimators/numerics/descriptive.js";
 import { type Axis, POSITION_AXES } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
+import { byName } from "../model/lists.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import type { Exclusion } from "../model/settings.js";
 import { hasRelease, sourceOf } from "../model/source.js";
@@ -81,8 +82,6 @@ export interface SorterOptions {
   numbersRows?: boolean;
   rowsInMemory?: number;
 }
-
-const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 /** Takes recordings in any order of files and rows, and gives them back by vehicle and time, in bounded memory. */
 export class RecordingSorter {

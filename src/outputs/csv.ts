@@ -1,4 +1,5 @@
 import type { Finding } from "../causes/finding.js";
+import { inPieces } from "../model/lists.js";
 import type { StreamResult } from "../model/stream.js";
 
 /** A spreadsheet runs a cell that starts like a formula, even in quotes, unless an apostrophe comes first. */
@@ -33,8 +34,7 @@ export function* csvPieces<T>(
   forSpreadsheet: boolean,
 ): Generator<string> {
   yield (forSpreadsheet ? "\ufeff" : "") + csvOf(columns, []);
-  for (let from = 0; from < items.length; from += ITEMS_A_PIECE)
-    yield csvRows(columns, items.slice(from, from + ITEMS_A_PIECE).flatMap(rowsOf), forSpreadsheet);
+  for (const some of inPieces(items, ITEMS_A_PIECE)) yield csvRows(columns, some.flatMap(rowsOf), forSpreadsheet);
 }
 
 export const csvOf = (columns: string[], rows: object[]): string => `${columns.join(",")}\r\n${csvRows(columns, rows)}`;

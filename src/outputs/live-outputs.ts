@@ -17,8 +17,7 @@ import { type Holdings, OwnPart } from "./page/part.js";
 import { partRoutes } from "./page/remote-part.js";
 import { fleetRoutes, pageRoutes } from "./page/routes.js";
 import { RuleWatch } from "./rule-watch.js";
-import type { RunningServer } from "./server.js";
-import { jsonList, METRICS_ONLY, serve } from "./server.js";
+import { jsonList, METRICS_ONLY, type RunningServer, serve } from "./server.js";
 
 /** What a running instance serves: its latest results, as a page, an API and metrics. */
 export class LiveOutputs {

@@ -5,6 +5,7 @@ import { type AddressInfo, isIPv4 } from "node:net";
 import { pipeline } from "node:stream/promises";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { FatalError, messageOf } from "../errors.js";
+import { jsonPieces } from "./json-pieces.js";
 
 export interface Reply {
   status?: number;
@@ -18,18 +19,11 @@ export type Routes = Record<string, (query: URLSearchParams) => Reply | Promise<
 
 export const json = (value: unknown): Reply => ({ type: "application/json", body: JSON.stringify(value) });
 
-const ITEMS_A_PIECE = 100;
-
-/** An object that holds one long list, of items that are JSON already, after some short `fields`. */
-export function jsonList(key: string, items: string[], fields: object = {}): Reply {
-  function* pieces(): Generator<string> {
-    yield JSON.stringify({ ...fields, [key]: [] }).slice(0, -"]}".length);
-    for (let from = 0; from < items.length; from += ITEMS_A_PIECE)
-      yield (from > 0 ? "," : "") + items.slice(from, from + ITEMS_A_PIECE).join();
-    yield "]}";
-  }
-  return { type: "application/json", body: pieces() };
-}
+/** `items` are JSON already. */
+export const jsonList = (key: string, items: string[], fields: object = {}): Reply => ({
+  type: "application/json",
+  body: jsonPieces(key, items, String, fields),
+});
 
 async function* withPauses(pieces: Iterable<string>): AsyncGenerator<string> {
   for (const piece of pieces) yield await nextTurn(piece);

@@ -4,8 +4,18 @@ import type { Reason } from "../estimators/reason.js";
 import { type Account, accountText, positionText, timeText } from "../model/account.js";
 import { digitsApart, UNIT_SIGNS, type Unit } from "../model/axes.js";
 import type { Input } from "../model/provenance.js";
-import type { Excursion, LevelResult, Promised, StreamKey, StreamResult, Verdict } from "../model/stream.js";
-import { CONDITION_NAMES, CONDITIONS, type Conditions, isTooWide } from "../model/stream.js";
+import {
+  CONDITION_NAMES,
+  CONDITIONS,
+  type Conditions,
+  type Excursion,
+  isTooWide,
+  type LevelResult,
+  type Promised,
+  type StreamKey,
+  type StreamResult,
+  type Verdict,
+} from "../model/stream.js";
 import { decidingLevel, judgedBound, promisedUpper, riskOf } from "./risk.js";
 
 export const onRelease = (release: string | null): string => (release ? ` on ${release}` : "");

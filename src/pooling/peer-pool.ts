@@ -1,12 +1,9 @@
 import { KEPT_PEAKS } from "../estimators/peaks.js";
 import { traitsOf } from "../estimators/peers/likeness.js";
-import type { PeerPeaks } from "../estimators/peers/peer-peaks.js";
-import { peaksFrom, peerPeaksOf, poolCut } from "../estimators/peers/peer-peaks.js";
-import type { Scale, ScalePrior, ScaleSums } from "../estimators/peers/scale.js";
-import { scaleSums, shrunk } from "../estimators/peers/scale.js";
+import { type PeerPeaks, peaksFrom, peerPeaksOf, poolCut } from "../estimators/peers/peer-peaks.js";
+import { type Scale, type ScalePrior, type ScaleSums, scaleSums, shrunk } from "../estimators/peers/scale.js";
 import { paceOf } from "../model/exposure.js";
-import type { RefitRequest, WindowSnapshot } from "../model/refit.js";
-import { changeInWindow, drivenSamples } from "../model/refit.js";
+import { changeInWindow, drivenSamples, type RefitRequest, type WindowSnapshot } from "../model/refit.js";
 import { TIME_SLACK } from "../model/span.js";
 import type { VarietySums } from "../windows/change-detector.js";
 import type { WindowView } from "../windows/views.js";

@@ -1,19 +1,15 @@
 import type { Peers } from "../estimators/peers/borrow.js";
-import type { FleetTail } from "../estimators/peers/fleet-tail.js";
-import { FEWEST_VEHICLES, fitFleetTail } from "../estimators/peers/fleet-tail.js";
+import { FEWEST_VEHICLES, type FleetTail, fitFleetTail } from "../estimators/peers/fleet-tail.js";
 import { isLike, type Likeness, likenessOf, traitsOf } from "../estimators/peers/likeness.js";
-import type { ScalePrior } from "../estimators/peers/scale.js";
-import { scalePrior, shrunk } from "../estimators/peers/scale.js";
+import { type ScalePrior, scalePrior, shrunk } from "../estimators/peers/scale.js";
 import type { Reason } from "../estimators/reason.js";
 import { isSlow, paceOf } from "../model/exposure.js";
 import { fitsPattern } from "../model/limits.js";
-import type { RefitRequest } from "../model/refit.js";
-import { dilutionOf, drivenSamples } from "../model/refit.js";
+import { dilutionOf, drivenSamples, type RefitRequest } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { StreamKey } from "../model/stream.js";
 import type { VarietySums } from "../windows/change-detector.js";
-import type { PeerContribution } from "./peer-pool.js";
-import { peerScale, stretchOf } from "./peer-pool.js";
+import { type PeerContribution, peerScale, stretchOf } from "./peer-pool.js";
 
 /** What is known of one group of vehicles on one axis. */
 export interface PeerGroup {

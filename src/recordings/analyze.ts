@@ -15,7 +15,8 @@ import { type Overall, overallVerdict, unlimitedContexts } from "../verdicts/ove
 import { version } from "../version.js";
 import { Analysis } from "./analysis.js";
 import { explainErrors, observationsFor } from "./explain.js";
-import { type Listener, MOST_SHOWN, readInputs, skippedIn } from "./reading.js";
+import { readInputs, skippedIn } from "./reading.js";
+import { type Listener, MOST_SHOWN } from "./sample-sink.js";
 
 /** What `analyze --json` prints. */
 export interface AnalysisResult extends Provenance, Overall {

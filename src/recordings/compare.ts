@@ -19,8 +19,9 @@ import type { ModelSettings } from "../model/settings.js";
 import { emptyState } from "../operators/monitor-state.js";
 import type { ComparisonReport } from "../outputs/report/comparison.js";
 import { version } from "../version.js";
-import { type Listener, readInputs, skippedIn } from "./reading.js";
+import { readInputs, skippedIn } from "./reading.js";
 import { Recording } from "./recording.js";
+import type { Listener } from "./sample-sink.js";
 import { type CutAxis, checkNames, conflictIn, cutBlocks, underRelease } from "./side-blocks.js";
 import { filesBySide } from "./sides.js";
 
@@ -62,35 +63,35 @@ function recordOf(config: Config, settings: ModelSettings): Record<string, unkno
   return Object.fromEntries(all.filter(([key]) => !unused.some(([each]) => each === key)));
 }
 
-/** The larger errors of both versions may flatter the other side, so a conflict on either bars `no-worse`. */
-export function withConflict(comparison: Comparison, conflict: Reason | null): Comparison {
-  if (conflict === null) return comparison;
-  const barred = (verdict: ComparisonVerdict): ComparisonVerdict => worstVerdict([verdict, "undecided"]);
+/** A comparison for which a condition does not hold, with no verdict better than `undecided`, or with only that. */
+function barred(
+  comparison: Comparison,
+  condition: keyof Comparison["conditions"],
+  reasons: Reason[],
+  keepsWorse: boolean,
+): Comparison {
+  const lowered = (verdict: ComparisonVerdict): ComparisonVerdict =>
+    keepsWorse && verdict === "worse" ? verdict : "undecided";
   return {
     ...comparison,
-    verdict: barred(comparison.verdict),
-    conditions: { ...comparison.conditions, consistent: false },
-    reasons: [conflict, ...comparison.reasons],
-    contexts: comparison.contexts.map((context) => ({ ...context, verdict: barred(context.verdict) })),
+    verdict: lowered(comparison.verdict),
+    conditions: { ...comparison.conditions, [condition]: false },
+    reasons,
+    contexts: comparison.contexts.map((context) => ({ ...context, verdict: lowered(context.verdict) })),
     drivingSecondsNeeded: null,
     vehiclesNeeded: null,
   };
 }
 
+/** The larger errors of both versions may flatter the other side, so a conflict on either bars `no-worse`. */
+export const withConflict = (comparison: Comparison, conflict: Reason | null): Comparison =>
+  conflict === null ? comparison : barred(comparison, "consistent", [conflict, ...comparison.reasons], true);
+
 /** Before the first look the figures are shown, and decide nothing. */
 function beforeFirstLook(comparison: Comparison): Comparison {
   const message =
     "There is too little driving for a first look. To judge it as it is, once, give --until without --follow.";
-  return {
-    ...comparison,
-    verdict: "undecided",
-    conditions: { ...comparison.conditions, bounded: false },
-    reasons: [{ code: "before-first-look", message }],
-    decidedIn: null,
-    vehiclesNeeded: null,
-    contexts: comparison.contexts.map((context) => ({ ...context, verdict: "undecided" })),
-    drivingSecondsNeeded: null,
-  };
+  return { ...barred(comparison, "bounded", [{ code: "before-first-look", message }], false), decidedIn: null };
 }
 
 export async function compareRecordings(

@@ -4,8 +4,8 @@ import { createHash } from "node:crypto";
 import { createReadStream, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { InputError } from "../errors.js";
-import { fileKind } from "../ingest/bags/file-kind.js";
 import { MAX_NAME_LENGTH } from "../ingest/decode/record.js";
+import { fileKind } from "../ingest/files/file-kind.js";
 import { partitionOf, pathsLike, recordingsIn, sheetOf } from "../ingest/files/folders.js";
 import { vehicleNameOf } from "../ingest/files/read-samples.js";
 

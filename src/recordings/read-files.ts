@@ -1,10 +1,9 @@
 import type { Config } from "../config/catalogue.js";
 import { decodeOptionsOf } from "../config/model.js";
 import { InputError, quoted } from "../errors.js";
-import { fileKind } from "../ingest/bags/file-kind.js";
+import { fileKind } from "../ingest/files/file-kind.js";
 import { partitionOf } from "../ingest/files/folders.js";
-import type { ReadHooks } from "../ingest/files/read-samples.js";
-import { readSamples, vehicleNameOf } from "../ingest/files/read-samples.js";
+import { type ReadHooks, readSamples, vehicleNameOf } from "../ingest/files/read-samples.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import { distinctFiles, vehicleNames } from "./input-files.js";
 import { SampleExtent } from "./sample-extent.js";
@@ -37,13 +36,17 @@ export async function* readRecordings(
       "--truth-topic and --estimate-topic go together. To hold a bag against another file, give them as --truth and --estimate.",
     );
   if (given.length === 0 && truth === undefined) throw new InputError("Name a file, or --truth and --estimate.");
-  const topics = [truthTopic, estimateTopic];
+
   if (truth === undefined && truthTopic !== undefined && truthTopic === estimateTopic)
     throw new InputError(
       "--truth-topic and --estimate-topic name the same topic. On /tf, add each one's frames, as in /tf:map:base_link. Give two bags as --truth and --estimate.",
     );
   const options = decodeOptionsOf(config);
-  const trajectories = () => import("../ingest/trajectories/compare.js");
+  const compared = async (sides: { truth: string; estimate: string }, vehicle?: string) =>
+    (await import("../ingest/trajectories/compare.js")).compareTrajectories({ ...config, ...sides }, options, {
+      ...hooks,
+      vehicle,
+    });
   const files = await distinctFiles(given, hooks.onNote);
   const names = vehicleNames(files);
   for (const [i, file] of files.entries()) {
@@ -53,19 +56,10 @@ export async function* readRecordings(
       hooks.onNote(
         `${file} has the same name as another file, so rows that name no vehicle are those of ${quoted(vehicle)}.`,
       );
-    if (kind === "bag") {
-      const [truePoses, poses] = await (await import("../ingest/bags/read-bag.js")).readBag(
-        file,
-        topics,
-        hooks,
-        options.measures.axes,
-      );
-      yield* (await trajectories()).comparePoses(truePoses, poses, vehicle, config, options, hooks);
-    } else {
-      yield* described(file, readSamples(file, options, { ...hooks, vehicle }), hooks);
-    }
+    if (kind === "bag") yield* await compared({ truth: file, estimate: file }, vehicle);
+    else yield* described(file, readSamples(file, options, { ...hooks, vehicle }), hooks);
   }
   if (truth === undefined || estimate === undefined) return;
   hooks.onFile?.(estimate);
-  yield* (await trajectories()).compareTrajectories({ ...config, truth, estimate }, options, hooks);
+  yield* await compared({ truth, estimate });
 }

@@ -8,8 +8,6 @@ import { sha256Of } from "./input-files.js";
 import { readRecordings } from "./read-files.js";
 import { type Listener, MOST_SHOWN, type SampleSink } from "./sample-sink.js";
 
-export { type Listener, MOST_SHOWN, type SampleSink };
-
 /** Reads recordings into a sink, or with none the topic that the settings name. It says what each was and how it was read. */
 export async function readInputs(
   files: string[],

@@ -6,6 +6,7 @@ import { BlockCutter } from "../driving/blocks.js";
 import { InputError, MissingDataError, quoted } from "../errors.js";
 import type { Reason } from "../estimators/reason.js";
 import type { Axis } from "../model/axes.js";
+import { someOf } from "../model/lists.js";
 import { sourceId, sourceOf } from "../model/source.js";
 import { isoTime } from "../model/span.js";
 import { measureDriving } from "../operators/measure-driving.js";
@@ -31,11 +32,10 @@ export function checkNames(sorter: RecordingSorter, names: Record<Side, string>,
       `The input has no column ${quoted(column)} with values. Name the column with --by, or give each side's file or folder as --baseline and --candidate.`,
     );
   const unknown = SIDES.find((side) => !found.includes(names[side]));
-  const listed = found.slice(0, MOST_SHOWN).map(quoted).join(", ");
-  const more = found.length > MOST_SHOWN ? ` and ${found.length - MOST_SHOWN} more` : "";
+
   if (unknown)
     throw new MissingDataError(
-      `--${unknown}: no ${column} is ${quoted(names[unknown])}. The input has ${listed}${more}.`,
+      `--${unknown}: no ${column} is ${quoted(names[unknown])}. The input has ${someOf(found.map(quoted), MOST_SHOWN)}.`,
     );
 }
 

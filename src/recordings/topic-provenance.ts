@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { KafkaMessage } from "kafkajs";
 import { isDamaged } from "../kafka/patches/batches.js";
 import type { Counters } from "../model/counters.js";
+import { someOf } from "../model/lists.js";
 import type { Input, OffsetsRead } from "../model/provenance.js";
 import { count } from "../outputs/words.js";
 import { type Listener, MOST_SHOWN } from "./sample-sink.js";
@@ -42,20 +43,17 @@ export class TopicProvenance {
     const cut = this.offsets.filter(({ removed }) => removed > 0);
     if (cut.length === 0) return;
     for (const { removed } of cut) counters.lostOffsets += removed;
-    const which = cut
-      .slice(0, MOST_SHOWN)
-      .map(({ partition, removed }) => `${count(removed)} of partition ${partition}`);
-    const more = cut.length > MOST_SHOWN ? `, and some of ${cut.length - MOST_SHOWN} more` : "";
+    const which = cut.map(({ partition, removed }) => `${count(removed)} of partition ${partition}`);
     this.note(
-      `the stretch may be incomplete. Retention, compaction or a deletion has removed offsets that may have been in it: ${which.join(", ")}${more}.`,
+      `the stretch may be incomplete. Retention, compaction or a deletion has removed offsets that may have been in it: ${someOf(which, MOST_SHOWN)}.`,
     );
   }
 
   warnOfDamage(): Pick<Input, "warnings"> {
     const { damaged } = this;
     if (damaged.length === 0) return {};
-    const more = damaged.length > MOST_SHOWN ? `, and ${count(damaged.length - MOST_SHOWN)} more batches` : "";
-    const message = `Part of the topic is damaged, and whatever errors it held are lost: offsets ${damaged.slice(0, MOST_SHOWN).join(", ")}${more}.`;
+
+    const message = `Part of the topic is damaged, and whatever errors it held are lost: offsets ${someOf(damaged, MOST_SHOWN)}.`;
     this.note(message);
     return { warnings: [{ code: "damaged-batches", message }] };
   }

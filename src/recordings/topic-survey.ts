@@ -1,7 +1,6 @@
-import type { KafkaMessage } from "kafkajs";
 import type { Stretch } from "../config/stretch.js";
 import { InputError } from "../errors.js";
-import { isTombstone } from "../ingest/kafka-records.js";
+import { forgottenBy, isTombstone } from "../ingest/kafka-records.js";
 import type { Fetched } from "../kafka/topic-log.js";
 import { isWithin } from "./topic-stretch.js";
 
@@ -18,8 +17,6 @@ interface Survey {
   to: number;
   endsBeforeLog: boolean;
 }
-
-const forgottenBy = ({ key }: KafkaMessage): string => String(key).trim().normalize();
 
 /** A first pass, which decodes nothing. A sink cannot give samples back, so the tombstones must be known before them. */
 export async function surveyPartition(

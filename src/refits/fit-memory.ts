@@ -2,8 +2,7 @@ import { metersPerSample, paceOf } from "../model/exposure.js";
 import { changeInWindow, REUSE_ALLOWANCE, type RefitRequest } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { sourceIdOf } from "../model/stream.js";
-import type { Archive } from "../state/archive.js";
-import { json } from "../state/archive.js";
+import { type Archive, json } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
 import { VehicleMap } from "../state/vehicle-map.js";
 

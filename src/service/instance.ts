@@ -1,8 +1,7 @@
 import { BehaviorSubject } from "rxjs";
 import type { Config } from "../config/catalogue.js";
 import { modelSettingsOf } from "../config/model.js";
-import type { Logger } from "../log.js";
-import { createLogger } from "../log.js";
+import { createLogger, type Logger } from "../log.js";
 import { Counters } from "../model/counters.js";
 import { type Rules, rulesOf } from "../model/settings.js";
 import { type StreamEvent, streamId } from "../model/stream.js";

@@ -23,8 +23,7 @@ import { SampleBatch } from "../model/sample-batch.js";
 import type { RefitDue } from "../model/signal.js";
 import type { StreamEvent } from "../model/stream.js";
 import { expandEach } from "../operators/expand-each.js";
-import type { MonitorState } from "../operators/monitor-state.js";
-import { emptyState } from "../operators/monitor-state.js";
+import { emptyState, type MonitorState } from "../operators/monitor-state.js";
 import { Pipeline } from "../operators/pipeline.js";
 import { TICK_MS } from "./input-pace.js";
 

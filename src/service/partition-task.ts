@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { KafkaMessage } from "kafkajs";
 import { FatalError } from "../errors.js";
-import type { RecordDecoder } from "../ingest/kafka-records.js";
+import { forgottenBy, isTombstone, type RecordDecoder } from "../ingest/kafka-records.js";
 import type { FetchedBatch } from "../kafka/patches/index.js";
 import type { TopicId } from "../kafka/patches/topic-id.js";
 import type { Rules } from "../model/settings.js";
 import type { StreamEvent } from "../model/stream.js";
 import type { Pipeline } from "../operators/pipeline.js";
-
 import { DamagedState } from "../state/frame.js";
 import { inTurns, nextTurn } from "../state/steps.js";
 import { Admission } from "./admission.js";
@@ -39,8 +38,6 @@ const REFITS_A_TURN = 32;
 const REFIT_FOR_MS = 500;
 /** Its multiples spread evenly over a period, however many there are. */
 const GOLDEN_RATIO = 0.618034;
-
-const isTombstone = (record: KafkaMessage): boolean => record.value === null && Boolean(record.key?.length);
 
 /**
  * Takes one input partition's work in turns while this instance owns it: its batches, its upkeep and its commits. After
@@ -117,8 +114,7 @@ export class PartitionTask {
       for (let from = 0, to = 0; from < fresh.length; from = ++to) {
         while (to < fresh.length && !isTombstone(fresh[to])) to++;
         await this.decode(to - from === fresh.length ? fresh : fresh.slice(from, to), batch.topic);
-        if (to < fresh.length && (await this.removals.forget(String(fresh[to].key).trim().normalize())))
-          this.share.giveAtOnce();
+        if (to < fresh.length && (await this.removals.forget(forgottenBy(fresh[to])))) this.share.giveAtOnce();
       }
       this.input.pass(batch);
       batch.release?.();

@@ -1,8 +1,7 @@
 import { mkdir, open, readdir, readFile, rename, rm, truncate, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { FatalError, InputError, messageOf } from "../errors.js";
-import type { Checkpoint } from "./frame.js";
-import { DamagedState } from "./frame.js";
+import { type Checkpoint, DamagedState } from "./frame.js";
 
 /** Which log holds the state, and how much of it is committed. Renaming this file into place is the commit. */
 interface Head {

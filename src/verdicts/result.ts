@@ -1,14 +1,12 @@
 import { quoted } from "../errors.js";
-import type { TailEstimate } from "../estimators/methods/method.js";
-import { distrust, finiteOrNull, refuse, withUpper } from "../estimators/methods/method.js";
+import { distrust, finiteOrNull, refuse, type TailEstimate, withUpper } from "../estimators/methods/method.js";
 import { raisedToOwn } from "../estimators/methods/own-excursions.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
 import { type Reason, refusal } from "../estimators/reason.js";
 import { unitOf } from "../model/axes.js";
 import { metersPerSample, periodInSamples, sampleIntervalOf } from "../model/exposure.js";
 import { limitsFor } from "../model/limits.js";
-import type { RefitRequest } from "../model/refit.js";
-import { accountOf, dilutionOf, drivenSamples, fitJobFor, REUSE_ALLOWANCE } from "../model/refit.js";
+import { accountOf, dilutionOf, drivenSamples, fitJobFor, REUSE_ALLOWANCE, type RefitRequest } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { isoTime } from "../model/span.js";
 import type { Excluded, LevelResult, StreamResult } from "../model/stream.js";
@@ -17,7 +15,6 @@ import { judgeLevel, noDistance } from "./level.js";
 import { explainingVehicle, leftOutReason, oneVehicle } from "./pooled.js";
 import { NO_SELF_CHECK, selfCheckFault } from "./self-check.js";
 import { FIRST_VERDICT } from "./verdict.js";
-
 import type { StreamRecord } from "./verdict-store.js";
 
 const NOT_FITTED = refusal("warming-up", "not-fitted", "The stream has not reached its first refit.");

@@ -1,6 +1,5 @@
 import { Frame, positionOf, type SampleColumns } from "../model/sample-batch.js";
-import type { Excursion } from "../model/stream.js";
-import { WORST } from "../model/stream.js";
+import { type Excursion, WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 

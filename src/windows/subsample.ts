@@ -1,6 +1,5 @@
 import { quantileBySelection } from "../estimators/numerics/select.js";
-import type { Scale } from "../estimators/peers/scale.js";
-import { scaleOf } from "../estimators/peers/scale.js";
+import { type Scale, scaleOf } from "../estimators/peers/scale.js";
 import type { Peaks } from "../estimators/tail-summary.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";

@@ -7,15 +7,12 @@ import { KEPT_PEAKS, peakAt } from "../estimators/peaks.js";
 import { copyOfSummary, type Extremes, NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
 import { longerOutage, UNCREDITED } from "../model/account.js";
 import { type Exposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
-import type { WindowSnapshot } from "../model/refit.js";
-import { accountOf, standingPeaks } from "../model/refit.js";
+import { accountOf, standingPeaks, type WindowSnapshot } from "../model/refit.js";
 import { Mark, QUICK_SAMPLES, QUICK_SECONDS, type Run } from "../model/run.js";
 import type { SampleColumns } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
 import type { TimeSpan } from "../model/span.js";
-import { isoTime } from "../model/span.js";
-import type { Excursion } from "../model/stream.js";
-import { WORST } from "../model/stream.js";
+import { type Excursion, excursionAt, WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
 import { EarlierPeaks } from "./earlier-peaks.js";
@@ -288,15 +285,8 @@ export class TailWindow {
     const worst: Excursion[] = [];
     for (const i of largestIndices(peaks.values, WORST, use?.worstAbove)) {
       const { context, position } = this.notes.at(this.start + peaks.positions[i], contexts);
-      worst.push({
-        error: peaks.values[i],
-        time: isoTime(peaks.times[i]),
-        stamp: finiteOrNull(peaks.times[i]),
-        seconds: interval && Math.round(1000 * peaks.durations[i] * interval) / 1000,
-        vehicle,
-        context,
-        position,
-      });
+      const seconds = interval && Math.round(1000 * peaks.durations[i] * interval) / 1000;
+      worst.push(excursionAt({ error: peaks.values[i], stamp: peaks.times[i], seconds, vehicle, context, position }));
     }
     const { masks, start, driven } = this;
     const inWindow = Math.max(1, summary.samples - exposure.idle);

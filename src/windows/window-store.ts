@@ -1,14 +1,13 @@
-import { finiteOrNull } from "../estimators/methods/method.js";
 import type { Transfer } from "../model/account.js";
 import type { Counters } from "../model/counters.js";
 import { isSlow, paceOf } from "../model/exposure.js";
 import { type LimitRule, sameSpan } from "../model/limits.js";
 import type { LimitPass } from "../model/refit.js";
-import { Mark, type Run } from "../model/run.js";
+import { Mark, type Run, sampleExcursion } from "../model/run.js";
 import type { Exclusion, ModelSettings } from "../model/settings.js";
 import { type RefitDue, type RetirementStage, refitDue } from "../model/signal.js";
 import { OTHER_RELEASES } from "../model/source.js";
-import { isoTime, TIME_SLACK } from "../model/span.js";
+import { TIME_SLACK } from "../model/span.js";
 import type { Stream } from "../model/stream.js";
 import { type Archive, ArchiveReader, ArchiveWriter } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
@@ -234,15 +233,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     this.counters.limitsPassed++;
     const unreported = stream.passes.report();
     if (unreported === null) return undefined;
-    const passed = {
-      error,
-      time: isoTime(samples.time[i]),
-      stamp: finiteOrNull(samples.time[i]),
-      seconds: null,
-      vehicle: stream.key.vehicle,
-      context: samples.context,
-      position: samples.positionAt(i),
-    };
+    const passed = sampleExcursion(samples, i, error);
     const period = this.settings.periods.find((each) => sameSpan(each, rule.period)) ?? rule.period;
     return { period: period.label, limit: rule.size, passed, unreported };
   }

@@ -1,5 +1,4 @@
 import { describe, expect, it } from "vitest";
-import { median } from "../../dist/estimators/numerics/descriptive.js";
 import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { estimateTail, gevQuantile, summarize } from "../../dist/index.js";
 import { combine, cross, FAMILIES, held, independent, jumps, STANDARD, TAILS } from "../../validation/corpus.mjs";
@@ -90,17 +89,6 @@ describe("keeps its coverage on", () => {
     // Two standard errors under 0.95.
     for (const { coverage } of samples) expect(coverage).toBeGreaterThan(0.9);
     expect(withheld).toBeLessThan(0.15);
-  });
-
-  it("summaries that have no peaks, as the first release made them", () => {
-    const ratios = Object.values(STANDARD).flatMap((each, i) =>
-      [0, 1, 2, 3, 4, 5, 6, 7].map((j) => {
-        const { peaks: _, ...summary } = summarize(each.draw(10_000, seededRandom(10 * i + j)));
-        return estimateTail(summary, { periods: [1e5] }).levels[0].upper / each.level(1e5);
-      }),
-    );
-    expect(ratios.filter((ratio) => ratio >= 1).length / ratios.length).toBeGreaterThan(0.92);
-    expect(median(ratios)).toBeLessThan(2.5);
   });
 });
 

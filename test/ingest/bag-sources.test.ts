@@ -5,9 +5,9 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { InputError } from "../../dist/errors.js";
-import { readBag } from "../../dist/ingest/bags/read-bag.js";
+
 import { fixesIn } from "../../dist/ingest/files/receiver-log.js";
-import { bytesOf, DRIVE, fixture, TRUTH } from "../support/bags.js";
+import { bytesOf, DRIVE, fixture, readBag, TRUTH } from "../support/bags.js";
 import { tailbound } from "../support/cli.mjs";
 import { useScratch } from "../support/scratch.js";
 import { compared } from "../support/trajectories.js";

@@ -4,9 +4,9 @@ import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
 import { Progress } from "../../dist/cli/progress.js";
 import { InputError } from "../../dist/errors.js";
-import { fileKind } from "../../dist/ingest/bags/file-kind.js";
-import { readBag } from "../../dist/ingest/bags/read-bag.js";
-import { bytesOf, DRIVE, fixture, TRUTH } from "../support/bags.js";
+import { fileKind } from "../../dist/ingest/files/file-kind.js";
+
+import { bytesOf, DRIVE, fixture, readBag, TRUTH } from "../support/bags.js";
 import { useScratch } from "../support/scratch.js";
 
 const scratch = useScratch();

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { readBag } from "../../dist/ingest/bags/read-bag.js";
-import { comparePoses, compareTrajectories } from "../../dist/ingest/trajectories/compare.js";
+import { compareTrajectories } from "../../dist/ingest/trajectories/compare.js";
 import { decodeOptions } from "../support/decode.js";
 import { useScratch } from "../support/scratch.js";
 
@@ -99,8 +98,9 @@ it("takes NMEA's height from GGA, with its geoid separation", async () => {
 });
 
 async function topics(...names) {
-  const [truth, estimate] = await readBag("test/fixtures/bags/claims.mcap", names, {}, options.measures.axes);
-  return collect((hooks) => comparePoses(truth, estimate, "car", { tolerance: 0.01 }, options, hooks));
+  const bag = "test/fixtures/bags/claims.mcap";
+  const sides = { truth: bag, estimate: bag, truthTopic: names[0], estimateTopic: names[1] };
+  return collect((hooks) => compareTrajectories({ tolerance: 0.01, ...sides }, options, hooks));
 }
 
 it.each(["/odom", "/amcl"])("reads height, heading and covariance from %s, as rosbags wrote it", async (topic) => {

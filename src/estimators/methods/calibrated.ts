@@ -15,8 +15,7 @@ import { cutAtLargest } from "../numerics/select.js";
 import { type Refusal, refusal } from "../reason.js";
 import type { Peaks, TailSummary } from "../tail-summary.js";
 import { returnLevel } from "./levels.js";
-import type { MethodOptions, ReturnLevel } from "./method.js";
-import { distrust, refuse, type TailEstimate } from "./method.js";
+import { distrust, type MethodOptions, type ReturnLevel, refuse, type TailEstimate } from "./method.js";
 
 const NO_TAIL = refusal(
   "degenerate",

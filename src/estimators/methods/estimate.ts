@@ -1,7 +1,6 @@
 import { checkConfidence } from "../likelihood-limits/risk-measures.js";
 import { maximum, minimum } from "../numerics/descriptive.js";
-import type { Peers } from "../peers/borrow.js";
-import { borrow } from "../peers/borrow.js";
+import { borrow, type Peers } from "../peers/borrow.js";
 import { type Reason, refusal } from "../reason.js";
 import type { TailSummary } from "../tail-summary.js";
 import { estimateAfterChange, type KnownChange } from "./after-change.js";
@@ -10,19 +9,18 @@ import { envelopeMethod } from "./envelope.js";
 import { gevMethod } from "./gev.js";
 import { gpdMethod } from "./gpd.js";
 import { heaviestStableMethod } from "./heaviest-stable.js";
-import type { ReturnLevel } from "./method.js";
 import {
   distrust,
   finiteOrNull,
   type Limits,
   type Method,
   type MethodOptions,
+  type ReturnLevel,
   refuse,
   type TailEstimate,
   withUpper,
 } from "./method.js";
-import type { MethodName } from "./names.js";
-import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES } from "./names.js";
+import { INDEX_ESTIMATOR_NAMES, INTERVAL_NAMES, METHOD_NAMES, type MethodName } from "./names.js";
 import { isRefuted, isUnderSamples, raisedToOwn } from "./own-excursions.js";
 import { rLargestMethod } from "./r-largest.js";
 

@@ -1,14 +1,14 @@
 import { existsSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
 import { InputError, messageOf } from "../../errors.js";
+import { knownKind, PACKED } from "../files/file-kind.js";
 import type { ReadHooks } from "../files/read-samples.js";
 import type { BagFile, Channel, Receiver } from "./container.js";
 import { FileBytes } from "./file-bytes.js";
-import { formatOfHead, PACKED } from "./file-kind.js";
 import { recordsOf } from "./records.js";
 
 async function bagIn(path: string, file: FileBytes, log: FileBytes | null): Promise<BagFile> {
-  const format = formatOfHead(await file.read(0, Math.min(16, file.size)));
+  const format = knownKind(await file.read(0, Math.min(16, file.size)))?.format;
   if (format === "sqlite") return (await import("./db3.js")).openDb3(path, file, log);
   if (format === "ros1") return recordsOf(path, new (await import("./ros1.js")).Ros1Bag(file), file.size);
   // The last file of a folder is empty if the recorder was stopped just after a split.

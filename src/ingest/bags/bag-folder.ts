@@ -2,8 +2,9 @@ import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { parse } from "yaml";
 import { InputError, messageOf, quoted } from "../../errors.js";
+import { byName } from "../../model/lists.js";
+import { BAG_FILE, PACKED } from "../files/file-kind.js";
 import type { ReadHooks } from "../files/read-samples.js";
-import { BAG_FILE, PACKED } from "./file-kind.js";
 
 /** The files that a rosbag2 folder's metadata.yaml lists. A recorder that was stopped by force leaves none. */
 function listedIn(folder: string): string[] {
@@ -19,7 +20,7 @@ function filesInFolder(folder: string, { onNote }: ReadHooks): string[] {
   const unpacked = (name: string): string => name.replace(PACKED, "");
   const names = readdirSync(folder)
     .filter((name, _, all) => BAG_FILE.test(name) && (name === unpacked(name) || !all.includes(unpacked(name))))
-    .sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+    .sort(byName);
   if (names.length === 0) throw new InputError(`${folder} holds no MCAP file or ROS bag.`);
   const listed = listedIn(folder).map(unpacked);
   const stemOf = (name: string): string => name.replace(BAG_FILE, "").replace(/_\d+$/, "");

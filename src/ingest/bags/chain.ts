@@ -1,5 +1,5 @@
 // Joins transforms end to end, as tf2 does.
-import { median } from "../../estimators/numerics/descriptive.js";
+import { countAtMost, median } from "../../estimators/numerics/descriptive.js";
 import type { Poses } from "../poses.js";
 import { inverse, product, type Quaternion, quaternionAt, turnedBetween } from "../trajectories/rotations.js";
 import type { PoseMessage } from "./pose-messages.js";
@@ -29,17 +29,6 @@ const transformAt = ({ positions, quaternions }: Poses, i: number): Transform =>
 const turned = (turn: Quaternion, [x, y, z]: number[]): number[] =>
   product(product(turn, [x, y, z, 0]), inverse(turn)).slice(0, 3);
 
-/** How many of some sorted times are not after a time. */
-function countUpTo(times: ArrayLike<number>, time: number): number {
-  let [low, high] = [0, times.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (times[middle] <= time) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
 /** Each holds from its stamp on, and the first from the start. */
 export function fixedAt(poses: PoseMessage[]): Lookup {
   const sorted = [...poses].sort((a, b) => a.time - b.time);
@@ -48,7 +37,7 @@ export function fixedAt(poses: PoseMessage[]): Lookup {
     shift: pose.position,
     turn: quaternionAt(Float64Array.from(pose.quaternion), 0),
   }));
-  return (time) => all[Math.max(0, countUpTo(times, time) - 1)];
+  return (time) => all[Math.max(0, countAtMost(times, time) - 1)];
 }
 
 /** Interpolates between a link's stamps, except across a pause. Its last value holds until the next was due. */
@@ -58,7 +47,7 @@ export function steadyBetween(poses: Poses): Lookup {
   const steps = times.map((time, i) => time - times[i - 1]).filter((step) => step > 0);
   const usual = median(steps) || 0;
   return (time) => {
-    const next = countUpTo(times, time);
+    const next = countAtMost(times, time);
     if (next === 0) return null;
     const [from, since, step] = [
       transformAt(poses, order[next - 1]),

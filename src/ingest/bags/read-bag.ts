@@ -104,18 +104,3 @@ export async function readBags(requests: Request[], hooks: ReadHooks, axes: read
   remarkOnFrames(series, note);
   return series.map(({ poses }) => poses);
 }
-
-/** The true poses and then the estimated ones, from topics of one bag. */
-export function readBag(
-  path: string,
-  topics: (string | undefined)[],
-  hooks: ReadHooks,
-  axes: readonly AxisRow[] = [],
-): Promise<Poses[]> {
-  const requests = (topics.length > 0 ? topics : [undefined, undefined]).map((topic, i) => ({
-    path,
-    topic,
-    flag: i === 0 ? "--truth-topic" : "--estimate-topic",
-  }));
-  return readBags(requests, hooks, axes);
-}

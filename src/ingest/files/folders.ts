@@ -4,11 +4,10 @@ import { dirname, join, sep } from "node:path";
 import { unescape as unescaped } from "node:querystring";
 import { InputError, messageOf } from "../../errors.js";
 import { fitsPattern } from "../../model/limits.js";
-import { fileKind } from "../bags/file-kind.js";
+import { byName } from "../../model/lists.js";
+import { fileKind } from "./file-kind.js";
 
 const NO_RECORDING = /^([._]|~\$)|\.(md|ya?ml|html?|png|jpe?g|svg|pdf)$/i;
-
-const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 export const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
 

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { createGunzip } from "node:zlib";
 import iconv from "iconv-lite";
 import { InputError, messageOf, quoted } from "../../errors.js";
-import { isKnownKind, refuseBinary } from "./binary.js";
+import { knownKind, refuseBinary } from "./file-kind.js";
 import { splitLongArray } from "./long-array.js";
 import { fixesIn, isReceiverLog } from "./receiver-log.js";
 
@@ -78,7 +78,7 @@ async function* plainBytes(source: Bytes, stated: string | null): AsyncGenerator
   let [start, bytes] = await peek(source);
   if (start.toString("hex", 0, 2) === "1f8b")
     [start, bytes] = await peek(pipeline(Readable.from(bytes), createGunzip(), () => {}));
-  if (!isKnownKind(start) && isReceiverLog(start)) return yield* fixesIn(bytes);
+  if (!knownKind(start) && isReceiverLog(start)) return yield* fixesIn(bytes);
   const encoding = wideEncodingOf(start) ?? (/^(utf-?(16|32)|ucs)/i.test(stated ?? "") ? stated : null);
   refuseBinary(encoding ? Buffer.from(iconv.decode(start.subarray(0, 2048), encoding)) : start);
   const decoder = encoding && iconv.getDecoder(encoding);

@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { InputError, quoted } from "../../errors.js";
+import { someOf } from "../../model/lists.js";
 import { SampleBatch } from "../../model/sample-batch.js";
 import { sourceOf } from "../../model/source.js";
 import { Ambiguity, BadMessage } from "../decode/bad-message.js";
@@ -80,10 +81,12 @@ export function noteUnread(
   hooks: Partial<ReadHooks>,
 ): void {
   if (names.length === 0) return;
-  const more = names.length > UNREAD_SHOWN ? ` and ${names.length - UNREAD_SHOWN} more` : "";
-  const hints = names.slice(0, UNREAD_SHOWN).map((name) => withAxisHint(name, measures));
+
+  const hints = names.map((name) => withAxisHint(name, measures));
   hooks.onUnread?.(names);
-  hooks.onNote?.(`${path}: ${keepsConditions ? "" : "not read, so "}no verdict covers: ${hints.join(", ")}${more}.`);
+  hooks.onNote?.(
+    `${path}: ${keepsConditions ? "" : "not read, so "}no verdict covers: ${someOf(hints, UNREAD_SHOWN)}.`,
+  );
 }
 
 /** What the reader of lines has found. */

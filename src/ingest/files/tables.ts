@@ -1,9 +1,8 @@
 import { stat } from "node:fs/promises";
-import { fileKind } from "../bags/file-kind.js";
 import { type DateOrder, dateOrderIn } from "../decode/dates.js";
 import type { DecodeOptions } from "../decode/record.js";
-import { isZip } from "./binary.js";
 import { COMMENT } from "./cells.js";
+import { fileKind } from "./file-kind.js";
 import { sheetOf } from "./folders.js";
 import { type CodePage, readLines } from "./lines.js";
 import { lineOf, type Subject, type Table, type TableHooks, type TableRow } from "./rows.js";
@@ -27,7 +26,7 @@ async function dateOrderOf(head: string[], again: Table["rows"]): Promise<DateOr
 /** The tables in a file; "-" is standard input. A format's library loads when the format is met. */
 export async function tablesIn(path: string, subject: Subject, options: DecodeOptions, hooks: Hooks): Promise<Table[]> {
   const { file, sheet } = sheetOf(path);
-  if (isZip(file)) {
+  if (fileKind(file) === "workbook") {
     const tables = await (await import("../workbook/sheets.js")).sheetsIn(file, sheet, subject, hooks);
     return tables.map((table) => ({ ...table, dateOrder: (head) => dateOrderOf(head, table.rows) }));
   }

@@ -1,15 +1,16 @@
 // What a table leaves open, and the other series of its pair settles.
 import { median } from "../../estimators/numerics/descriptive.js";
+import { thinned } from "../../model/lists.js";
 import { epochSeconds } from "../decode/time.js";
 import { aheadOfUtc, WEEK } from "../decode/time-scales.js";
-import { indicesOf, isPlaced, offsetIn, usualStep, vectorAt } from "./motion.js";
+import { placedIndices } from "./frames.js";
+import { isPlaced, offsetIn, usualStep, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
 
 const PLACES_TRIED = 200;
 
 function spread(poses: Reading): number[] {
-  const placed = indicesOf(poses).filter((i) => isPlaced(poses, i));
-  return [...placed.filter((_, at) => at % Math.ceil(placed.length / PLACES_TRIED) === 0)];
+  return thinned([...placedIndices(poses)], PLACES_TRIED);
 }
 
 /** Whether most of one series' places lie within the ground that the other covers, or near it. */

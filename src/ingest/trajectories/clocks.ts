@@ -1,9 +1,10 @@
 import { InputError } from "../../errors.js";
 import { YEAR_2000 } from "../../model/span.js";
 import { epochSeconds } from "../decode/time.js";
+import { DAY, WEEK } from "../decode/time-scales.js";
 import { TIME_UNITS } from "../decode/units.js";
 import { briskSpeed, indicesOf, only, placeWidth, usualStep } from "./motion.js";
-import { DAY, GPS_EPOCH, type Reading, WEEK } from "./reading.js";
+import { GPS_EPOCH, type Reading } from "./reading.js";
 
 /** In seconds: the steps that a recording of poses may have. */
 const [SHORTEST_STEP, LONGEST_STEP] = [2e-4, 900];

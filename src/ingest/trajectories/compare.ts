@@ -1,10 +1,11 @@
 import type { SampleBatch } from "../../model/sample-batch.js";
-import { fileKind } from "../bags/file-kind.js";
 import type { DecodeOptions } from "../decode/record.js";
+import { fileKind } from "../files/file-kind.js";
 import { type ReadHooks, vehicleNameOf } from "../files/read-samples.js";
 import type { Poses } from "../poses.js";
 import { errorsOf } from "./errors.js";
-import { pairPoses, type Settings } from "./pair.js";
+import { pairPoses } from "./pair.js";
+import type { Settings } from "./pairing.js";
 import { readTrajectory } from "./read.js";
 
 /** Each side is a file of poses, or a bag and its topic. */
@@ -32,25 +33,13 @@ async function readSides(sources: Sources, options: DecodeOptions, hooks: ReadHo
   return sides.map((side, i) => poses[i] ?? recorded[bags.indexOf(side)]);
 }
 
-/** The errors of an estimated trajectory against the true one. */
+/** The errors of an estimated trajectory against the true one. A pose that is void, missing or without a truth gives an invalid sample. */
 export async function* compareTrajectories(
   comparison: Settings & Sources,
   options: DecodeOptions,
   hooks: ReadHooks,
 ): AsyncGenerator<SampleBatch> {
   const [truth, estimate] = await readSides(comparison, options, hooks);
-  yield* comparePoses(truth, estimate, hooks.vehicle ?? vehicleNameOf(comparison.estimate), comparison, options, hooks);
-}
-
-/** The same for poses that have been read. A pose that is void, missing or without a truth gives an invalid sample. */
-export async function* comparePoses(
-  truePoses: Poses,
-  estimatedPoses: Poses,
-  vehicle: string,
-  settings: Settings,
-  options: DecodeOptions,
-  hooks: ReadHooks,
-): AsyncGenerator<SampleBatch> {
-  const paired = await pairPoses(truePoses, estimatedPoses, settings, options, hooks);
-  yield* errorsOf(paired, vehicle, options, hooks);
+  const paired = await pairPoses(truth, estimate, comparison, options, hooks);
+  yield* errorsOf(paired, hooks.vehicle ?? vehicleNameOf(comparison.estimate), options, hooks);
 }

@@ -1,8 +1,10 @@
 // The vehicle's own axes at each true pose, once its heading has been checked.
+
+import { DEGREES } from "../decode/heading-unit.js";
 import type { HeadingCheck } from "./heading.js";
 import { isPlaced, shortOffset, type Vector, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
-import { bodyAxis, DEGREES, quaternionAt } from "./rotations.js";
+import { bodyAxis, quaternionAt } from "./rotations.js";
 
 /** A shorter move than this, in metres, says nothing of the heading. */
 const LEAST_TRAVEL = 0.1;

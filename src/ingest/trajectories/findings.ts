@@ -1,10 +1,10 @@
 // What the check of a pair says of its gaps, its headings and its alignment.
 import { maximum, median } from "../../estimators/numerics/descriptive.js";
 import type { InputWarning } from "../../model/provenance.js";
+import { DEGREES } from "../decode/heading-unit.js";
 import type { HeadingCheck } from "./heading.js";
 import { isVoid, type Paired } from "./pairing.js";
 import type { Reading } from "./reading.js";
-import { DEGREES } from "./rotations.js";
 
 /** With a code it bears on the verdict, and with none it is only a note. */
 export type Finding = InputWarning | string;

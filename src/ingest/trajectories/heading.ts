@@ -1,9 +1,9 @@
 // What a file says of the way that the vehicle faces, held against the way that it travels.
 import { wrapped } from "../../model/axes.js";
-import { CLEAR_FIT, MOST_CRAB, MOST_RADIANS, offLine } from "../decode/heading-unit.js";
+import { CLEAR_FIT, DEGREES, MOST_CRAB, MOST_RADIANS, offLine } from "../decode/heading-unit.js";
 import { isPlaced, shortOffset, usualStep, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
-import { aboutZ, bodyAxis, DEGREES, fromNorthEastDown, quaternionAt, yawOf } from "./rotations.js";
+import { aboutZ, bodyAxis, fromNorthEastDown, quaternionAt, yawOf } from "./rotations.js";
 
 /** In degrees: a drive whose direction varies less than this fits several conventions. */
 const LEAST_TURNING = 10;

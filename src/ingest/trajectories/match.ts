@@ -1,6 +1,7 @@
+import { countAtMost } from "../../estimators/numerics/descriptive.js";
 import { Column } from "../../state/column.js";
 import { pushAll } from "../poses.js";
-import { lastUpTo, usualStep, type Vector, vectorAt } from "./motion.js";
+import { usualStep, type Vector, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
 import { type Quaternion, quaternionAt, turnedBetween } from "./rotations.js";
 
@@ -89,7 +90,7 @@ export function followerOf(truth: Reading, tolerance: number) {
 
   /** The true position at a time, and the poses before it and nearest to it. */
   const at = (time: number): { place: Vector; before: number; near: number } => {
-    const before = lastUpTo(stamps, time);
+    const before = countAtMost(stamps, time) - 1;
     const near = before < 0 || stamps[before + 1] - time < time - stamps[before] ? before + 1 : before;
     return { place: truthAt(time, before, near), before, near };
   };

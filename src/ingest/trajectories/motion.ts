@@ -42,17 +42,6 @@ export function movedBy(frame: Reading["frame"], from: Vector, [x, y, z]: Vector
   return [from[0] + y / north, from[1] + x / east, from[2] + z];
 }
 
-/** The index of the last time that is not after `time`, or -1. */
-export function lastUpTo(times: Float64Array, time: number): number {
-  let [low, high] = [-1, times.length];
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (times[middle] <= time) low = middle;
-    else high = middle;
-  }
-  return low;
-}
-
 /** A quantile of what `measure` gives above zero, over up to 10,000 evenly spread places. NaN if there is none. */
 function quantileOver(count: number, share: number, measure: (i: number) => number): number {
   const found: number[] = [];

@@ -1,7 +1,8 @@
 import { parseLatitude, parseLongitude, validNmeaChecksum } from "nmea-simple/dist/helpers.js";
 import { readNumber } from "../decode/number.js";
+import { DAY } from "../decode/time-scales.js";
 import type { Wanted } from "../poses.js";
-import { DAY, DamagedLine, type Form } from "./reading.js";
+import { DamagedLine, type Form } from "./reading.js";
 
 /** A logger may put its own stamp before a sentence, or after it. */
 const SENTENCE = /\$[A-Z]{2}(GGA|RMC),[^*$]*(\*[\dA-Fa-f]{2})?/g;

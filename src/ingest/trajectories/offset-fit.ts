@@ -1,5 +1,7 @@
 // Fits constant offsets to the level error of a pair: error = time × velocity + lever arm + shift.
 import { type AbstractMatrix, Matrix, solve } from "ml-matrix";
+import { mean } from "../../estimators/numerics/descriptive.js";
+import { thinned } from "../../model/lists.js";
 import type { Facing } from "./facing.js";
 import { followerOf } from "./match.js";
 import { shortOffset, usualStep, type Vector, vectorAt } from "./motion.js";
@@ -40,8 +42,6 @@ const BLOCKS = 10;
 export const LEAST_POINTS = 30;
 const NONE: Record<Term, number> = { time: 0, forward: 0, left: 0, x: 0, y: 0, xx: 0, xy: 0, yx: 0, yy: 0 };
 
-const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
-
 /** The root mean square of all but the largest twentieth, which a few gross errors do not move. */
 export function typical(sizes: number[]): number {
   const kept = Float64Array.from(sizes, Math.abs)
@@ -49,9 +49,6 @@ export function typical(sizes: number[]): number {
     .subarray(0, Math.ceil(0.95 * sizes.length));
   return Math.sqrt(kept.reduce((sum, size) => sum + size * size, 0) / kept.length);
 }
-
-/** Evenly spread items, and no more than `most`. */
-export const thinned = <T>(all: T[], most: number): T[] => all.filter((_, i) => i % Math.ceil(all.length / most) === 0);
 
 export class OffsetFitter {
   private readonly follower: ReturnType<typeof followerOf>;

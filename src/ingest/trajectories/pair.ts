@@ -15,8 +15,6 @@ import type { Trial } from "./trial.js";
 import { whyUnmatched } from "./unmatched.js";
 import { lostAtZero, voided } from "./zeros.js";
 
-export type { Settings };
-
 function describe(role: string, { source, form, frame, unit, times, skipped }: Reading): string {
   const step = usualStep(times);
   const pace =

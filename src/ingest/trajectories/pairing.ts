@@ -1,5 +1,6 @@
 // Two series of poses to pairs, under given settings. It says nothing, so that advice can be tried with it.
 import { InputError } from "../../errors.js";
+import { countAtMost } from "../../estimators/numerics/descriptive.js";
 import { alignRigidly } from "./align.js";
 import { BY_ORDER, inOrder, inSeconds, isCoarse, isCounter, onClockOf } from "./clocks.js";
 import { atLeverArm, inAxes } from "./corrections.js";
@@ -7,7 +8,7 @@ import { type Facing, facingOf } from "./facing.js";
 import { inOneFrame, placedIndices } from "./frames.js";
 import { checkHeading, type HeadingCheck, reoriented } from "./heading.js";
 import { type Pairs, pairByTime } from "./match.js";
-import { indicesOf, isPlaced, lastUpTo, only, usualStep } from "./motion.js";
+import { indicesOf, isPlaced, only, usualStep } from "./motion.js";
 import type { Reading } from "./reading.js";
 import { type Quaternion, quaternionOf } from "./rotations.js";
 
@@ -124,7 +125,7 @@ function onOneClock(given: Reading[], { rate, timeOffset }: Settings, timeUnit: 
   const [gapsAfter, step] = [new Set<number>(), usualStep(truth.times)];
   for (let i = 0; i < shifted.times.length; i++) {
     if (isPlaced(shifted, i)) continue;
-    const before = lastUpTo(truth.times, shifted.times[i]);
+    const before = countAtMost(truth.times, shifted.times[i]) - 1;
     // Void rows between fixes that keep their usual step, as in a merged log, leave no gap.
     if (truth.times[before + 1] - truth.times[before] > 1.5 * step) gapsAfter.add(before);
   }

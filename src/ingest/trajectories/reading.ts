@@ -1,10 +1,9 @@
 import { quoted } from "../../errors.js";
 import { Column } from "../../state/column.js";
-import { readNumber } from "../decode/number.js";
-import { aheadOfUtc, DAY, GPS_ORIGIN, WEEK } from "../decode/time-scales.js";
+import { readUnbounded } from "../decode/number.js";
+import { aheadOfUtc, GPS_ORIGIN } from "../decode/time-scales.js";
 import { type Poses, pushAll } from "../poses.js";
 
-export { DAY, WEEK };
 /** The Unix time at which GPS weeks begin, less today's leap seconds. */
 export const GPS_EPOCH = GPS_ORIGIN - aheadOfUtc("GPS");
 
@@ -102,8 +101,7 @@ export class DamagedLine extends Error {}
 /** NaN for a missing value, and Infinity for what a diverged filter writes. */
 export function numberIn(cell: string | undefined): number {
   if (cell === undefined) throw new ShortLine("it has too few columns");
-  const value = readNumber(cell);
+  const value = readUnbounded(cell);
   if (value !== undefined) return value;
-  if (/^\s*[+-]?(inf(inity)?|∞|1\.#inf\d*|[\d.]{1,30}e\+?\d{3,})\s*$/i.test(cell)) return Infinity;
   throw new Error(`${quoted(cell)} is not a number; correct it, or remove the line`);
 }

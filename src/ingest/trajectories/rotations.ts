@@ -3,8 +3,6 @@ import { DEGREES } from "../decode/heading-unit.js";
 /** x, y, z and w. */
 export type Quaternion = [number, number, number, number];
 
-export { DEGREES };
-
 /** Of length 1. One that was never set is all zeros, and becomes NaN. */
 function unit([x, y, z, w]: ArrayLike<number> & Iterable<number>): Quaternion {
   const length = Math.hypot(x, y, z, w);

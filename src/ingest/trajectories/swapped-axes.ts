@@ -1,6 +1,7 @@
+import { thinned } from "../../model/lists.js";
 import type { InputWarning } from "../../model/provenance.js";
 import { isTurn } from "./corrections.js";
-import { LEAST_POINTS, thinned, typical } from "./offset-fit.js";
+import { LEAST_POINTS, typical } from "./offset-fit.js";
 import { gain, LEAST, sampled, sizeOf, type Trial } from "./trial.js";
 
 /** Advice for an estimate that fits the truth once its axes are swapped or flipped. */

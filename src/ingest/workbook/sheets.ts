@@ -1,7 +1,8 @@
 import { readFile, stat } from "node:fs/promises";
 import { Worker } from "node:worker_threads";
 import { InputError, messageOf, quoted } from "../../errors.js";
-import { type Cell, lineOf, type Subject, type Table, type TableHooks } from "../files/rows.js";
+import { inPieces, someOf } from "../../model/lists.js";
+import { lineOf, type Subject, type Table, type TableHooks } from "../files/rows.js";
 import { checkArchive, LARGEST_WORKBOOK, MEGABYTE, tooLarge } from "./archive.js";
 import type { Sheet } from "./worker.js";
 
@@ -52,10 +53,10 @@ async function readSheets(file: string, { onBytes }: TableHooks): Promise<Sheet[
 }
 
 const listed = (sheets: Sheet[]): string =>
-  sheets
-    .slice(0, 20)
-    .map(({ name }) => quoted(name))
-    .join(", ");
+  someOf(
+    sheets.map(({ name }) => quoted(name)),
+    20,
+  );
 
 /** Sheets under different headers may be a table and its summary, so only the user can choose among them. */
 function chosenOf(sheets: Sheet[], file: string, subject: Subject): Sheet[] {
@@ -77,10 +78,6 @@ function chosenOf(sheets: Sheet[], file: string, subject: Subject): Sheet[] {
   );
 }
 
-function* chunksOf(rows: Cell[][]): Generator<Cell[][]> {
-  for (let from = 0; from < rows.length; from += ROWS_A_CHUNK) yield rows.slice(from, from + ROWS_A_CHUNK);
-}
-
 /** The sheet that is named, or else those that hold the subject. */
 export async function sheetsIn(
   file: string,
@@ -100,6 +97,6 @@ export async function sheetsIn(
     name: sheets.length > 1 ? `${file}#${name}` : file,
     format: "a workbook",
     sheet: chosen.length > 1 ? name : undefined,
-    rows: { [Symbol.iterator]: () => chunksOf(rows) },
+    rows: { [Symbol.iterator]: () => inPieces(rows, ROWS_A_CHUNK) },
   }));
 }

@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import { get, type IncomingMessage } from "node:http";
 import type { Axis } from "../../model/axes.js";
+import { inPieces } from "../../model/lists.js";
 import type { HeldRow } from "../latest-results.js";
 import { PART_PREFIX, type Reply, type Routes } from "../server.js";
 import type { Located } from "../view/excursions.js";
@@ -28,11 +29,8 @@ export function partRoutes(part: OwnPart, credentials: Credentials): Routes {
   const headers = { [PROOF_HEADER]: credentials.proofOf(credentials.id) };
   function* pieces(lists: unknown[][]): Generator<string> {
     for (const list of lists)
-      for (let from = 0; from < list.length; from += ITEMS_A_PIECE)
-        yield list
-          .slice(from, from + ITEMS_A_PIECE)
-          .map((item) => `${typeof item === "string" ? item : JSON.stringify(item)}\n`)
-          .join("");
+      for (const some of inPieces(list, ITEMS_A_PIECE))
+        yield some.map((item) => `${typeof item === "string" ? item : JSON.stringify(item)}\n`).join("");
   }
   const lines = (...lists: unknown[][]): Reply => ({ type: "application/x-ndjson", headers, body: pieces(lists) });
   const numbers = (query: URLSearchParams, name: string): number[] => query.get(name)?.match(/\d+/g)?.map(Number) ?? [];

@@ -18,14 +18,15 @@ function page(whose: string, link: Html | false): () => Promise<Reply> {
   return shared(async () => ({ type: "text/html; charset=utf-8", body: documentOf("tailbound", body) }), 60_000);
 }
 
-const overviewRoute =
-  (view: LiveView): Routes[string] =>
-  async (query) => {
+const viewRoutes = (view: LiveView, prefix: string): Routes => ({
+  async [`${prefix}/page/overview`](query) {
     const overview = await view.overview(query);
     // Viewers that share an overview would else all be answered in one turn.
     await viewersTurn();
     return json(overview);
-  };
+  },
+  [`${prefix}/page/stream`]: async (query) => json(await view.detail(query.get("id") ?? "")),
+});
 
 const verdictsReply = ({ items }: Gathered<HeldText>, query: URLSearchParams): Reply => ({
   type: CSV_TYPE,
@@ -36,8 +37,7 @@ const verdictsReply = ({ items }: Gathered<HeldText>, query: URLSearchParams): R
 export function pageRoutes(view: LiveView, hasGroup: boolean): Routes {
   const routes: Routes = {
     "/": page("this instance's", hasGroup && html`<a href="fleet/">See the whole fleet</a>`),
-    "/page/overview": overviewRoute(view),
-    "/page/stream": async (query) => json(await view.detail(query.get("id") ?? "")),
+    ...viewRoutes(view, ""),
     "/api/verdicts.csv": async (query) => verdictsReply(await view.streams(), query),
   };
   for (const { name, type, pieces } of DOWNLOADS)
@@ -74,8 +74,7 @@ export function fleetRoutes(view: LiveView, own: Part): Routes {
   const routes: Routes = {
     "/fleet": () => ({ status: 302, body: "", headers: { location: "fleet/" } }),
     "/fleet/": page("the whole fleet's", false),
-    "/fleet/page/overview": overviewRoute(view),
-    "/fleet/page/stream": async (query) => json(await view.detail(query.get("id") ?? "")),
+    ...viewRoutes(view, "/fleet"),
     "/fleet/api/streams": whole(view.streams, ({ items, missing }) =>
       jsonList(
         "streams",

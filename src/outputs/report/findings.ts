@@ -2,6 +2,7 @@ import type { Explanation } from "../../causes/finding.js";
 import { BLOCK_SECONDS, type Observation } from "../../causes/observations.js";
 import type { Cause } from "../../causes/search.js";
 import { largestBlocksFirst } from "../../model/block-peak.js";
+import { thinned } from "../../model/lists.js";
 import { closingText, conditionText, findingDetails, findingText, searchText } from "../findings.js";
 import type { Chart, Point } from "../view/chart-data.js";
 import { type Html, html } from "../view/html.js";
@@ -13,8 +14,6 @@ import { TAIL_AXIS, tailPoints } from "./tails.js";
 const MOST_DOTS = 600;
 const WORST_SHOWN = 5;
 
-const thinned = <T>(items: T[]): T[] => items.filter((_, i) => i % Math.ceil(items.length / MOST_DOTS) === 0);
-
 /** For a threshold, the errors against the condition. Else the tail within the finding, and that of the rest. */
 function chartOf({ candidate, where, holds }: Cause, { blocks, search }: Explanation): Chart {
   const y = { label: `error (${search.unit})`, log: true };
@@ -22,7 +21,7 @@ function chartOf({ candidate, where, holds }: Cause, { blocks, search }: Explana
     const cut = "atMost" in where ? where.atMost : where.atLeast;
     const known = blocks.filter((block) => candidate.valueIn(block) !== null).sort(largestBlocksFirst);
     const dots = (some: Observation[]): Point[] =>
-      thinned(some).map((each) => [candidate.valueIn(each) as number, each.largest]);
+      thinned(some, MOST_DOTS).map((each) => [candidate.valueIn(each) as number, each.largest]);
     const worst = known.filter(({ largest }) => largest >= (search.worstFrom ?? 0));
     const ends = [known[0], known.findLast(({ largest }) => largest > 0) ?? known[0]];
     return {

@@ -103,7 +103,7 @@ export function renderReport(content: ReportContent): string {
     ${basisSection(streams, content.settings, content.hasLimits ? content.conditions : null)}${explanation && findingsSection(explanation, content.hasLimits)}
     <div class="interactive">${fleetLayout(html``)}</div>
     ${accountSection(streams, content.skipped)}${inputSection(content)}${caveatSection(OF_BOUNDS)}
-    ${resultTable(streams)}${plotSection(streams, details)}${placeSection(streams, axis, found ?? [])}${content.stanford.render()}
+    ${resultTable(streams)}${plotSection(streams, details)}${placeSection(streams, found ?? [])}${content.stanford.render()}
     <section><h2>By context <span class="quiet">${axis} (${streams.find((stream) => stream.axis === axis)?.unit})</span></h2>
       <p class="quiet">These bounds have no margin: they hold if driving stays like this.</p>${contextTables(content)}</section>
     ${settingSection(content)}${signatureSection(verdict)}`;

@@ -1,19 +1,8 @@
-import type { LevelResult, StreamResult, Verdict } from "../../model/stream.js";
+import type { StreamResult } from "../../model/stream.js";
 import { judgedBound } from "../risk.js";
 import { type Html, html } from "../view/html.js";
+import { levelBadge } from "../view/stream-view.js";
 import { boundText, count, driven, figure, shorterPeriodLines, sized, streamName } from "../words.js";
-
-const VERDICT_WORDS: Record<Verdict, string> = {
-  exceeded: "✖ Exceeded",
-  "at-risk": "▲ At risk",
-  unknown: "? Unknown",
-  within: "✔ Within",
-};
-
-export const verdictMark = ({ limit, verdict }: LevelResult): Html =>
-  limit === null
-    ? html`<span class="quiet">No&nbsp;limit</span>`
-    : html`<span class="badge ${verdict}">${VERDICT_WORDS[verdict]}</span>`;
 
 /** All that qualifies a stream's result, in sentences. */
 export const notesOn = ({ reasons, excluded, skipped, explainedBy }: StreamResult): string[] => [
@@ -34,7 +23,7 @@ export function resultTable(streams: StreamResult[]): Html {
     const notes = html`<td${span}>${[...notesOn(stream), ...shorterPeriodLines(stream)].map(numberOf).join(", ")}</td>`;
     return html`<tbody>${levels.map(
       (level, i) =>
-        html`<tr>${i === 0 && about}<td>${level.period}${level.counts === "excursions" && " (excursions)"}</td><td class="number">${figure(level.extrapolation)}</td><td class="number">${boundText(stream, judgedBound(level), "upper")}</td><td class="number">${boundText(stream, judgedBound(level), "upperWithMargin")}</td><td class="number">${sized(level.limit, unit)}</td><td>${verdictMark(level)}</td>${i === 0 && notes}</tr>`,
+        html`<tr>${i === 0 && about}<td>${level.period}${level.counts === "excursions" && " (excursions)"}</td><td class="number">${figure(level.extrapolation)}</td><td class="number">${boundText(stream, judgedBound(level), "upper")}</td><td class="number">${boundText(stream, judgedBound(level), "upperWithMargin")}</td><td class="number">${sized(level.limit, unit)}</td><td>${levelBadge(level)}</td>${i === 0 && notes}</tr>`,
     )}</tbody>`;
   });
   return html`<section id="results" class="static"><h2>Every stream <span class="quiet">vehicles, riskiest first, and then pooled streams</span></h2>

@@ -1,7 +1,5 @@
-import type { Run } from "../../model/run.js";
+import { type Run, sampleExcursion } from "../../model/run.js";
 import type { ModelSettings } from "../../model/settings.js";
-import { sourceOf } from "../../model/source.js";
-import { isoTime } from "../../model/span.js";
 import type { Excursion } from "../../model/stream.js";
 import type { Point, Series } from "../view/chart-data.js";
 import { type Html, html } from "../view/html.js";
@@ -49,18 +47,8 @@ export class StanfordDiagram {
         drawn(error),
         drawn(claim),
       ]);
-      if (ratio <= (this.worst?.ratio ?? 0)) continue;
-      const [stamp, context, position] = [samples.time[i], samples.context, samples.positionAt(i)];
-      const excursion = {
-        error,
-        time: isoTime(stamp),
-        stamp: Number.isNaN(stamp) ? null : stamp,
-        seconds: null,
-        vehicle: sourceOf(samples.vehicle).vehicle,
-        context,
-        position,
-      };
-      this.worst = { ratio, claim, excursion };
+      if (ratio > (this.worst?.ratio ?? 0))
+        this.worst = { ratio, claim, excursion: sampleExcursion(samples, i, error) };
     }
   }
 
@@ -86,10 +74,7 @@ export class StanfordDiagram {
       {
         label: "error = protection level",
         kind: "guide",
-        points: [
-          [low, low],
-          [high, high],
-        ],
+        points: [low, high].map((size) => [size, size]),
       },
       { label: `alert limit of ${sized(limit, "m")}`, kind: "limit", points: hasLimit ? limitLines : [] },
     ];

@@ -1,11 +1,15 @@
 // The plots and worst excursions of the streams that matter, with no script.
 import type { StreamResult } from "../../model/stream.js";
-import { decidingLevel, lowestLimit } from "../risk.js";
+import { decidingLevel } from "../risk.js";
+import { excursionsOf, isLocated } from "../view/excursions.js";
 import { type Html, html } from "../view/html.js";
 import { type FoundPlace, mapOf } from "../view/map.js";
+import { MOST_LOCATED, mappedAxes } from "../view/overview.js";
 import { chartsOf, type StreamDetail } from "../view/plots.js";
+import { rowOf } from "../view/rows.js";
+import { levelBadge } from "../view/stream-view.js";
 import { count, excursionText, nextStep, standing, streamName } from "../words.js";
-import { notesOn, verdictMark } from "./result-table.js";
+import { notesOn } from "./result-table.js";
 import { aspectOf, HALF_WIDTH, svgChart } from "./svg-chart.js";
 
 /** How many streams of each kind are drawn: of a fleet, and of one vehicle. */
@@ -13,7 +17,7 @@ const MOST_OF_FLEET = { vehicles: 6, fleet: 7, contexts: 3 };
 const MOST_OF_ONE = { vehicles: 30, fleet: 7, contexts: 30 };
 /** So many excursions fit beside a plot. */
 const WORST_BESIDE_PLOT = 5;
-const MOST_PLACES = 1000;
+
 const MAP_SIZE = { width: 640, height: 340 };
 
 const KINDS = [
@@ -32,7 +36,7 @@ function streamPlots(detail: StreamDetail): Html {
     .map(
       (each) => html`<li>${excursionText(each, result.unit)}${result.vehicle === null && `, by ${each.vehicle}`}</li>`,
     );
-  return html`<article><h3>${streamName(result)}, ${result.axis}: ${verdictMark(level)}</h3>
+  return html`<article><h3>${streamName(result)}, ${result.axis}: ${levelBadge(level)}</h3>
     <p>${lead} ${level.limit !== null && nextStep(result, level)}</p>
     ${notesOn(result).map((note) => note !== lead && html`<p class="reason">${note}</p>`)}
     <div class="plots">${plots}
@@ -55,18 +59,10 @@ export function plotSection(streams: StreamResult[], details: StreamDetail[]): H
     ${kinds.map(({ drawn }) => drawn.map(streamPlots))}</section>`;
 }
 
-/** Axes with no limit are left out, as they would repeat each excursion. */
-export function placeSection(streams: StreamResult[], firstAxis: string, found: FoundPlace[]): Html {
-  const judged = new Set(streams.filter((stream) => lowestLimit(stream) !== null).map(({ axis }) => axis));
-  const axes = judged.size > 0 ? [...judged] : [firstAxis];
-  const located = streams
-    .filter(({ vehicle, axis }) => vehicle !== null && axes.includes(axis))
-    .flatMap((stream) => {
-      const about = { axis: stream.axis, unit: stream.unit, release: stream.release, limit: lowestLimit(stream) };
-      return stream.worst.flatMap(({ position, ...each }) => (position ? { ...each, ...about, position } : []));
-    })
-    .sort((a, b) => b.error - a.error);
-  const map = mapOf(located.slice(0, MOST_PLACES), null, aspectOf(MAP_SIZE), found);
+export function placeSection(streams: StreamResult[], found: FoundPlace[]): Html {
+  const axes = mappedAxes(streams.map(rowOf));
+  const located = excursionsOf(streams.filter(({ axis }) => axes.includes(axis))).filter(isLocated);
+  const map = mapOf(located.slice(0, MOST_LOCATED), null, aspectOf(MAP_SIZE), found);
   if (map === null) return html``;
   return html`<section id="printed-places" class="static whole"><h2>Where the worst excursions happened</h2>
     ${svgChart({ ...map, note: `Of each vehicle's worst excursions (${axes.join(", ")}), about to scale.` }, MAP_SIZE)}</section>`;

@@ -3,6 +3,7 @@ import type { Axis, Unit } from "../../model/axes.js";
 import { metresBetween, PLACE_METRES, type Position } from "../../model/sample-batch.js";
 import type { Excursion, StreamResult } from "../../model/stream.js";
 import { CSV_TYPE, csvPieces } from "../csv.js";
+import { jsonPieces } from "../json-pieces.js";
 import { lowestLimit } from "../risk.js";
 
 export interface FleetExcursion extends Excursion {
@@ -47,22 +48,14 @@ export function placesOf(largestFirst: Located[]): Place[] {
   return places.filter(({ vehicles }) => vehicles.length > 1).sort((a, b) => b.vehicles.length - a.vehicles.length);
 }
 
-const EXCURSIONS_A_PIECE = 200;
-
 /** GeoJSON knows only longitude and latitude, so x and y are properties of a feature with no geometry. */
 const featureOf = ({ position, ...properties }: FleetExcursion): object =>
   position !== null && "lat" in position
     ? { type: "Feature", geometry: { type: "Point", coordinates: [position.lon, position.lat] }, properties }
     : { type: "Feature", geometry: null, properties: { ...properties, ...position } };
 
-function* geoJsonPieces(excursions: FleetExcursion[]): Generator<string> {
-  yield '{"type":"FeatureCollection","features":[';
-  for (let from = 0; from < excursions.length; from += EXCURSIONS_A_PIECE) {
-    const features = excursions.slice(from, from + EXCURSIONS_A_PIECE).map(featureOf);
-    yield (from > 0 ? "," : "") + JSON.stringify(features).slice(1, -1);
-  }
-  yield "]}";
-}
+const geoJsonPieces = (excursions: FleetExcursion[]): Generator<string> =>
+  jsonPieces("features", excursions, (each) => JSON.stringify(featureOf(each)), { type: "FeatureCollection" });
 
 const CSV_COLUMNS = "vehicle,axis,error,limit,time,stamp,seconds,context,lat,lon,x,y,unit,release".split(",");
 

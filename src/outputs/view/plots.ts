@@ -256,10 +256,7 @@ function excesses({ diagnostics, result }: StreamDetail): Chart {
       {
         label: "agreement",
         kind: "guide",
-        points: [
-          [0, 0],
-          [reach, reach],
-        ],
+        points: [0, reach].map((size) => [size, size]),
       },
     ],
   };

@@ -1,4 +1,6 @@
 // Which vehicles the table shows: filtered, sorted and cut into pages.
+
+import { byName } from "../../model/lists.js";
 import { streamId } from "../../model/stream.js";
 import type { Steps } from "../../state/steps.js";
 import { streamName, VERDICT_WORDS } from "../words.js";
@@ -60,16 +62,13 @@ const SORT_FIELDS = new Map<string, "bound" | "limit" | "largest" | "age">([
 
 function orderOf(query: URLSearchParams): (a: StreamRow, b: StreamRow) => number {
   const [sort, sign] = [query.get("sort") ?? "", query.has("reversed") ? -1 : 1];
-  if (sort === "name") {
-    const { compare } = new Intl.Collator("en", { numeric: true });
-    return (a, b) => sign * compare(streamName(a), streamName(b)) || riskiestFirst(a, b);
-  }
+  if (sort === "name") return (a, b) => sign * byName(streamName(a), streamName(b)) || riskiestFirst(a, b);
   const field = SORT_FIELDS.get(sort) ?? "risk";
   const keyOf = (row: StreamRow): number => sign * (row[field] ?? -sign * Number.MAX_VALUE);
   // Ties go by name, so that a vehicle does not move between pages when its instance changes.
-  const byName = (a: StreamRow, b: StreamRow): number =>
+  const byVehicle = (a: StreamRow, b: StreamRow): number =>
     (a.vehicle ?? "") < (b.vehicle ?? "") ? -1 : Number(a.vehicle !== b.vehicle);
-  return (a, b) => keyOf(b) - keyOf(a) || riskiestFirst(a, b) || byName(a, b);
+  return (a, b) => keyOf(b) - keyOf(a) || riskiestFirst(a, b) || byVehicle(a, b);
 }
 
 /** The streams of each vehicle and of each pool, with the riskiest first. */

@@ -37,15 +37,13 @@ const SIGNS: Record<Verdict, string> = { exceeded: "✖", "at-risk": "▲", unkn
 export const badge = (verdict: Verdict): Html =>
   html`<span class="badge ${verdict}">${SIGNS[verdict]} ${VERDICT_WORDS[verdict]}</span>`;
 
-const levelBadge = ({ limit, verdict }: LevelResult): Html =>
+export const levelBadge = ({ limit, verdict }: LevelResult): Html =>
   limit === null ? html`<span class="quiet">No limit</span>` : badge(verdict);
 
 export const fleetHeader = (isLive: boolean): Html =>
   html`<tr><th><button value="name">Vehicle</button></th><th aria-sort="descending"><button value="verdict">Verdict</button></th>
   <th class="number"><button value="bound" title="With its margin: Within needs it to be under the limit">Bound</button></th><th class="number"><button value="limit">Limit</button></th>
   <th class="number"><button value="worst">Worst</button></th>${isLive && html`<th class="age"><button value="age">Last sample</button></th>`}<th class="wide why">Why</th></tr>`;
-
-export const FLEET_HEADER = fleetHeader(false);
 
 const lastSample = (age: number | null): Html =>
   age === null
