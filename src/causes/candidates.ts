@@ -1,5 +1,6 @@
 // Which columns are searched as conditions, and why the others are not.
 import { mean, midRanks, sortedAscending, sum } from "../estimators/numerics/descriptive.js";
+import { thinned } from "../model/lists.js";
 import { sourceOf } from "../model/source.js";
 import type { Value } from "./condition-log.js";
 import type { Observation } from "./observations.js";
@@ -27,8 +28,6 @@ const MANY_VALUES = 20;
 /** So many of a column's values show what it is. */
 const SAMPLED = 4000;
 
-const spaced = <T>(items: T[]): T[] => items.filter((_, i) => i % Math.ceil(items.length / SAMPLED) === 0);
-
 const wordsOf = (name: string): string => name.replace(/([a-z])([A-Z])/g, "$1_$2").toLowerCase();
 
 function rankCorrelation(a: number[], b: number[]): number {
@@ -50,7 +49,7 @@ function restatesError(values: number[], errors: number[]): boolean {
 function whyLeftOut(name: string, kind: Candidate["kind"], all: Observation[], given: Value[]): string | null {
   if (given.every((value) => value === given[0])) return "it never changes";
   const [blocks, values] = [all.filter((_, i) => given[i] !== null), given.filter((value) => value !== null)];
-  const distinct = new Set(kind === "text" ? values : spaced(values)).size;
+  const distinct = new Set(kind === "text" ? values : thinned(values, SAMPLED)).size;
   const starts = (i: number): boolean => i === 0 || blocks[i].source !== blocks[i - 1].source;
   const changes = [...values.keys()].filter((i) => !starts(i) && values[i] !== values[i - 1]);
   if (kind === "text") {
@@ -62,8 +61,10 @@ function whyLeftOut(name: string, kind: Candidate["kind"], all: Observation[], g
   const numbers = values as number[];
   const rising = mean(changes.map((i) => Number(numbers[i] > numbers[i - 1])));
   if (changes.length > MANY_VALUES && Math.max(rising, 1 - rising) > 0.98) return "it restates the time";
-  const errors = spaced(blocks).map(({ largest }) => largest);
-  return NAMES_AN_ERROR.test(wordsOf(name)) || restatesError(spaced(numbers), errors) ? "it restates the error" : null;
+  const errors = thinned(blocks, SAMPLED).map(({ largest }) => largest);
+  return NAMES_AN_ERROR.test(wordsOf(name)) || restatesError(thinned(numbers, SAMPLED), errors)
+    ? "it restates the error"
+    : null;
 }
 
 /** `byName` says why a column is no condition, where its name shows that. */

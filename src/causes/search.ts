@@ -130,10 +130,8 @@ export function findCauses(all: Observation[], given: Candidate[]): { causes: Ca
     const shifted = testByShifts(blocks, changing, weighed);
     if (round === 0) needed = shareNeeded(shifted.scoreNeeded, sum(weighed.weights));
     const suspects = [...shifted.suspects, ...testByVehicles(blocks, fixed)].sort((a, b) => b.score - a.score);
-    const found = suspects.reduce<Cause | null>(
-      (first, each) => first ?? causeOf(each, blocks, weighed, worstOfAll),
-      null,
-    );
+    let found: Cause | null = null;
+    for (const each of suspects) found ??= causeOf(each, blocks, weighed, worstOfAll);
     if (found === null) break;
     const marks = Uint8Array.from(blocks.map((block) => Number(found.holds(block))));
     if (!causes.some((earlier) => continues(found, earlier))) {

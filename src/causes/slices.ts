@@ -1,5 +1,5 @@
 // The ways to split the driving on one condition, and how well each gathers the worst errors.
-import { countAtMost, sortedAscending } from "../estimators/numerics/descriptive.js";
+import { countAtMost, distinctOfSorted, sortedAscending } from "../estimators/numerics/descriptive.js";
 import { METRES_A_DEGREE, PLACE_METRES, type Position } from "../model/sample-batch.js";
 import type { Candidate } from "./candidates.js";
 import type { Value } from "./condition-log.js";
@@ -42,7 +42,7 @@ function byValue(values: Value[]): Binning {
 
 function byThreshold(values: Value[]): Binning {
   const sorted = sortedAscending(values.filter((value) => value !== null) as number[]);
-  const distinct = Array.from(sorted.filter((value, i) => value !== sorted[i - 1]));
+  const distinct = Array.from(distinctOfSorted(sorted));
   const ranks = CUTS.flatMap((share) => [share, 1 - share]).map((share) => Math.floor(share * (sorted.length - 1)));
   const ends =
     distinct.length <= 2 * CUTS.length ? distinct : [...ranks.map((rank) => sorted[rank]), sorted[sorted.length - 1]];

@@ -181,7 +181,8 @@ function newSpike({ design, compared }: Evidence): { name: string; growth: numbe
 }
 
 export function current(evidence: Evidence): Objection[] {
-  const advice = "Look at it, and exclude the stretch if the reference was wrong.";
+  const objection = (finding: string): Objection[] =>
+    unless(false, "far-larger-error", `${finding} Look at it, and exclude the stretch if the reference was wrong.`);
   const isFarLarger = (blocks: Block[]): boolean =>
     largestOf(onSide(blocks, "candidate")) > FAR_LARGER * largestOf(onSide(blocks, "baseline"));
   // A loud context must not hide a spike in a quiet one, where the baseline has driven enough to tell.
@@ -191,16 +192,12 @@ export function current(evidence: Evidence): Objection[] {
   const far = [evidence.compared, ...contexts].find(isFarLarger);
   if (far !== undefined) {
     const where = far === evidence.compared ? "" : ` in ${named(far.slice(0, 1))}`;
-    return unless(
-      false,
-      "far-larger-error",
-      `The candidate's largest error${where} is over ${FAR_LARGER} times the baseline's. ${advice}`,
-    );
+    return objection(`The candidate's largest error${where} is over ${FAR_LARGER} times the baseline's.`);
   }
   const spike = newSpike(evidence);
   if (spike === undefined) return [];
-  const message = `On ${quoted(spike.name)}, the candidate's largest error is ${Math.exp(spike.growth).toPrecision(2)} times the baseline's. ${advice}`;
-  return unless(false, "far-larger-error", message);
+  const growth = Math.exp(spike.growth).toPrecision(2);
+  return objection(`On ${quoted(spike.name)}, the candidate's largest error is ${growth} times the baseline's.`);
 }
 
 /** The ratios speak of the average vehicle, and would pass a canary that is far worse on a few. */

@@ -72,29 +72,21 @@ function addGap(block: DrivenBlock, kind: Transfer["to"], seconds: number, sign 
   if (kind === "off") block.pauseSeconds += sign * seconds;
 }
 
-interface SourceDriving {
-  id: string;
-  vehicle: string;
-  driven: number;
-  meters: number;
-  last: number;
-  usual: UsualStep;
+class SourceDriving {
+  readonly vehicle: string;
+  driven = 0;
+  meters = 0;
+  last = Number.NaN;
+  usual = new UsualStep();
   /** The time for which it has seemed to stand. */
-  still: number;
+  still = 0;
   /** Where its latest gaps were booked, since the pipe may think again. */
-  gaps: { start: number; block: DrivenBlock }[];
-}
+  gaps: { start: number; block: DrivenBlock }[] = [];
 
-const beginSource = (id: string): SourceDriving => ({
-  id,
-  vehicle: sourceOf(id).vehicle,
-  driven: 0,
-  meters: 0,
-  last: Number.NaN,
-  usual: new UsualStep(),
-  still: 0,
-  gaps: [],
-});
+  constructor(readonly id: string) {
+    this.vehicle = sourceOf(id).vehicle;
+  }
+}
 
 /** Cuts one axis of a recording into blocks. It takes one source after another, each in time order. */
 export class BlockCutter {
@@ -102,7 +94,7 @@ export class BlockCutter {
   blockSeconds = SHORTEST_BLOCK;
   /** Driving from this time on is left out. */
   end = Infinity;
-  private source = beginSource("");
+  private source = new SourceDriving("");
 
   /** With `hasRate`, the sample rate stands for times that are not the samples' own. */
   constructor(
@@ -113,7 +105,7 @@ export class BlockCutter {
 
   add(run: Run): void {
     const { samples, from, to, validity, marks, seconds } = run;
-    if (samples.vehicle !== this.source.id) this.source = beginSource(samples.vehicle);
+    if (samples.vehicle !== this.source.id) this.source = new SourceDriving(samples.vehicle);
     const { source } = this;
     const [errors, frozen] = [samples.errors[this.axis], run.frozen[this.axis]];
     let block: DrivenBlock | undefined;

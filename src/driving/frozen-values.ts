@@ -116,15 +116,11 @@ export class FrozenValues {
 
   private isIdle(): boolean {
     if (this.count < IDLE_SAMPLES && this.loop.samples < IDLE_SAMPLES) return false;
-    if (this.hasLasted(STUCK_SECONDS, STUCK_SAMPLES)) return true;
+    if (this.isStill(STUCK_SECONDS, STUCK_SAMPLES) || this.isLooping(STUCK_SECONDS, STUCK_SAMPLES)) return true;
     if (this.steps < FEWEST_STEPS) return false;
     // Two values may alternate in a loop, and are then judged as the flicker that they are.
     if (this.loop.samples > this.count + 1 && this.isLooping(REPEATED_SECONDS, IDLE_SAMPLES)) return true;
     return this.isNarrow && this.isStill(this.low === this.high ? REPEATED_SECONDS : STILL_SECONDS, IDLE_SAMPLES);
-  }
-
-  private hasLasted(seconds: number, samples: number): boolean {
-    return this.isStill(seconds, samples) || this.isLooping(seconds, samples);
   }
 
   private isStill(seconds: number, samples: number): boolean {

@@ -26,12 +26,8 @@ export function packPeaks(list: Peak[], levels: Pick<Peaks, "floor" | "median" |
   return { values, positions, durations, times, floor: levels.floor, median: levels.median, origin: levels.origin };
 }
 
-export const peakAt = ({ values, positions, durations, times }: Peaks, i: number): Peak => ({
-  value: values[i],
-  position: positions[i],
-  duration: durations[i],
-  time: times[i],
-});
+export const unpackPeaks = ({ values, positions, durations, times }: Peaks): Peak[] =>
+  Array.from(values, (value, i) => ({ value, position: positions[i], duration: durations[i], time: times[i] }));
 
 /** Cuts the values into a given number of clusters at their longest gaps (Ferro and Segers, 2003). */
 export function clusterPeaks({ values, positions }: TopValues, clusters: number): Peak[] {

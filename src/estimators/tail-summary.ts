@@ -54,6 +54,15 @@ export const NO_EXTREMES: TailSummary = Object.freeze({
   peaks: { values: NONE, positions: NONE, durations: NONE, times: NONE, floor: -Infinity, median: 0, origin: 0 },
 });
 
+/** The same peaks, with each column in turn passed through a function. */
+export const mapPeaks = (peaks: Peaks, change: (column: Float64Array) => Float64Array): Peaks => ({
+  ...peaks,
+  values: change(peaks.values),
+  positions: change(peaks.positions),
+  durations: change(peaks.durations),
+  times: change(peaks.times),
+});
+
 /** A copy whose arrays share one buffer, since making a buffer costs more than filling it. */
 export function copyOfSummary(summary: TailSummary): TailSummary {
   const { top, blockMaxima, peaks } = summary;
@@ -68,13 +77,7 @@ export function copyOfSummary(summary: TailSummary): TailSummary {
     ...summary,
     top: { values: copy(top.values), positions: copy(top.positions) },
     blockMaxima: copy(blockMaxima),
-    peaks: {
-      ...peaks,
-      values: copy(peaks.values),
-      positions: copy(peaks.positions),
-      durations: copy(peaks.durations),
-      times: copy(peaks.times),
-    },
+    peaks: mapPeaks(peaks, copy),
   };
 }
 
@@ -93,27 +96,15 @@ export function keepLargest(top: TopValues, k: number, allocate = allocateNew): 
   return kept;
 }
 
-export function positionsAbove({ values, positions }: TopValues, level: number): Float64Array {
-  const above: number[] = [];
-  for (let i = 0; i < values.length; i++) if (values[i] > level) above.push(positions[i]);
-  return new Float64Array(above);
-}
-
-function peaksSince(peaks: Peaks, position: number): Peaks {
-  const from = countAtMost(peaks.positions, position, true);
-  return {
-    ...peaks,
-    values: peaks.values.slice(from),
-    positions: peaks.positions.slice(from).map((each) => each - position),
-    durations: peaks.durations.slice(from),
-    times: peaks.times.slice(from),
-  };
-}
+export const positionsAbove = ({ values, positions }: TopValues, level: number): Float64Array =>
+  positions.filter((_, i) => values[i] > level);
 
 /** The part of a summary from a position on. Its top values are as exact as before, but there are fewer. */
 export function summarySince(summary: TailSummary, position: number): TailSummary {
   const { top, blockSize, blockOffset } = summary;
   const from = countAtMost(top.positions, position, true);
+  const firstPeak = countAtMost(summary.peaks.positions, position, true);
+  const peaks = mapPeaks(summary.peaks, (column) => column.slice(firstPeak));
   const skipped = Math.max(0, Math.ceil((position - blockOffset) / blockSize));
   return {
     ...summary,
@@ -121,6 +112,6 @@ export function summarySince(summary: TailSummary, position: number): TailSummar
     top: { values: top.values.slice(from), positions: top.positions.slice(from).map((each) => each - position) },
     blockOffset: blockOffset + skipped * blockSize - position,
     blockMaxima: summary.blockMaxima.slice(skipped),
-    peaks: peaksSince(summary.peaks, position),
+    peaks: { ...peaks, positions: peaks.positions.map((each) => each - position) },
   };
 }

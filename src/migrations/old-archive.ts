@@ -58,12 +58,9 @@ export function readFields(archive: Archive, target: object, layout: string): vo
   }
 }
 
-/** Format 1 stored a map as the entries that had changed or gone. */
-export function readChanges(archive: Archive, read: (key: string) => void, drop: (key: string) => void): void {
-  for (let left = archive.number(0); left > 0; left--) {
-    const key = archive.text("");
-    (archive.number(0) === 1 ? read : drop)(key);
-  }
+/** Format 1 stored a map as the entries that had changed or gone. The caller reads the value of each that stands. */
+export function* readChanges(archive: Archive): Generator<[key: string, stands: boolean]> {
+  for (let left = archive.number(0); left > 0; left--) yield [archive.text(""), archive.number(0) === 1];
 }
 
 export const rowsOf = (values: Float64Array, width: number): number[][] =>

@@ -87,19 +87,11 @@ export function* readOldCheckpoint(
   if (version === 1) {
     // It had no journal, and held what had changed in the windows.
     readShared(archive, stores);
-    readChanges(
-      archive,
-      (name) => readVehicle(archive, version, name, stores),
-      (name) => {
-        for (const map of perVehicle(stores)) map.delete(name);
-      },
-    );
+    for (const [name, stands] of readChanges(archive))
+      if (stands) readVehicle(archive, version, name, stores);
+      else for (const map of perVehicle(stores)) map.delete(name);
     for (const put of [putRecord, putResult])
-      readChanges(
-        archive,
-        (id) => put(id, json(archive, null)),
-        (id) => put(id, null),
-      );
+      for (const [id, stands] of readChanges(archive)) put(id, stands ? json(archive, null) : null);
     return readOldSnapshots(archive, version);
   }
   const pending = readOldSnapshots<RefitRequest>(archive, version);

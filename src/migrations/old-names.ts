@@ -28,10 +28,8 @@ export class NormalizingWriter extends ArchiveWriter {
   constructor({ order, verdicts }: { order: OrderStore; verdicts: VerdictStore }) {
     super();
     const sources = Array.from(order.keys(), sourceOf);
-    const [vehicles, releases] = [
-      sources.map(({ vehicle }) => vehicle),
-      sources.flatMap(({ release }) => release ?? []),
-    ];
+    const vehicles = sources.map(({ vehicle }) => vehicle);
+    const releases = sources.flatMap(({ release }) => release ?? []);
     for (const names of [vehicles, releases, contextsIn(order).keys()].map((each) => new Set(each)))
       for (const name of names)
         if (!names.has(name.normalize()))

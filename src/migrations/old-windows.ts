@@ -1,5 +1,5 @@
 // The windows of formats 1 and 2.
-import { peakAt } from "../estimators/peaks.js";
+import { unpackPeaks } from "../estimators/peaks.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 import type { StreamWindows } from "../windows/stream-windows.js";
@@ -72,8 +72,12 @@ export function readStream(archive: Archive, version: number, stream: StreamWind
 /** Format 1 kept no peaks, so they are worked out from what it did keep. */
 export function derivePeaks(window: TailWindow): void {
   const peaks = peaksFrom(window.extremes());
-  const rows = Array.from(peaks.values, (_, i) => peakAt(peaks, i)).flatMap(({ value, position, duration, time }) => [
-    ...[value, window.start + position, duration, time, -Infinity],
+  const rows = unpackPeaks(peaks).flatMap((peak) => [
+    peak.value,
+    window.start + peak.position,
+    peak.duration,
+    peak.time,
+    -Infinity,
   ]);
   const buffer = fieldOf<{ prune(): void }>(window, "peaks");
   fieldOf<Column>(buffer, "rows").adopt(new Float64Array(rows));

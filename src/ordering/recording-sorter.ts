@@ -1,6 +1,7 @@
 import { sum } from "../estimators/numerics/descriptive.js";
 import { type Axis, POSITION_AXES } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
+import { Labels } from "../model/labels.js";
 import { byName } from "../model/lists.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import type { Exclusion } from "../model/settings.js";
@@ -91,8 +92,8 @@ export class RecordingSorter {
   private readonly bySource = new Map<string, SourceRows>();
   private readonly vehicles = new Map<string, VehicleRows>();
   private readonly releases = new Set<string>();
-  private readonly names = { files: [] as string[], contexts: [] as string[] };
-  private readonly contextIndices = new Map<string | null, number>([[null, -1]]);
+  private readonly contexts = new Labels<string>();
+  private readonly names = { files: [] as string[], contexts: this.contexts.names };
   private readonly spool = new RowSpool();
 
   private readonly width: number;
@@ -188,9 +189,7 @@ export class RecordingSorter {
     const { sources, contexts } = batch;
     const [keys, files, passes, contextsOfRows] = [KEY, FILE, PASS, SAMPLE + CONTEXT].map((field) => rows.use(field));
     const numbers = this.options.numbersRows ? rows.use(this.width - 1) : null;
-    const contextIndices = contexts.names.map(
-      (name) => this.contextIndices.get(name) ?? this.addContext(name as string),
-    );
+    const contextIndices = contexts.names.map((name) => (name === null ? -1 : this.contexts.idOf(name)));
     const known: SourceRows[] = new Array(sources.names.length);
     for (let i = from, row = at; i < to; i++, row++) {
       known[sources.ids[i]] ??= this.rowsOf(sources.at(i));
@@ -288,11 +287,6 @@ export class RecordingSorter {
     if (key < own.newest) this.counters[isJump ? "clockJumps" : "reordered"]++;
     if (isJump || key > own.newest) own.newest = key;
     own.key = key;
-  }
-
-  private addContext(name: string): number {
-    this.contextIndices.set(name, this.names.contexts.length);
-    return this.names.contexts.push(name) - 1;
   }
 
   /** Makes a block of each recording's rows in memory. */

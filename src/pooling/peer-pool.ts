@@ -57,11 +57,16 @@ export class PeerPools {
     const samples = drivenSamples(request);
     const { log } = prior ? shrunk(scale, samples, prior) : scale;
     const traits = traitsOf(summary, scale, paceOf(request.exposure));
-    const members = [
-      { ...peerPeaksOf(stream.vehicle as string, summary, log, stretchOf(request), cut), samples, traits },
-    ];
+    const peaks = peerPeaksOf(stream.vehicle as string, summary, log, stretchOf(request), cut);
     const seconds = samples * paceOf(request.exposure);
-    this.add({ id, scales: scaleSums(scale, samples), seconds, variety, members, cut });
+    this.add({
+      id,
+      scales: scaleSums(scale, samples),
+      seconds,
+      variety,
+      members: [{ ...peaks, samples, traits }],
+      cut,
+    });
   }
 
   add(more: PeerContribution): void {

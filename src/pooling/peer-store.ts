@@ -90,31 +90,25 @@ export class PeerStore extends Map<string, PeerGroup> {
 
   /** The request, with what its vehicle may learn from its peers, or with why it may not. */
   lendTo(request: RefitRequest): RefitRequest {
-    const refusal = this.refusalOf(request);
-    return refusal
-      ? { ...request, peers: null, notes: [...(request.notes ?? []), refusal] }
-      : { ...request, peers: this.peersFor(request) };
-  }
-
-  private peersFor(request: RefitRequest): Peers | null {
-    const [group, scale] = [this.groupOf(request.stream, isSlow(paceOf(request.exposure))), peerScale(request)];
-    if (request.stream.vehicle === null || !group?.tail || scale === null) return null;
-    return {
-      tail: group.tail,
+    const { stream, summary, notes = [] } = request;
+    const interval = paceOf(request.exposure);
+    const [group, scale] = [this.groupOf(stream, isSlow(interval)), peerScale(request)];
+    const alone = { ...request, peers: null };
+    if (stream.vehicle === null || group === undefined || scale === null) return alone;
+    const { likeness, tail } = group;
+    if (likeness === null) return { ...alone, notes: [...notes, UNLIKE_GROUP] };
+    if (likeness && !isLike(traitsOf(summary, scale, interval), likeness))
+      return { ...alone, notes: [...notes, OTHER_KIND] };
+    if (!tail) return alone;
+    const peers: Peers = {
+      tail,
       scale: shrunk(scale, drivenSamples(request), group.prior),
       stretch: stretchOf(request),
-      intervalRatio: group.sampleInterval / paceOf(request.exposure),
+      intervalRatio: group.sampleInterval / interval,
       dilution: dilutionOf(request),
-      isLeftOut: group.tail.leftOut.includes(request.stream.vehicle),
+      isLeftOut: tail.leftOut.includes(stream.vehicle),
     };
-  }
-
-  private refusalOf(request: RefitRequest): Reason | null {
-    const interval = paceOf(request.exposure);
-    const [likeness, scale] = [this.groupOf(request.stream, isSlow(interval))?.likeness, peerScale(request)];
-    if (request.stream.vehicle === null || likeness === undefined || scale === null) return null;
-    if (likeness === null) return UNLIKE_GROUP;
-    return isLike(traitsOf(request.summary, scale, interval), likeness) ? null : OTHER_KIND;
+    return { ...request, peers };
   }
 
   /** Only vehicles of one kind lend. */
@@ -123,7 +117,7 @@ export class PeerStore extends Map<string, PeerGroup> {
     if (all.length < FEWEST_VEHICLES) return { tail: null };
     const likeness = likenessOf(all);
     const alike = members.filter(({ traits }) => traits && likeness && isLike(traits, likeness));
-    const totals = { vehicles: alike.length, samples: alike.reduce((total, { samples }) => total + samples, 0) };
-    return { likeness, tail: fitFleetTail(alike, cut, totals, this.settings.confidence) };
+
+    return { likeness, tail: fitFleetTail(alike, cut, this.settings.confidence) };
   }
 }

@@ -169,7 +169,7 @@ export class Pool {
 
 /** Merges contributions by stream, each stream's in the order in which they are added. */
 export class Pools {
-  private readonly byRelease = new Map<string | null, Map<Axis, Map<string | null, Pool>>>();
+  private readonly byId = new Map<string, Pool>();
 
   constructor(
     private readonly settings: WindowSettings,
@@ -177,13 +177,10 @@ export class Pools {
   ) {}
 
   of(context: string | null, axis: Axis, release: string | null = null): Pool {
-    const byAxis = this.byRelease.get(release) ?? new Map<Axis, Map<string | null, Pool>>();
-    const pools = byAxis.get(axis) ?? new Map<string | null, Pool>();
-    let pool = pools.get(context);
-    if (pool !== undefined) return pool;
     const stream = pooledStream(context, axis, release);
-    pool = new Pool(stream, this.settings, this.floors.get(streamId(stream)) ?? -Infinity);
-    this.byRelease.set(release, byAxis.set(axis, pools.set(context, pool)));
+    const id = streamId(stream);
+    const pool = this.byId.get(id) ?? new Pool(stream, this.settings, this.floors.get(id) ?? -Infinity);
+    this.byId.set(id, pool);
     return pool;
   }
 
@@ -193,9 +190,6 @@ export class Pools {
   }
 
   contributions(): PoolContribution[] {
-    const pools = [...this.byRelease.values()]
-      .flatMap((byAxis) => [...byAxis.values()])
-      .flatMap((byContext) => [...byContext.values()]);
-    return pools.sort((a, b) => (streamId(a.stream) < streamId(b.stream) ? -1 : 1)).map((pool) => pool.contribution());
+    return [...this.byId].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, pool]) => pool.contribution());
   }
 }

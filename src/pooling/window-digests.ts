@@ -1,7 +1,7 @@
 import { TIMED_PEAKS } from "../estimators/calibrated/duration.js";
 import { blockMaxima, maximum, minimum } from "../estimators/numerics/descriptive.js";
 import { cutAtLargest } from "../estimators/numerics/select.js";
-import { copyOfSummary, type TailSummary } from "../estimators/tail-summary.js";
+import { copyOfSummary, mapPeaks, type TailSummary } from "../estimators/tail-summary.js";
 import type { WindowView } from "../windows/views.js";
 
 /** A digest reaches down to this share of the height that was last needed of it. */
@@ -38,7 +38,6 @@ export class WindowDigests {
   }
 }
 
-/** It spoils the summary, unless it gives null. */
 function digestOf(whole: TailSummary, revision: number, needed: number): Digest | null {
   const { top, peaks, blockMaxima: blocks } = whole;
   // The highest peaks, and the values among them, also say how long an excursion lasts.
@@ -47,27 +46,18 @@ function digestOf(whole: TailSummary, revision: number, needed: number): Digest 
   // A revision says nothing of values under the peaks' floor.
   if (!(cut > peaks.floor)) return null;
   // The lowest of the top k says how far down they are complete.
-  keepFrom(top, ["positions", "values"], cut, top.values.indexOf(minimum(top.values)));
-  keepFrom(peaks, ["positions", "durations", "times", "values"], cut);
+  const lowest = top.values.indexOf(minimum(top.values));
+  const [values, positions] = [top.values, top.positions].map((column) =>
+    column.filter((_, i) => top.values[i] >= cut || i === lowest),
+  );
+  const highest = mapPeaks(peaks, (column) => column.filter((_, i) => peaks.values[i] >= cut));
   const merged = 2 ** Math.max(0, Math.ceil(Math.log2(blocks.length / PLOTTED_BLOCKS)));
-  whole.blockSize *= merged;
-  whole.blockMaxima = blockMaxima(blocks, merged);
-  whole.remainder = Math.max(whole.remainder, maximum(blocks, merged * whole.blockMaxima.length));
-  return { revision, cut, summary: copyOfSummary(whole) };
-}
-
-/** Thins the columns to the rows whose value is at least `cut`, and one more. The values must go last. */
-function keepFrom<Key extends string>(
-  columns: Record<Key | "values", Float64Array>,
-  keys: Key[],
-  cut: number,
-  also = -1,
-): void {
-  const { values } = columns;
-  for (const key of keys) {
-    const column = columns[key];
-    let kept = 0;
-    for (let i = 0; i < values.length; i++) if (values[i] >= cut || i === also) column[kept++] = column[i];
-    columns[key] = column.subarray(0, kept);
-  }
+  const maxima = blockMaxima(blocks, merged);
+  const remainder = Math.max(whole.remainder, maximum(blocks, merged * maxima.length));
+  const coarser = { blockSize: whole.blockSize * merged, blockMaxima: maxima, remainder };
+  return {
+    revision,
+    cut,
+    summary: copyOfSummary({ ...whole, ...coarser, top: { values, positions }, peaks: highest }),
+  };
 }

@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import { periodInSamples } from "../model/exposure.js";
 import type { FittedStream, RefitRequest } from "../model/refit.js";
-import type { ModelSettings } from "../model/settings.js";
 import { type AlertEvent, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
 import { resultFor } from "./result.js";
 import { retiredResult } from "./retirement.js";
@@ -9,9 +8,11 @@ import { NO_SELF_CHECK, scoreBound } from "./self-check.js";
 import { FIRST_VERDICT } from "./verdict.js";
 import type { StreamRecord, VerdictStore } from "./verdict-store.js";
 
-function eventId(request: RefitRequest, ...details: unknown[]): string {
-  const identity = [streamId(request.stream), request.position, request.exposure.skipped, request.trigger, ...details];
-  return createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32);
+/** What follows the type in every event. */
+function headOf(request: RefitRequest, ...details: unknown[]): Pick<StreamEvent, "version" | "id" | "trigger"> {
+  const { stream, position, exposure, trigger } = request;
+  const identity = [streamId(stream), position, exposure.skipped, trigger, ...details];
+  return { version: 1, id: createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32), trigger };
 }
 
 /** On Kafka, a pool that has not moved meets new settings in an ordinary round: its fit is void, or a stretch has been left out. */
@@ -42,7 +43,10 @@ export function judgeFit({ request: asked, estimate }: FittedStream, store: Verd
   // Positions in a pooled stream shift as its vehicles drive, so only a vehicle can be followed from refit to refit.
   const isFitted = estimate !== null || request.reusesFitOf !== undefined;
   const scored = isFitted && request.stream.kind === "vehicle";
-  if (scored) scoreBounds(request, record, settings);
+  for (const period of scored ? settings.periods : []) {
+    const check = record.selfChecks[period.label] ?? NO_SELF_CHECK;
+    record.selfChecks[period.label] = scoreBound(check, request, periodInSamples(period, request.exposure));
+  }
   const result = resultFor(request, record, isFitted, settings);
   for (const { period, excursion } of scored ? result.levels : []) {
     record.selfChecks[period].bound = result.status === "ok" ? excursion.upper : null;
@@ -51,7 +55,7 @@ export function judgeFit({ request: asked, estimate }: FittedStream, store: Verd
   const { trigger } = request;
   // Settings can change, and change back, with no sample between.
   const cause = trigger === "settings" ? [result.method, result.levels, before.changes] : [];
-  const events: StreamEvent[] = [{ type: "bound", version: 1, id: eventId(request, ...cause), trigger, ...result }];
+  const events: StreamEvent[] = [{ type: "bound", ...headOf(request, ...cause), ...result }];
   // When a stream goes quiet depends on the wall clock, so that refit leaves no trace that a replay would miss.
   if (trigger === "quiet") return events;
   store.remember(id, record);
@@ -61,16 +65,7 @@ export function judgeFit({ request: asked, estimate }: FittedStream, store: Verd
     const [previous, verdict] = [before, record].map(
       ({ verdicts }) => (verdicts[pass.period] ?? FIRST_VERDICT).verdict,
     );
-    events.push({
-      type: "limit-passed",
-      version: 1,
-      id: eventId(request, "limit-passed"),
-      trigger,
-      ...pass,
-      previous,
-      verdict,
-      ...result,
-    });
+    events.push({ type: "limit-passed", ...headOf(request, "limit-passed"), ...pass, previous, verdict, ...result });
   }
   return events;
 }
@@ -92,9 +87,8 @@ function retire(request: RefitRequest, store: VerdictStore): StreamEvent[] {
   }
   if (shown === undefined || request.isForgotten) return [];
   const result = retiredResult(JSON.parse(shown.text));
-  const { trigger } = request;
   const cause = [record?.position, result.skipped];
-  const bound: StreamEvent = { type: "bound", version: 1, id: eventId(request, ...cause), trigger, ...result };
+  const bound: StreamEvent = { type: "bound", ...headOf(request, ...cause), ...result };
   return [bound, ...alertsFor(request, result, before, cause)];
 }
 
@@ -104,7 +98,6 @@ function alertsFor(
   before: StreamRecord["verdicts"],
   cause: unknown[],
 ): AlertEvent[] {
-  const { trigger } = request;
   // A period that the settings no longer have ends its verdict.
   const ended = Object.keys(before)
     .filter((label) => !result.levels.some(({ period }) => period === label))
@@ -112,14 +105,14 @@ function alertsFor(
   return [...result.levels, ...ended].flatMap(({ period, limit, verdict }) => {
     const previous = (before[period] ?? FIRST_VERDICT).verdict;
     if (verdict === previous) return [];
-    const id = eventId(request, period, verdict, ...cause);
-    return { type: "alert", version: 1, id, trigger, period, limit, previous, verdict, ...result };
+    return {
+      type: "alert",
+      ...headOf(request, period, verdict, ...cause),
+      period,
+      limit,
+      previous,
+      verdict,
+      ...result,
+    };
   });
-}
-
-function scoreBounds(request: RefitRequest, { selfChecks }: StreamRecord, settings: ModelSettings): void {
-  for (const period of settings.periods) {
-    const samples = periodInSamples(period, request.exposure);
-    selfChecks[period.label] = scoreBound(selfChecks[period.label] ?? NO_SELF_CHECK, request, samples);
-  }
 }

@@ -18,6 +18,7 @@ import { FIRST_VERDICT, nextVerdict, type VerdictState, withMargin } from "./ver
 /** A stream's fit, with all that speaks against it. */
 export interface Evidence {
   request: RefitRequest;
+  settings: ModelSettings;
   fit: TailEstimate;
   data: DataConditions;
   /** The fit has seen the request's window. */
@@ -44,13 +45,8 @@ export const noDistance = ({ trackedSamples }: Exposure): Reason => ({
 const WANT_OF_DATA = ["too-few-excursions", "too-few-values", "not-fitted", "far-beyond-data", "one-spell"];
 
 /** The stream's own samples that would make a level `within`, if its peers drive on as it does. */
-function samplesNeeded(
-  { request, fit }: Evidence,
-  level: LevelResult,
-  limit: number,
-  hasPassed: boolean,
-  settings: ModelSettings,
-): number | null {
+function samplesNeeded(evidence: Evidence, level: LevelResult, limit: number, hasPassed: boolean): number | null {
+  const { request, fit, settings } = evidence;
   const { extrapolation, periodSamples } = level;
   const isMendable =
     fit.status === "ok" || (request.faults.length === 0 && WANT_OF_DATA.includes(fit.reasons[0]?.code));
@@ -67,14 +63,8 @@ function samplesNeeded(
 }
 
 /** The result for the period at index `i`. */
-export function judgeLevel(
-  evidence: Evidence,
-  i: number,
-  limit: Limit | null,
-  before: VerdictState,
-  settings: ModelSettings,
-): JudgedLevel {
-  const { request, fit } = evidence;
+export function judgeLevel(evidence: Evidence, i: number, limit: Limit | null, before: VerdictState): JudgedLevel {
+  const { request, fit, settings } = evidence;
   const { measured, consistent, current } = evidence.data;
   const { exposure } = request;
   const period = settings.periods[i];
@@ -109,14 +99,8 @@ export function judgeLevel(
   const note = lacksDistance ? noDistance(exposure) : undefined;
   if (limit === null) return { level, state: FIRST_VERDICT, note };
   if (evidence.isOvertaken && before.verdict === "exceeded") return { level, state: before, note };
-  const judged = againstLimit(
-    lacksDistance ? { ...evidence, fit: { ...fit, status: "warming-up" } } : evidence,
-    level,
-    period,
-    limit,
-    before,
-    settings,
-  );
+  const usable: Evidence = lacksDistance ? { ...evidence, fit: { ...fit, status: "warming-up" } } : evidence;
+  const judged = againstLimit(usable, level, period, limit, before);
   return note ? { ...judged, note } : judged;
 }
 
@@ -126,9 +110,8 @@ function againstLimit(
   period: Span,
   limit: Limit,
   before: VerdictState,
-  settings: ModelSettings,
 ): JudgedLevel {
-  const { request, fit, isFitted, isOvertaken } = evidence;
+  const { request, fit, settings, isFitted, isOvertaken } = evidence;
   const { alarmAfter, confidence, margin, hysteresis, refitEvery, extraAxes } = settings;
   const { extrapolation } = given;
   const { estimate, lower, upper } = limit.counts === "samples" ? given : given.excursion;
@@ -160,8 +143,7 @@ function againstLimit(
   if (verdict === "within" || verdict === "exceeded") return { level, state };
   // A recording is judged once, so no alarm of its own has to be cleared.
   const target = limit.size * (refitEvery && (state.alarmed || state.lapsed) ? 1 - hysteresis : 1);
-  const needed =
-    evidence.data.reasons.length > 0 ? null : samplesNeeded(evidence, level, target, pass !== null, settings);
+  const needed = evidence.data.reasons.length > 0 ? null : samplesNeeded(evidence, level, target, pass !== null);
   const drivingSecondsNeeded = needed && interval && Number((needed * interval).toPrecision(2));
   const judged = { level: { ...level, drivingSecondsNeeded }, state };
   if (verdict !== "unknown" || !(pass || fit.status === "ok")) return judged;

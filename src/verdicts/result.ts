@@ -19,20 +19,6 @@ import type { StreamRecord } from "./verdict-store.js";
 
 const NOT_FITTED = refusal("warming-up", "not-fitted", "The stream has not reached its first refit.");
 
-function describeWindow(request: RefitRequest) {
-  const { summary, exposure, time } = request;
-  const [interval, step] = [sampleIntervalOf(exposure), metersPerSample(exposure)];
-  return {
-    samples: summary.samples - exposure.masked,
-    skipped: exposure.skipped,
-    drivingSeconds: interval === null ? null : Math.round(drivenSamples(request) * interval * 1000) / 1000,
-    drivenMeters: step && Math.round(drivenSamples(request) * step),
-    account: accountOf(request),
-    largest: finiteOrNull(maximum(summary.top.values)),
-    time: isoTime(time),
-  };
-}
-
 function excludedReason(excluded: Excluded[]): Reason[] {
   if (excluded.length === 0) return [];
   const samples = excluded.reduce((total, each) => total + each.samples, 0).toLocaleString("en-US");
@@ -53,13 +39,13 @@ export function resultFor(
   isFitted: boolean,
   settings: ModelSettings,
 ): StreamResult {
+  const { summary, exposure } = request;
   const { periods, limits: rules, method, confidence } = settings;
   let fitted = record.estimate ?? refuse(NOT_FITTED, { periods: [] });
   if (request.reusesFitOf !== undefined) fitted = reused(fitted, request.reusesFitOf);
-  if (!isFitted)
-    fitted = raisedToOwn(fitted, request.summary, fitJobFor(request, settings).options.periods, confidence);
-  if (periods.every((period) => period.unit === "meters" && periodInSamples(period, request.exposure) === null))
-    fitted = refuse({ status: "warming-up", reason: noDistance(request.exposure) }, { periods: [] });
+  if (!isFitted) fitted = raisedToOwn(fitted, summary, { ...fitJobFor(request, settings).options, confidence });
+  if (periods.every((period) => period.unit === "meters" && periodInSamples(period, exposure) === null))
+    fitted = refuse({ status: "warming-up", reason: noDistance(exposure) }, { periods: [] });
   const selfChecks = periods.map(({ label }) => record.selfChecks[label] ?? NO_SELF_CHECK);
   const broken = periods.flatMap(({ label }, i) => selfCheckFault(selfChecks[i], request, label) ?? []).slice(0, 1);
   const limits = limitsFor(request.stream, periods, rules);
@@ -67,17 +53,11 @@ export function resultFor(
   const fit = [...request.faults, ...broken, ...(leftOut?.isFault ? [leftOut.reason] : [])].reduce(distrust, fitted);
   const { status, peers, reasons, model } = fit;
   const data = dataConditions(request, settings);
-  const evidence = { request, fit, data, isFitted, isOvertaken: request.position < record.position };
-  const interval = sampleIntervalOf(request.exposure);
+  const evidence = { request, settings, fit, data, isFitted, isOvertaken: request.position < record.position };
+  const [interval, step] = [sampleIntervalOf(exposure), metersPerSample(exposure)];
   const notes: Reason[] = [];
   const levels = periods.map(({ label }, i): LevelResult => {
-    const { level, state, note } = judgeLevel(
-      evidence,
-      i,
-      limits[i],
-      record.verdicts[label] ?? FIRST_VERDICT,
-      settings,
-    );
+    const { level, state, note } = judgeLevel(evidence, i, limits[i], record.verdicts[label] ?? FIRST_VERDICT);
     record.verdicts[label] = state;
     if (note && ![...notes, ...reasons].some(({ message }) => message === note.message)) notes.push(note);
     return level;
@@ -94,7 +74,13 @@ export function resultFor(
     axis: request.stream.axis,
     unit: unitOf(request.stream.axis, settings.extraAxes),
     release: request.stream.release,
-    ...describeWindow(request),
+    samples: summary.samples - exposure.masked,
+    skipped: exposure.skipped,
+    drivingSeconds: interval === null ? null : Math.round(drivenSamples(request) * interval * 1000) / 1000,
+    drivenMeters: step && Math.round(drivenSamples(request) * step),
+    account: accountOf(request),
+    largest: finiteOrNull(maximum(summary.top.values)),
+    time: isoTime(request.time),
     peers: peers
       ? {
           vehicles: peers.vehicles,

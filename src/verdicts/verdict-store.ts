@@ -105,21 +105,12 @@ export class VerdictStore {
     if (snapshot && archive.reading) for (const map of [records, latest]) map.clear();
     const streams = Array.from(snapshot ? this.ids() : changed, (id) => {
       const { text = "", updated = 0 } = latest.get(id) ?? {};
-      return [id, records.get(id) ?? "", text, updated];
+      return `${id}\n${records.get(id) ?? ""}\n${text}\n${updated}\n`;
     });
     changed.clear();
     for (let from = 0, count = archive.number(streams.length); from < count; from += STREAMS_A_STEP) {
       if (archive.reading) this.readLines(inflateRawSync(archive.bytes(Buffer.alloc(0))));
-      else
-        archive.bytes(
-          deflateRawSync(
-            `${streams
-              .slice(from, from + STREAMS_A_STEP)
-              .flat()
-              .join("\n")}\n`,
-            { level: 1 },
-          ),
-        );
+      else archive.bytes(deflateRawSync(streams.slice(from, from + STREAMS_A_STEP).join(""), { level: 1 }));
       yield;
     }
   }

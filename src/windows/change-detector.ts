@@ -143,10 +143,8 @@ export class ChangeDetector {
         this.minutesSince <= minutes + SHORT
       )
         continue;
-      const [recent, usual] = [
-        level(scores, scores.length),
-        mean(earlier.subarray(Math.max(0, scores.length - this.minutesSince))),
-      ];
+      const recent = level(scores, scores.length);
+      const usual = mean(earlier.subarray(Math.max(0, scores.length - this.minutesSince)));
       // With little driving seen, even a large rise may be only a kind of road that has not come up yet.
       const unseen = Math.min(1, YOUNG_MINUTES / Math.max(earlier.length, peers?.minutes ?? 0));
       if (recent - usual < Math.log(LEAST_RATIO) + unseen * Math.log(YOUNG_RATIO / LEAST_RATIO)) continue;

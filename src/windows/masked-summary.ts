@@ -1,6 +1,6 @@
 // A window's summary without some stretches, and with errors that the window lacks. The window itself stays whole.
 import { median, minimum } from "../estimators/numerics/descriptive.js";
-import { blockPeaks, type Peak, packPeaks, peakAt } from "../estimators/peaks.js";
+import { blockPeaks, type Peak, packPeaks, unpackPeaks } from "../estimators/peaks.js";
 import type { TailSummary } from "../estimators/tail-summary.js";
 
 /** From a position to before another. */
@@ -53,7 +53,7 @@ export function maskedSummary(
   for (const [i, position] of top.positions.entries())
     if (!touches(position, position + 1)) values.set(position, top.values[i]);
   const stored = whole.peaks;
-  const peaks = Array.from(stored.values, (_, i) => peakAt(stored, i)).filter(({ time }) => !isMasked(time));
+  const peaks = unpackPeaks(stored).filter(({ time }) => !isMasked(time));
   peaks.push(...flanksOf(values, spans, peaks));
   const blocks = Float64Array.of(...whole.blockMaxima, whole.remainder).map((value, i) =>
     touches(blockOffset + i * blockSize, blockOffset + (i + 1) * blockSize) ? -Infinity : value,

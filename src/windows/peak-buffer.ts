@@ -107,7 +107,10 @@ export class PeakBuffer {
   peaks(start: number, end: number, levels: Pick<Peaks, "median" | "origin">, allocate = allocateNew): Peaks {
     const { median } = levels;
     const floor = this.windowFloor;
-    const { data, length } = this.withOpenRow(end);
+    // The open excursion's row is read from just beyond the stored ones.
+    if (this.peak > -Infinity) this.pushOpenRow(end);
+    const { data, length } = this.rows;
+    if (this.peak > -Infinity) this.rows.length -= WIDTH;
     const [values, positions, durations, times] = [0, 1, 2, 3].map(() => allocate(length / WIDTH));
     let count = 0;
     let dip = -Infinity;
@@ -170,16 +173,6 @@ export class PeakBuffer {
       );
     highs.push(value);
     highs.push(position);
-  }
-
-  /** The rows, and after them the open excursion's if there is one. They are valid until the next change. */
-  private withOpenRow(end: number): { data: Float64Array; length: number } {
-    const { rows } = this;
-    const stored = rows.length;
-    if (this.peak > -Infinity) this.pushOpenRow(end);
-    const { data, length } = rows;
-    rows.length = stored;
-    return { data, length };
   }
 
   private pushOpenRow(end: number): void {

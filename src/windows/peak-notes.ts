@@ -56,10 +56,7 @@ export class PeakNotes {
   }
 
   dropPositions(): void {
-    this.rows.replaceTail(
-      0,
-      this.rows.view().map((value, i) => (i % WIDTH >= NOTED_PLACE ? Frame.none : value)),
-    );
+    for (let at = 0; at < this.rows.length; at += WIDTH) this.rows.data.fill(Frame.none, at + NOTED_PLACE, at + WIDTH);
   }
 
   at(position: number, contexts: readonly string[]): Pick<Excursion, "context" | "position"> {

@@ -1,14 +1,11 @@
-import { NO_EXTREMES, type Peaks } from "../estimators/tail-summary.js";
+import { mapPeaks, NO_EXTREMES, type Peaks } from "../estimators/tail-summary.js";
 import type { WindowSnapshot } from "../model/refit.js";
 import { type Archive, flag, json } from "../state/archive.js";
 
 const none = new Float64Array(0);
 
 const persistPeaks = (archive: Archive, peaks: Peaks): Peaks => ({
-  values: archive.doubles(peaks.values),
-  positions: archive.doubles(peaks.positions),
-  durations: archive.doubles(peaks.durations),
-  times: archive.doubles(peaks.times),
+  ...mapPeaks(peaks, (column) => archive.doubles(column)),
   floor: archive.number(peaks.floor),
   median: archive.number(peaks.median),
   origin: archive.number(peaks.origin),

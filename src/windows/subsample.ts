@@ -76,17 +76,12 @@ export class Subsample {
   }
 
   private ordinaryOf(values: Float64Array): Ordinary {
-    const { median, origin } = this.levels(values);
-    return { median, origin, scale: scaleOf(values, origin) };
-  }
-
-  private levels(values: Float64Array): Pick<Peaks, "median" | "origin"> {
-    if (values.length < (this.stride === 1 ? 1 : MEDIAN_EVERY))
-      return { median: this.median, origin: Math.min(0, this.median) };
-    const median = quantileBySelection(values, 0.5);
+    const areFew = values.length < (this.stride === 1 ? 1 : MEDIAN_EVERY);
+    const median = areFew ? this.median : quantileBySelection(values, 0.5);
     // Errors have an offset only as far as they begin further above zero than below their median.
-    const offset = 2 * quantileBySelection(values, OFFSET_QUANTILE) - median;
-    return { median, origin: Math.min(median, Math.max(0, offset)) };
+    const offset = areFew ? 0 : 2 * quantileBySelection(values, OFFSET_QUANTILE) - median;
+    const origin = Math.min(median, Math.max(0, offset));
+    return { median, origin, scale: scaleOf(values, origin) };
   }
 
   persist(archive: Archive): void {

@@ -3,7 +3,7 @@ import { finiteOrNull } from "../estimators/methods/method.js";
 import { maximum } from "../estimators/numerics/descriptive.js";
 import { type Allocate, allocateNew, Scratch } from "../estimators/numerics/scratch.js";
 import { largestIndices } from "../estimators/numerics/select.js";
-import { KEPT_PEAKS, peakAt } from "../estimators/peaks.js";
+import { KEPT_PEAKS, unpackPeaks } from "../estimators/peaks.js";
 import { copyOfSummary, type Extremes, NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
 import { longerOutage, UNCREDITED } from "../model/account.js";
 import { type Exposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
@@ -208,7 +208,7 @@ export class TailWindow {
     if (added.length === 0 || position === start) return [];
     const interval = paceOf(this.panes.exposure());
     const peaks = this.peaks.peaks(0, position, this.subsample.ordinary());
-    const known = [...Array.from(peaks.values, (_, i) => peakAt(peaks, i)), ...masks.passes]
+    const known = [...unpackPeaks(peaks), ...masks.passes]
       .filter((each) => each.position >= start && !Number.isNaN(each.time))
       .sort((a, b) => a.position - b.position);
     const last = { position: position - 1, time: latest };

@@ -37,14 +37,8 @@ export class WindowAccount {
     const kind = typeof run.validity === "object" ? "excluded" : run.marks[i] & Mark.still ? "standing" : "unmeasured";
     // The time of a sample that the clock could not place is no guide.
     const start = run.marks[i] & Mark.timed ? run.samples.time[i] - seconds : this.outages.resumeAt(run.stamp);
-    this.book(
-      kind,
-      start,
-      seconds,
-      run.lastSeenBefore(i) ?? run.samples.positionAt(i),
-      at,
-      (run.marks[i] & Mark.backfilled) > 0,
-    );
+    const place = run.lastSeenBefore(i) ?? run.samples.positionAt(i);
+    this.book(kind, start, seconds, place, at, run.marks[i]);
     if (kind === "standing") this.stillSeconds += seconds;
     else this.stillSeconds = 0;
   }
@@ -60,8 +54,7 @@ export class WindowAccount {
   transfer({ from, to, start, seconds }: Transfer, run: Run, at: number, i = run.from): void {
     if (from !== null) this.panes.take(from, seconds);
     if (from === "unmeasured") this.outages.fill(start, start + seconds);
-    if (to !== null && seconds > 0)
-      this.book(to, start, seconds, run.lastSeenBefore(i), at, (run.marks[i] & Mark.backfilled) > 0);
+    if (to !== null && seconds > 0) this.book(to, start, seconds, run.lastSeenBefore(i), at, run.marks[i]);
   }
 
   persist(archive: Archive): void {
@@ -81,8 +74,9 @@ export class WindowAccount {
     seconds: number,
     place: Position | null,
     at: number,
-    isOld: boolean,
+    marks: number,
   ): void {
+    const isOld = (marks & Mark.backfilled) > 0;
     const { panes, outages } = this;
     panes.open[kind] += seconds;
     if (kind === "standing") outages.pause(start + seconds);

@@ -99,21 +99,15 @@ export function scanBlockSizes(series: RankedSeries, options: ScanOptions): Cand
 
 /** The most candidates whose intervals for one parameter share a point. The lowest such point wins a tie. */
 export function largestOverlap(candidates: Candidate[], parameter: number): Candidate[] {
-  const [lows, highs] = [new Float64Array(candidates.length), new Float64Array(candidates.length)];
-  for (let i = 0; i < candidates.length; i++) {
-    lows[i] = candidates[i].normalized[parameter].low;
-    highs[i] = candidates[i].normalized[parameter].high;
-  }
-  lows.sort();
-  highs.sort();
+  const intervals = candidates.map(({ normalized }) => normalized[parameter]);
+  const lows = sortedAscending(intervals.map(({ low }) => low));
+  const highs = sortedAscending(intervals.map(({ high }) => high));
   let point = 0;
   for (let opened = 0, closed = 0, most = 0; opened < lows.length; opened++) {
     while (highs[closed] < lows[opened]) closed++;
     if (opened + 1 - closed > most) [most, point] = [opened + 1 - closed, lows[opened]];
   }
-  return candidates.filter(
-    ({ normalized }) => normalized[parameter].low <= point && normalized[parameter].high >= point,
-  );
+  return candidates.filter((_, i) => intervals[i].low <= point && intervals[i].high >= point);
 }
 
 /** Why a series cannot be scanned over block sizes, or null if it can. */

@@ -1,5 +1,5 @@
 import { mean, minimum } from "../numerics/descriptive.js";
-import type { Peaks, TailSummary } from "../tail-summary.js";
+import type { TailSummary } from "../tail-summary.js";
 
 /** The duration is that of about this many of the highest excursions, which are nearest to the levels asked for. */
 export const TIMED_PEAKS = 16;
@@ -9,7 +9,7 @@ export const TIMED_PEAKS = 16;
  * give it exactly if they reach that low. If not, their count is carried down by the peaks' own durations. A pool
  * of scaled peaks has no top k, and its peaks' durations are such means already.
  */
-export function meanDuration({ top, samples }: TailSummary, peaks: Peaks, level: number): number {
+export function meanDuration({ top, samples, peaks }: TailSummary, level: number): number {
   const lowest = minimum(top.values);
   // Of an excursion's time above halfway, the share that it would spend above a level if it rose and fell evenly.
   const shareAbove = (peak: number, of: number): number =>

@@ -2,7 +2,7 @@
 import { rankPattern } from "../hypothesis/rank-pattern.js";
 import { blockMaxima, countAtMost, minimum } from "../numerics/descriptive.js";
 import type { Reason } from "../reason.js";
-import { keepLargest, type Peaks, type TailSummary } from "../tail-summary.js";
+import { keepLargest, type TailSummary } from "../tail-summary.js";
 import { CLIPPED, GROWING, ONE_SPELL, SHRINKING } from "./reasons.js";
 
 /** This test is repeated at every refit, so only strong evidence counts. */
@@ -22,7 +22,7 @@ function trendIn({ blockMaxima: kept, pooled }: TailSummary): number {
 }
 
 /** The share of the window that holds nearly all its top peaks, if that is one spell, and else 1. */
-function spellShare(peaks: Peaks, samples: number): number {
+function spellShare({ peaks, samples }: TailSummary): number {
   if (peaks.values.length < SPELL_PEAKS) return 1;
   const { positions } = keepLargest(peaks, SPELL_PEAKS);
   const together = SPELL_PEAKS - SPELL_STRAYS;
@@ -51,10 +51,10 @@ export interface Patterns {
   share: number;
 }
 
-export function patternsIn(summary: TailSummary, peaks: Peaks, sorted: Float64Array): Patterns {
+export function patternsIn(summary: TailSummary, sorted: Float64Array): Patterns {
   const trend = trendIn(summary);
   // In a pool, the top peaks lie together whenever one vehicle is the worst.
-  const spell = summary.pooled ? 1 : spellShare(peaks, summary.samples);
+  const spell = summary.pooled ? 1 : spellShare(summary);
   return {
     faults: [...(trend > 0 ? [GROWING] : []), ...(isClipped(sorted) ? [CLIPPED] : [])],
     notes: spell < 1 ? [ONE_SPELL] : trend < 0 ? [SHRINKING] : [],

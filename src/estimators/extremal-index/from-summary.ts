@@ -80,12 +80,6 @@ function overThreshold(name: IndexEstimatorName, summary: Top, maxima: Float64Ar
   return { extremalIndex, weight: extremalIndex * exceedances.positions.length };
 }
 
-/** Whatever the series, a block of b samples has an index between 1/b and 1. */
-const boundedIndex = ({ extremalIndex, weight }: WeightedIndex, blockSize: number): WeightedIndex => ({
-  extremalIndex: Math.min(1, Math.max(1 / blockSize, extremalIndex || 0)),
-  weight: Math.max(1, weight || 0),
-});
-
 /** The extremal index for blocks with the given maxima, from what the operators keep. */
 export function indexFromSummary(
   name: IndexEstimatorName,
@@ -94,8 +88,9 @@ export function indexFromSummary(
   blockSize: number,
 ): WeightedIndex {
   if (name === "none" || blockSize === 1) return { extremalIndex: 1, weight: Infinity };
-  const found = name.startsWith("semiparametric")
+  const { extremalIndex, weight } = name.startsWith("semiparametric")
     ? semiparametric(summary, blockSize, name === "semiparametric")
     : overThreshold(name, summary, maxima, blockSize);
-  return boundedIndex(found, blockSize);
+  // Whatever the series, a block of b samples has an index between 1/b and 1.
+  return { extremalIndex: Math.min(1, Math.max(1 / blockSize, extremalIndex || 0)), weight: Math.max(1, weight || 0) };
 }

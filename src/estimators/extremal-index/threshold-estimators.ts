@@ -4,23 +4,13 @@ import { countRuns, type Exceedances } from "./exceedances.js";
 export const runsEstimator = ({ positions }: Exceedances, runLength: number): number =>
   positions.length === 0 ? 1 : countRuns(positions, runLength) / positions.length;
 
-/** How many complete blocks hold an exceedance, and how many exceedances those blocks hold. */
-function countBlocksHit({ positions, samples }: Exceedances, blockSize: number): { hit: number; held: number } {
-  const end = Math.floor(samples / blockSize) * blockSize;
-  let hit = 0;
-  let held = 0;
-  for (; held < positions.length && positions[held] < end; held++) {
-    if (held === 0 || Math.floor(positions[held] / blockSize) > Math.floor(positions[held - 1] / blockSize)) hit++;
-  }
-  return { hit, held };
-}
-
 /** Smith and Weissman's (1994) blocks estimator, log G(u) / (b log F(u)). It is 1 if every block is hit. */
 export function blocksEstimator(exceedances: Exceedances, blockSize: number): number {
   const blocks = Math.floor(exceedances.samples / blockSize);
-  const { hit, held } = countBlocksHit(exceedances, blockSize);
+  const held = Array.from(exceedances.positions).filter((position) => position < blocks * blockSize);
+  const hit = new Set(held.map((position) => Math.floor(position / blockSize))).size;
   if (hit === 0 || hit === blocks) return 1;
-  return Math.min(1, Math.log1p(-hit / blocks) / (blockSize * Math.log1p(-held / (blocks * blockSize))));
+  return Math.min(1, Math.log1p(-hit / blocks) / (blockSize * Math.log1p(-held.length / (blocks * blockSize))));
 }
 
 /**

@@ -35,7 +35,12 @@ function levelsOf(name: string, levels: Levels | undefined, count: number, none:
   return each;
 }
 
-function observe(values: ArrayLike<number>, options: CutShort, ofMaxima: boolean, above?: number): Observation[] {
+export function observe(
+  values: ArrayLike<number>,
+  options: CutShort,
+  ofMaxima: boolean,
+  above?: number,
+): Observation[] {
   const clips = levelsOf("clippedAt", options.clippedAt, values.length, Infinity);
   const floors = levelsOf("truncatedAt", options.truncatedAt, values.length, -Infinity);
   const observations: Observation[] = [];
@@ -48,9 +53,6 @@ function observe(values: ArrayLike<number>, options: CutShort, ofMaxima: boolean
   }
   return observations;
 }
-
-export const observeMaxima = (maxima: ArrayLike<number>, options: CutShort): Observation[] =>
-  observe(maxima, options, true);
 
 export function observeExcesses(values: ArrayLike<number>, threshold: number, options: Stopped): Observation[] {
   const { stoppedBy = null, likelihood = "full" } = options;
@@ -105,7 +107,7 @@ export function extremesOf(observations: Observation[], whole = -Infinity): Extr
 }
 
 export const maximaOf = (maxima: ArrayLike<number>, options: CutShort): Extremes =>
-  extremesOf(observeMaxima(maxima, options));
+  extremesOf(observe(maxima, options, true));
 
 export const excessesOver = (values: ArrayLike<number>, threshold: number, options: Stopped = {}): Extremes =>
   extremesOf(observeExcesses(values, threshold, options), threshold);

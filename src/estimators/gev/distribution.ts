@@ -46,6 +46,10 @@ export const gevQuantile = (probability: number, gev: Gev): number =>
 /** The Gumbel variate of the level that one block in `blocks` exceeds; exact however long the period. */
 export const returnVariate = (blocks: number): number => -Math.log(-Math.log1p(-1 / blocks));
 
+/** The Gumbel variate, among block maxima, of the level that one sample in a period exceeds. */
+export const sampleVariate = (period: number, blockSize: number, extremalIndex: number): number =>
+  -Math.log(-blockSize * extremalIndex * Math.log1p(-1 / period));
+
 /** The level that the maximum of one block in `blocks` exceeds. */
 export const gevReturnLevel = (blocks: number, gev: Gev): number => valueAtVariate(returnVariate(blocks), gev);
 

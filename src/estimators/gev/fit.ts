@@ -1,4 +1,4 @@
-import { countDistinctOfSorted, sortedAscending } from "../numerics/descriptive.js";
+import { distinctOfSorted, sortedAscending } from "../numerics/descriptive.js";
 import { covarianceFromHessian, type Maximum, maximize } from "../numerics/newton.js";
 import { type Refusal, refusal } from "../reason.js";
 import { type CutShort, levelsIn, maximaOf } from "./cut-short.js";
@@ -30,7 +30,7 @@ export function screenValues(sorted: Float64Array): Refusal | null {
   if (!(range < 1e150)) {
     return refusal("degenerate", "out-of-range", "The values are not finite, or span more than 1e150.");
   }
-  const distinct = countDistinctOfSorted(sorted);
+  const distinct = distinctOfSorted(sorted).length;
   if (distinct === 1 || range < 1e-150) {
     return refusal("degenerate", "constant", "The largest errors all have the same value.");
   }

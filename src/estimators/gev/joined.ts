@@ -1,6 +1,6 @@
 import { sortedAscending } from "../numerics/descriptive.js";
 import type { Refusal } from "../reason.js";
-import { extremesOf, observeExcesses, observeMaxima, type Stopped } from "./cut-short.js";
+import { extremesOf, observe, observeExcesses, type Stopped } from "./cut-short.js";
 import { gevPower } from "./distribution.js";
 import { fitFrom, type GevFit, screenValues } from "./fit.js";
 import type { Extremes } from "./likelihood.js";
@@ -17,7 +17,7 @@ export function joinedExtremes(values: ArrayLike<number>, threshold: number, opt
   const { maxima, blocks, stoppedBy = null, likelihood = stoppedBy === null ? "standard" : "full" } = options;
   if (!(blocks > 0 && blocks < Infinity)) throw new RangeError(`blocks must be above 0, and is ${blocks}.`);
   const excesses = observeExcesses(values, threshold, options);
-  const extremes = extremesOf([...observeMaxima(maxima, {}), ...excesses]);
+  const extremes = extremesOf([...observe(maxima, {}, true), ...excesses]);
   if (likelihood !== "standard") return extremes;
   if (excesses.some(({ from }) => from > threshold))
     throw new RangeError(

@@ -1,6 +1,6 @@
 import { quickExp, quickLog } from "../numerics/elementary.js";
 import { zeros } from "../numerics/newton.js";
-import { SERIES_BELOW, variateBySeries } from "./distribution.js";
+import { type Gev, SERIES_BELOW, variateBySeries } from "./distribution.js";
 
 /**
  * Extremes under the Poisson-process likelihood. Each value adds its density, and `exposure` times the expected
@@ -110,7 +110,7 @@ export function logLikelihood(
   hessian[4] = (count + 2 * zByZ + zzByZZ) * perScale * perScale;
   hessian[5] = hessian[7] = -zByZS * perScale;
   hessian[8] = bySS;
-  if (ranges !== undefined) total += addRanges(ranges, location, scale, shape, gradient, hessian);
+  if (ranges !== undefined) total += addRanges(ranges, { location, scale, shape }, gradient, hessian);
   return Number.isFinite(total) ? total - count * Math.log(scale) : -Infinity;
 }
 
@@ -127,7 +127,7 @@ const through = ({ gradient, hessian }: Smooth, value: number, slope: number, cu
 const PROBE = { values: new Float64Array(1), counts: Float64Array.of(0), exposure: Float64Array.of(-1) };
 
 /** The expected number of points above a level or, `ofMaxima`, the chance that there is one. */
-export function massAbove(level: number, ofMaxima: boolean, location: number, scale: number, shape: number): Smooth {
+export function massAbove(level: number, ofMaxima: boolean, { location, scale, shape }: Gev): Smooth {
   if (level === Infinity) return flat(0);
   const points = flat(0);
   PROBE.values[0] = level;
@@ -137,17 +137,10 @@ export function massAbove(level: number, ofMaxima: boolean, location: number, sc
   return ofMaxima ? through(points, -Math.expm1(-points.value), none, -none) : points;
 }
 
-function addRanges(
-  ranges: Range[],
-  location: number,
-  scale: number,
-  shape: number,
-  gradient: number[],
-  hessian: number[],
-): number {
+function addRanges(ranges: Range[], gev: Gev, gradient: number[], hessian: number[]): number {
   let total = 0;
   for (const { from, to, ofMaxima, times, exposure } of ranges) {
-    const [mass, beyond] = [from, to].map((level) => massAbove(level, ofMaxima, location, scale, shape));
+    const [mass, beyond] = [from, to].map((level) => massAbove(level, ofMaxima, gev));
     for (let i = 0; i < 3; i++) mass.gradient[i] -= beyond.gradient[i];
     for (let k = 0; k < 9; k++) mass.hessian[k] -= beyond.hessian[k];
     const size = mass.value - beyond.value;

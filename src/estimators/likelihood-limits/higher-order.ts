@@ -15,7 +15,7 @@ interface Canonical {
 }
 
 const dot = (a: number[], b: number[]): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3];
-const square = (size: number): number[][] => Array.from({ length: size }, () => zeros(size));
+
 const absoluteDeterminant = (rows: number[][]): number => Math.abs(determinant(new Matrix(rows)));
 
 function nuisanceInformation({ hessian, tangents }: ConstrainedFit): number {
@@ -31,9 +31,9 @@ function directionsOf({ extremes: { values, ranges = [] }, fit: { shape } }: Fit
     values.map((z) => growthSlope(gumbelVariate(z, standard), shape)),
   ];
   for (const { from, to, ofMaxima, members } of ranges) {
-    const [low, high] = [from, to].map((level) => massAbove(level, ofMaxima, 0, 1, shape));
+    const [low, high] = [from, to].map((level) => massAbove(level, ofMaxima, standard));
     for (const i of members) {
-      const own = massAbove(values[i], ofMaxima, 0, 1, shape);
+      const own = massAbove(values[i], ofMaxima, standard);
       const share = (own.value - high.value) / (low.value - high.value);
       // The mass's slope in the location is the density.
       for (let row = 0; row < 3; row++)
@@ -106,8 +106,8 @@ export class HigherOrder {
     // A censored value cannot move, and adds nothing. A Poisson count adds its log mean, in the direction of its mean.
     for (const { from, exposure: blocks } of ranges) {
       if (blocks === 0) continue;
-      const fitted = massAbove(from, false, 0, 1, this.model.fit.shape);
-      const mass = massAbove(from, false, location, scale, shape);
+      const fitted = massAbove(from, false, { location: 0, scale: 1, shape: this.model.fit.shape });
+      const mass = massAbove(from, false, gev);
       const terms = [Math.log(mass.value), ...mass.gradient.map((slope) => slope / mass.value)];
       for (let k = 0; k < 12; k++) sums[k] += blocks * fitted.gradient[Math.floor(k / 4)] * terms[k % 4];
     }
@@ -119,7 +119,7 @@ export class HigherOrder {
   /** Sums, over independent blocks or excesses, the score at the estimate (rows) times the score at `point`. */
   private scoreCovariance(point: number[]): number[][] {
     const { extremes, estimate, fixed } = this.model;
-    const sums = square(4);
+    const sums = Array.from({ length: 4 }, () => zeros(4));
     const [fitted, other, unused] = [zeros(3), zeros(3), zeros(9)];
     for (let from = 0, to = 1; to <= extremes.values.length; to++) {
       if (extremes.exposure?.[to - 1] === 0 && !fixed.includes(LOCATION)) continue;

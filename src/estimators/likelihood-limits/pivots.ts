@@ -6,10 +6,12 @@ import type { Profile } from "./profile.js";
 /** A statistic that is about standard normal at the true coordinate, and rises with it. NaN where no fit is found. */
 export type Pivot = (coordinate: number) => number;
 
-function likelihoodRoot(profile: Profile): Pivot {
+type Correction = (root: number, fit: ConstrainedFit, coordinate: number) => number;
+
+function likelihoodRoot(profile: Profile, correct: Correction = (root) => root): Pivot {
   return (coordinate) => {
     const fit = profile.fitAt(coordinate);
-    return fit === null ? Number.NaN : profile.rootOf(fit, coordinate);
+    return fit === null ? Number.NaN : correct(profile.rootOf(fit, coordinate), fit, coordinate);
   };
 }
 
@@ -24,12 +26,9 @@ const corrected = (root: number, correction: number, most: number): number =>
 
 function modifiedRoot(profile: Profile): Pivot {
   const corrections = new HigherOrder(profile.model);
-  const direct: Pivot = (coordinate) => {
-    const fit = profile.fitAt(coordinate);
-    if (fit === null) return Number.NaN;
-    const root = profile.rootOf(fit, coordinate);
-    return fit.atBoundary ? root : corrected(root, Math.log(corrections.departure(fit) / Math.abs(root)) / root, 1);
-  };
+  const direct = likelihoodRoot(profile, (root, fit) =>
+    fit.atBoundary ? root : corrected(root, Math.log(corrections.departure(fit) / Math.abs(root)) / root, 1),
+  );
   const { estimate } = profile.interest;
   const zone = SINGULAR_ZONE * profile.standardError;
   return (coordinate) => {
@@ -54,16 +53,9 @@ function severiniRoot(profile: Profile, kind: "tem" | "cov"): Pivot {
     if (2 * middle > left + right) summit += Math.max(-standardError / 2, Math.min(standardError / 2, move));
   }
   const peak = modified(profile.fitAt(summit));
-  return (coordinate) => {
-    const fit = profile.fitAt(coordinate);
-    if (fit === null) return Number.NaN;
-    const root = profile.rootOf(fit, coordinate);
-    return corrected(
-      root,
-      Math.sign(coordinate - summit) * Math.sqrt(Math.max(0, 2 * (peak - modified(fit)))) - root,
-      0.4,
-    );
-  };
+  return likelihoodRoot(profile, (root, fit, coordinate) =>
+    corrected(root, Math.sign(coordinate - summit) * Math.sqrt(Math.max(0, 2 * (peak - modified(fit)))) - root, 0.4),
+  );
 }
 
 export function pivotOf(profile: Profile, interval: Exclude<IntervalName, "wald">): Pivot {

@@ -10,13 +10,10 @@ export interface KnownChange {
   recent: boolean;
 }
 
-const higher = (a: number | null, b: number | null): number | null =>
-  a === null || b === null ? null : Math.max(a, b);
-
 const raised = (own: Limits, whole: Limits): Limits => ({
-  estimate: higher(own.estimate, whole.estimate) ?? own.estimate,
+  estimate: own.estimate === null ? null : Math.max(own.estimate, whole.estimate ?? -Infinity),
   lower: own.lower,
-  upper: higher(own.upper, whole.upper),
+  upper: own.upper === null || whole.upper === null ? null : Math.max(own.upper, whole.upper),
 });
 
 /** A change may only raise a bound: the errors before it were made too. */

@@ -13,7 +13,7 @@ import { countAtMost, sortedAscending } from "../numerics/descriptive.js";
 import { normalCdf, normalQuantile, poissonUpper } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
 import { type Refusal, refusal } from "../reason.js";
-import type { Peaks, TailSummary } from "../tail-summary.js";
+import type { TailSummary } from "../tail-summary.js";
 import { returnLevel } from "./levels.js";
 import { distrust, type MethodOptions, type ReturnLevel, refuse, type TailEstimate } from "./method.js";
 
@@ -62,13 +62,12 @@ export interface Examined extends Pick<TailEstimate, "status" | "reasons"> {
 }
 
 export function examine(summary: TailSummary, options: Options): Examined {
-  const { samples, top } = summary;
+  const { samples, top, peaks } = summary;
   const refused = (refusal: Refusal): Examined => ({
     status: refusal.status,
     reasons: [refusal.reason],
     fit: () => refuse(refusal, options),
   });
-  const { peaks } = summary;
   const clip = options.clippedAt ?? Infinity;
   const sorted = sortedAscending(peaks.values);
   const censored = sorted.length - countAtMost(sorted, clip, true);
@@ -89,7 +88,7 @@ export function examine(summary: TailSummary, options: Options): Examined {
   if (!(heights[0] < 1e150 && heights[depth] > 1e-150 && resolution > 0))
     return refused((resolution > 0 ? screenValues(sorted) : null) ?? NO_TAIL);
 
-  const patterns = patternsIn(summary, peaks, sorted.subarray(0, sorted.length - censored));
+  const patterns = patternsIn(summary, sorted.subarray(0, sorted.length - censored));
   const isCrowded = censored === 0 && !isCoarse && crowdsUnderCeiling(sorted);
   const notes = [
     ...patterns.notes,
@@ -102,13 +101,12 @@ export function examine(summary: TailSummary, options: Options): Examined {
     model: null,
     levels: [],
   });
-  const ranked = { peaks, sorted, heights, depth, censored, resolution, isCoarse, share: patterns.share };
+  const ranked = { sorted, heights, depth, censored, resolution, isCoarse, share: patterns.share };
   return { status, reasons, fit: () => ({ status, reasons, ...fitRanked(summary, ranked, options) }) };
 }
 
 /** A window's peaks, smallest first; their heights, largest first; and how many of those are fitted, and are clipped. */
 interface Ranked {
-  peaks: Peaks;
   sorted: Float64Array;
   heights: Float64Array;
   depth: number;
@@ -122,10 +120,10 @@ interface Ranked {
 
 function fitRanked(
   summary: TailSummary,
-  { peaks, sorted, heights, depth, censored, resolution, isCoarse, share }: Ranked,
+  { sorted, heights, depth, censored, resolution, isCoarse, share }: Ranked,
   options: Options,
 ): Pick<TailEstimate, "model" | "levels" | "samples"> {
-  const { samples, top } = summary;
+  const { samples, top, peaks } = summary;
   const segments = topSegments(heights.subarray(0, depth + 1), censored);
   const [cautious, neutral, hopeful] = [CAUTIOUS, NEUTRAL, HOPEFUL].map(
     (prior) => new TailPosterior(heights, segments, prior),
@@ -135,7 +133,7 @@ function fitRanked(
   const timed = Math.min(TIMED_PEAKS, depth);
   // Where rounding ties all the top peaks, the level goes just under them.
   const timedFrom = Math.min(sorted[sorted.length - 1 - timed], sorted[sorted.length - 1] - resolution / 2);
-  const duration = meanDuration(summary, peaks, timedFrom);
+  const duration = meanDuration(summary, timedFrom);
 
   // Rounding hides the shape of so short a tail. It may be the heaviest that the priors allow, from a step above its top.
   const hidden = { height: isCoarse ? heights[0] + resolution : 0, count: poissonUpper(0, options.confidence) };
@@ -186,10 +184,8 @@ function fitRanked(
     model: { blockSize, ...ofBlocks, extremalIndex: 1 / duration },
     ...(share < 1 && { samples: share * samples }),
     levels: options.periods.map((period, i) => {
-      const [level, limit] = [
-        returnLevel(sampleLimits(samples / period), limitsAt(samples / period)),
-        options.limits?.[i] ?? null,
-      ];
+      const level = returnLevel(sampleLimits(samples / period), limitsAt(samples / period));
+      const limit = options.limits?.[i] ?? null;
       return limit === null ? level : { ...level, passRate: passRate(limit) };
     }),
   };

@@ -43,6 +43,8 @@ export interface EstimateOptions extends Partial<MethodOptions> {
   peers?: Peers | null;
 }
 
+type Resolved = MethodOptions & { method: MethodName };
+
 const DEFAULTS = {
   method: "calibrated",
   sampleInterval: null,
@@ -101,24 +103,16 @@ function estimateBy(examineOwn: typeof examine, summary: TailSummary, given: Est
     throw new RangeError("clippedAt needs the method calibrated, gev or gpd.");
   if (options.periods.some(Number.isNaN)) return refuse(NO_PERIOD, options);
   if (options.periods.some((period) => period < 2)) return refuse(SHORT_PERIOD, options);
-  const estimate = (part: TailSummary): TailEstimate => {
-    const { peers, method } = options;
-    const borrows = peers && method === "calibrated";
-    return screened(
-      borrows ? borrow(examineOwn(part, options), part, peers, options) : METHODS[method](part, options),
-      part,
-      options,
-    );
-  };
+  const peers = options.method === "calibrated" ? options.peers : null;
+  const fit = (part: TailSummary): TailEstimate =>
+    peers ? borrow(examineOwn(part, options), part, peers, options) : METHODS[options.method](part, options);
+  const estimate = (part: TailSummary): TailEstimate => screened(fit(part), part, options);
   const fitted = options.change ? estimateAfterChange(summary, options.change, options, estimate) : estimate(summary);
-  const { periods, confidence } = options;
-  if (options.method === "calibrated") return raisedToOwn(fitted, summary, periods, confidence);
+  if (options.method === "calibrated") return raisedToOwn(fitted, summary, options);
   // The other methods are there to be compared with their papers, so their bounds stay as they are.
-  return fitted.status === "ok" &&
-    (isRefuted(fitted.levels, summary, periods, confidence) ||
-      isUnderSamples(fitted.levels, summary, periods, confidence))
-    ? distrust(fitted, REFUTED)
-    : fitted;
+  if (fitted.status !== "ok") return fitted;
+  const isTooLow = isRefuted(fitted.levels, summary, options) || isUnderSamples(fitted.levels, summary, options);
+  return isTooLow ? distrust(fitted, REFUTED) : fitted;
 }
 
 function withPassRate(level: ReturnLevel, period: number): ReturnLevel {
@@ -129,11 +123,7 @@ function withPassRate(level: ReturnLevel, period: number): ReturnLevel {
 }
 
 /** The checks that every method must pass. */
-function screened(
-  fitted: TailEstimate,
-  summary: TailSummary,
-  options: MethodOptions & { method: MethodName },
-): TailEstimate {
+function screened(fitted: TailEstimate, summary: TailSummary, options: Resolved): TailEstimate {
   let estimate = fitted;
   if (estimate.model === null) return estimate;
   if (estimate.model.shape >= HEAVIEST_SHAPE) {
@@ -145,10 +135,10 @@ function screened(
     });
   }
   const largest = maximum(summary.top.values);
+  const samples = estimate.samples ?? summary.samples;
   // A level that is passed once in a hundred windows should not already have been passed in this one.
   const broken = estimate.levels.some(
-    ({ upper }, i) =>
-      upper !== null && upper < largest && options.periods[i] >= 100 * (estimate.samples ?? summary.samples),
+    ({ upper }, i) => upper !== null && upper < largest && options.periods[i] >= 100 * samples,
   );
   if (broken) {
     const message = `An error of ${largest.toPrecision(3)}${options.unitSign} is already above the bound, so the model misses the worst errors.`;
@@ -156,9 +146,8 @@ function screened(
   }
   if (options.method === "calibrated") {
     // Under three errors are expected above such a level, and having seen none would be no surprise.
-    const isRare = (i: number): boolean => 3 * options.periods[i] >= (estimate.samples ?? summary.samples);
     const levels = estimate.levels.map((level, i) =>
-      isRare(i) ? withUpper(level, (upper) => Math.max(upper, largest)) : level,
+      3 * options.periods[i] >= samples ? withUpper(level, (upper) => Math.max(upper, largest)) : level,
     );
     estimate = { ...estimate, levels };
   }
@@ -187,7 +176,7 @@ function withoutAbsurdBounds(
   estimate: TailEstimate,
   largest: number,
   samples: number,
-  { periods, method }: MethodOptions & { method: MethodName },
+  { periods, method }: Resolved,
 ): TailEstimate {
   // The other methods are there to be compared with their papers, so their bounds are only remarked on.
   const withholds = method === "calibrated";

@@ -1,5 +1,5 @@
 import type { WeightedIndex } from "../extremal-index/from-summary.js";
-import { type Gev, returnVariate } from "../gev/distribution.js";
+import { type Gev, returnVariate, sampleVariate } from "../gev/distribution.js";
 import type { Extremes } from "../gev/likelihood.js";
 import { type ConfidenceLimits, levelLimits, quantileReach } from "../likelihood-limits/limits.js";
 import { FittedModel } from "../likelihood-limits/model.js";
@@ -8,29 +8,21 @@ import type { Reason } from "../reason.js";
 import {
   finiteOrNull,
   type Limits,
+  limitsBy,
   type MethodOptions,
   NO_LIMITS,
   type ReturnLevel,
   type TailEstimate,
 } from "./method.js";
 
-const published = ({ estimate, lower, upper }: ConfidenceLimits): Limits => ({
-  estimate: finiteOrNull(estimate),
-  lower: finiteOrNull(lower),
-  upper: finiteOrNull(upper),
-});
+const published = (limits: ConfidenceLimits): Limits => limitsBy((key) => finiteOrNull(limits[key]));
 
 /** The sample level is never below the excursion level, and so neither are its limits. */
 export function returnLevel(sample: ConfidenceLimits, excursion: ConfidenceLimits | null): ReturnLevel {
   if (excursion === null) return { ...published(sample), excursion: NO_LIMITS };
-  const higher = (key: keyof ConfidenceLimits): number => Math.max(sample[key], excursion[key]);
-  const raised = { estimate: higher("estimate"), lower: higher("lower"), upper: higher("upper") };
-  return { ...published(raised), excursion: published(excursion) };
+  const raised = limitsBy((key) => finiteOrNull(Math.max(sample[key], excursion[key])));
+  return { ...raised, excursion: published(excursion) };
 }
-
-/** The Gumbel variate, among block maxima, of the level that one sample in a period exceeds. */
-const sampleVariate = (period: number, blockSize: number, extremalIndex: number): number =>
-  -Math.log(-blockSize * extremalIndex * Math.log1p(-1 / period));
 
 /** A period's level with its other risk measures. `units` is the period in the blocks or excesses of the model. */
 export function levelWithRisks(

@@ -67,6 +67,12 @@ export type Method = (summary: TailSummary, options: MethodOptions) => TailEstim
 export const NO_LIMITS: Limits = Object.freeze({ estimate: null, lower: null, upper: null });
 export const NO_LEVEL: ReturnLevel = Object.freeze({ ...NO_LIMITS, excursion: NO_LIMITS });
 
+export const limitsBy = (of: (key: keyof Limits) => number | null): Limits => ({
+  estimate: of("estimate"),
+  lower: of("lower"),
+  upper: of("upper"),
+});
+
 export const finiteOrNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
 /** The same level with both of its upper bounds changed, where it has them. */

@@ -4,7 +4,9 @@ import { minimum } from "../numerics/descriptive.js";
 import { poissonTail } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
 import { positionsAbove, type TailSummary } from "../tail-summary.js";
-import { type Limits, type ReturnLevel, type TailEstimate, withUpper } from "./method.js";
+import { type Limits, limitsBy, type MethodOptions, type ReturnLevel, type TailEstimate, withUpper } from "./method.js";
+
+type Claim = Pick<MethodOptions, "periods" | "confidence">;
 
 /** The lowest level for a period that the window's excursions do not refute, by a one-sided Poisson test. */
 function lowestUnrefuted(summary: TailSummary, period: number, confidence: number): number {
@@ -30,12 +32,7 @@ function lowestAllowed({ top, samples, blockMaxima, blockSize, remainder }: Tail
   return Math.min(minimum(top.values), byBlocks);
 }
 
-export const isRefuted = (
-  levels: ReturnLevel[],
-  summary: TailSummary,
-  periods: readonly number[],
-  confidence: number,
-): boolean =>
+export const isRefuted = (levels: ReturnLevel[], summary: TailSummary, { periods, confidence }: Claim): boolean =>
   levels.some(
     ({ upper, excursion }, i) =>
       Math.min(upper ?? Infinity, excursion.upper ?? Infinity) < lowestUnrefuted(summary, periods[i], confidence),
@@ -45,8 +42,7 @@ export const isRefuted = (
 export const isUnderSamples = (
   levels: ReturnLevel[],
   { top, samples }: TailSummary,
-  periods: readonly number[],
-  confidence: number,
+  { periods, confidence }: Claim,
 ): boolean =>
   levels.some(
     ({ upper }, i) =>
@@ -57,8 +53,7 @@ export const isUnderSamples = (
 export function raisedToOwn(
   estimate: TailEstimate,
   summary: TailSummary,
-  periods: readonly number[],
-  confidence: number,
+  { periods, confidence }: Claim,
 ): TailEstimate {
   const levels = estimate.levels.map((level, i) => {
     const least = lowestUnrefuted(summary, periods[i], confidence);
@@ -82,8 +77,7 @@ export function raisedToOwn(
   };
 }
 
-function noLowerThan(own: Limits, others: Limits[]): Limits {
-  const highest = (key: keyof Limits): number | null =>
-    others.reduce((most, other) => (most === null ? null : Math.max(most, other[key] ?? most)), own[key]);
-  return { estimate: highest("estimate"), lower: highest("lower"), upper: highest("upper") };
-}
+const noLowerThan = (own: Limits, others: Limits[]): Limits =>
+  limitsBy((key) =>
+    others.reduce((most, other) => (most === null ? null : Math.max(most, other[key] ?? most)), own[key]),
+  );

@@ -38,11 +38,8 @@ export function quantileOfSorted(sorted: ArrayLike<number>, probability: number)
 
 export const median = (values: ArrayLike<number>): number => quantileOfSorted(sortedAscending(values), 0.5);
 
-export function countDistinctOfSorted(sorted: ArrayLike<number>): number {
-  let count = Math.min(1, sorted.length);
-  for (let i = 1; i < sorted.length; i++) if (sorted[i] !== sorted[i - 1]) count++;
-  return count;
-}
+export const distinctOfSorted = (sorted: Float64Array): Float64Array =>
+  sorted.filter((value, i) => value !== sorted[i - 1]);
 
 /** Piecewise-linear interpolation through rising `xs`, held level beyond both ends. */
 export function interpolate(xs: readonly number[], ys: readonly number[], x: number): number {

@@ -1,6 +1,7 @@
 import type { Examined } from "../methods/calibrated.js";
 import {
   type Limits,
+  limitsBy,
   type MethodOptions,
   NO_LEVEL,
   NO_LIMITS,
@@ -50,11 +51,10 @@ function limitsAt(levels: Limits[], period: number): Limits {
   const at = Math.log10(period / TAIL_PERIODS[0]);
   const below = Math.min(levels.length - 2, Math.floor(at));
   if (below < 0) return NO_LIMITS;
-  const between = (key: keyof Limits): number | null => {
+  return limitsBy((key) => {
     const [low, high] = [levels[below][key], levels[below + 1][key]];
     return low === null || high === null || low <= 0 ? null : low * (high / low) ** (at - below);
-  };
-  return { estimate: between("estimate"), lower: between("lower"), upper: between("upper") };
+  });
 }
 
 /** The period at which heights, one for each of `TAIL_PERIODS`, reach a given one, but at most the last. */
@@ -71,10 +71,8 @@ const raisedTo = (own: Limits, other: Limits): Limits => ({ ...own, upper: highe
 
 /** A level is no higher than that of a longer period. */
 function cappedBy(level: ReturnLevel, longer = NO_LEVEL): ReturnLevel {
-  const capped = (own: Limits, most: Limits): Limits => {
-    const lesser = (key: keyof Limits): number | null => own[key] && Math.min(own[key], most[key] ?? Infinity);
-    return { estimate: lesser("estimate"), lower: lesser("lower"), upper: lesser("upper") };
-  };
+  const capped = (own: Limits, most: Limits): Limits =>
+    limitsBy((key) => own[key] && Math.min(own[key], most[key] ?? Infinity));
   return { ...level, ...capped(level, longer), excursion: capped(level.excursion, longer.excursion) };
 }
 
@@ -84,15 +82,9 @@ export function borrow(own: Examined, summary: TailSummary, peers: Peers, option
   const isCured = own.reasons.every(({ code }) => CURED.has(code) || code === "near-ceiling");
   const { origin, values } = summary.peaks;
   const doubt = normalQuantile(options.confidence) * Math.sqrt(scale.variance);
-  const scaled = ({ estimate, lower, upper }: Limits): Limits => {
-    const inMetres = (height: number | null, raise: number): number | null =>
-      height === null ? null : origin + height * Math.exp(scale.log + raise);
-    return {
-      estimate: inMetres(estimate, 0),
-      lower: inMetres(lower, -LOWER_DOUBT * doubt),
-      upper: inMetres(upper, UPPER_DOUBT * doubt),
-    };
-  };
+  const raise = { estimate: 0, lower: -LOWER_DOUBT * doubt, upper: UPPER_DOUBT * doubt };
+  const scaled = (heights: Limits): Limits =>
+    limitsBy((key) => (heights[key] === null ? null : origin + heights[key] * Math.exp(scale.log + raise[key])));
   const excursions = tail.levels.map(({ excursion }) => excursion);
   const levelAt = (period: number): ReturnLevel => {
     const excursion = scaled(limitsAt(excursions, period / intervalRatio));
@@ -124,7 +116,7 @@ export function borrow(own: Examined, summary: TailSummary, peers: Peers, option
       tail.ranks,
       tail.samples,
     ) ||
-    isRefuted(levels, summary, options.periods, options.confidence) ||
+    isRefuted(levels, summary, options) ||
     // The fleet's tail may be a little older than this vehicle's worst error.
     maximum(values) > (levelAt(tail.samples).upper ?? Infinity);
   if (isUnlike) {

@@ -24,20 +24,21 @@ export const FEWEST_VEHICLES = 3;
 export function fitFleetTail(
   members: PeerPeaks[],
   cut: number,
-  totals: { vehicles: number; samples: number },
+
   confidence: number,
 ): FleetTail | null {
-  if (totals.vehicles < FEWEST_VEHICLES) return null;
-  const without = (out: PeerPeaks[]): number => out.reduce((left, each) => left - each.samples, totals.samples);
-  const quiet = new Set(tooQuiet(members, totals.samples));
+  if (members.length < FEWEST_VEHICLES) return null;
+  const total = members.reduce((driven, each) => driven + each.samples, 0);
+  const without = (out: PeerPeaks[]): number => out.reduce((left, each) => left - each.samples, total);
+  const quiet = new Set(tooQuiet(members, total));
   const lively = members.filter((member) => !quiet.has(member));
-  const loud = outliers(lively, totals.vehicles - quiet.size, without([...quiet]));
+  const loud = outliers(lively, without([...quiet]));
   const out = [...quiet, ...lively.filter(({ vehicle }) => loud.includes(vehicle))];
   const kept = lively.filter(({ vehicle }) => !loud.includes(vehicle));
   const [ranks, keptSamples] = [poolRanks(kept), without(out)];
   // Its peaks stay, since leaving out whichever vehicle has had the worst luck would flatter the rest.
   const unlike = [...out, ...kept.filter((member) => hasTooMany(member, ranks, keptSamples))];
-  const [vehicles, samples] = [totals.vehicles - unlike.length, without(unlike)];
+  const [vehicles, samples] = [members.length - unlike.length, without(unlike)];
   if (vehicles < 2) return null;
   const floor = kept.reduce((highest, each) => Math.max(highest, each.floor), cut);
   const heights = kept.map((member) => member.heights.filter((value) => value >= floor));

@@ -1,5 +1,5 @@
 import { meanDuration, TIMED_PEAKS } from "../calibrated/duration.js";
-import { maximum, median } from "../numerics/descriptive.js";
+import { maximum, median, sortedAscending } from "../numerics/descriptive.js";
 import { poissonTail } from "../numerics/distributions.js";
 import { cutAtLargest } from "../numerics/select.js";
 import { KEPT_PEAKS } from "../peaks.js";
@@ -43,10 +43,9 @@ export function peerPeaksOf(
   stretch: number,
   cut = 0,
 ): PeerPeaks {
-  const { peaks } = summary;
+  const { peaks, samples } = summary;
   const perScale = Math.exp(-logScale);
   const heightOf = (value: number): number => (value - peaks.origin) * perScale;
-  const { samples } = summary;
   const own: PeerPeaks = {
     vehicle,
     samples,
@@ -64,22 +63,17 @@ export function peerPeaksOf(
     own.stretches.push(Math.floor(peaks.positions[i] / stretch));
   }
   if (own.heights.length > 0)
-    own.duration = meanDuration(
-      summary,
-      peaks,
-      Math.max(peaks.median, cutAtLargest(peaks.values, TIMED_PEAKS + 1).threshold),
-    );
+    own.duration = meanDuration(summary, Math.max(peaks.median, cutAtLargest(peaks.values, TIMED_PEAKS + 1).threshold));
   return own;
 }
 
 /** The height below which a pool need keep no peaks. No one vehicle can raise it far, so one that leaves the pool leaves enough. */
 export function poolCut(members: PeerPeaks[]): number {
   const most = KEPT_PEAKS / 4;
-  const highest = (heights: number[]): number[] => {
-    let { threshold, ties } = cutAtLargest(heights, most);
-    return heights.filter((height) => height > threshold || (height === threshold && ties-- > 0));
-  };
-  const counted = allOf(members.map(({ heights }) => (heights.length <= most ? heights : highest(heights))));
+
+  const counted = allOf(
+    members.map(({ heights }) => (heights.length <= most ? heights : sortedAscending(heights).subarray(-most))),
+  );
   return Math.max(0, cutAtLargest(counted, KEPT_PEAKS).threshold);
 }
 
@@ -147,13 +141,13 @@ export function tooQuiet(members: PeerPeaks[], samples: number): PeerPeaks[] {
 }
 
 /** The vehicles whose peaks would ruin the others' bounds. A lone high peak stays, since any of them might have had it. */
-export function outliers(members: PeerPeaks[], vehicles: number, samples: number): string[] {
+export function outliers(members: PeerPeaks[], samples: number): string[] {
   const ranks = poolRanks(members);
   const ranked = members
     .filter(({ heights }) => heights.length > 0)
     .map((member) => ({ member, largest: maximum(member.heights) }))
     .sort((a, b) => b.largest - a.largest)
-    .slice(0, Math.ceil(MOST_LEFT_OUT * vehicles) + 1);
+    .slice(0, Math.ceil(MOST_LEFT_OUT * members.length) + 1);
   const isUnlike = ranked.map(({ member }) => hasTooMany(member, ranks, samples));
   const last = ranked.findLastIndex(({ member, largest }, i) => {
     const next = ranked[i + 1]?.largest ?? Infinity;

@@ -1,5 +1,5 @@
 // Soto, Parameter estimation for the generalized extreme value distribution.
-import { type Gev, valueAtVariate } from "../gev/distribution.js";
+import { type Gev, sampleVariate, valueAtVariate } from "../gev/distribution.js";
 import { median, sortedAscending } from "../numerics/descriptive.js";
 import { type Random, seededRandom } from "../numerics/random.js";
 import type { Refusal } from "../reason.js";
@@ -56,8 +56,6 @@ export function permutationBootstrap(values: ArrayLike<number>, options: Permuta
     location: middle((fit) => fit.location),
     scale: middle((fit) => fit.scale),
     shape: middle((fit) => fit.shape),
-    levels: periods.map((period) =>
-      middle((fit) => valueAtVariate(-Math.log(-blockSize * Math.log1p(-1 / period)), fit)),
-    ),
+    levels: periods.map((period) => middle((fit) => valueAtVariate(sampleVariate(period, blockSize, 1), fit))),
   };
 }

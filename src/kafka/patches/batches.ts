@@ -1,12 +1,12 @@
-import { createRequire } from "node:module";
 import type { KafkaMessage } from "kafkajs";
 import { FatalError, messageOf } from "../../errors.js";
 import { type AbortedTransaction, abortedAmong } from "./aborted.js";
 import { CODECS, OverCap } from "./codecs.js";
 import { isInOrder, MAGIC_AT, measureDamage, passesChecksum, RECORDS_AT, statedEnd } from "./framing.js";
 import { type BatchContext, LazyRecord } from "./lazy-record.js";
+import { require } from "./require.js";
 
-const protocol = (name: string) => createRequire(import.meta.url)(`kafkajs/src/protocol/${name}`);
+const protocol = (name: string) => require(`kafkajs/src/protocol/${name}`);
 const Decoder = protocol("decoder.js");
 const decodeRecord = protocol("recordBatch/record/v0/decoder.js");
 const decodeOldFormat = protocol("messageSet/decoder.js");
@@ -72,30 +72,25 @@ function headerOf(batch: Buffer) {
 /** Every reader steps over a control record, and so moves past its offset. */
 const stepOver = (offset: string): RawRecord => ({ offset, isControlRecord: true }) as RawRecord;
 
-function standIn(offset: string, timestamp: string, tooLarge: TooLarge): RawRecord & { tooLarge: TooLarge } {
+/** A record in place of some that were not read. Its value says why. */
+function standIn(offset: string, timestamp: string, why: string): RawRecord {
+  return { offset, timestamp, key: null, value: Buffer.from(why), headers: {}, attributes: 0, isControlRecord: false };
+}
+
+/** The attempt is charged, or a fetch of many such batches would outlast the group's session. */
+function overCap(offset: string, timestamp: string, tooLarge: TooLarge): Expanded {
   const { firstOffset, records, cap } = tooLarge;
   const which = records === null ? "that ends at offset" : `of ${records} records at offsets ${firstOffset} to`;
-  const value = Buffer.from(`the batch ${which} ${offset} expands to more than ${cap} bytes, and was not read`);
-  return { offset, timestamp, key: null, value, headers: {}, attributes: 0, isControlRecord: false, tooLarge };
+  const why = `the batch ${which} ${offset} expands to more than ${cap} bytes, and was not read`;
+  return { records: [Object.assign(standIn(offset, timestamp, why), { tooLarge })], cost: BATCH_CAP };
 }
 
 /** Stands in for the offsets from `from` up to `to`, which is not among them. With no cause, they are simply not there. */
 function lose(from: number, to: number, cause?: string, checksum = 0): RawRecord & { lost: Lost } {
   const which = `offsets ${from} to ${to - 1}`;
-  const value = Buffer.from(
-    cause ? `${which} are damaged, and were not read: ${cause}` : `${which} are not in the log`,
-  );
+  const why = cause ? `${which} are damaged, and were not read: ${cause}` : `${which} are not in the log`;
   const lost = { firstOffset: from, fingerprint: cause ? `${which} ${checksum}` : null };
-  return {
-    offset: String(to - 1),
-    timestamp: "-1",
-    key: null,
-    value,
-    headers: {},
-    attributes: 0,
-    isControlRecord: false,
-    lost,
-  };
+  return { ...standIn(String(to - 1), "-1", why), lost };
 }
 
 /** Stands in for a batch that is as its producer wrote it, and cannot be read. A fault of this process loses nothing. */
@@ -135,9 +130,7 @@ async function expand(batch: Buffer, header: ReturnType<typeof headerOf>, next: 
   } catch (error) {
     if (!(error instanceof OverCap))
       return unreadable(Math.max(next, Number(firstOffset)), Number(lastOffset) + 1, error);
-    const tooLarge = { firstOffset, records: count, cap: BATCH_CAP };
-    // The attempt is charged, or a fetch of many such batches would outlast the group's session.
-    return { records: [standIn(lastOffset, header.maxTimestamp, tooLarge)], cost: BATCH_CAP };
+    return overCap(lastOffset, header.maxTimestamp, { firstOffset, records: count, cap: BATCH_CAP });
   }
 }
 
@@ -148,8 +141,7 @@ async function expandOldFormat(batch: Buffer, firstOffset: string): Promise<Expa
     return { records, cost: records.reduce((sum, { size }) => sum + size + RECORD_COST, 0) };
   } catch (error) {
     if (!(error instanceof OverCap)) return unreadable(Number(firstOffset), Number(batch.readBigInt64BE(0)) + 1, error);
-    const tooLarge = { firstOffset, records: null, cap: OLD_FORMAT_CAP };
-    return { records: [standIn(String(batch.readBigInt64BE(0)), "-1", tooLarge)], cost: BATCH_CAP };
+    return overCap(String(batch.readBigInt64BE(0)), "-1", { firstOffset, records: null, cap: OLD_FORMAT_CAP });
   }
 }
 

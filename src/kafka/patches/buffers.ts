@@ -1,8 +1,6 @@
 // Node marks its whole heap each time 64 MB of buffers have lived for more than a moment. With a large fleet on the
 // heap, that costs more than reading them does. So kafkajs makes fewer here, and a fetch is freed once it is read.
-import { createRequire } from "node:module";
-
-const require = createRequire(import.meta.url);
+import { require } from "./require.js";
 
 /** A shorter answer comes in one or two of a socket's chunks. */
 const LONG_ANSWER_BYTES = 1 << 17;

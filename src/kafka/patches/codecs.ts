@@ -1,10 +1,8 @@
-import { createRequire } from "node:module";
 import { promisify } from "node:util";
 import { unzip } from "node:zlib";
 import { Decompress } from "fzstd";
 import { FatalError, messageOf } from "../../errors.js";
-
-const require = createRequire(import.meta.url);
+import { require } from "./require.js";
 
 /** A library that does not load must not be taken for a damaged batch. */
 function load(name: string) {

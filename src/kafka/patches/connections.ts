@@ -1,7 +1,6 @@
-import { createRequire } from "node:module";
 import type { Socket } from "node:net";
+import { require } from "./require.js";
 
-const require = createRequire(import.meta.url);
 const { KafkaJSConnectionError } = require("kafkajs/src/errors.js");
 
 /** Longer than one round of retries, and than a cluster takes to replace a node. */
@@ -34,7 +33,7 @@ interface Call {
 interface Connection {
   broker: string;
   socket?: Socket;
-  sasl: { hooks?: LoginHooks };
+  sasl: { hooks?: LoginHooks; prepare?(): Promise<unknown> };
   reauthenticationThreshold: number;
   isConnected(): boolean;
   connect(): Promise<unknown>;
@@ -47,16 +46,6 @@ async function drop(connection: Connection, error: Error): Promise<void> {
   connection.rejectRequests(error);
   connection.socket?.destroy();
   await connection.disconnect();
-}
-
-/** kafkajs has one timeout for all requests. */
-export function waitLongerForRecords(): void {
-  const { prototype } = require("kafkajs/src/network/connection.js") as { prototype: Connection };
-  const { send } = prototype;
-  prototype.send = function (this: Connection, call: Call) {
-    const isLong = CARRIES_RECORDS.includes(call.request.apiName);
-    return send.call(this, isLong ? { ...call, requestTimeout: RECORDS_TIMEOUT_MS } : call);
-  };
 }
 
 /** kafkajs reads a new socket's bytes as the rest of the answer that the last one ended in, and never finds another. */
@@ -89,10 +78,12 @@ export function avoidHungBrokers(): void {
     return isHung(this) ? Promise.reject(silence(this)) : connect.call(this);
   };
   prototype.send = async function (this: Connection, request: Call) {
+    // kafkajs has one timeout for all requests.
+    const timeout = CARRIES_RECORDS.includes(request.request.apiName) && { requestTimeout: RECORDS_TIMEOUT_MS };
     const call = { connection: this };
     waiting.add(call);
     try {
-      if (!isHung(this)) return await send.call(this, request);
+      if (!isHung(this)) return await send.call(this, { ...request, ...timeout });
       await giveUp(this);
     } catch (error) {
       if ((error as Error).name !== "KafkaJSRequestTimeoutError") throw error;
@@ -107,13 +98,15 @@ export function avoidHungBrokers(): void {
 }
 
 /** kafkajs takes any failure during a login for a refusal, does not try again, and keeps the spoilt connection. */
-export function retryDroppedLogins(): void {
+export function mendLogins(): void {
   const { prototype } = require("kafkajs/src/broker/saslAuthenticator/index.js");
   const { authenticate } = prototype;
-  prototype.authenticate = async function (this: { connection: Connection }) {
+  prototype.authenticate = async function (this: { connection: Connection; sessionLifetime: string }) {
     const { connection } = this;
     const { broker, sasl } = connection;
     try {
+      // A login that fails after its handshake cannot be tried again on that connection, so a token is got before it.
+      await sasl.prepare?.();
       await authenticate.call(this);
     } catch (error) {
       const { name, message } = error as Error;
@@ -127,23 +120,9 @@ export function retryDroppedLogins(): void {
       throw dropped;
     }
     sasl.hooks?.onLogin();
-  };
-}
-
-/**
- * In a session of under 10 s, as a token near its end gives, kafkajs logs in again before every request. Here half of
- * it is used first. One too short even for that is ended by the broker, as a dropped connection.
- */
-export function paceLogins(): void {
-  const { prototype } = require("kafkajs/src/broker/saslAuthenticator/index.js");
-  const { authenticate } = prototype;
-  prototype.authenticate = async function (this: { connection: Connection; sessionLifetime: string }) {
-    await authenticate.call(this);
+    // In a session of under 10 s, as a token near its end gives, kafkajs logs in again before every request. Here half
+    // of it is used first. One too short even for that is ended by the broker, as a dropped connection.
     const life = Number(this.sessionLifetime);
-    this.connection.reauthenticationThreshold = Math.min(
-      LOGIN_AHEAD_MS,
-      Math.floor(life / 2),
-      life - BETWEEN_LOGINS_MS,
-    );
+    connection.reauthenticationThreshold = Math.min(LOGIN_AHEAD_MS, Math.floor(life / 2), life - BETWEEN_LOGINS_MS);
   };
 }

@@ -1,6 +1,4 @@
-import { createRequire } from "node:module";
-
-const require = createRequire(import.meta.url);
+import { require } from "./require.js";
 
 interface Request {
   groupId?: string;

@@ -1,6 +1,5 @@
 // All that reaches into kafkajs's private parts. It has had no release since 2.2.4, to which we are pinned.
 
-import { createRequire } from "node:module";
 import { crc32c } from "@node-rs/crc32";
 import kafkajs, { type Batch, type Kafka } from "kafkajs";
 import type { AbortedTransaction } from "./aborted.js";
@@ -8,8 +7,7 @@ import { FETCH_CAP, OLD_FORMAT_CAP, type RawRecord } from "./batches.js";
 import { holdPart } from "./buffers.js";
 import { CODECS } from "./codecs.js";
 import { type Part, readPart } from "./refetch.js";
-
-const require = createRequire(import.meta.url);
+import { require } from "./require.js";
 
 /** One partition's part of a fetch. */
 export interface RawPartition {
@@ -191,16 +189,6 @@ function expandWithinCaps(): void {
   };
 }
 
-/** A login that fails after its handshake cannot be tried again on that connection, so a token is got before it. */
-function prepareLogins(): void {
-  const { prototype } = require("kafkajs/src/broker/saslAuthenticator/index.js");
-  const { authenticate } = prototype;
-  prototype.authenticate = async function (this: { connection: { sasl: { prepare?(): Promise<unknown> } } }) {
-    await this.connection.sasl.prepare?.();
-    return authenticate.call(this);
-  };
-}
-
 /** kafkajs requires a request's modules each time that it makes one, so those dropped here come back patched. */
 function unloadFetchDecoders(): void {
   const decoders = /kafkajs.src.protocol.requests.fetch.v[1-9]\d*.response\.js$/;
@@ -215,5 +203,4 @@ export function mendKafkajs(): void {
   stopIdleTimers();
   isolateCorruptLogs();
   expandWithinCaps();
-  prepareLogins();
 }

@@ -1,15 +1,9 @@
-import { createRequire } from "node:module";
 import { FatalError } from "../../errors.js";
 import { encodeSparingly, receiveInPlace } from "./buffers.js";
-import {
-  avoidHungBrokers,
-  discardCutAnswers,
-  paceLogins,
-  retryDroppedLogins,
-  waitLongerForRecords,
-} from "./connections.js";
+import { avoidHungBrokers, discardCutAnswers, mendLogins } from "./connections.js";
 import { keepBrokerMessages, nameDenials } from "./denials.js";
 import { mendKafkajs } from "./index.js";
+import { require } from "./require.js";
 
 /** The patches reach into private parts, which any other release may have moved. */
 const PATCHED_VERSION = "2.2.4";
@@ -17,7 +11,7 @@ const PATCHED_VERSION = "2.2.4";
 let isInstalled = false;
 
 /** Patches kafkajs for the whole process, once. The program around may already be using it. */
-export function installPatches(version: string = createRequire(import.meta.url)("kafkajs/package.json").version): void {
+export function installPatches(version: string = require("kafkajs/package.json").version): void {
   if (version !== PATCHED_VERSION)
     throw new FatalError(
       `tailbound needs kafkajs ${PATCHED_VERSION}, and found ${version}. Remove any override of it.`,
@@ -29,9 +23,7 @@ export function installPatches(version: string = createRequire(import.meta.url)(
   encodeSparingly();
   discardCutAnswers();
   avoidHungBrokers();
-  waitLongerForRecords();
-  retryDroppedLogins();
-  paceLogins();
+  mendLogins();
   nameDenials();
   keepBrokerMessages();
 }

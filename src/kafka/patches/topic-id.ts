@@ -1,9 +1,9 @@
 // kafkajs knows topics by name alone. Their ids come with version 10 of the Metadata request, which it lacks.
-import { createRequire } from "node:module";
+
 import type { Kafka } from "kafkajs";
 import { type Cluster, clusterOf } from "./index.js";
+import { require } from "./require.js";
 
-const require = createRequire(import.meta.url);
 const [Encoder, Decoder] = ["encoder", "decoder"].map((name) => require(`kafkajs/src/protocol/${name}.js`));
 
 const [METADATA, VERSION, ID_BYTES] = [3, 10, 16];
