@@ -1,6 +1,7 @@
 import { deserialize, serialize } from "node:v8";
 import { SHORTEST_BLOCK } from "../driving/blocks.js";
-import type { Conditions, SampleBatch } from "../model/sample-batch.js";
+import type { OtherFields } from "../model/sample.js";
+import type { SampleBatch } from "../model/sample-batch.js";
 import { RowSpool } from "../ordering/row-spool.js";
 
 export const MOST_COLUMNS = 200;
@@ -14,7 +15,7 @@ type LoggedBatch = Pick<SampleBatch, "time" | "conditions"> & { names: string[];
 
 interface LoggedRow {
   time: number;
-  conditions: Conditions | undefined;
+  conditions: OtherFields | undefined;
 }
 
 /** Keeps the rows' conditions in a temporary file, since it is not known which matter until the input has ended. */

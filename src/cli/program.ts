@@ -1,6 +1,15 @@
 import { Command, Option } from "commander";
 import type { z } from "zod";
-import { COMPARED_WITH, type Config, type Group, kebabCase, SETTINGS, type SettingKey } from "../config/catalogue.js";
+import {
+  CATALOGUE,
+  COMPARED_WITH,
+  type Config,
+  type Group,
+  kebabCase,
+  SETTINGS,
+  type Setting,
+  type SettingKey,
+} from "../config/catalogue.js";
 import { checkValue, loadConfig } from "../config/load.js";
 import { number, positive, seconds, whole } from "../config/values.js";
 import { InputError } from "../errors.js";
@@ -11,6 +20,7 @@ const HEADINGS: Record<Group, string> = {
   refit: "Refits:",
   input: "Reading:",
   trajectory: "Trajectories:",
+  join: "Poses:",
   file: "Files:",
   server: "Server:",
   kafka: "Kafka:",
@@ -82,12 +92,29 @@ function withShortHelp(command: Command): Command {
   });
 }
 
+/** The last of two values would silently win, and the other would be thought to count. */
+function refuseRepeats(command: Command): void {
+  for (const option of command.options) {
+    const setting: Setting | undefined = CATALOGUE[option.attributeName() as SettingKey];
+    if (!option.required || setting?.repeatable) continue;
+    const hint =
+      option.long === "--topic" ? " To join two topics of poses, give --truth-topic and --estimate-topic." : "";
+    let times = 0;
+    command.on(`option:${option.name()}`, () => {
+      if (++times > 1) throw new InputError(`${option.long} takes one value, and is given twice.${hint}`);
+    });
+  }
+}
+
 /** A flag of one command, which the config file does not know. */
 function ownFlag<T>(flags: string, help: string, schema: z.ZodType<T>, initial?: string): Option {
   const parse = (value: string): T => checkValue(schema, value, flags.split(" ")[0]);
   const option = new Option(flags, help).argParser(parse);
   return initial === undefined ? option : option.default(parse(initial), initial);
 }
+
+const POSES_HELP =
+  "write true and estimated poses in place of errors, as --truth-topic and --estimate-topic do on Kafka";
 
 const speedFlag = (): Option =>
   ownFlag(
@@ -112,6 +139,7 @@ export function createProgram(finish: (status: number) => void): Command {
     "registry",
     "service",
     "file",
+    "join",
     "model",
     "refit",
     "input",
@@ -121,7 +149,9 @@ export function createProgram(finish: (status: number) => void): Command {
     .description("run the service on a Kafka topic, a file or standard input")
     .action(async (flags) => finish(await (await import("./run.js")).run(flags)));
 
-  withShortHelp(withTopic(withSettings(program.command("analyze"), ["model", "input", "trajectory", "process"])))
+  withShortHelp(
+    withTopic(withSettings(program.command("analyze"), ["model", "input", "trajectory", "join", "process"])),
+  )
     .description("work out bounds for recorded data; exits with 3 if it cannot show that a limit is met")
     .argument("[files...]", "tables, JSON Lines, Parquet, MCAP files or ROS bags; - is standard input")
     .option("--json", "print the results as JSON")
@@ -148,22 +178,28 @@ export function createProgram(finish: (status: number) => void): Command {
     .action(async (files, flags) =>
       finish(await (await import("./compare.js")).compare(configOf(flags), files, flags)),
     );
-  withShortHelp(withTopic(withSettings(compare, ["input", "trajectory"], [...COMPARED_WITH, "logLevel"])));
+  withShortHelp(withTopic(withSettings(compare, ["input", "trajectory", "join"], [...COMPARED_WITH, "logLevel"])));
 
-  withSettings(program.command("simulate"), ["kafka"], ["logLevel"])
+  withSettings(program.command("simulate"), ["kafka"], ["truthTopic", "estimateTopic", "logLevel"])
     .description("write a synthetic fleet to a topic or standard output")
     .addOption(ownFlag("--vehicles <count>", "size of the fleet", whole(1, 1_000_000), "12"))
     .addOption(ownFlag("--duration <time>", "driving time", seconds, "30min"))
     .addOption(ownFlag("--rate <hz>", "samples a second", positive("samples a second"), "20"))
     .addOption(ownFlag("--seed <number>", "seed of the random errors", whole(0, 2 ** 31), "1"))
+    .option("--poses", POSES_HELP)
     .option("--release <name>", "the release that the vehicles run")
     .addOption(ownFlag("--degrade-after <time>", "driving time after which the last vehicle's errors grow", seconds))
     .addOption(speedFlag())
     .action(async (flags) => finish(await (await import("./simulate.js")).simulate(configOf(flags), flags)));
 
-  withSettings(program.command("replay"), ["kafka", "input", "trajectory"], ["axis", "rate", "maxGap", "logLevel"])
+  withSettings(
+    program.command("replay"),
+    ["kafka", "input", "trajectory", "join"],
+    ["axis", "rate", "maxGap", "logLevel"],
+  )
     .description("write a recording to a topic or standard output")
     .argument("[file]", "a table or JSON Lines; - is standard input")
+    .option("--poses", POSES_HELP)
     .addOption(speedFlag())
     .action(async (file, flags) =>
       finish(await (await import("./replay.js")).replay(configOf(flags), file ? [file] : [], flags)),
@@ -174,5 +210,6 @@ export function createProgram(finish: (status: number) => void): Command {
     .argument("<vehicle>", "its name, as in the results")
     .action(async (vehicle, flags) => finish(await (await import("./forget.js")).forget(configOf(flags), vehicle)));
 
+  for (const command of program.commands) refuseRepeats(command);
   return program;
 }

@@ -1,5 +1,6 @@
 import type { Config } from "../config/catalogue.js";
 import { simulateFleet } from "../simulation/fleet.js";
+import { asPoses } from "../simulation/vehicle.js";
 import { stopSignal } from "./signals.js";
 import { openSink, pacer } from "./sink.js";
 
@@ -11,6 +12,7 @@ export interface SimulateFlags {
   speed: number;
   degradeAfter?: number;
   release?: string;
+  poses?: boolean;
 }
 
 /** Unpaced output starts here, so that one seed always gives the same bytes. */
@@ -24,7 +26,8 @@ export async function simulate(config: Config, flags: SimulateFlags): Promise<nu
   const waitUntil = pacer(flags.speed);
   for (let second = 0; second < flags.duration && !stop.aborted; second++) {
     await waitUntil(second);
-    await sink.write(fleet.next().value);
+    const groups = fleet.next().value;
+    await sink.write(flags.poses || sink.takesPoses ? groups.map((group) => group.flatMap(asPoses)) : groups);
   }
   await sink.close();
   return 0;

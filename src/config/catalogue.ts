@@ -35,6 +35,7 @@ export type Group =
   | "refit"
   | "input"
   | "trajectory"
+  | "join"
   | "file"
   | "server"
   | "kafka"
@@ -125,20 +126,21 @@ export const CATALOGUE = {
   timeUnit: optional("input", "unit", oneOf([...TIME_UNITS.keys(), "none"]), "unit of numeric times: s, ms, us or ns; none leaves times unread"),
   decimal: optional("input", "mark", oneOf(["point", "comma"]), "decimal mark of a table, point or comma, where its numbers do not show it"),
   dates: optional("input", "order", oneOf(["day-first", "month-first"]), "order of dates such as 03/02/2026, day-first or month-first, where the file does not show it"),
-  encoding: optional("input", "name", text, "code page of text that is not Unicode, such as windows-1251, gbk or shift_jis"),
+  encoding: optional("input", "name", text, "encoding of text that is not UTF-8 and has no byte-order mark, such as windows-1252 or gbk"),
   sentinel: repeatable(optional("input", "value", listOf(number("a number", Number.isFinite)), "a value that stands for no reading, such as -1 or 9999")),
   fields: optional("input", null, fieldMap, "a fleet's own names, paths and units, in the config file"),
 
   truth: optional("trajectory", "file", text, "true poses: TUM, KITTI, NMEA, RTKLIB .pos, a table in metres or degrees, or a bag"),
   estimate: optional("trajectory", "file", text, "estimated poses, in any of those forms"),
-  truthTopic: optional("trajectory", "topic", text, "topic of the true poses in an MCAP file or a ROS bag; on /tf, /tf:FRAME:CHILD"),
-  estimateTopic: optional("trajectory", "topic", text, "topic of the estimated poses, likewise"),
+  truthTopic: optional("join", "topic", text, "topic of the true poses, on Kafka or in an MCAP file or a ROS bag; on /tf, /tf:FRAME:CHILD"),
+  estimateTopic: optional("join", "topic", text, "topic of the estimated poses, likewise"),
   times: optional("trajectory", "file", text, "times of KITTI poses, one a line"),
-  tolerance: required("trajectory", "time", seconds, "10ms", "how far apart in time two poses may be, and still match where the truth cannot be interpolated"),
+  tolerance: required("join", "time", seconds, "10ms", "how far apart in time two poses may be, and still match where the truth cannot be interpolated"),
   align: optional("trajectory", "", flag, "first rotate and shift the estimate onto the truth, which hides any constant error"),
   plane: optional("trajectory", "axes", oneOf(["xy", "xz", "xyz"]), "axes of the error, xy, xz or xyz; by default xz for KITTI, and else xy"),
-  timeOffset: optional("trajectory", "time", signedSeconds, "what to add to the estimate's times, such as -120ms"),
-  leverArm: optional("trajectory", "forward,left[,up]", leverArm, "where the estimate's point lies from the truth's, in metres"),
+  maxWait: required("join", "time", seconds, "30s", "how long, in the vehicle's own time, a pose waits for the other side of its pair"),
+  timeOffset: optional("join", "time", signedSeconds, "what to add to the estimate's times, such as -120ms"),
+  leverArm: optional("join", "forward,left[,up]", leverArm, "where the estimate's point lies from the truth's, in metres"),
   estimateAxes: optional("trajectory", "axes", axisOrder, "the estimate's axes that lie along the truth's x, y and z; y,x,-z for NED against ENU"),
 
   input: optional("file", "file", text, "read a table or JSON Lines in place of Kafka; - is standard input"),

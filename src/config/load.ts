@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { parse as parseYaml } from "yaml";
 import type { z } from "zod";
 import { InputError, messageOf, quoted } from "../errors.js";
-import { textOf } from "../ingest/files/lines.js";
+import { wholeText } from "../ingest/files/text.js";
 import {
   CATALOGUE,
   type Config,
@@ -47,11 +47,9 @@ export type Environment = Record<string, string | undefined>;
 
 /** `read` gives the file's bytes, or throws. */
 export function readConfigFile(path: string, read = (): Buffer => readFileSync(path)): Written {
-  // In another code page, a rule would name a context that no message has.
-  const warnOfGuess = (): boolean => process.stderr.write(`${path} is not UTF-8, and is read as Windows-1252.\n`);
   let document: unknown;
   try {
-    document = parseYaml(textOf(read(), warnOfGuess).replace(/\r\n?/g, "\n"), { logLevel: "error" }) ?? {};
+    document = parseYaml(wholeText(read()).replace(/\r\n?/g, "\n"), { logLevel: "error" }) ?? {};
   } catch (error) {
     // The parser goes on to quote the file's lines, which may hold a secret.
     throw new InputError(`Cannot read the config file ${path}: ${messageOf(error).split(/:?\n/)[0]}`);

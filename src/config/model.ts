@@ -1,6 +1,9 @@
 import { InputError } from "../errors.js";
+import { Role, type RoleName } from "../ingest/decode/fields.js";
 import { measuresFor } from "../ingest/decode/measures.js";
-import type { DecodeOptions } from "../ingest/decode/record.js";
+import type { DecodeOptions } from "../ingest/decode/options.js";
+import type { PoseSettings } from "../ingest/join/pose-store.js";
+import { axisRow, POSITION_AXES } from "../model/axes.js";
 import { sameSpan } from "../model/limits.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { Span } from "../model/span.js";
@@ -60,6 +63,21 @@ export function modelSettingsOf(config: Config): ModelSettings {
   };
 }
 
+function loneOffsetOf({ axes, extraAxes }: Pick<ModelSettings, "axes" | "extraAxes">): number | undefined {
+  const [axis, other] = axes.filter(
+    (each) => POSITION_AXES.includes(each) || axisRow(each, extraAxes)?.column === "error",
+  );
+  return other === undefined && (axis === "lateral" || axis === "longitudinal") ? Role[axis as RoleName] : undefined;
+}
+
+/** For poses that are joined as they come. Their x and y are level, and z is up. */
+export function poseSettingsOf(config: Config): PoseSettings {
+  const { maxWait, tolerance, timeOffset, maxVehicles } = config;
+  const { offsetSign, measures } = decodeOptionsOf(config);
+  const leverArm = config.leverArm?.some(Boolean) ? config.leverArm : undefined;
+  return { maxWait, tolerance, timeOffset, leverArm, maxVehicles, offsetSign, measured: measures.axes, side: 1, up: 1 };
+}
+
 /** `carries` is for `replay`, which passes measures on and watches none. `explain` is for `analyze`. */
 export const decodeOptionsOf = (config: Config & { carries?: boolean; explain?: boolean }): DecodeOptions => ({
   keepsConditions: config.explain,
@@ -74,6 +92,7 @@ export const decodeOptionsOf = (config: Config & { carries?: boolean; explain?: 
   dates: config.dates ?? null,
   encoding: config.encoding ?? null,
   sentinels: config.sentinel ?? [],
+  loneOffset: loneOffsetOf(axesOf(config)),
   // The papers' methods take a series as it is, as R does, so that their results can be compared.
   errorSign: config.sign ?? (config.method === "calibrated" ? "magnitude" : "raw"),
   offsetSign: config.sign ?? "magnitude",

@@ -3,7 +3,7 @@ import { isoTime } from "../model/span.js";
 import { type Config, type Group, SETTINGS } from "./catalogue.js";
 
 /** Whole groups are taken, so that a new setting cannot be forgotten. None of them holds a secret. */
-const DECIDING: Group[] = ["model", "input", "trajectory"];
+const DECIDING: Group[] = ["model", "input", "trajectory", "join"];
 
 /** Every setting that can change a verdict on a recording, as it was in force, and as a user would write it. */
 export function settingsRecord(config: Config, settings: ModelSettings): Record<string, unknown> {
@@ -11,7 +11,8 @@ export function settingsRecord(config: Config, settings: ModelSettings): Record<
     key,
     config[key] ?? null,
   ]);
-  const { limit: _, ...given } = Object.fromEntries(written);
+  // A recording is sorted first, so none of its poses waits in vain.
+  const { limit: _, maxWait: __, ...given } = Object.fromEntries(written);
   return {
     ...given,
     period: settings.periods.map(({ label }) => label),

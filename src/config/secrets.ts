@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { InputError, messageOf } from "../errors.js";
-import { textOf } from "../ingest/files/lines.js";
+import { wholeText } from "../ingest/files/text.js";
 import type { RegistryOptions } from "../ingest/registry/http.js";
 import type { Connection } from "../kafka/client.js";
 import type { OAuth } from "../kafka/oauth.js";
@@ -15,7 +15,7 @@ function fileOf(
 ): string | undefined {
   const path = config[key];
   try {
-    return path === undefined ? undefined : textOf(readFileSync(path));
+    return path === undefined ? undefined : wholeText(readFileSync(path));
   } catch (error) {
     throw new InputError(`--${kebabCase(key)}: ${messageOf(error)}`);
   }

@@ -3,7 +3,8 @@ import { LONGEST_OUTAGE, type Transfer } from "../model/account.js";
 import type { Axis } from "../model/axes.js";
 import type { BlockPeak } from "../model/block-peak.js";
 import { FEWEST_HEARTBEATS, Mark, QUICK_SAMPLES, QUICK_SECONDS, type Run } from "../model/run.js";
-import { isOwnTime, type Position, TimeSource } from "../model/sample-batch.js";
+import { isOwnTime, TimeSource } from "../model/sample.js";
+import type { Position } from "../model/sample-batch.js";
 import { sourceOf } from "../model/source.js";
 import { hasMoved } from "./travel.js";
 

@@ -1,6 +1,6 @@
 import type { Reason } from "../estimators/reason.js";
 import { FEWEST_HEARTBEATS, Mark, QUICK_SAMPLES, QUICK_SECONDS, type Run } from "../model/run.js";
-import { isOwnTime, TimeSource } from "../model/sample-batch.js";
+import { isOwnTime, TimeSource } from "../model/sample.js";
 import type { ModelSettings } from "../model/settings.js";
 import { NOMINAL_INTERVAL, YEAR_2000 } from "../model/span.js";
 import { CoveredTime } from "../ordering/covered-time.js";

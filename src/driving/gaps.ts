@@ -1,6 +1,6 @@
 import { LONGEST_OUTAGE, type Transfer, UNCREDITED, type Uncredited } from "../model/account.js";
 import { FEWEST_HEARTBEATS, Mark, type Run } from "../model/run.js";
-import { TimeSource } from "../model/sample-batch.js";
+import { TimeSource } from "../model/sample.js";
 import type { Exclusion } from "../model/settings.js";
 import { type Archive, json } from "../state/archive.js";
 import type { DrivingClock } from "./driving-clock.js";

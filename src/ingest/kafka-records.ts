@@ -1,4 +1,3 @@
-import { isUtf8 } from "node:buffer";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import iconv from "iconv-lite";
 import type { KafkaMessage, Message } from "kafkajs";
@@ -9,8 +8,9 @@ import { SampleBatch } from "../model/sample-batch.js";
 import { BadMessage } from "./decode/bad-message.js";
 import { DecoderMemory } from "./decode/decoder-memory.js";
 import { checkSize, MessageDecoder } from "./decode/message.js";
-import type { DecodeOptions, Fallback } from "./decode/record.js";
-import { checkEncoding } from "./files/lines.js";
+import type { DecodeOptions } from "./decode/options.js";
+import type { Fallback } from "./decode/record.js";
+import { checkEncoding, NAME_ENCODING } from "./files/text.js";
 import type { RegistryOptions } from "./registry/http.js";
 import { type Lookup, SchemaRegistry } from "./registry/schema-registry.js";
 import { type Framed, framingOf, type SchemaId } from "./registry/wire-format.js";
@@ -26,6 +26,8 @@ export interface Origin {
   partition: number;
   /** Given by a caller that checkpoints it. Else the decoder keeps one for each partition. */
   memory?: DecoderMemory;
+  /** Those of the records that are from a second topic, of true poses. */
+  truth?: { topic: string; records: Set<KafkaMessage> };
 }
 
 /** It asks that the vehicle in its key be forgotten. */
@@ -33,7 +35,15 @@ export const isTombstone = (record: KafkaMessage): boolean => record.value === n
 
 export const forgottenBy = ({ key }: KafkaMessage): string => String(key).trim().normalize();
 
-const isGarbled = (name?: string | null): boolean => name?.includes("\ufffd") ?? false;
+/** Whether the batch's last record has a name that could not be decoded. */
+function hasUnreadName({ length, sources, contexts, poses }: SampleBatch): boolean {
+  const pose = poses.at(-1);
+  const [source, context] =
+    pose?.index === length
+      ? [pose.label.source, pose.label.context]
+      : [sources.at(length - 1), contexts.at(length - 1)];
+  return source.includes("\ufffd") || context?.includes("\ufffd") === true;
+}
 
 /** Its bytes are copies, or it would keep the whole of an expanded batch in memory. */
 function deadLetter(
@@ -78,11 +88,12 @@ function readPayload(framed: Framed, read: Lookup | undefined): unknown {
 /** Turns Kafka records into samples, and bad ones into dead letters. */
 export class RecordDecoder {
   private readonly messages: MessageDecoder;
+  private readonly truths: MessageDecoder;
   private bytesThisTurn = 0;
   private readonly spare: SampleBatch[] = [];
   private readonly registry: SchemaRegistry | undefined;
   /** By partition, what was found before the registry failed. Else many ids and a rate limit would never get through. */
-  private readonly unfinished = new Map<number, Map<SchemaId, Lookup>>();
+  private readonly unfinished = new Map<string, Map<SchemaId, Lookup>>();
   private readonly memories = new Map<number, DecoderMemory>();
 
   constructor(
@@ -93,6 +104,7 @@ export class RecordDecoder {
     checkEncoding(options.encoding);
     this.registry = registry && new SchemaRegistry(registry);
     this.messages = new MessageDecoder(options);
+    this.truths = new MessageDecoder({ ...options, side: "truth" });
   }
 
   /** How the first good message was read, in words. */
@@ -102,7 +114,7 @@ export class RecordDecoder {
 
   /** The keys that have played no part so far. */
   get unread(): string[] {
-    return this.messages.record.unread;
+    return [...new Set([...this.messages.record.unread, ...this.truths.record.unread])];
   }
 
   /** Hands the samples to `take` a part at a time, and gives the dead letters. A batch is valid until `take` resolves. */
@@ -113,7 +125,15 @@ export class RecordDecoder {
     take: (batch: SampleBatch) => Promise<void>,
   ): Promise<Message[]> {
     const framings = records.map((record) => this.framingOf(record));
-    const schemas = await this.schemasFor(framings, origin);
+    const { truth, partition } = origin;
+    const isTruth = (i: number): boolean => truth?.records.has(records[i]) === true;
+    const schemas = await this.schemasFor(truth ? framings.filter((_, i) => !isTruth(i)) : framings, origin);
+    const trueSchemas =
+      truth &&
+      (await this.schemasFor(
+        framings.filter((_, i) => isTruth(i)),
+        { topic: truth.topic, partition },
+      ));
     const batch = this.spare.pop() ?? new SampleBatch();
     const deadLetters: Message[] = [];
     const memory = origin.memory ?? this.memoryOf(origin.partition);
@@ -134,7 +154,8 @@ export class RecordDecoder {
         batch.clear();
         await nextTurn();
       }
-      const before = batch.length;
+      const before = batch.records;
+      const messages = isTruth(i) ? this.truths : this.messages;
       try {
         if (value === null) throw new BadMessage("empty", "it has no value");
         if (isTooLarge(record)) {
@@ -148,20 +169,22 @@ export class RecordDecoder {
         checkSize(value.length, this.options);
         const framed = framings[i];
         if (framed instanceof BadMessage) throw framed;
-        if (framed !== null) this.messages.decode(readPayload(framed, schemas.get(framed.schema)), fallback, batch);
-        else if (!this.messages.decodeFlat(value, fallback, batch))
-          this.messages.decodeText(this.textOf(value), fallback, batch);
-        const last = batch.length - 1;
-        if (last >= before && (isGarbled(batch.sources.at(last)) || isGarbled(batch.contexts.at(last))))
-          throw new BadMessage(
-            "bad-encoding",
-            "its error is taken, but a name is not UTF-8; give its code page with --encoding",
+        if (framed !== null)
+          messages.decode(
+            readPayload(framed, (isTruth(i) ? trueSchemas : schemas)?.get(framed.schema)),
+            fallback,
+            batch,
           );
+        else if (!messages.decodeFlat(value, fallback, batch)) messages.decodeText(this.textOf(value), fallback, batch);
+        if (batch.records > before && hasUnreadName(batch))
+          throw new BadMessage("bad-encoding", `it is taken in, but a name in it is not UTF-8; ${NAME_ENCODING}`);
       } catch (error) {
         const problem = asBad(error);
-        if (batch.length === before) memory.damage.add(problem, fallback.vehicle());
+        if (batch.records === before) memory.damage.add(problem, fallback.vehicle());
         this.counters.countBad(problem.code);
-        deadLetters.push(deadLetter(record, origin, problem, this.options));
+        deadLetters.push(
+          deadLetter(record, truth && isTruth(i) ? { topic: truth.topic, partition } : origin, problem, this.options),
+        );
       }
     }
     await take(batch);
@@ -189,18 +212,19 @@ export class RecordDecoder {
     framings: (Framed | BadMessage | null)[],
     { topic, partition }: Origin,
   ): Promise<Map<SchemaId, Lookup>> {
-    const found = this.unfinished.get(partition) ?? new Map<SchemaId, Lookup>();
+    const key = `${topic} ${partition}`;
+    const found = this.unfinished.get(key) ?? new Map<SchemaId, Lookup>();
     if (this.registry === undefined) return found;
     const ids = new Set<SchemaId>();
     for (const framed of framings) if (framed !== null && "schema" in framed) ids.add(framed.schema);
-    this.unfinished.set(partition, found);
+    this.unfinished.set(key, found);
     await this.registry.lookUp(topic, ids, found);
-    this.unfinished.delete(partition);
+    this.unfinished.delete(key);
     return found;
   }
 
   private textOf(bytes: Buffer): string {
     const { encoding } = this.options;
-    return encoding === null || isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, encoding);
+    return iconv.decode(bytes, encoding ?? "utf-8");
   }
 }

@@ -1,13 +1,13 @@
 import type { AxisRow } from "../model/axes.js";
-import type { Column } from "../state/column.js";
+import type { PoseFrame, PoseLabel } from "../model/pose.js";
 
 /** One series of poses as a reader found it, in the order of the file. */
 export interface Poses {
   /** The file or topic, and its form, for messages. */
   source: string;
   form: string;
-  /** Positions are x, y and z in metres, or latitude and longitude in degrees and a height in metres or NaN. */
-  frame: "metres" | "degrees";
+
+  frame: PoseFrame;
   /** In seconds. */
   times: Float64Array;
   /** Three numbers a pose. NaN stands for a pose that is void, such as a fix that the receiver disowns. */
@@ -19,19 +19,19 @@ export interface Poses {
   protectionLevels?: Float64Array;
   /** The sigmas were made from x and y, and so are horizontal only where those axes are level. */
   isSigmaOfXY?: boolean;
-}
-
-export function pushAll(column: Column, values: readonly number[]): void {
-  for (const value of values) column.push(value);
+  /** What the heights are measured from, where the form says. */
+  datum?: "the ellipsoid" | "sea level";
+  /** One for each pose, where the records say more than their poses. */
+  labels?: PoseLabel[];
 }
 
 /** What is worth reading beside a pose's place on the ground. */
-export type Wanted = Record<"heights" | "quaternions" | "headings" | "sigmas" | "protectionLevels", boolean>;
+export type Wanted = Record<"heights" | "headings" | "sigmas" | "protectionLevels", boolean>;
 
 export function wantedFor(axes: readonly AxisRow[]): Wanted {
   const [heights, headings, sigmas, protectionLevels] = ["vertical", "heading", "sigma", "protection-level"].map(
     (axis) => axes.some(({ name }) => name === axis || name === `stated ${axis.replace("-", "_")}`),
   );
-  // Orientations also say which way is lateral, whether or not the heading is watched.
-  return { heights, quaternions: true, headings, sigmas, protectionLevels };
+
+  return { heights, headings, sigmas, protectionLevels };
 }

@@ -3,7 +3,7 @@
 import type { DrivingStore } from "../driving/driving-store.js";
 import { carriedAxes } from "../model/axes.js";
 import { limitsFor } from "../model/limits.js";
-import { TimeSource } from "../model/sample-batch.js";
+import { TimeSource } from "../model/sample.js";
 import type { ModelSettings } from "../model/settings.js";
 import { Spacing } from "../ordering/counted-stretches.js";
 import type { CoveredTime } from "../ordering/covered-time.js";

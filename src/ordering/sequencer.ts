@@ -1,9 +1,9 @@
 import { type Axis, columnAxes } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
-import { OrderedSamples, TimeSource } from "../model/sample-batch.js";
+import { TimeSource } from "../model/sample.js";
+import { OrderedSamples } from "../model/sample-batch.js";
 import { EXCURSION_GAP_SECONDS, NOMINAL_INTERVAL } from "../model/span.js";
 import { type Archive, flag, json } from "../state/archive.js";
-
 import { DuplicateFilter, HOLD_SECONDS, type Receiver } from "./duplicates.js";
 import { HeldSamples } from "./held-samples.js";
 import {

@@ -112,7 +112,9 @@ export async function compareRecordings(
     listener.onNote?.(sentence);
   };
   const areNames =
-    by !== undefined || config.estimate !== undefined || (files.length === 0 && config.topic !== undefined);
+    by !== undefined ||
+    config.estimate !== undefined ||
+    (files.length === 0 && (config.topic ?? config.brokers) !== undefined);
   const paths = areNames ? null : filesBySide(files, names, warn);
   if (paths === null) for (const side of SIDES) names[side] = names[side].normalize();
   const settings = { ...modelSettingsOf(config), window: null, refitEvery: null };

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../config/catalogue.js";
 import { stretchOf } from "../config/stretch.js";
+import { inputTopicsOf } from "../config/topics.js";
 import { FatalError, InputError, MissingDataError } from "../errors.js";
 import { isFatal } from "../kafka/failures.js";
 import { answerOf } from "../outputs/comparison.js";
@@ -36,7 +37,7 @@ export async function followComparison(
   sides: Sides,
   listener: Listener,
 ): Promise<Compared> {
-  if (files.length > 0 || given.truth || given.estimate || !given.brokers || !given.topic)
+  if (files.length > 0 || given.truth || given.estimate || !given.brokers || !inputTopicsOf(given))
     throw new InputError("--follow reads a topic as it grows. Give --brokers and --topic, and no files.");
   // A span such as 24h must not move with the clock.
   const stretch = stretchOf(given);

@@ -21,7 +21,7 @@ export async function readInputs(
   if (hasFiles && hasStretch)
     throw new InputError("--since and --until choose records of a topic, and do not go with files.");
   if (!hasFiles && (config.brokers || config.topic || hasStretch))
-    return [await (await import("./topic-recording.js")).readTopic(config, counters, sink, listener)];
+    return (await import("./topic-recording.js")).readTopics(config, counters, sink, listener);
   const read: { input: Input; streamed: Hash | null }[] = [];
   const early: string[] = [];
   const begin = (file: string): void => {

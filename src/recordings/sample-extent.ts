@@ -10,6 +10,7 @@ const STEPS_SEEN = 2000;
 export class SampleExtent {
   samples = 0;
   private invalid = 0;
+  private poses = 0;
   private first = Infinity;
   private last = -Infinity;
   private readonly steps: number[] = [];
@@ -18,6 +19,7 @@ export class SampleExtent {
   add(batch: SampleBatch): void {
     const { steps, lastTimes } = this;
     this.samples += batch.length;
+    this.poses += batch.poses.length;
     for (let i = 0; i < batch.length; i++) {
       const time = batch.time[i];
       if (!batch.isValid(i)) this.invalid++;
@@ -32,11 +34,13 @@ export class SampleExtent {
 
   describe(): string {
     const { samples, invalid, first, last, steps } = this;
+    const poses = `${this.poses.toLocaleString("en-US")} poses of one side each`;
+    if (samples === 0 && this.poses > 0) return poses;
     const step = steps.length > 0 ? median(steps) : 0;
     const rate = step === 0 ? "" : step > 1 ? `, ${figure(step)} s apart` : ` at ${figure(1 / step)} Hz`;
     const start = first >= YEAR_2000 ? new Date(first * 1000).toJSON() : null;
     const span = first > last ? ", with no times" : `, over ${duration(last - first)}${start ? ` from ${start}` : ""}`;
     const skipped = invalid > 0 ? `; with no valid value: ${invalid.toLocaleString("en-US")}` : "";
-    return `${samples.toLocaleString("en-US")} samples${rate}${span}${skipped}`;
+    return `${samples.toLocaleString("en-US")} samples${rate}${span}${skipped}${this.poses > 0 ? `; ${poses}` : ""}`;
   }
 }

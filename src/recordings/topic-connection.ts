@@ -2,6 +2,7 @@ import type { Kafka } from "kafkajs";
 import type { Config } from "../config/catalogue.js";
 import { connectionOf } from "../config/secrets.js";
 import { type Stretch, stretchOf } from "../config/stretch.js";
+import { inputTopicsOf } from "../config/topics.js";
 import { FatalError, InputError } from "../errors.js";
 import { connectAdmin, createKafka, rootCause } from "../kafka/client.js";
 import { isFatal } from "../kafka/failures.js";
@@ -9,6 +10,7 @@ import { TopicId } from "../kafka/patches/topic-id.js";
 import { TopicLog } from "../kafka/topic-log.js";
 import { partitionCounts, similarNames } from "../kafka/topics.js";
 import { createLogger } from "../log.js";
+import type { PoseSide } from "../model/pose.js";
 
 async function partitionsOf(kafka: Kafka, brokers: string[], topic: string): Promise<number[]> {
   const admin = await connectAdmin(kafka, brokers);
@@ -31,13 +33,25 @@ async function partitionsOf(kafka: Kafka, brokers: string[], topic: string): Pro
   }
 }
 
-/** Connects to the topic that the settings name, for as long as `work` takes. */
+/** The topics that the settings name, with the side that each holds if it holds only one. The estimates come first. */
+export function topicsIn(config: Config): { topic: string; side?: PoseSide }[] {
+  const { topic, truthTopic } = inputTopicsOf(config) ?? {};
+  if (!config.brokers || !topic) throw new InputError("Reading a topic needs both --brokers and --topic.");
+  return truthTopic === undefined
+    ? [{ topic }]
+    : [
+        { topic, side: "estimate" },
+        { topic: truthTopic, side: "truth" },
+      ];
+}
+
+/** Connects to a topic, for as long as `work` takes. */
 export async function withTopic<T>(
   config: Config,
+  topic: string,
   work: (log: TopicLog, stretch: Stretch, partitions: number[]) => Promise<T>,
 ): Promise<T> {
-  const { brokers, topic } = config;
-  if (!brokers || !topic) throw new InputError("Reading a topic needs both --brokers and --topic.");
+  const { brokers = [] } = config;
   const stretch = stretchOf(config);
   // Someone is waiting, so each address is tried only about once.
   const kafka = createKafka(connectionOf(config, brokers), createLogger(config.logLevel), brokers.length);

@@ -4,20 +4,31 @@ import { decodeOptionsOf } from "../config/model.js";
 import { registryOf } from "../config/secrets.js";
 import type { Stretch } from "../config/stretch.js";
 import { MissingDataError, quoted } from "../errors.js";
+import { sum } from "../estimators/numerics/descriptive.js";
 import { noteUnread } from "../ingest/files/read-samples.js";
-import { isTombstone, RecordDecoder } from "../ingest/kafka-records.js";
+import { forgottenBy, isTombstone, RecordDecoder } from "../ingest/kafka-records.js";
+import { compareVehicles } from "../ingest/trajectories/compare.js";
+import { PoseRecording } from "../ingest/trajectories/pose-recording.js";
 import type { OffsetRange, TopicLog } from "../kafka/topic-log.js";
 import type { Counters } from "../model/counters.js";
-import type { Input, OffsetsRead } from "../model/provenance.js";
+import type { Pose, PoseSide } from "../model/pose.js";
+import type { Input, InputWarning, OffsetsRead } from "../model/provenance.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import { sourceOf } from "../model/source.js";
 import { count } from "../outputs/words.js";
 import { SampleExtent } from "./sample-extent.js";
 import { type Listener, MOST_SHOWN, type SampleSink } from "./sample-sink.js";
-import { withTopic } from "./topic-connection.js";
+import { topicsIn, withTopic } from "./topic-connection.js";
 import { TopicProvenance } from "./topic-provenance.js";
 import { dateOf, isWithin, rangesOf, type StretchRange, whyEmpty } from "./topic-stretch.js";
 import { surveyPartition, type Tombstone } from "./topic-survey.js";
+
+/** What the topics of one reading share. */
+interface Joining {
+  poses: PoseRecording;
+  /** The timestamp of each vehicle's last tombstone on the topics that have been read. */
+  forgotten: Map<string, number>;
+}
 
 /** Decodes a stretch of a topic a partition at a time, so that nothing depends on how the brokers answer. */
 class TopicRecording {
@@ -30,12 +41,13 @@ class TopicRecording {
   constructor(
     private readonly log: TopicLog,
     private readonly stretch: Stretch,
-    private readonly config: Config,
+    private readonly config: Config & { side?: PoseSide },
     private readonly counters: Counters,
     private readonly sink: SampleSink,
     private readonly listener: Listener,
+    private readonly joining: Joining,
   ) {
-    this.decoder = new RecordDecoder(decodeOptionsOf(config), counters, registryOf(config));
+    this.decoder = new RecordDecoder({ ...decodeOptionsOf(config), side: config.side }, counters, registryOf(config));
     this.provenance = new TopicProvenance(log.topic, listener);
   }
 
@@ -83,6 +95,7 @@ class TopicRecording {
       }
     }
     this.progress.done += range.to - to;
+    for (const [vehicle, { timestamp }] of tombstones) this.joining.forgotten.set(vehicle, timestamp);
     if (own.records + own.removed > 0) this.provenance.offsets.push(own);
     for (const [vehicle, { timestamp, dropped }] of tombstones)
       if (dropped > 0 && ++this.counters.forgottenVehicles <= MOST_SHOWN)
@@ -109,6 +122,9 @@ class TopicRecording {
   /** No tombstone lies among these records. */
   private async decode(records: KafkaMessage[], partition: number, tombstones: Map<string, Tombstone>): Promise<void> {
     const offset = Number(records[0].offset);
+    // A tombstone among the estimates drops the earlier truth too.
+    const isRemembered = (record: KafkaMessage): boolean =>
+      !(Number(record.timestamp) <= (this.joining.forgotten.get(forgottenBy(record)) ?? -Infinity));
     const take = async (batch: SampleBatch): Promise<void> => {
       if (tombstones.size > 0)
         batch.keep((source) => {
@@ -117,24 +133,59 @@ class TopicRecording {
           tombstone.dropped++;
           return false;
         });
+      const isKept = ({ label }: Pose): boolean => !((tombstones.get(label.vehicle)?.offset ?? -1) > offset);
+      this.joining.poses.add(batch.poses.filter(isKept));
       this.extent.add(batch);
       this.sink.add(batch);
     };
-    const bad: Message[] = await this.decoder.decode(records, { topic: this.log.topic, partition }, undefined, take);
+    const bad: Message[] = await this.decoder.decode(
+      this.config.side === "truth" ? records.filter(isRemembered) : records,
+      { topic: this.log.topic, partition },
+      undefined,
+      take,
+    );
     for (const { headers } of bad)
       if (++this.badShown <= MOST_SHOWN)
         this.provenance.note(`partition ${partition}, offset ${headers?.offset}: ${headers?.reason}`);
   }
 }
 
-/** Reads the stretch of a topic that the settings name into a sink. It joins no group, and writes nothing. */
-export const readTopic = (config: Config, counters: Counters, sink: SampleSink, listener: Listener): Promise<Input> =>
-  withTopic(config, (log, stretch, partitions) =>
-    new TopicRecording(log, stretch, config, counters, sink, listener).read(partitions),
-  );
+/** Reads the stretch of the topics that the settings name into a sink. It joins no group, and writes nothing. */
+export async function readTopics(
+  config: Config,
+  counters: Counters,
+  sink: SampleSink,
+  listener: Listener,
+): Promise<Input[]> {
+  const joining: Joining = { poses: new PoseRecording(), forgotten: new Map() };
+  const inputs: Input[] = [];
+  for (const { topic, side } of topicsIn(config))
+    inputs.push(
+      await withTopic(config, topic, (log, stretch, partitions) =>
+        new TopicRecording(log, stretch, { ...config, side }, counters, sink, listener, joining).read(partitions),
+      ),
+    );
+
+  const [input] = inputs;
+  const onNote = (sentence: string, warning?: InputWarning): void => {
+    input.notes.push(sentence);
+    if (warning) input.warnings = [...(input.warnings ?? []), warning];
+    listener.onNote?.(sentence);
+  };
+  sink.open(input.file, true);
+  for await (const batch of compareVehicles(joining.poses.take(true), config, decodeOptionsOf(config), { onNote })) {
+    input.samples += batch.length;
+    sink.add(batch);
+  }
+  return inputs;
+}
 
 /** How many offsets there have been since the stretch began, which shows its growth with no record fetched. */
-export const offsetsIn = (config: Config): Promise<number> =>
-  withTopic(config, async (log, stretch, partitions) =>
-    (await rangesOf(log, partitions, stretch)).reduce((sum, { from, to, removed }) => sum + to - from + removed, 0),
+export async function offsetsIn(config: Config): Promise<number> {
+  const ranges = await Promise.all(
+    topicsIn(config).map(({ topic }) =>
+      withTopic(config, topic, (log, stretch, partitions) => rangesOf(log, partitions, stretch)),
+    ),
   );
+  return sum(ranges.flat().map(({ from, to, removed }) => to - from + removed));
+}

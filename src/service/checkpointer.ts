@@ -1,4 +1,6 @@
 import { DecoderMemory } from "../ingest/decode/decoder-memory.js";
+import type { Extent } from "../ingest/decode/tracks.js";
+import type { PoseStore } from "../ingest/join/pose-store.js";
 import type { RefitRequest } from "../model/refit.js";
 import type { MonitorState } from "../operators/monitor-state.js";
 import type { Pipeline } from "../operators/pipeline.js";
@@ -50,6 +52,8 @@ export class Checkpointer<Bookmark> {
   /** Snapshots come sooner by the share `early`, with which partitions that start together drift apart. */
   constructor(
     readonly pipeline: Pipeline,
+    /** The poses that wait for the join. The journal holds what comes out of it. */
+    readonly poses: PoseStore,
     early = 0,
   ) {
     pipeline.settingsChanged.subscribe(() => {
@@ -80,12 +84,18 @@ export class Checkpointer<Bookmark> {
     this.beginJournal();
     if (snapshot) json(writer, state.settings);
     json(writer, bookmark);
-    this.decoderMemory.persist(writer, { isWhole: snapshot, dropsPositions: state.settings.positions === "drop" });
+    this.persistInput(writer, { isWhole: snapshot, dropsPositions: state.settings.positions === "drop" });
     yield* persistStores(writer, snapshot, state, pending);
     const parts = [...writer.parts(), ...(journal?.parts() ?? [])];
     const bytes = yield* encodeFrame({ snapshot, sequence: this.sequence + 1 }, parts);
     this.count({ snapshot, sequence: this.sequence + 1, size: bytes.length }, journal?.samples ?? 0);
     return { bytes, index: this.sinceSnapshot.checkpoints };
+  }
+
+  /** Writes or reads what is known of the input before it enters the pipe. */
+  persistInput(archive: Archive, extent: Extent): void {
+    this.decoderMemory.persist(archive, extent);
+    this.poses.persist(archive, extent);
   }
 
   /** The pipeline's state is that of the last checkpoint, so the next can be a journal. */

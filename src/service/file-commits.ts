@@ -1,5 +1,6 @@
 import { FatalError } from "../errors.js";
 import type { Bookmark } from "../ingest/files/bookmark.js";
+import type { PoseStore } from "../ingest/join/pose-store.js";
 import { eventText, type StreamEvent } from "../model/stream.js";
 import type { Pipeline } from "../operators/pipeline.js";
 import { DiskStore } from "../state/disk-store.js";
@@ -41,10 +42,11 @@ export class FileCommits {
 
   constructor(
     pipeline: Pipeline,
+    poses: PoseStore,
     private readonly folder: string,
     private readonly write: (text: string) => Promise<void>,
   ) {
-    this.checkpointer = new Checkpointer(pipeline);
+    this.checkpointer = new Checkpointer(pipeline, poses);
     this.store = new DiskStore(folder);
     pipeline.applied.subscribe(() => {
       this.isStale = true;

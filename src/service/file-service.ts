@@ -1,8 +1,12 @@
 import { resolve } from "node:path";
 import { firstValueFrom, from, fromEvent, map, merge, type Observable, Subject, shareReplay, skip, timer } from "rxjs";
-import { decodeOptionsOf } from "../config/model.js";
+import { decodeOptionsOf, poseSettingsOf } from "../config/model.js";
+import { InputError } from "../errors.js";
+import { Ambiguity } from "../ingest/decode/bad-message.js";
 import { InputTracker } from "../ingest/files/bookmark.js";
 import { type BadLine, readSamples } from "../ingest/files/read-samples.js";
+import { readUntil, throughJoin } from "../ingest/join/join-poses.js";
+import { PoseStore } from "../ingest/join/pose-store.js";
 import type { SampleBatch } from "../model/sample-batch.js";
 import { eventText } from "../model/stream.js";
 import { Admission } from "./admission.js";
@@ -32,8 +36,12 @@ export async function runOnFile(instance: Instance, { path, write, stop }: FileR
       written = write(`${eventText(event)}\n`);
     }
   });
+  const poses = new PoseStore(poseSettingsOf(config), (problem) => {
+    if (problem instanceof Ambiguity) throw new InputError(`${path}: ${problem.message}.`);
+    counters.countBad(problem.code);
+  });
   const commits: FileCommits | null =
-    config.stateDir === undefined ? null : new FileCommits(pipeline, config.stateDir, write);
+    config.stateDir === undefined ? null : new FileCommits(pipeline, poses, config.stateDir, write);
   const onBadLine = (bad: BadLine): void => {
     counters.countBad(bad.code);
     log.warn(bad, "bad line");
@@ -79,14 +87,25 @@ export async function runOnFile(instance: Instance, { path, write, stop }: FileR
       if (next) {
         reading = undefined;
         admission.takeNewcomers();
-        await pipeline.send([next.value]);
+        await pipeline.send(throughJoin(poses, next.value));
         if (commits && tracker) commits.inputs = tracker.current();
       }
-      if (pace.takeIdleTick()) await pipeline.send(pipeline.quiet.take(Date.now()));
+      if (pace.takeIdleTick()) {
+        await pipeline.send(throughJoin(poses, readUntil(Date.now())));
+        await pipeline.send(pipeline.quiet.take(Date.now()));
+      }
       await (commits?.keepUp(1000 * config.checkpointInterval) ?? written);
     }
+    // With a state to go on from, the poses of an input that was interrupted still wait.
+    if (!(stop.aborted && commits)) await pipeline.send(throughJoin(poses, readUntil(Infinity)));
     await (stop.aborted ? pipeline.drain() : pipeline.finish());
     await (commits?.finish() ?? written);
+    if (
+      counters.badMessages > 0 &&
+      !stop.aborted &&
+      [...pipeline.state.windows.values()].every(({ position }) => position === 0)
+    )
+      throw new InputError(`No line of ${path} could be read. The log says why.`);
   } finally {
     await commits?.close();
   }

@@ -3,16 +3,20 @@ import { InputError } from "../errors.js";
 import { isDamaged, isLost } from "../kafka/patches/batches.js";
 import type { FetchedBatch } from "../kafka/patches/index.js";
 import type { TopicId } from "../kafka/patches/topic-id.js";
+import type { Fetched } from "../kafka/topic-log.js";
 import { warnSparingly } from "../log.js";
 import type { Counters } from "../model/counters.js";
 import { skipLost, startingOffset, watermarks } from "./input-offsets.js";
-import type { KafkaAccess } from "./partition-store.js";
+import type { KafkaAccess } from "./kafka-access.js";
 
 export interface Bookmark {
   topic: string;
   /** Null or missing where it is not known. */
   topicId?: string | null;
   nextOffset: number;
+  /** These two are only for two topics of poses. */
+  timestamp?: number;
+  truth?: Bookmark;
 }
 
 /** No topic is deleted, made again and filled past the old one's end this quickly. */
@@ -22,6 +26,8 @@ const CHECK_IDLE_EVERY_MS = 15_000;
 /** How far one input partition has been read, and whether it is still the log that was being read. */
 export class InputLog {
   nextOffset = 0;
+  /** The latest of the records that were read in step with another topic. */
+  timestamp = 0;
   /** More input waits than the last batch held. */
   isLagging = false;
   /** The log that was being read is gone. */
@@ -34,7 +40,12 @@ export class InputLog {
   ) {}
 
   get bookmark(): Bookmark {
-    return { topic: this.context.plan.input.name, topicId: this.topicId, nextOffset: this.nextOffset };
+    return {
+      topic: this.context.plan.input.name,
+      topicId: this.topicId,
+      nextOffset: this.nextOffset,
+      timestamp: this.timestamp || undefined,
+    };
   }
 
   /** Says whether the bookmark is out of date, and must be stored again. */
@@ -45,6 +56,7 @@ export class InputLog {
         `The group ${context.plan.group} holds the state of the topic ${bookmark.topic}. Use a new --group.`,
       );
     this.topicId = await context.topicId.fetch();
+    this.timestamp = bookmark?.timestamp ?? 0;
     const isSameLog = this.topicId && bookmark?.topicId ? this.topicId === bookmark.topicId : null;
     this.nextOffset = await startingOffset(context, context.counters, partition, bookmark?.nextOffset, isSameLog);
     return bookmark !== undefined && !isSameLog;
@@ -61,6 +73,19 @@ export class InputLog {
       skipLost(context, context.counters, partition, nextOffset, (await watermarks(context, partition)).low);
     const fresh = isRewound ? messages.filter(({ offset }) => Number(offset) >= nextOffset) : messages;
     return fresh.some(isLost) ? this.reportLost(fresh) : fresh;
+  }
+
+  /** The same for a fetch outside the group. */
+  async admit({ records, removed }: Fetched): Promise<KafkaMessage[] | null> {
+    const { counters, log, plan } = this.context;
+    if (await this.check(ID_HOLDS_MS)) return null;
+    counters.lostOffsets += removed;
+    if (removed > 0)
+      log.error(
+        { topic: plan.input.name, partition: this.partition, from: this.nextOffset, removed },
+        "input was deleted before it was read, so the bounds lack those samples",
+      );
+    return this.reportLost(records);
   }
 
   pass(batch: FetchedBatch): void {

@@ -1,7 +1,7 @@
 import { FatalError } from "../errors.js";
 import type { Counters } from "../model/counters.js";
 import { DamagedState } from "../state/frame.js";
-import type { KafkaAccess } from "./partition-store.js";
+import type { KafkaAccess } from "./kafka-access.js";
 
 export async function watermarks(
   { admin, plan }: KafkaAccess,

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
 import { connectionOf, registryOf } from "../config/secrets.js";
+import type { InputTopics } from "../config/topics.js";
 import { FatalError } from "../errors.js";
 import { RecordDecoder } from "../ingest/kafka-records.js";
 import { connectAdmin, createKafka, rootCause } from "../kafka/client.js";
@@ -12,6 +13,7 @@ import type { Instance } from "./instance.js";
 import { Ownership } from "./ownership.js";
 import type { TaskContext } from "./partition-task.js";
 import { PoolCollector } from "./pool-exchange.js";
+import { PoseTopics } from "./pose-topics.js";
 import { planTopics } from "./topic-plan.js";
 import { warnOfEmptyInput, warnOfRetention } from "./topic-warnings.js";
 
@@ -21,9 +23,8 @@ const STOP_WITHIN_MS = 15_000;
 const DAY_MS = 86_400_000;
 const RETRY_AFTER_MS = 1000;
 
-export interface KafkaRun {
+export interface KafkaRun extends InputTopics {
   brokers: string[];
-  topic: string;
   stop: AbortSignal;
 }
 
@@ -40,9 +41,9 @@ function reportAdded({ plan, log, counters }: TaskContext, added: number): void 
 async function survey(context: TaskContext, ownership: Ownership): Promise<void> {
   const { admin, config, plan, outputs } = context;
   const ends = await admin.fetchTopicOffsets(plan.input.name);
-  for (const { partition, nextOffset } of ownership.tasks) {
+  for (const { partition, nextOffset, paired } of ownership.tasks) {
     const end = Number(ends.find((entry) => entry.partition === partition)?.high ?? 0);
-    outputs.metrics.lag.set({ partition }, Math.max(0, end - nextOffset));
+    outputs.metrics.lag.set({ partition }, Math.max(0, end - nextOffset) + (paired?.truthLag ?? 0));
   }
   const { unread } = context.decoder;
   if (unread.length > 0)
@@ -52,9 +53,17 @@ async function survey(context: TaskContext, ownership: Ownership): Promise<void>
       "these keys are not read, so no verdict covers them",
       DAY_MS,
     );
+  if (context.poseTopics?.areAlike === false) await context.poseTopics.checkKeys(plan.input.partitions);
   if (ends.every(({ high }) => Number(high) === 0)) await warnOfEmptyInput(context);
   if (ends.length <= plan.input.partitions) return;
-  context.plan = await planTopics(admin, plan.input.name, config);
+  // Two topics gain their partitions one after the other.
+  if (plan.truth && (await admin.fetchTopicOffsets(plan.truth.name)).length !== ends.length)
+    return warnSparingly(
+      context.log,
+      { topics: [plan.input.name, plan.truth.name] },
+      "the two topics have different numbers of partitions, so some poses do not meet",
+    );
+  context.plan = await planTopics(admin, { topic: plan.input.name, truthTopic: plan.truth?.name }, config);
   reportAdded(context, context.plan.input.partitions - plan.input.partitions);
 }
 
@@ -76,10 +85,14 @@ export async function runOnKafka(instance: Instance, run: KafkaRun): Promise<voi
   }
 }
 
-async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): Promise<void> {
+async function consume(instance: Instance, { brokers, topic, truthTopic, stop }: KafkaRun): Promise<void> {
   const { config, log, counters } = instance;
   const kafka = createKafka(connectionOf(config, brokers), log);
-  const decoder = new RecordDecoder(decodeOptionsOf(config), counters, registryOf(config));
+  const decoder = new RecordDecoder(
+    { ...decodeOptionsOf(config), side: truthTopic === undefined ? undefined : "estimate" },
+    counters,
+    registryOf(config),
+  );
   /** A step of the start. Brokers that were never reached may be a wrong address, so that alone is not waited out. */
   const withRetry = async <T>(step: () => Promise<T>): Promise<T> => {
     for (; ; await sleep(RETRY_AFTER_MS)) {
@@ -93,7 +106,7 @@ async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): 
     }
   };
   const admin = await withRetry(() => connectAdmin(kafka, brokers));
-  const plan = await withRetry(() => planTopics(admin, topic, config));
+  const plan = await withRetry(() => planTopics(admin, { topic, truthTopic }, config));
   const collector = new PoolCollector(
     kafka,
     plan.pools.name,
@@ -102,7 +115,9 @@ async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): 
     instance,
   );
   const topicId = new TopicId(kafka, topic);
-  const context: TaskContext = { ...instance, kafka, admin, decoder, collector, topicId, plan };
+  const poseTopics = truthTopic === undefined ? undefined : new PoseTopics(kafka, truthTopic, topic);
+  if (poseTopics) await withRetry(() => poseTopics.checkKeys(plan.input.partitions));
+  const context: TaskContext = { ...instance, kafka, admin, decoder, collector, topicId, poseTopics, plan };
   reportAdded(context, context.plan.added);
   if (plan.created) await withRetry(() => warnOfEmptyInput(context));
   await warnOfRetention(context);
@@ -166,7 +181,15 @@ async function consume(instance: Instance, { brokers, topic, stop }: KafkaRun): 
   // Whatever is not committed in time is simply read again by the next owner.
   const leave = ownership
     .stop(failure === undefined)
-    .then(() => Promise.allSettled([consumer.disconnect(), admin.disconnect(), collector.close(), topicId.close()]));
+    .then(() =>
+      Promise.allSettled([
+        consumer.disconnect(),
+        admin.disconnect(),
+        collector.close(),
+        topicId.close(),
+        poseTopics?.close(),
+      ]),
+    );
   await Promise.race([leave, sleep(STOP_WITHIN_MS)]);
   if (failure !== undefined) throw failure;
 }

@@ -3,6 +3,7 @@ import {
   concatMap,
   concatWith,
   defer,
+  endWith,
   ignoreElements,
   map,
   mergeWith,
@@ -13,11 +14,13 @@ import {
 } from "rxjs";
 import type { MonitorSettings } from "../config/catalogue.js";
 import { libraryConfig } from "../config/load.js";
-import { decodeOptionsOf, modelSettingsOf } from "../config/model.js";
+import { decodeOptionsOf, modelSettingsOf, poseSettingsOf } from "../config/model.js";
 import { BadMessage } from "../ingest/decode/bad-message.js";
 import { DecoderMemory } from "../ingest/decode/decoder-memory.js";
 import { MessageDecoder } from "../ingest/decode/message.js";
 import { NO_FALLBACK } from "../ingest/decode/record.js";
+import { joinPoses, readUntil } from "../ingest/join/join-poses.js";
+import { PoseStore } from "../ingest/join/pose-store.js";
 import type { Fitter } from "../model/refit.js";
 import { SampleBatch } from "../model/sample-batch.js";
 import type { RefitDue } from "../model/signal.js";
@@ -41,7 +44,7 @@ export const createMonitorState = (settings: MonitorSettings = {}): MonitorState
   emptyState(modelSettingsOf(libraryConfig(settings)));
 
 /**
- * Reads parsed messages (an object, or an array of them) into batches of samples.
+ * Reads parsed messages (an object, or an array of them) into batches of samples, and joins those that have one pose.
  *
  *     messages  -a--[b c]--|
  *     batches   -A--B------|
@@ -50,7 +53,8 @@ export function decodeMessages({
   settings = {},
   onBadMessage,
 }: Omit<MonitorOptions, "fit"> = {}): OperatorFunction<unknown, SampleBatch> {
-  const options = decodeOptionsOf(libraryConfig(settings));
+  const config = libraryConfig(settings);
+  const options = decodeOptionsOf(config);
   return (messages) =>
     defer(() => {
       const decoder = new MessageDecoder(options);
@@ -61,14 +65,18 @@ export function decodeMessages({
           decoder.decode(message, fallback, batch);
         } catch (error) {
           if (!(error instanceof BadMessage && onBadMessage)) throw error;
-          if (batch.length === 0) fallback.memory.damage.add(error, null);
+          if (batch.records === 0) fallback.memory.damage.add(error, null);
           onBadMessage(message, error.message);
         } finally {
           // The good items of a bad array still count.
           emit(batch);
         }
       };
-      return messages.pipe(expandEach(decode));
+      const poses = new PoseStore(poseSettingsOf(config), (problem) => {
+        if (!onBadMessage) throw problem;
+        onBadMessage(null, problem.message);
+      });
+      return messages.pipe(expandEach(decode), endWith(readUntil(Infinity)), joinPoses(poses));
     });
 }
 

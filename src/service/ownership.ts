@@ -84,7 +84,7 @@ export class Ownership {
 
   async handle({ batch, heartbeat, resolveOffset, isStale }: EachBatchPayload): Promise<void> {
     const slot = this.slots.get(batch.partition);
-    if (!slot?.task || !slot.running || this.stopping) return this.pause(batch.partition);
+    if (!slot?.task || !slot.running || slot.task.paired || this.stopping) return this.pause(batch.partition);
     if (isStale()) return;
     const { task } = slot;
     if ((batch as FetchedBatch).isUnserved) return this.askLater(slot, task);
@@ -221,9 +221,12 @@ export class Ownership {
     this.consumer.pause([{ topic: this.context.plan.input.name, partitions: [partition] }]);
   }
 
-  private resume({ partition, nextOffset }: PartitionTask): void {
+  private resume({ partition, nextOffset, paired }: PartitionTask): void {
     const topic = this.context.plan.input.name;
-    this.consumer.seek({ topic, partition, offset: String(nextOffset) });
-    this.consumer.resume([{ topic, partitions: [partition] }]);
+    if (paired) this.pause(partition);
+    else {
+      this.consumer.seek({ topic, partition, offset: String(nextOffset) });
+      this.consumer.resume([{ topic, partitions: [partition] }]);
+    }
   }
 }

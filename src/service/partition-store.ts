@@ -1,31 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Admin, Kafka, Producer } from "kafkajs";
+import type { Producer } from "kafkajs";
 import { BARRIER_KEY, ChunkJoiner, toChunks } from "../kafka/chunks.js";
 import { createProducer, rootCause } from "../kafka/client.js";
 import { LogReader } from "../kafka/log-reader.js";
 import { unservedText } from "../kafka/patches/refetch.js";
 import { cutInHalf, sendAll } from "../kafka/send.js";
-import { type Logger, warnSparingly } from "../log.js";
+import { warnSparingly } from "../log.js";
 import type { Checkpoint } from "../state/frame.js";
 import { inTurns } from "../state/steps.js";
+import type { Bookmark } from "./input-log.js";
+import type { KafkaAccess } from "./kafka-access.js";
 import type { Outbox } from "./outbox.js";
 import type { Restore } from "./restore.js";
-import type { TopicPlan } from "./topic-plan.js";
 
 /** All that one transaction holds. */
 export interface Commit {
   checkpoint: Checkpoint;
-  nextOffset: number;
+  /** One for each input topic. */
+  bookmarks: Bookmark[];
   outbox: Outbox;
   /** The partition's contribution in the pooled streams, where that is due. */
   contributions: Buffer | null;
-}
-
-export interface KafkaAccess {
-  kafka: Kafka;
-  admin: Admin;
-  plan: TopicPlan;
-  log: Logger;
 }
 
 /** What is lacking when a broker refuses to delete records. Any other failure passes. */
@@ -80,7 +75,7 @@ export class PartitionStore {
     }
   }
 
-  async commit({ checkpoint, nextOffset, outbox, contributions }: Commit): Promise<void> {
+  async commit({ checkpoint, bookmarks, outbox, contributions }: Commit): Promise<void> {
     const { partition } = this;
     const { plan } = this.access;
     const transaction = await this.producer.transaction();
@@ -101,7 +96,10 @@ export class PartitionStore {
       );
     }
     // The checkpoint's own offset is the one that counts. The group's is for the tools that watch lag.
-    const topics = [{ topic: plan.input.name, partitions: [{ partition, offset: String(nextOffset) }] }];
+    const topics = bookmarks.map(({ topic, nextOffset }) => ({
+      topic,
+      partitions: [{ partition, offset: String(nextOffset) }],
+    }));
     await transaction.sendOffsets({ consumerGroupId: plan.group, topics });
     await transaction.commit();
     if (checkpoint.index === 0) await this.truncate(plan.state.name, stateAt);

@@ -1,9 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { KafkaMessage } from "kafkajs";
+import { poseSettingsOf } from "../config/model.js";
 import { FatalError } from "../errors.js";
-import { forgottenBy, isTombstone, type RecordDecoder } from "../ingest/kafka-records.js";
+import { readUntil, throughJoin } from "../ingest/join/join-poses.js";
+import { PoseStore } from "../ingest/join/pose-store.js";
+import { forgottenBy, isTombstone, type Origin, type RecordDecoder } from "../ingest/kafka-records.js";
 import type { FetchedBatch } from "../kafka/patches/index.js";
 import type { TopicId } from "../kafka/patches/topic-id.js";
+import { warnSparingly } from "../log.js";
 import type { Rules } from "../model/settings.js";
 import type { StreamEvent } from "../model/stream.js";
 import type { Pipeline } from "../operators/pipeline.js";
@@ -14,9 +18,12 @@ import { Checkpointer } from "./checkpointer.js";
 import { FleetShare } from "./fleet-share.js";
 import { type Bookmark, InputLog } from "./input-log.js";
 import type { Instance } from "./instance.js";
+import type { KafkaAccess } from "./kafka-access.js";
 import { Outbox } from "./outbox.js";
-import { type Commit, type KafkaAccess, PartitionStore } from "./partition-store.js";
+import { PairedInput } from "./paired-input.js";
+import { type Commit, PartitionStore } from "./partition-store.js";
 import type { PoolCollector } from "./pool-exchange.js";
+import type { PoseTopics } from "./pose-topics.js";
 import { Removals } from "./removals.js";
 import { Restore } from "./restore.js";
 import { SplitVehicles } from "./split-vehicles.js";
@@ -25,6 +32,8 @@ export interface TaskContext extends KafkaAccess, Instance {
   decoder: RecordDecoder;
   collector: PoolCollector;
   topicId: TopicId;
+  /** Only where the two sides have a topic each. */
+  poseTopics?: PoseTopics;
 }
 
 /** Intake stops behind a commit that has taken this long, so that uncommitted output stays bounded. */
@@ -32,6 +41,8 @@ const SLOW_COMMIT_MS = 2000;
 /** A partition that is behind checkpoints this many times less often, since a longer step costs less a sample. */
 const CATCH_UP_FACTOR = 5;
 const WAIT_FOR_FITS_MS = 300;
+/** Two topics are read for at most so long in each tick. */
+const FETCH_FOR_MS = 1000;
 
 /** After a reload, so many vehicles are refitted between batches, for so long in each tick. */
 const REFITS_A_TURN = 32;
@@ -48,6 +59,9 @@ export class PartitionTask {
   private readonly checkpointer: Checkpointer<Bookmark>;
   private readonly store: PartitionStore;
   private readonly input: InputLog;
+  /** With it, the task fetches its own records, and the group only says who owns the partition. */
+  readonly paired: PairedInput | undefined;
+  private readonly poses: PoseStore;
   private readonly removals: Removals;
   private readonly splits: SplitVehicles;
   private readonly share: FleetShare;
@@ -71,10 +85,28 @@ export class PartitionTask {
       this.collect(event);
     });
     this.rules = context.rules.value;
-    this.checkpointer = new Checkpointer(this.pipeline, ((partition * GOLDEN_RATIO) % 1) / 3);
+    this.poses = new PoseStore(poseSettingsOf(context.config), ({ code, message }) => {
+      context.counters.countBad(code);
+      warnSparingly(context.log, { partition, reason: message }, "some poses give no error");
+    });
+    this.checkpointer = new Checkpointer(this.pipeline, this.poses, ((partition * GOLDEN_RATIO) % 1) / 3);
 
     this.store = new PartitionStore(context, partition);
     this.input = new InputLog(partition, context);
+    const { poseTopics, plan } = context;
+    if (poseTopics && plan.truth) {
+      const truth = new InputLog(partition, {
+        ...context,
+        plan: { ...plan, input: plan.truth },
+        topicId: poseTopics.truthId,
+      });
+      this.paired = new PairedInput(
+        { truth, estimate: this.input },
+        poseTopics,
+        partition,
+        500 * context.config.maxWait,
+      );
+    }
     this.removals = new Removals(partition, this.pipeline, context);
     this.splits = new SplitVehicles(partition, this.pipeline, context);
     this.share = new FleetShare(this.pipeline, partition === 0);
@@ -90,7 +122,9 @@ export class PartitionTask {
     try {
       const restore = new Restore(this.checkpointer);
       await this.store.restore(restore, this.closing.signal);
-      this.uncommitted = await this.input.resume(await restore.finish());
+      const bookmark = await restore.finish();
+      this.uncommitted = await this.input.resume(bookmark);
+      if (await this.paired?.inputs.truth.resume(bookmark?.truth)) this.uncommitted = true;
     } catch (error) {
       if (!(error instanceof DamagedState)) throw error;
       throw new FatalError(
@@ -111,14 +145,9 @@ export class PartitionTask {
     await this.inTurn(async () => {
       const fresh = await this.input.unread(batch);
       if (fresh === null) return;
-      for (let from = 0, to = 0; from < fresh.length; from = ++to) {
-        while (to < fresh.length && !isTombstone(fresh[to])) to++;
-        await this.decode(to - from === fresh.length ? fresh : fresh.slice(from, to), batch.topic);
-        if (to < fresh.length && (await this.removals.forget(forgottenBy(fresh[to])))) this.share.giveAtOnce();
-      }
+      await this.takeIn(fresh);
       this.input.pass(batch);
       batch.release?.();
-      this.uncommitted = this.share.isStale = true;
     });
   }
 
@@ -130,20 +159,21 @@ export class PartitionTask {
   }
 
   /**
-   * Does what the wall clock calls for. The caller runs one tick at a time. Silence counts only up to `readUntil`:
+   * Does what the wall clock calls for. The caller runs one tick at a time. Silence counts only up to `readTo`:
    * a busy instance would otherwise take vehicles that wait their turn for quiet ones, and grow busier refitting them.
    */
-  async tick(now: number, readUntil: number): Promise<void> {
+  async tick(now: number, readTo: number): Promise<void> {
     const { pipeline, input, last } = this;
     const { config } = this.context;
     await nextTurn();
-    if (await this.inTurn(() => input.check())) {
+    if (await this.inTurn(async () => (await input.check()) || (await this.paired?.inputs.truth.check()))) {
       // What it has is committed, and it is then restored onto the new log.
       await this.commit();
       throw new Error("the input topic has a new id");
     }
     await this.followRules();
-    if (!input.isLagging) await this.inTurn(() => pipeline.send(pipeline.quiet.take(readUntil)));
+    if (this.paired) await this.readInStep(this.paired);
+    if (!input.isLagging) await this.inTurn(() => this.settleQuiet(this.paired ? now : readTo));
     // Input that waits in the topic may be from the very vehicles that look silent.
     if (!input.isLagging && (await this.inTurn(() => this.removals.retireSilent(now)))) this.shareAgain();
     const { fleet, lacking } = this.context.collector;
@@ -205,18 +235,52 @@ export class PartitionTask {
       await this.inTurn(() => pipeline.judgeAfresh(REFITS_A_TURN));
   }
 
-  private async decode(records: KafkaMessage[], topic: string): Promise<void> {
+  private async settleQuiet(time: number): Promise<void> {
+    const { pipeline, poses } = this;
+    await pipeline.send(throughJoin(poses, readUntil(time)));
+    if (poses.hasChanges) this.uncommitted = this.share.isStale = true;
+    await pipeline.send(pipeline.quiet.take(time));
+  }
+
+  private async readInStep(paired: PairedInput): Promise<void> {
+    const offsets = (): number => this.nextOffset + paired.inputs.truth.nextOffset;
+    for (
+      let until = Date.now() + FETCH_FOR_MS, before = -1;
+      offsets() > before && Date.now() < until && !this.isUrgent;
+    ) {
+      before = offsets();
+      await this.inTurn(async () => {
+        const { records, truths } = await paired.take(this.context.plan.input.partitions);
+        if (offsets() > before)
+          await this.takeIn(records, { topic: paired.inputs.truth.bookmark.topic, records: truths });
+      });
+    }
+    this.input.isLagging = paired.hasBacklog;
+  }
+
+  private async takeIn(records: KafkaMessage[], truth?: Origin["truth"]): Promise<void> {
+    for (let from = 0, to = 0; from < records.length; from = ++to) {
+      while (to < records.length && !isTombstone(records[to])) to++;
+      await this.decode(to - from === records.length ? records : records.slice(from, to), truth);
+      if (to === records.length) break;
+      this.poses.forget(forgottenBy(records[to]));
+      if (await this.removals.forget(forgottenBy(records[to]))) this.share.giveAtOnce();
+    }
+    this.uncommitted = this.share.isStale = true;
+  }
+
+  private async decode(records: KafkaMessage[], truth: Origin["truth"]): Promise<void> {
     const { admission, partition } = this;
-    const origin = { topic, partition, memory: this.checkpointer.decoderMemory };
+    const origin = { topic: this.context.plan.input.name, partition, memory: this.checkpointer.decoderMemory, truth };
     const letters = await this.context.decoder.decode(records, origin, admission.refusalOf, async (samples) => {
       await this.splits.markNew(admission.takeNewcomers());
-      await this.pipeline.send([samples]);
+      await this.pipeline.send(throughJoin(this.poses, samples));
     });
     this.outbox.addDeadLetters(letters);
   }
 
   private async capture(now: number): Promise<Commit | null> {
-    const { last, outbox, nextOffset } = this;
+    const { last, outbox } = this;
     const { verdicts } = this.pipeline.state;
     const sharing = this.share.takeTurn(this.isDue(last.contribution, now, this.context.config.poolInterval));
     if (!(sharing || this.uncommitted || verdicts.hasChanges)) return null;
@@ -224,9 +288,10 @@ export class PartitionTask {
     if (sharing) last.contribution = last.commit;
     this.uncommitted = false;
     this.outbox = new Outbox();
-    const checkpoint = await inTurns(this.checkpointer.capture(this.input.bookmark));
+    const bookmark = { ...this.input.bookmark, truth: this.paired?.inputs.truth.bookmark };
+    const checkpoint = await inTurns(this.checkpointer.capture(bookmark));
     const contributions = sharing ? await this.share.encode() : null;
-    return { checkpoint, nextOffset, outbox, contributions };
+    return { checkpoint, bookmarks: [bookmark, bookmark.truth ?? []].flat(), outbox, contributions };
   }
 
   private collect(event: StreamEvent): void {

@@ -60,8 +60,7 @@ export class Restore<Bookmark> {
     if (snapshot) this.restored = yield* this.stateUnder({ ...settings, ...stored }, version < FORMAT_VERSION);
     const state = this.restored as MonitorState;
     this.bookmark = json(reader, this.bookmark);
-    if (version > FIRST_WITH_PARTS)
-      checkpointer.decoderMemory.persist(reader, { isWhole: snapshot, dropsPositions: false });
+    if (version > FIRST_WITH_PARTS) checkpointer.persistInput(reader, { isWhole: snapshot, dropsPositions: false });
     this.pending = yield* isOld
       ? readOldCheckpoint(reader, version, snapshot, state)
       : persistStores(reader, snapshot, state);

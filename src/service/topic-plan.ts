@@ -1,5 +1,6 @@
 import type { Admin } from "kafkajs";
 import type { Config } from "../config/catalogue.js";
+import type { InputTopics } from "../config/topics.js";
 import { FatalError, InputError } from "../errors.js";
 import { rootCause } from "../kafka/client.js";
 import { isOutage } from "../kafka/failures.js";
@@ -13,6 +14,8 @@ export interface Topic {
 export interface TopicPlan {
   group: string;
   input: Topic;
+  /** The topic of true poses, where the input has only the estimates. */
+  truth?: Topic;
   bounds: Topic;
   alerts: Topic;
   deadLetters: Topic;
@@ -46,17 +49,29 @@ async function growTo(admin: Admin, name: string, count: number): Promise<void> 
 }
 
 /** Finds or creates every topic that the service uses. */
-export async function planTopics(admin: Admin, topic: string, config: Config): Promise<TopicPlan> {
+export async function planTopics(admin: Admin, { topic, truthTopic }: InputTopics, config: Config): Promise<TopicPlan> {
   const group = config.group ?? `tailbound.${topic}`;
   const outputs = [
     config.boundsTopic ?? `${topic}.bounds`,
     config.alertsTopic ?? `${topic}.alerts`,
     config.deadLetterTopic ?? `${topic}.dead-letters`,
   ];
-  if (outputs.includes(topic)) throw new InputError(`The input topic ${topic} cannot also be an output topic.`);
+  const inputs = [topic, truthTopic ?? []].flat();
+  const both = inputs.find((name) => outputs.includes(name));
+  if (both) throw new InputError(`The input topic ${both} cannot also be an output topic.`);
   const internals = [`${group}.state`, `${group}.pools`];
-  const created = !(await admin.listTopics()).includes(topic);
-  const [partitions] = await ensureTopics(admin, [{ name: topic, partitions: NEW_TOPIC_PARTITIONS }]);
+  const existing = (await admin.listTopics()).filter((name) => inputs.includes(name));
+  const created = !existing.includes(topic);
+  const [wanted = NEW_TOPIC_PARTITIONS] = existing.length > 0 ? await partitionCounts(admin, existing) : [];
+  const [partitions, ofTruth = partitions] = await ensureTopics(
+    admin,
+    inputs.map((name) => ({ name, partitions: wanted })),
+  );
+  if (ofTruth !== partitions)
+    throw new InputError(
+      `${topic} has ${partitions} partitions and ${truthTopic} has ${ofTruth}, so a vehicle's poses would not meet. Give both as many, or join them with analyze.`,
+    );
+  const truth = truthTopic === undefined ? undefined : { name: truthTopic, partitions };
   const names = [...new Set([...outputs, ...internals])];
   const counts = await ensureTopics(
     admin,
@@ -72,5 +87,16 @@ export async function planTopics(admin: Admin, topic: string, config: Config): P
   await partitionCounts(admin, internals, partitions);
   const [bounds, alerts, deadLetters] = outputs.map(found);
   const [state, pools] = internals.map((name) => ({ name, partitions }));
-  return { group, input: { name: topic, partitions }, bounds, alerts, deadLetters, state, pools, added, created };
+  return {
+    group,
+    input: { name: topic, partitions },
+    truth,
+    bounds,
+    alerts,
+    deadLetters,
+    state,
+    pools,
+    added,
+    created,
+  };
 }

@@ -2,13 +2,21 @@ import kafkajs from "kafkajs";
 import { rootCause } from "../kafka/client.js";
 import { similarNames } from "../kafka/topics.js";
 import { warnSparingly } from "../log.js";
-import type { KafkaAccess } from "./partition-store.js";
+import type { KafkaAccess } from "./kafka-access.js";
 
 const REPEAT_EMPTY_MS = 30_000;
 
 /** An input that has never had a message may be a mistyped name, also one that an earlier run created. */
 export async function warnOfEmptyInput({ admin, plan, log }: KafkaAccess): Promise<void> {
-  const own = [plan.input, plan.bounds, plan.alerts, plan.deadLetters, plan.state, plan.pools].map(({ name }) => name);
+  const own = [
+    plan.input,
+    plan.truth ?? plan.input,
+    plan.bounds,
+    plan.alerts,
+    plan.deadLetters,
+    plan.state,
+    plan.pools,
+  ].map(({ name }) => name);
   const topic = plan.input.name;
   const others = (await admin.listTopics()).filter((name) => !own.includes(name));
   const what = plan.created ? "did not exist, so it was created, and is empty" : "is empty";

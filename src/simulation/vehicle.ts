@@ -1,4 +1,6 @@
 import { type Random, randomNormal } from "../estimators/numerics/random.js";
+import { wrapped } from "../model/axes.js";
+import { METRES_A_DEGREE } from "../model/sample-batch.js";
 
 /** Per driving context: the spread of the error in metres, and the seconds that a vehicle typically stays. */
 const CONTEXTS = [
@@ -9,8 +11,8 @@ const CONTEXTS = [
 ];
 /** Vehicles differ by a factor whose logarithm has this standard deviation. */
 const VEHICLE_SPREAD = 0.15;
-/** All drive round one ring road: its centre, its radius in degrees of latitude, and the seconds of a lap. */
-const ROUTE = { lat: 42.3, lon: -83.2, radius: 0.04, seconds: 1500 };
+/** All drive round one ring road: its centre, its radius in degrees of latitude, how many times that is in longitude, and the seconds of a lap. */
+const ROUTE = { lat: 42.3, lon: -83.2, radius: 0.04, widening: 1.35, seconds: 1500 };
 /** How long the filter's error, and a jump, take to fade. */
 const MEMORY_SECONDS = 0.4;
 const LATERAL_SHARE = 0.7;
@@ -66,11 +68,41 @@ export class SimulatedVehicle {
       lateral: reported(this.lateral),
       longitudinal: reported(this.longitudinal),
       lat: degrees(ROUTE.lat, Math.sin(this.angle)),
-      lon: degrees(ROUTE.lon, 1.35 * Math.cos(this.angle)),
+      lon: degrees(ROUTE.lon, ROUTE.widening * Math.cos(this.angle)),
     };
   }
 
   private anyContext(): (typeof CONTEXTS)[number] {
     return CONTEXTS[Math.floor(this.random() * CONTEXTS.length)];
   }
+}
+
+/** A sample as a true pose and an estimate of it. They are in metres from the middle of the ring road. */
+export function asPoses({
+  lateral,
+  longitudinal,
+  lat,
+  lon,
+  vehicle,
+  time,
+  ...labels
+}: SimulatedMessage): Record<"vehicle", string>[] {
+  const angle = Math.atan2(lat - ROUTE.lat, (lon - ROUTE.lon) / ROUTE.widening);
+  const rounded = (value: number): number => Math.round(1e5 * value) / 1e5;
+  const [x, y] = [Math.cos(angle), Math.sin(angle)];
+  const radius = ROUTE.radius * METRES_A_DEGREE;
+  const truth = {
+    x: rounded(radius * x),
+    y: rounded(radius * y),
+    heading_deg: rounded(wrapped((-180 * angle) / Math.PI)),
+  };
+  const estimate = {
+    x: rounded(truth.x - longitudinal * y - lateral * x),
+    y: rounded(truth.y + longitudinal * x - lateral * y),
+  };
+  const poses = [
+    { vehicle, time, truth },
+    { vehicle, time, ...labels, estimate },
+  ];
+  return poses;
 }

@@ -12,6 +12,7 @@ import { isoTime, partsOutside, spanInSamples, type TimeSpan } from "../model/sp
 import { type Trigger, vehicleStream } from "../model/stream.js";
 import { type Archive, flag, json } from "../state/archive.js";
 import { ExcludedStretches } from "./excluded-stretches.js";
+import { type MissingSides, missingSideNotes } from "./missing-sides.js";
 import { StreamWindows } from "./stream-windows.js";
 import type { SnapshotUse, TailWindow } from "./tail-window.js";
 import { unjudgedDriving } from "./unjudged-driving.js";
@@ -58,6 +59,7 @@ export class VehicleWindows {
   addedAxes: Axis[] = [];
   /** The time from the first conflict in its window to the last, and its position then. */
   conflict: { from: number; to: number; position: number } | null = null;
+  missingSides: MissingSides = {};
   /** Another partition has some of its samples. */
   isSplit = false;
   /** The vehicle has left the release, so it has no streams, and counts only for its pools and peers. */
@@ -176,6 +178,7 @@ export class VehicleWindows {
         stream === this.streams[0] ? unjudgedDriving(this.vehicle, this.reported(), this.settings) : null,
         snapshot.unfitted === undefined ? null : RESTORED,
         condition.distanceNote ?? null,
+        ...missingSideNotes(this.missingSides, windowStart),
       ].filter((note) => note !== null),
       limitsPassed: stream.passes.count,
       excluded: this.excluded.since(this.vehicle, windowStart),
@@ -192,7 +195,16 @@ export class VehicleWindows {
       this.lastContext = null,
       this.addedAxes = [],
       this.isExpired = false,
-    ] = json(archive, [this.contexts, this.condition, this.conflict, this.lastContext, this.addedAxes, this.isExpired]);
+      this.missingSides = {},
+    ] = json(archive, [
+      this.contexts,
+      this.condition,
+      this.conflict,
+      this.lastContext,
+      this.addedAxes,
+      this.isExpired,
+      this.missingSides,
+    ]);
     this.time = archive.number(this.time);
     this.isSplit = flag(archive, this.isSplit);
     this.isRetired = flag(archive, this.isRetired);

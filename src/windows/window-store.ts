@@ -13,6 +13,7 @@ import { type Archive, ArchiveReader, ArchiveWriter } from "../state/archive.js"
 import type { Steps } from "../state/steps.js";
 import { VehicleMap } from "../state/vehicle-map.js";
 import type { VarietySums } from "./change-detector.js";
+import { addMissing } from "./missing-sides.js";
 import type { StreamWindows } from "./stream-windows.js";
 import type { Slice, TailWindow } from "./tail-window.js";
 import { VehicleWindows } from "./vehicle-windows.js";
@@ -62,6 +63,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
       }
       return;
     }
+    if (validity === "invalid") addMissing(own.missingSides, run, own.position);
     // A release that comes back has its evidence still, and is judged on it at once.
     if (own.isRetired) [own.isRetired, own.isExpired, own.untilRefit] = [false, false, 0];
     for (let from = run.from, to = from + 1; from < run.to; from = to++) {

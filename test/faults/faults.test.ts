@@ -15,6 +15,11 @@ const seeds = Array.from({ length: last - first + 1 }, (_, i) => first + i);
 // One seed runs with peers off and on. In a range they take turns by twos, since parity picks the broker's signal.
 const peersOf = (seed) => (seeds.length === 1 ? ["off", "on"] : [seed % 4 < 2 ? "off" : "on"]);
 
+const runsOf = (seed) => [
+  ...peersOf(seed).map((peers) => [seed, peers, "one topic"]),
+  ...(seed === first || seed % 4 === 1 ? [[seed, "off", "two topics"]] : []),
+];
+
 describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 17 with Maven)"))(
   "nothing is lost or doubled",
   () => {
@@ -24,74 +29,97 @@ describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 1
     });
     afterAll(() => broker.stop());
 
-    describe.each(seeds.flatMap((seed) => peersOf(seed).map((peers) => [seed, peers])))(
-      "seed %d, peers %s",
-      (seed, peers) => {
-        const through =
-          (disturb, hasReloaded = false) =>
-          async ({ onTestFinished }) => {
-            const trial = await startTrial(broker.brokers, seed, onTestFinished, peers === "on");
-            await disturb(trial, onTestFinished);
-            await trial.expectUndisturbed(hasReloaded);
-          };
+    describe.each(seeds.flatMap(runsOf))("seed %d, peers %s, %s", (seed, peers, input) => {
+      const hasTwoTopics = input === "two topics";
+      const through =
+        (disturb, hasReloaded = false) =>
+        async ({ onTestFinished }) => {
+          const trial = await startTrial(broker.brokers, seed, onTestFinished, peers === "on", hasTwoTopics);
+          await disturb(trial, onTestFinished);
+          await trial.expectUndisturbed(hasReloaded);
+        };
 
+      it.concurrent(
+        "kill -9 at random moments",
+        through(async (trial) => {
+          for (const share of [0.3, 0.6, 0.9]) {
+            const instance = await trial.start();
+            // The first kill may land in start-up or a restore; the others land among commits.
+            if (share > 0.3) await trial.ready(instance);
+            await Promise.all([
+              trial.sendUpTo(share, 1500),
+              sleep(2000 * trial.random()).then(() => instance.stop("SIGKILL")),
+            ]);
+          }
+          await trial.start();
+        }),
+      );
+
+      it.concurrent(
+        "a second instance joins and leaves",
+        through(async (trial) => {
+          const one = await trial.start();
+          await trial.ready(one);
+          const [two] = await Promise.all([trial.start(), trial.sendUpTo(0.4, 2500)]);
+          await trial.ready(two);
+          await trial.sendUpTo(0.6, 1000);
+          // Each now has one partition, and exports only that partition's three vehicles.
+          const vehicles = async (instance) =>
+            (await instance.metrics()).match(/^tailbound_window_samples\{vehicle="av/gm)?.length;
+          await eventually(() => Promise.all([one, two].map(vehicles)), [3, 3]);
+          const leaving = trial.random() < 0.5 ? one : two;
+          await Promise.all([trial.sendUpTo(0.9, 1500), sleep(1000 * trial.random()).then(() => leaving.stop())]);
+          expect(leaving.child.exitCode).toBe(0);
+        }),
+      );
+
+      it.concurrent(
+        "an instance is frozen past its session, and woken",
+        through(async (trial) => {
+          const frozen = await trial.start();
+          await trial.ready(frozen);
+          await Promise.all([
+            trial.sendUpTo(0.4, 1500),
+            sleep(300 + 1000 * trial.random()).then(() => frozen.child.kill("SIGSTOP")),
+          ]);
+          const heir = await trial.start();
+          await heir.until(
+            "both partitions",
+            async () => (await heir.streams()).filter(({ vehicle }) => vehicle).length === 6,
+            { seconds: 120 },
+          );
+          await trial.sendUpTo(0.6, 500);
+          frozen.child.kill("SIGCONT");
+          await trial.sendUpTo(0.9, 2000);
+          await frozen.until("it to rejoin", () => frozen.stderr.match(/joined the group/g).length > 1);
+          await trial.ready(frozen);
+        }),
+      );
+
+      for (const [ahead, behind] of hasTwoTopics
+        ? [
+            ["truth", "estimate"],
+            ["estimate", "truth"],
+          ]
+        : [])
         it.concurrent(
-          "kill -9 at random moments",
+          `a backlog of the ${behind}, with kill -9 in it`,
           through(async (trial) => {
-            for (const share of [0.3, 0.6, 0.9]) {
-              const instance = await trial.start();
-              // The first kill may land in start-up or a restore; the others land among commits.
-              if (share > 0.3) await trial.ready(instance);
-              await Promise.all([
-                trial.sendUpTo(share, 1500),
-                sleep(2000 * trial.random()).then(() => instance.stop("SIGKILL")),
-              ]);
-            }
+            // Minutes of one side are there before any of the other: first for an instance that starts, and then for one that runs.
+            for (const side of [ahead, behind]) await trial.sendUpTo(0.4, 0, [side]);
+            const instance = await trial.start();
+            await trial.ready(instance);
+            await trial.sendUpTo(0.9, 0, [ahead]);
+            await Promise.all([
+              trial.sendUpTo(0.9, 2000, [behind]),
+              sleep(2500 * trial.random()).then(() => instance.stop("SIGKILL")),
+            ]);
             await trial.start();
           }),
         );
 
-        it.concurrent(
-          "a second instance joins and leaves",
-          through(async (trial) => {
-            const one = await trial.start();
-            await trial.ready(one);
-            const [two] = await Promise.all([trial.start(), trial.sendUpTo(0.4, 2500)]);
-            await trial.ready(two);
-            await trial.sendUpTo(0.6, 1000);
-            // Each now has one partition, and exports only that partition's three vehicles.
-            const vehicles = async (instance) =>
-              (await instance.metrics()).match(/^tailbound_window_samples\{vehicle="av/gm)?.length;
-            await eventually(() => Promise.all([one, two].map(vehicles)), [3, 3]);
-            const leaving = trial.random() < 0.5 ? one : two;
-            await Promise.all([trial.sendUpTo(0.9, 1500), sleep(1000 * trial.random()).then(() => leaving.stop())]);
-            expect(leaving.child.exitCode).toBe(0);
-          }),
-        );
-
-        it.concurrent(
-          "an instance is frozen past its session, and woken",
-          through(async (trial) => {
-            const frozen = await trial.start();
-            await trial.ready(frozen);
-            await Promise.all([
-              trial.sendUpTo(0.4, 1500),
-              sleep(300 + 1000 * trial.random()).then(() => frozen.child.kill("SIGSTOP")),
-            ]);
-            const heir = await trial.start();
-            await heir.until(
-              "both partitions",
-              async () => (await heir.streams()).filter(({ vehicle }) => vehicle).length === 6,
-              { seconds: 120 },
-            );
-            await trial.sendUpTo(0.6, 500);
-            frozen.child.kill("SIGCONT");
-            await trial.sendUpTo(0.9, 2000);
-            await frozen.until("it to rejoin", () => frozen.stderr.match(/joined the group/g).length > 1);
-            await trial.ready(frozen);
-          }),
-        );
-
+      // These four are of what comes after the join, or write to the one topic.
+      if (!hasTwoTopics)
         it.concurrent(
           "reloads, with kill -9 just after",
           through(async (trial) => {
@@ -119,6 +147,7 @@ describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 1
           }, true),
         );
 
+      if (!hasTwoTopics)
         it.concurrent(
           "poison messages",
           through(async (trial) => {
@@ -151,6 +180,7 @@ describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 1
           }),
         );
 
+      if (!hasTwoTopics)
         it.concurrent(
           "a batch is damaged on the broker's disk",
           through(async (trial, onTestFinished) => {
@@ -182,6 +212,7 @@ describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 1
           }),
         );
 
+      if (!hasTwoTopics)
         it.concurrent(
           "workers crash in the middle of fits",
           through(async (trial) => {
@@ -197,15 +228,14 @@ describe.runIf(available(hasJvmBroker(), "a broker that they can restart (Java 1
           }),
         );
 
-        it(
-          "the broker restarts",
-          through(async (trial) => {
-            await trial.ready(await trial.start());
-            await trial.sendUpTo(0.3 + 0.4 * trial.random(), 1500);
-            await broker.restart(seed % 2 === 0 ? "SIGTERM" : "SIGKILL");
-          }),
-        );
-      },
-    );
+      it(
+        "the broker restarts",
+        through(async (trial) => {
+          await trial.ready(await trial.start());
+          await trial.sendUpTo(0.3 + 0.4 * trial.random(), 1500);
+          await broker.restart(seed % 2 === 0 ? "SIGTERM" : "SIGKILL");
+        }),
+      );
+    });
   },
 );

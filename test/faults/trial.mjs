@@ -4,6 +4,7 @@ import { seededRandom } from "../../dist/estimators/numerics/random.js";
 import { analyze } from "../../dist/index.js";
 import { flushAll } from "../../dist/operators/refit-at-end.js";
 import { simulateFleet } from "../../dist/simulation/fleet.js";
+import { asPoses } from "../../dist/simulation/vehicle.js";
 import { atOnce } from "../../dist/state/steps.js";
 import { eventually, startService } from "../support/cli.mjs";
 import { expectNoMoreLenient } from "../support/histories.js";
@@ -35,13 +36,16 @@ const idsOf = (events) =>
     .sort();
 
 /** A fleet's drive sent to a topic of its own, in stages, while a test does things to the instances that read it. */
-export async function startTrial(brokers, seed, onFinished, withPeers = false) {
+export async function startTrial(brokers, seed, onFinished, withPeers = false, hasTwoTopics = false) {
   const MODEL = withPeers ? WITH_PEERS : ALONE;
   const kafka = kafkaClient(brokers);
   const random = seededRandom(seed);
   const topic = await createTopic(kafka, uniqueName("trial"), PARTITIONS);
+  const truthTopic = hasTwoTopics ? await createTopic(kafka, `${topic}-truth`, PARTITIONS) : undefined;
+  const input = hasTwoTopics ? { truthTopic, estimateTopic: topic } : { topic };
   const producer = await openProducer(kafka);
-  const seconds = drive(seed, random, withPeers ? 10 : 1);
+  const samples = drive(seed, random, withPeers ? 10 : 1);
+  const seconds = hasTwoTopics ? samples.map((fleet) => fleet.map((own) => own.flatMap(asPoses))) : samples;
   const [instances, readers] = [[], []];
   onFinished(() =>
     Promise.all([
@@ -54,7 +58,28 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
   const logs = () => instances.map(({ stderr }, i) => `instance ${i}:\n${stderr.slice(-2500)}`).join("\n");
   const read = async (kind) => readers[readers.push(await follow(kafka, `${topic}.${kind}`)) - 1];
   const readStored = () => storedState(brokers, `tailbound.${topic}.state`, PARTITIONS, MODEL);
-  let sent = 0;
+  const began = Date.now() - 1000 * SECONDS;
+  const sent = { truth: 0, estimate: 0 };
+
+  /** Six more seconds of one side's poses; or, on one topic, of the samples. */
+  async function sendStep(side) {
+    const from = sent[side];
+    sent[side] += 6;
+    const posesIn = (own) => own.flatMap(({ [side]: pose, ...rest }) => (pose ? { ...rest, ...pose } : []));
+    const messages = seconds.slice(from, from + 6).flatMap((fleet, second) =>
+      fleet.map((own, i) => ({
+        partition: i % PARTITIONS,
+        value: JSON.stringify(hasTwoTopics ? posesIn(own) : own),
+        timestamp: hasTwoTopics ? String(began + 1000 * (from + second)) : undefined,
+      })),
+    );
+    // When one leader of several fails a send, kafkajs's producer can write one batch twice and lose another.
+    for (let each = 0; each < PARTITIONS; each++)
+      await producer.send({
+        topic: side === "truth" ? truthTopic : topic,
+        messages: messages.filter(({ partition }) => partition === each),
+      });
+  }
 
   return {
     kafka,
@@ -65,7 +90,7 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
 
     async start(env) {
       const instance = await startService(
-        ["run", "--brokers", brokers.join(), "--topic", topic, ...flagsOf({ ...MODEL, ...SERVICE })],
+        ["run", "--brokers", brokers.join(), ...flagsOf({ ...input, ...MODEL, ...SERVICE })],
         { env },
       );
       instances.push(instance);
@@ -75,17 +100,11 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
     ready: (instance) => until(logs, async () => (await instance.get("/readyz")).ok, { seconds: 120 }),
 
     /** Sends the drive up to a share of its length, spread over about so many milliseconds. */
-    async sendUpTo(share, milliseconds = 0) {
-      const steps = Math.ceil((share * SECONDS - sent) / 6);
-      for (let step = 0; step < steps; step++, sent += 6) {
-        const messages = seconds
-          .slice(sent, sent + 6)
-          .flatMap((fleet) =>
-            fleet.map((samples, i) => ({ partition: i % PARTITIONS, value: JSON.stringify(samples) })),
-          );
-        // When one leader of several fails a send, kafkajs's producer can write one batch twice and lose another.
-        for (let each = 0; each < PARTITIONS; each++)
-          await producer.send({ topic, messages: messages.filter(({ partition }) => partition === each) });
+    async sendUpTo(share, milliseconds = 0, sides = hasTwoTopics ? ["truth", "estimate"] : ["estimate"]) {
+      const isDue = (side) => sent[side] < share * SECONDS;
+      const steps = Math.ceil((share * SECONDS - Math.min(...sides.map((side) => sent[side]))) / 6);
+      while (sides.some(isDue)) {
+        for (const side of sides.filter(isDue)) await sendStep(side);
         await sleep(milliseconds / steps);
       }
     },
@@ -150,7 +169,7 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false) {
           .sort((a, b) => a.vehicle.localeCompare(b.vehicle));
       // A reload has its own limits, and pooled results follow the clock.
       if (!hasReloaded) {
-        const { streams } = await analyze([], { ...MODEL, brokers, topic });
+        const { streams } = await analyze([], { ...MODEL, brokers, ...input });
         await eventually(
           async () => (await ownStreams()).map(({ samples }) => samples),
           streams.filter(({ vehicle }) => vehicle !== null).map(({ samples }) => samples),

@@ -114,7 +114,7 @@ describe("sparse exports", () => {
 
 it.each([
   ["SQLite format 3\0", "an SQLite database"],
-  ["\x01\x02\x03secret\x04", /a binary file of an unknown kind; [\w ]+$/],
+  ["\x01\x02\x03secret\x04", /a binary file of an unknown kind; [\w ,-]+$/],
 ])("a binary file is named: %j", async (content, message) => {
   await expect(read(content)).rejects.toThrow(message);
 });

@@ -4,8 +4,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { InputError } from "../../dist/errors.js";
 import { InputTracker } from "../../dist/ingest/files/bookmark.js";
-import { readSamples } from "../../dist/ingest/files/read-samples.js";
-import { decodeOptions, readFile, samplesIn } from "../support/decode.js";
+import { decodeOptions, readFile, readJoined, samplesIn } from "../support/decode.js";
 import { useScratch } from "../support/scratch.js";
 
 const scratch = useScratch();
@@ -21,7 +20,7 @@ const ERRORS = readFileSync(join(fixture(""), "../drive.csv"), "utf8")
 async function read(path, options = decodeOptions(), tracker = undefined) {
   const [samples, bad, notes] = [[], [], []];
   const hooks = { onBadLine: (line) => bad.push(line), onNote: (note) => notes.push(note), tracker };
-  for await (const batch of readSamples(path, options, hooks)) samples.push(...samplesIn(batch));
+  for await (const batch of readJoined(path, options, hooks)) samples.push(...samplesIn(batch));
   return { samples, bad, notes };
 }
 

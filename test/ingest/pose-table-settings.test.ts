@@ -15,7 +15,9 @@ it("a pose table honours --dates and --sentinel", async () => {
   expect([...positions]).toEqual([1, 2, 0, Number.NaN, Number.NaN, 0, 3, 4, 0]);
 });
 
-it("a pose whose time is a spreadsheet's error is refused with its line, not passed over as a comment", async () => {
+it("a pose whose time is a spreadsheet's error is a bad line, not passed over as a comment", async () => {
   const path = scratch.write("poses.csv", "time,x,y\n1,1,2\n# lap 2\n#REF!,2,3\n3,3,4\n");
-  await expect(readTrajectory(path, decodeOptions(), {})).rejects.toThrow('line 4: "#REF!" is not a number');
+  const bad = [];
+  await readTrajectory(path, decodeOptions(), { onBadLine: (line) => bad.push(line) });
+  expect(bad).toMatchObject([{ line: 4, reason: expect.stringContaining('"#REF!" is not a number') }]);
 });

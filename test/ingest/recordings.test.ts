@@ -137,7 +137,9 @@ describe("an estimate 0.3 m to the left and 0.4 m ahead", () => {
 });
 
 it.each([
-  ["0 0 0 0 0 0 0 1\n1 0 x 0 0 0 0 1", /estimate, line 2: "x" is not a number/],
+  ["1,2,3,4,5,6,7\n", /7 columns and no header/],
+  ["stamp,px_long_name,other\n1,2,3\n", /the columns are "stamp", "px_long_name", "other"; map two to estimate.x/],
+  ['<?xml version="1.0"?><gpx></gpx>', /it is XML, such as a GPX/],
   ["50 0 0 0 0 0 0 1", /Matched 0 of 1.*under three valid poses/],
   ["time,lat,lon\n0,1,2", /in metres and the estimate in degrees/],
 ])("the estimate %j is refused with its cause", async (estimate, message) => {

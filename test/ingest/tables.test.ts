@@ -28,14 +28,10 @@ describe("each form gives the clean table's samples", () => {
     ["quoted decimal commas", '"vehicle","time_s","error"\n"Zoé","0,5","0,25"\n"Zoé","1","1,5"'],
     ["a UTF-8 byte-order mark", `\uFEFF${CLEAN}`],
     ["UTF-16LE", iconv.encode(CLEAN, "utf16le", { addBOM: true })],
-    ["UTF-16BE with no mark", iconv.encode(CLEAN, "utf16be")],
-    ["Windows-1252", iconv.encode(CLEAN, "windows-1252")],
+
     ["a Markdown fence", `\`\`\`csv\n${CLEAN}\`\`\``],
     ["full-width digits", CLEAN.replace("0.25", "０．２５")],
-    [
-      "a stray byte",
-      Buffer.concat([Buffer.from("vehicle,time_s,error,note\nZoé,0.5,0.25,\nZoé,1,1.5,é"), Buffer.of(0xa0)]),
-    ],
+
     ["last commas in JSON", '{"vehicle":"Zoé","time_s":0.5,"error":0.25,}\n{"vehicle":"Zoé","time_s":1,"error":1.5},'],
     ["CRLF", CLEAN.replaceAll("\n", "\r\n")],
     ["CR", CLEAN.replaceAll("\n", "\r")],
@@ -125,8 +121,24 @@ it("missing values and sentinels are invalid samples, never zeros, and a huge er
 it.each([
   ["UTF-8 with a mark", (text) => `\uFEFF${text}`],
   ["UTF-16", (text) => iconv.encode(text, "utf16")],
-  ["Windows-1252", (text) => iconv.encode(text, "windows-1252")],
 ])("a config file saved on Windows as %s", (_, encode) => {
   const config = scratch.write("windows.yaml", encode("limits:\r\n  - context: Straße\r\n    limit: 0.29\r\n"));
   expect(loadConfig({ config }, {}).limits).toEqual([{ context: "Straße", limit: 0.29 }]);
+});
+
+it.each(["utf-16be", "windows-1252"])(
+  "text in %s with no mark is refused until --encoding names it",
+  async (encoding) => {
+    const path = scratch.write("coded.csv", iconv.encode("vehicle,time_s,error\nZoé,0.5,0.25\nZoé,1,1.5\n", encoding));
+    await expect(readFile(path)).rejects.toThrow("--encoding");
+    expect((await readFile(path, { encoding })).samples).toMatchObject([
+      { vehicle: "Zoé", horizontal: 0.25 },
+      { horizontal: 1.5 },
+    ]);
+  },
+);
+
+it("a config file that is not Unicode is refused, as its rules would name no context", () => {
+  const config = scratch.write("coded.yaml", iconv.encode("limits: [{ context: Straße, limit: 1 }]", "windows-1252"));
+  expect(() => loadConfig({ config }, {})).toThrow("not UTF-8");
 });

@@ -1,16 +1,15 @@
 import { describe, expect, it } from "vitest";
-import { readSamples } from "../../dist/ingest/files/read-samples.js";
 import { compareTrajectories } from "../../dist/ingest/trajectories/compare.js";
-import { TimeSource } from "../../dist/model/sample-batch.js";
+import { TimeSource } from "../../dist/model/sample.js";
 import { jsonLines, tailbound } from "../support/cli.mjs";
 import { rowsOf, topicReader } from "../support/columns.js";
-import { decodeOptions } from "../support/decode.js";
+import { decodeOptions, readJoined } from "../support/decode.js";
 import { useScratch } from "../support/scratch.js";
 
 const scratch = useScratch();
 const HOOKS = { onBadLine() {} };
 const write = (lines, name = "drive") => scratch.write(name, `${lines.join("\n")}\n`);
-const recorded = (lines) => rowsOf(readSamples(write(lines), decodeOptions(), HOOKS));
+const recorded = (lines) => rowsOf(readJoined(write(lines), decodeOptions(), HOOKS));
 const range = (from, to) => Array.from({ length: to - from }, (_, i) => from + i);
 const invalidIn = (rows) => rows.filter(({ horizontal }) => Number.isNaN(horizontal));
 
@@ -94,9 +93,9 @@ describe("an invalid sample keeps what is known", () => {
       ...(i < 150 ? [`${i / 10},,,${i + 1},5.1,`] : []),
     ]);
     const lost = invalidIn(await recorded(["time_s,truth_x,truth_y,est_x,est_y,speed", ...lines]));
-    // 200 truths to 150 estimates round up to two each.
-    const due = range(0, 25).map((k) => 151 + 2 * k);
-    expect(lost).toMatchObject(due.map((i) => ({ time: i / 10, position: { x: i + 1, y: 5 }, speed: i })));
+    const due = range(150, 200).map((i) => ({ time: expect.closeTo(i / 10, 6), position: { x: i + 1, y: 5 } }));
+    expect(lost).toMatchObject(due);
+    expect(lost.every(({ speed, time }) => Math.abs(speed - 10 * time) < 1.01)).toBe(true);
   });
 
   describe("of a pair of poses", () => {

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { RecordDecoder } from "../../dist/ingest/kafka-records.js";
 import { Counters } from "../../dist/model/counters.js";
-import { TimeSource } from "../../dist/model/sample-batch.js";
+import { TimeSource } from "../../dist/model/sample.js";
 import { decodeOptions } from "../support/decode.js";
 import { START } from "../support/fleet.js";
 import { testPipeline } from "../support/state.mjs";

@@ -1,7 +1,9 @@
 import { loadConfig } from "../../dist/config/load.js";
-import { decodeOptionsOf } from "../../dist/config/model.js";
+import { decodeOptionsOf, poseSettingsOf } from "../../dist/config/model.js";
 import { MessageDecoder } from "../../dist/ingest/decode/message.js";
 import { readSamples } from "../../dist/ingest/files/read-samples.js";
+import { readUntil, throughJoin } from "../../dist/ingest/join/join-poses.js";
+import { PoseStore } from "../../dist/ingest/join/pose-store.js";
 import { POSITION_AXES } from "../../dist/model/axes.js";
 import { SampleBatch } from "../../dist/model/sample-batch.js";
 
@@ -29,10 +31,17 @@ export function decode(message, settings) {
   }
 }
 
+/** A file's samples as the service gets them, with its poses joined. */
+export async function* readJoined(path, options, hooks) {
+  const poses = new PoseStore(poseSettingsOf(loadConfig({}, {})), () => {});
+  for await (const batch of readSamples(path, options, hooks)) yield* throughJoin(poses, batch);
+  yield* throughJoin(poses, readUntil(Infinity));
+}
+
 /** All of a file's samples, its bad lines, and what was said of it. */
 export async function readFile(path, settings) {
   const [samples, bad, notes] = [[], [], []];
-  for await (const batch of readSamples(path, decodeOptions(settings), {
+  for await (const batch of readJoined(path, decodeOptions(settings), {
     onBadLine: (line) => bad.push(line),
     onNote: (note) => notes.push(note),
   }))

@@ -1,8 +1,10 @@
 import { createHash } from "node:crypto";
 import { loadConfig } from "../../dist/config/load.js";
-import { decodeOptionsOf, modelSettingsOf } from "../../dist/config/model.js";
+import { decodeOptionsOf, modelSettingsOf, poseSettingsOf } from "../../dist/config/model.js";
 import { MessageDecoder } from "../../dist/ingest/decode/message.js";
 import { NO_FALLBACK } from "../../dist/ingest/decode/record.js";
+import { throughJoin } from "../../dist/ingest/join/join-poses.js";
+import { PoseStore } from "../../dist/ingest/join/pose-store.js";
 import { carriedAxes } from "../../dist/model/axes.js";
 import { SampleBatch } from "../../dist/model/sample-batch.js";
 import { emptyState } from "../../dist/operators/monitor-state.js";
@@ -19,7 +21,8 @@ export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } 
   const state = emptyState(modelSettingsOf(config), undefined, holdsFleet);
   const pipeline = new Pipeline(state, options, onEvent ?? ((event) => events.push(event)));
   const decoder = new MessageDecoder(decodeOptionsOf(config));
-  const checkpointer = new Checkpointer(pipeline);
+  const poses = new PoseStore(poseSettingsOf(config), () => {});
+  const checkpointer = new Checkpointer(pipeline, poses);
   const restore = new Restore(checkpointer);
   return {
     pipeline,
@@ -34,7 +37,7 @@ export function testPipeline(settings = {}, { holdsFleet, onEvent, ...options } 
     feed(messages) {
       const batch = new SampleBatch();
       decoder.decode(messages, NO_FALLBACK, batch);
-      return pipeline.send([batch]);
+      return pipeline.send(throughJoin(poses, batch));
     },
     /** Each vehicle's windows, clock, verdicts and fits: all its state but when it was last heard from. */
     vehicleStates() {

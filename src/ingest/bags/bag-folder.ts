@@ -24,7 +24,12 @@ function filesInFolder(folder: string, { onNote }: ReadHooks): string[] {
   if (names.length === 0) throw new InputError(`${folder} holds no MCAP file or ROS bag.`);
   const listed = listedIn(folder).map(unpacked);
   const stemOf = (name: string): string => name.replace(BAG_FILE, "").replace(/_\d+$/, "");
-  const stranger = names.find((name) => stemOf(name) !== stemOf(names[0]));
+  // ROS 1 gives each split the date on which it began, and numbers them on.
+  const numberOf = (name: string): number => Number(/\d{4}(?:-\d\d){5}_(\d+)\.bag/.exec(name)?.[1]);
+  const undated = (name: string): string => stemOf(name).replace(/\d{4}(-\d\d){5}$/, "");
+  const isNextSplit = (name: string, i: number): boolean =>
+    undated(name) === undated(names[0]) && numberOf(name) > numberOf(names[i - 1]);
+  const stranger = names.find((name, i) => stemOf(name) !== stemOf(names[0]) && !isNextSplit(name, i));
   if (stranger !== undefined && !names.every((name) => listed.includes(unpacked(name)))) {
     throw new InputError(
       `${folder} holds several recordings, such as ${quoted(names[0])} and ${quoted(stranger)}. Name one file, or give each recording a folder.`,

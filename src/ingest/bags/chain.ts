@@ -1,7 +1,7 @@
 // Joins transforms end to end, as tf2 does.
 import { countAtMost, median } from "../../estimators/numerics/descriptive.js";
 import type { Poses } from "../poses.js";
-import { inverse, product, type Quaternion, quaternionAt, turnedBetween } from "../trajectories/rotations.js";
+import { inverse, product, type Quaternion, quaternionAt, turned, turnedBetween } from "../trajectories/rotations.js";
 import type { PoseMessage } from "./pose-messages.js";
 
 interface Transform {
@@ -25,9 +25,6 @@ const transformAt = ({ positions, quaternions }: Poses, i: number): Transform =>
   shift: [positions[3 * i], positions[3 * i + 1], positions[3 * i + 2]],
   turn: quaternions ? quaternionAt(quaternions, i) : [Number.NaN, Number.NaN, Number.NaN, Number.NaN],
 });
-
-const turned = (turn: Quaternion, [x, y, z]: number[]): number[] =>
-  product(product(turn, [x, y, z, 0]), inverse(turn)).slice(0, 3);
 
 /** Each holds from its stamp on, and the first from the start. */
 export function fixedAt(poses: PoseMessage[]): Lookup {

@@ -1,6 +1,6 @@
 import { InputError } from "../../errors.js";
-import { Column } from "../../state/column.js";
-import { type Poses, pushAll } from "../poses.js";
+import type { Poses } from "../poses.js";
+import { Gathered } from "../trajectories/reading.js";
 import type { PoseMessage } from "./pose-messages.js";
 
 /** A simulator's clock starts at 0. A 0 with no stamp this soon after it was never set. */
@@ -11,10 +11,7 @@ export class TopicPoses {
   readonly frames = new Set<string>();
   readonly bodies = new Set<string>();
   last: PoseMessage | null = null;
-  private readonly times = new Column();
-  private readonly positions = new Column();
-  private readonly quaternions = new Column();
-  private readonly sigmas = new Column();
+  private readonly all = new Gathered();
   private atZero: PoseMessage | null = null;
   private unstamped = 0;
   /** Poses that differ from the one before and have its stamp. */
@@ -23,7 +20,7 @@ export class TopicPoses {
   constructor(private readonly keepsSigmas: boolean) {}
 
   get count(): number {
-    return this.times.length + this.unstamped;
+    return this.all.times.length + this.unstamped;
   }
 
   add(pose: PoseMessage): void {
@@ -32,7 +29,7 @@ export class TopicPoses {
       this.atZero = pose;
       return;
     }
-    if (this.atZero !== null && this.times.length === 0 && pose.time < SOON_AFTER_ZERO) {
+    if (this.atZero !== null && this.all.times.length === 0 && pose.time < SOON_AFTER_ZERO) {
       this.unstamped--;
       this.push(this.atZero);
     }
@@ -41,7 +38,8 @@ export class TopicPoses {
 
   finish(source: string, form: string, note: (sentence: string) => void): Poses {
     const { count: total, unstamped, stuck } = this;
-    const [times, quaternions] = [this.times.view(), this.quaternions.view()];
+    const poses = this.all.reading(source, { form, frame: "metres", isSigmaOfXY: true });
+    const { times, quaternions } = poses;
     if (unstamped + stuck >= total / 2 || (times.length > 1 && times.every((time) => time === times[0]))) {
       throw new InputError(
         `${source}: its header stamps are mostly ${unstamped > stuck ? "zero" : "repeated"}, so its poses cannot be placed in time. The publisher must set header.stamp for each.`,
@@ -49,17 +47,8 @@ export class TopicPoses {
     }
     if (unstamped > 0) note(`${source}: ${unstamped} of ${total} messages have a stamp of zero, and were left out.`);
     if (stuck > 0) note(`${source}: ${stuck} of ${total} poses moved while the header stamp stood still.`);
-    return {
-      source,
-      form,
-      frame: "metres",
-      times,
-      positions: this.positions.view(),
-      // An orientation that was never set is all zeros.
-      quaternions: quaternions.some(Boolean) ? quaternions : null,
-      sigmas: this.keepsSigmas ? this.sigmas.view() : undefined,
-      isSigmaOfXY: true,
-    };
+    // An orientation that was never set is all zeros.
+    return quaternions?.some(Boolean) ? poses : { ...poses, quaternions: null };
   }
 
   private push(pose: PoseMessage): void {
@@ -67,10 +56,9 @@ export class TopicPoses {
     const { last } = this;
     if (time === last?.time && position.some((value, i) => Math.abs(value - last.position[i]) > 0)) this.stuck++;
     this.last = pose;
-    this.times.push(time);
-    pushAll(this.positions, position);
-    pushAll(this.quaternions, quaternion);
-    if (this.keepsSigmas) this.sigmas.push(pose.sigma);
+    this.all.add(time, position[0], position[1], position[2]);
+    if (quaternion.length > 0) this.all.put("quaternions", ...quaternion);
+    if (this.keepsSigmas) this.all.put("sigmas", pose.sigma);
     if (frame !== "") this.frames.add(frame);
     if (body !== "") this.bodies.add(body);
   }

@@ -116,7 +116,11 @@ export class TopicReader {
       );
     }
     if (frames.size > 1) note(`${source} has fixes of ${frames.size} frame_ids: is it several receivers?`);
-    return { poses: isFix ? { ...poses, frame: "degrees", isSigmaOfXY: false } : poses, frames, bodies };
+    return {
+      poses: isFix ? { ...poses, frame: "degrees", isSigmaOfXY: false, datum: "the ellipsoid" } : poses,
+      frames,
+      bodies,
+    };
   }
 
   private async addFirst(message: Message): Promise<void> {

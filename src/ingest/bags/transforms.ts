@@ -58,6 +58,16 @@ export class Transforms {
     const path = this.pathsFrom(frame)(body);
     if (path === null)
       throw this.refusal(topic, `has no transforms that lead from ${quoted(frame)} to ${quoted(body)}`);
+    // The path would hold for only a part of the drive, and the rest would go unseen.
+    for (const { link } of path) {
+      const other = [...this.links.values()].find(
+        ({ child, parent }) => child === link.child && parent !== link.parent,
+      );
+      if (other)
+        throw new InputError(
+          `${this.path}: the frame ${quoted(link.child)} changes its parent, between ${quoted(link.parent)} and ${quoted(other.parent)}. Name a topic of poses with ${this.flag}, or cut the bag where it changes.`,
+        );
+    }
     // The vehicle's own motion is in the link nearest to it. Those above it are corrections, which change slowly.
     const nearestFirst = [
       ...path.filter((step) => !step.isInverse).reverse(),

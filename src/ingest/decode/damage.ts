@@ -1,4 +1,4 @@
-import { TimeSource } from "../../model/sample-batch.js";
+import { TimeSource } from "../../model/sample.js";
 import type { BadMessage } from "./bad-message.js";
 import { Tracks } from "./tracks.js";
 

@@ -1,6 +1,6 @@
 import { quoted } from "../../errors.js";
 import { POSITION_AXES, wrapped } from "../../model/axes.js";
-import type { Sample } from "../../model/sample-batch.js";
+import type { Sample } from "../../model/sample.js";
 import { type Sign, signedPart } from "../../model/sign.js";
 import { Ambiguity, BadMessage } from "./bad-message.js";
 import { perClaim, sigmaOfCovariance, sigmaOfVariances } from "./claims.js";
@@ -10,17 +10,13 @@ import { COORDINATES, FORMS, hasErrorForm, isOwnError, LONE, OFFSETS, POSITIONS,
 import { groundDistance } from "./geodesy.js";
 import { MOST_RADIANS, unitDoubt } from "./heading-unit.js";
 import { isLostInDegrees } from "./lost-truth.js";
-import { type MeasuredAxis, type Measures, PARTS } from "./measures.js";
+import { type MeasuredAxis, PARTS } from "./measures.js";
 import { readNumber, readUnbounded } from "./number.js";
+import type { DecodeOptions } from "./options.js";
 import type { Slots } from "./slots.js";
 import { ANGLE_UNITS, AREA_UNITS, LENGTH_UNITS } from "./units.js";
 
-export interface ErrorOptions {
-  errorSign: Sign;
-  offsetSign: Sign;
-  sentinels: number[];
-  measures: Measures;
-}
+export type ErrorOptions = Pick<DecodeOptions, "errorSign" | "offsetSign" | "sentinels" | "measures" | "loneOffset">;
 
 /** How far two figures for one error may differ: by a share, and by what rounding explains, in metres. */
 const SHARE = 0.1;
@@ -31,7 +27,7 @@ const TELLING_PART = 0.1;
 const [LATERAL, LONGITUDINAL] = (["lateral", "longitudinal"] as const).map((axis) => POSITION_AXES.indexOf(axis));
 
 /** A diverged filter is above every limit, whichever sign is watched, and must not pass for a missing value. */
-const watched = (error: number, sign: Sign): number =>
+export const watched = (error: number, sign: Sign): number =>
   Math.abs(error) === Infinity ? Number.MAX_VALUE : signedPart(error, sign);
 
 /** Turns the error fields of a record into a value on each axis. What is bad is complained of, and the rest is still read. */
@@ -76,12 +72,20 @@ export class ErrorReader {
     const { slots, options } = this;
     const { errors } = sample;
     let error = lone;
-    if (slots.has(OFFSETS) || (slots.roles & OFFSETS && !hasErrorForm(slots.roles))) {
+    const isEnough = options.loneOffset !== undefined && slots.holds(options.loneOffset);
+    if (slots.has(OFFSETS) || isEnough || (slots.roles & OFFSETS && !hasErrorForm(slots.roles))) {
       const lateral = this.length(Role.lateral);
       const longitudinal = this.length(Role.longitudinal);
       errors[LATERAL] = watched(lateral, options.offsetSign);
       errors[LONGITUDINAL] = watched(longitudinal, options.offsetSign);
-      const both = distance(lateral, longitudinal);
+      // A part that is enough by itself stands in for the horizontal error, which is then not watched.
+      const part = options.loneOffset === Role.lateral ? lateral : longitudinal;
+      const both =
+        isEnough && !slots.has(OFFSETS)
+          ? Number.isNaN(error)
+            ? Math.abs(part)
+            : Number.NaN
+          : distance(lateral, longitudinal);
       // An error may take in the height too, so only a smaller one contradicts its parts.
       if (!(Math.abs(error) > both)) error = this.agreed(error, both, "lateral and longitudinal", ROUNDING.lengths);
     }
@@ -96,6 +100,7 @@ export class ErrorReader {
     if (
       !error &&
       !hasErrorForm(slots.roles) &&
+      !isEnough &&
       ![...options.measures.roles].some((role) => isOwnError(role) && slots.holds(role))
     )
       slots.complain(new BadMessage("no-error", `there is no error: expected ${FORMS}`));
@@ -112,13 +117,15 @@ export class ErrorReader {
   }
 
   /** As the record gives it, or else from its parts. */
-  private measure(role: number, sample: Sample): number {
+  measure(role: number, sample: Sample): number {
     const own = this.length(role);
     if (!Number.isNaN(own) || PARTS[role] === undefined) return own;
     const [first, second] = PARTS[role];
     if (role !== Role.sigma) {
       const error = this.isTruthLost ? Number.NaN : this.number(second) - this.number(first);
-      return role === Role.heading_error && Number.isFinite(error) ? this.ifDegrees(error, sample) : error;
+      if (role !== Role.heading_error || !Number.isFinite(error)) return error;
+      const { fields } = this.slots;
+      return this.ifDegrees(error, fields[fields[first].factor === null ? first : second], sample);
     }
     const [x, y] = [this.number(first), this.number(second)];
     if (x >= 0 && y >= 0) return distance(x, y);
@@ -131,11 +138,8 @@ export class ErrorReader {
       : this.refused(field, new Ambiguity("bad-unit", field.problem));
   }
 
-  /** The difference of two headings, unless one with no unit in its name may be in radians. */
-  private ifDegrees(error: number, sample: Sample): number {
-    const { fields } = this.slots;
-    const field =
-      fields[fields[Role["truth.heading"]].factor === null ? Role["truth.heading"] : Role["estimate.heading"]];
+  /** A heading or the difference of two, unless that in `field` has no unit in its name and may be in radians. */
+  ifDegrees(error: number, field: Field, sample: Sample): number {
     if (field.factor !== null || ANGLE_UNITS.has(this.statedUnit())) return error;
     const unit = this.memory.headings.unitOf(sample, this.number(field.role));
     if (unit === "assumed" && !field.isAside) this.assumedHeading = field.name;
@@ -180,7 +184,7 @@ export class ErrorReader {
     return value;
   }
 
-  private number(role: number): number {
+  number(role: number): number {
     const { slots } = this;
     return slots.holds(role) ? this.converted(slots.fields[role], slots.values[role]) : Number.NaN;
   }
@@ -207,7 +211,7 @@ export class ErrorReader {
   }
 
   /** A record may state its unit in a field of its own. */
-  private statedUnit(): string {
+  statedUnit(): string {
     const unit = this.slots.has(1 << Role.unit) ? this.slots.values[Role.unit] : null;
     return typeof unit === "string" || typeof unit === "number" ? String(unit).trim().toLowerCase() : "";
   }

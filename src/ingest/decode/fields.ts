@@ -1,5 +1,7 @@
 import { quoted } from "../../errors.js";
+import type { PoseSide } from "../../model/pose.js";
 import { unitDoubt } from "./heading-unit.js";
+import { poseKey } from "./pose-names.js";
 import { ANGLE_UNITS, AREA_UNITS, LENGTH_UNITS, SPEED_UNITS, TIME_UNITS } from "./units.js";
 
 /** What a column or a JSON key can mean. The values index a record's slots. */
@@ -75,6 +77,8 @@ export interface Field {
   rank: number;
   /** It counts seconds from the start of the GPS week, unless it is too large for that. */
   isTimeOfWeek?: boolean;
+  /** It runs anticlockwise from east or x, where a heading runs clockwise from north or y. */
+  isYaw?: boolean;
   /** How a table's times were read, where they come ready in seconds. */
   reading?: string;
   /** It only measures the driving, or is only passed on, so a value that cannot be read is unknown and no fault. */
@@ -92,6 +96,10 @@ export interface FieldOptions {
   unit: string | null;
   timeUnit: string | null;
   measures: WantedMeasures;
+  /** The input holds only this side's poses, so a bare `x` is that side's. */
+  side?: PoseSide;
+  /** Of the position, only this part is watched, so it is enough by itself. */
+  loneOffset?: number;
 }
 
 const TIMES_OF_WEEK = "gps_tow tow time_of_week gps_time_of_week gps_sow sow seconds_of_week gps_seconds";
@@ -196,6 +204,17 @@ export function commonRole(name: string): Pick<Field, "role" | "rank"> | undefin
   return asSpeed?.role === Role.speed ? asSpeed : BY_NAME.get(parseName(name).stem);
 }
 
+/** A record of one side holds no error, and nothing of the other side. */
+export const isOfSide = (role: number, side: PoseSide): boolean =>
+  ROLE_NAMES[role]?.match(/^(truth|estimate)\./) ? ROLE_NAMES[role].startsWith(side) : !isPositionError(role);
+
+function sideRole(name: string, side: PoseSide): Pick<Field, "role" | "rank"> | undefined {
+  const common = commonRole(name);
+  const key = poseKey(parseName(name).stem);
+  const namesSide = common !== undefined && ROLE_NAMES[common.role].includes(".");
+  return key && !namesSide ? { role: Role[`${side}.${key.coordinate}`], rank: 100 + key.rank } : common;
+}
+
 function withUnit(
   role: number,
   rank: number,
@@ -213,9 +232,9 @@ function withUnit(
   if (ANGLE_UNITS.has(own ?? "") && units === LENGTH_UNITS) {
     return { ...field, problem: `${quoted(name)} is in degrees or radians, not a length; call positions lat and lon` };
   }
+  const isYaw = role >= Role.speed && /(^|_)yaw(_|$)/.test(stem);
   // Yaw is as often in radians as in degrees, and taken for degrees it would look 57 times smaller.
-  if (role >= Role.speed && /(^|_)yaw(_|$)/.test(stem) && (factor ?? told) === undefined && units === ANGLE_UNITS)
-    return { ...field, problem: unitDoubt(name) };
+  if (isYaw && (factor ?? told) === undefined && units === ANGLE_UNITS) return { ...field, problem: unitDoubt(name) };
   // After a time, brackets may hold anything, such as "UTC". After an error, an unknown unit must not pass for metres.
   if (own !== null && factor === undefined && told === undefined && role !== Role.time && units !== ANY_UNITS) {
     const remedy =
@@ -224,7 +243,7 @@ function withUnit(
         : `it may be one of ${[...units.keys()].slice(0, 6).join(", ")} and so on`;
     return { ...field, problem: `the unit of ${quoted(name)} is not known; ${remedy}` };
   }
-  return { ...field, factor: factor ?? told ?? null, isTimeOfWeek: TIMES_OF_WEEK.split(" ").includes(stem) };
+  return { ...field, factor: factor ?? told ?? null, isYaw, isTimeOfWeek: TIMES_OF_WEEK.split(" ").includes(stem) };
 }
 
 /** A wanted name matches in any case and spelling, and need not repeat the unit. */
@@ -244,11 +263,11 @@ export function fieldNamed(name: string, options: FieldOptions): Field | null {
   // In square centimetres and taken for square metres, a variance would make every error look well within its sigma.
   if (units === AREA_UNITS && factor === null && (LENGTH_UNITS.get(options.unit ?? "") ?? 1) !== 1)
     field.problem ??= `${quoted(name)} may not be in square metres, given --unit; if it is, end its name in (m2)`;
-  if (!isTravel(role) && !options.measures.aside.has(role)) return field;
+  if (!isTravel(role) && options.measures.roles.has(role) && !options.measures.aside.has(role)) return field;
   return field.problem !== undefined && rank > 0 ? null : { ...field, isAside: true };
 }
 
-function recognized(name: string, { column, fields, unit, timeUnit, measures }: FieldOptions): Field | null {
+function recognized(name: string, { column, fields, unit, timeUnit, measures, side }: FieldOptions): Field | null {
   const declared = (role: number): string | null =>
     role === Role.time
       ? timeUnit
@@ -256,8 +275,12 @@ function recognized(name: string, { column, fields, unit, timeUnit, measures }: 
         ? unit
         : null;
   const rankAs = (wanted: string): number => (name === wanted ? -1 : 0);
-  const isWanted = (role: number): boolean => role <= Role.odometer || measures.roles.has(role);
-  if (column !== null && isCalled(name, column)) return withUnit(Role.error, rankAs(column), name, unit);
+  // A true heading says which way is lateral, whether or not the heading is watched.
+  const isUsed = (role: number): boolean =>
+    role <= Role.odometer || role === Role["truth.heading"] || measures.roles.has(role);
+  const isWanted = (role: number): boolean => isUsed(role) && (side === undefined || isOfSide(role, side));
+  if (column !== null && side === undefined && isCalled(name, column))
+    return withUnit(Role.error, rankAs(column), name, unit);
   for (const [roleName, { path, unit: own }] of Object.entries(fields)) {
     const role = Role[roleName as RoleName];
     if (isCalled(name, path) && isWanted(role) && (column === null || !isPositionError(role)))
@@ -265,14 +288,18 @@ function recognized(name: string, { column, fields, unit, timeUnit, measures }: 
   }
   for (const { path, role, units } of measures.own)
     if (isCalled(name, path)) return withUnit(role, rankAs(path), name, units === ANGLE_UNITS ? null : unit, units);
-  const common = commonRole(name);
+  const common = side === undefined ? commonRole(name) : sideRole(name, side);
   // With a unit of length, "lat" is a lateral error and no latitude.
   const isPlace = common?.role === Role.lat || common?.role === Role.lon;
   if (isPlace && !ANGLE_UNITS.has(parseName(name).unit ?? "deg")) return null;
   if (common === undefined || !isWanted(common.role) || ROLE_NAMES[common.role] in fields) return null;
   const { role, rank } = common;
   // Once the user has said where errors are, a field that merely has a common name must not stand in for them.
-  const isSettled = column !== null || Object.keys(fields).some((mapped) => isPositionError(Role[mapped as RoleName]));
+  const isSettled =
+    column !== null ||
+    Object.keys(fields).some(
+      (mapped) => isPositionError(Role[mapped as RoleName]) && isWanted(Role[mapped as RoleName]),
+    );
   if ((isPositionError(role) && isSettled) || (role === Role.time && timeUnit === "none")) return null;
   return withUnit(role, rank, name, declared(role));
 }

@@ -1,5 +1,6 @@
 import { quoted } from "../../errors.js";
-import { ANY_UNITS, bitOf, type Field, Role, rolesIn } from "./fields.js";
+import { POSE_SIDES, type PoseSide } from "../../model/pose.js";
+import { ANY_UNITS, bitOf, type Field, type FieldOptions, Role, rolesIn } from "./fields.js";
 
 const bits = (from: number, count: number): number => ((1 << count) - 1) << from;
 
@@ -17,8 +18,24 @@ export const formOf = (roles: number): number =>
 export const hasErrorForm = (roles: number): boolean => formOf(roles) !== 0;
 
 /** Whether some columns give an error on any axis. */
-export const holdErrors = (fields: (Field | null)[]): boolean =>
-  hasErrorForm(rolesIn(fields)) || fields.some((field) => field !== null && isOwnError(field.role));
+export const holdErrors = (fields: (Field | null)[], { measures, loneOffset }: FieldOptions): boolean =>
+  hasErrorForm(rolesIn(fields)) ||
+  fields.some(
+    (field) =>
+      field !== null && (field.role === loneOffset || (isOwnError(field.role) && measures.roles.has(field.role))),
+  );
+
+const SIDE_PLACES = POSE_SIDES.map((side) => [Role[`${side}.x`], Role[`${side}.lat`]].map((role) => bits(role, 2)));
+
+/** The side whose position is all that some roles say of an error, if there is one. */
+export function loneSide(roles: number): PoseSide | undefined {
+  const given = roles & (LONE | OFFSETS | POSITIONS | COORDINATES);
+  const i = SIDE_PLACES.findIndex(
+    ([metres, degrees]) =>
+      (given & ~(metres | degrees)) === 0 && ((given & metres) === metres || (given & degrees) === degrees),
+  );
+  return POSE_SIDES[i];
+}
 
 /** A claim is no error. */
 export const isOwnError = (role: number): boolean =>
@@ -39,14 +56,14 @@ const unitName = ({ units, factor }: Field): string | undefined => [...units].fi
 
 /** Which fields the errors are read from, and in what unit. `fields` is indexed by role. */
 export function describeErrors(fields: Field[], roles: number): string {
-  const form = formOf(roles);
+  const form = formOf(roles) || roles & (OFFSETS | POSITIONS | COORDINATES);
   const used = fields.filter(({ role }) => form & bitOf(role));
-  const hasUnitField = form !== COORDINATES && roles & (1 << Role.unit);
-  const assumed = form === COORDINATES ? "deg (assumed)" : "m (assumed)";
+  const hasUnitField = !(form & COORDINATES) && roles & (1 << Role.unit);
+  const assumed = !(form & ~COORDINATES) ? "deg (assumed)" : "m (assumed)";
   const units = used.map(
     (field) => unitName(field) ?? (hasUnitField ? `the unit that ${quoted(fields[Role.unit].name)} gives` : assumed),
   );
-  return `errors from ${used.map(({ name }) => quoted(name)).join(", ")} in ${[...new Set(units)].join(" and ")}`;
+  return `${loneSide(roles) ? "poses" : "errors"} from ${used.map(({ name }) => quoted(name)).join(", ")} in ${[...new Set(units)].join(" and ")}`;
 }
 
 /** The same for the other measures. */

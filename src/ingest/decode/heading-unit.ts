@@ -1,7 +1,8 @@
 // Radians taken for degrees would make every error look 57 times smaller.
 import { quoted } from "../../errors.js";
 import { wrapped } from "../../model/axes.js";
-import { Frame, type Sample } from "../../model/sample-batch.js";
+import type { Sample } from "../../model/sample.js";
+import { Frame } from "../../model/sample-batch.js";
 import { groundOffset } from "./geodesy.js";
 import { Tracks } from "./tracks.js";
 

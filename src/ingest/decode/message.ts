@@ -1,4 +1,5 @@
 import { messageOf, quoted } from "../../errors.js";
+import { someOf } from "../../model/lists.js";
 import type { SampleBatch } from "../../model/sample-batch.js";
 import { Ambiguity, BadMessage } from "./bad-message.js";
 import { Branch, unwrapped } from "./branch.js";
@@ -6,7 +7,8 @@ import { isCondition } from "./conditions.js";
 import { type Field, fieldNamed, parseName, Role } from "./fields.js";
 import { FlatJson } from "./flat-json.js";
 import { LEFT_OFF, orZero } from "./left-off.js";
-import { type DecodeOptions, type Fallback, RecordReader } from "./record.js";
+import type { DecodeOptions } from "./options.js";
+import { type Fallback, RecordReader } from "./record.js";
 
 /** What one key means at one place in a message. Names are recognized once, not once a message. */
 interface KeyNode {
@@ -42,7 +44,7 @@ function parseJson(text: string, isMended = false): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    const mended = text.replace(/^\uFEFF+/, "").replace(STRING_OR_NAN, asJson);
+    const mended = text.replace(STRING_OR_NAN, asJson);
     if (!isMended && mended !== text) return parseJson(mended, true);
     throw new BadMessage("bad-json", `it is not JSON: ${messageOf(error).slice(0, 200)}`);
   }
@@ -66,6 +68,7 @@ export class MessageDecoder {
   private spelled: unknown;
   private item = 0;
   private conditions: { names: string[]; values: unknown[] } | undefined;
+  private keyOfJson: string | null = null;
   private cachedKeys = 0;
   private flatTries = FLAT_TRIES;
   /** Only a mapped path, such as position.0, can lead into an array. */
@@ -107,14 +110,14 @@ export class MessageDecoder {
   }
 
   private decodeFlatObject(object: number, fallback: Fallback, batch: SampleBatch): void {
-    const { flat, record, root, flatNodes } = this;
+    const { flat, root, flatNodes } = this;
     this.begin();
     for (let i = object === 0 ? 0 : flat.ends[object - 1], place = 0; i < flat.ends[object]; i++, place++) {
       const key = flat.keys[i];
       if (flatNodes[place]?.path !== key) flatNodes[place] = root.children.get(key) ?? this.learn(root, key);
       this.take(flatNodes[place], flat.values[i]);
     }
-    record.finish(fallback, batch, this.conditions);
+    this.finish(fallback, batch);
   }
 
   /** The same for a message that is already parsed. */
@@ -141,7 +144,7 @@ export class MessageDecoder {
         `item ${firstAt}: ${problem.message} (${count})`,
       );
     for (let i = 0; i < items; i++) {
-      const before = batch.length;
+      const before = batch.records;
       try {
         this.item = i;
         decodeItem(i);
@@ -150,7 +153,7 @@ export class MessageDecoder {
         if (first === undefined || (error instanceof Ambiguity && !(first instanceof Ambiguity)))
           [first, firstAt] = [error, i];
         bad++;
-        if (batch.length > before) continue;
+        if (batch.records > before) continue;
         fallback.memory?.damage.add(error, fallback.vehicle());
         // Each refusal costs a stack trace, and an array may hold half a million items.
         if (++fruitless === MOST_BAD_ITEMS) throw summed(first, `${bad} items bad by item ${i}, the rest not read`);
@@ -165,7 +168,25 @@ export class MessageDecoder {
     this.begin();
     if (given instanceof Branch && this.isMapped(given.name)) this.gatherKey(given.name, item, this.root, 1);
     else this.gather(item, this.root, 1);
-    this.record.finish(fallback, batch, this.conditions);
+    this.finish(fallback, batch);
+  }
+
+  /** A message with no error says what it has instead, and how that could be read. */
+  private finish(fallback: Fallback, batch: SampleBatch): void {
+    try {
+      this.record.finish(fallback, batch, this.conditions);
+    } catch (error) {
+      const { unread } = this.record;
+      if (!(error instanceof BadMessage && error.code === "no-error" && unread.length > 0)) throw error;
+      const remedy =
+        this.keyOfJson === null
+          ? "name the error with --column, or map keys under fields in the config file"
+          : `${quoted(this.keyOfJson)} is JSON in a string, which no path reaches; have its sender write it as an object`;
+      throw new BadMessage(
+        error.code,
+        `${error.message}. Keys that are not read: ${someOf(unread.map(quoted), 8)}; ${remedy}`,
+      );
+    }
   }
 
   private begin(): void {
@@ -212,6 +233,7 @@ export class MessageDecoder {
     else if (field !== null) this.record.set(field, field.role === Role.release ? this.spellingOf(node, value) : value);
     else if (!node.isNoted) {
       node.isNoted = true;
+      if (typeof value === "string" && value.startsWith('{"')) this.keyOfJson = node.path;
       this.record.ignore(node.path);
     }
   }

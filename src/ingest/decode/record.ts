@@ -1,40 +1,31 @@
 import { quoted } from "../../errors.js";
 import { type Axis, POSITION_AXES } from "../../model/axes.js";
-import { type Conditions, Frame, isOwnTime, type SampleBatch, TimeSource } from "../../model/sample-batch.js";
-import type { Sign } from "../../model/sign.js";
+import { type PoseLabel, type PoseSide, plainLabel } from "../../model/pose.js";
+import { isOwnTime, type OtherFields, TimeSource } from "../../model/sample.js";
+import { Frame, type SampleBatch } from "../../model/sample-batch.js";
 import { normalName, OTHER_RELEASES, sourceId } from "../../model/source.js";
 import { Ambiguity, BadMessage } from "./bad-message.js";
-import type { DateOrder } from "./dates.js";
 import type { DecoderMemory } from "./decoder-memory.js";
 import { ErrorReader } from "./error-reader.js";
-import { bitOf, type Field, type FieldOptions, Role } from "./fields.js";
-import { describeErrors, describeMeasure, describeTimes, hasErrorForm, idleRoles, TRUTH } from "./forms.js";
+import { bitOf, type Field, ROLE_NAMES, Role } from "./fields.js";
+import {
+  describeErrors,
+  describeMeasure,
+  describeTimes,
+  hasErrorForm,
+  idleRoles,
+  isOwnError,
+  loneSide,
+  OFFSETS,
+  TRUTH,
+} from "./forms.js";
 import { LeftOffFields } from "./left-off.js";
-import type { Measures } from "./measures.js";
 import { readNumber } from "./number.js";
+import type { DecodeOptions } from "./options.js";
+import { PoseReader } from "./pose-reader.js";
 import { MOST_UNREAD, Slots } from "./slots.js";
 import { epochSeconds, flattenStamp, parseIsoTime } from "./time.js";
 import { WEEK } from "./time-scales.js";
-
-export interface DecodeOptions extends FieldOptions {
-  /** For a lone `error`, and for lateral and longitudinal errors. A distance has no sign. */
-  errorSign: Sign;
-  offsetSign: Sign;
-  measures: Measures;
-  maxMessageBytes: number;
-  /** Values that stand for "no reading". */
-  sentinels: number[];
-  /** In tables; null tells it from the numbers. */
-  decimal: "point" | "comma" | null;
-  /** Null tells it from the dates. */
-  dates: DateOrder | null;
-  /** Of text that is not Unicode. */
-  encoding: string | null;
-  /** Samples carry their records' other fields, for `--explain`. */
-  keepsConditions?: boolean;
-  /** What is said of a bad record must not quote it. */
-  dropsPositions?: boolean;
-}
 
 /** What holds for all of a file's records: fields with a role, and conditions. */
 export interface Labels {
@@ -67,8 +58,11 @@ export class RecordReader {
   private readonly slots = new Slots();
   private readonly leftOff = new LeftOffFields();
   private readonly errors: ErrorReader;
+  private readonly poses: PoseReader;
   private readonly ignored = new Set<string>();
   private lastRoles = 0;
+  /** The side of the last record, if it had only one. */
+  private side: PoseSide | undefined;
   private lastSource = { vehicle: "", release: "", id: "" };
   /** By role. A name is mostly that of the record before. */
   private readonly lastNames = [Role.vehicle, Role.context, Role.release].map(
@@ -89,11 +83,16 @@ export class RecordReader {
     lonOrY: 0.5,
     speed: Number.NaN,
     odometer: Number.NaN,
-    conditions: undefined as Conditions | undefined,
+    conditions: undefined as OtherFields | undefined,
   };
 
-  constructor(readonly options: DecodeOptions) {
+  /** Unless it `takesPoses`, a record with one side of a pair is an invalid sample. */
+  constructor(
+    readonly options: DecodeOptions,
+    private readonly takesPoses = true,
+  ) {
     this.errors = new ErrorReader(this.slots, options);
+    this.poses = new PoseReader(this.slots, this.errors, options);
     this.sample.axes = [...POSITION_AXES, ...options.measures.axes.map(({ name }) => name)];
     this.sample.errors = new Float64Array(this.sample.axes.length);
   }
@@ -132,14 +131,24 @@ export class RecordReader {
     this.errors.end();
   }
 
-  /** Adds the record to the batch if its vehicle is known, with whatever can be read. Then it throws if any field is bad. */
-  finish(fallback: Fallback, batch: SampleBatch, conditions?: Conditions): void {
-    const { sample, slots } = this;
-    sample.conditions = conditions;
+  /** Whose the record is, for a reader that takes its pose by itself. */
+  poseLabel(fallback: Fallback): PoseLabel {
+    const { vehicle, source } = this.identify(fallback);
+    return { ...plainLabel(vehicle), source, context: this.name(Role.context) };
+  }
+
+  private identify(fallback: Fallback): { vehicle: string; source: string } {
     if (fallback.labels !== undefined) this.label(fallback.labels);
     const vehicle = this.name(Role.vehicle) ?? checkedName(fallback.vehicle(), "the key") ?? this.vehicleZero();
     if (vehicle === null) throw new BadMessage("no-vehicle", 'there is no "vehicle" field and no key');
-    const source = slots.has(1 << Role.release) ? this.sourceOf(vehicle, this.release()) : vehicle;
+    return { vehicle, source: this.slots.has(1 << Role.release) ? this.sourceOf(vehicle, this.release()) : vehicle };
+  }
+
+  /** Adds the record to the batch if its vehicle is known, with whatever can be read. Then it throws if any field is bad. */
+  finish(fallback: Fallback, batch: SampleBatch, conditions?: OtherFields): void {
+    const { sample, slots } = this;
+    sample.conditions = conditions;
+    const { vehicle, source } = this.identify(fallback);
     const refusal = fallback.refusalOf?.(source);
     if (refusal) throw new BadMessage("too-many-vehicles", `${quoted(vehicle)} ${refusal}`);
     if (fallback.memory) this.errors.memory = fallback.memory;
@@ -161,20 +170,30 @@ export class RecordReader {
     }
     if (damage.count > 0 && isOwnTime(sample.timeSource))
       sample.timeSource = damage.mark(source, fallback.vehicle(), sample.timeSource);
-    this.errors.readPosition(sample);
-    if (slots.roles !== this.lastRoles) this.ignoreParts();
-    sample.frame = Frame.none;
-    if (this.errors.isTruthLost) batch.lostTruths++;
-    else if (slots.roles & PLACES) this.readPlace();
-    this.errors.readMeasures(sample);
     sample.speed = sample.odometer = Number.NaN;
     if (slots.roles >= bitOf(Role.speed)) {
       sample.speed = this.optional(Role.speed);
       sample.odometer = this.optional(Role.odometer);
     }
-    batch.push(sample);
+    if (slots.roles !== this.lastRoles) this.noteForm();
+    if (this.side === undefined && this.options.side)
+      throw new BadMessage("no-error", "there is no pose: expected x and y, or lat and lon");
+    if (this.side === undefined) this.addSample(batch);
+    else if (Number.isFinite(sample.time)) batch.poses.push(this.poses.read(this.side, vehicle, sample, batch.length));
+    else slots.complain(new BadMessage("bad-time", "a pose needs a time, by which it is joined to the other side"));
     if (slots.problem !== null) throw slots.problem;
-    if (this.reading === null && batch.isValid(batch.length - 1)) this.reading = this.describe();
+    if (this.reading === null && (this.side !== undefined || batch.isValid(batch.length - 1)))
+      this.reading = this.describe();
+  }
+
+  private addSample(batch: SampleBatch): void {
+    const { sample, slots } = this;
+    this.errors.readPosition(sample);
+    sample.frame = Frame.none;
+    if (this.errors.isTruthLost) batch.lostTruths++;
+    else if (slots.roles & PLACES) this.readPlace();
+    this.errors.readMeasures(sample);
+    batch.push(sample);
   }
 
   /** With no key to say otherwise, a vehicle's number that was left off the wire is 0. */
@@ -222,11 +241,22 @@ export class RecordReader {
     sample.lonOrY = this.optional(isOnEarth ? lat + 1 : Role["truth.y"]);
   }
 
-  private ignoreParts(): void {
+  /** Takes note of a record whose roles differ from the last one's. */
+  private noteForm(): void {
     const { roles, fields } = this.slots;
+    const { measures, loneOffset } = this.options;
     this.lastRoles = roles;
+    const side = this.takesPoses ? loneSide(roles) : undefined;
+    // Beside an error on another axis, a true position only says where that was.
+    const isOther = (role: number): boolean => isOwnError(role) && !ROLE_NAMES[role]?.startsWith("truth.");
+    const isPlace = side === "truth" && [...measures.roles].some((role) => isOther(role) && this.slots.holds(role));
+    this.side = isPlace && !this.options.side ? undefined : side;
+    if (this.side !== undefined) return;
     const idle = idleRoles(roles);
-    for (const field of fields) if (field && idle & bitOf(field.role)) this.ignore(field.name);
+    const isIdle = (role: number): boolean =>
+      role === Role["truth.heading"] ? !measures.roles.has(role) : role !== loneOffset && (idle & bitOf(role)) !== 0;
+    for (const field of fields)
+      if (field && this.slots.holds(field.role) && isIdle(field.role)) this.ignore(field.name);
   }
 
   private describe(): string {
@@ -241,8 +271,14 @@ export class RecordReader {
             time,
             timeSource === TimeSource.guessed,
           );
-    const measures = fields.filter(({ role }) => role >= Role.speed && this.slots.holds(role)).map(describeMeasure);
-    return [hasErrorForm(roles) ? describeErrors(fields, roles) : "no horizontal error", ...measures, times].join("; ");
+    const measures = fields
+      .filter(({ role, name }) => role >= Role.speed && this.slots.holds(role) && !this.ignored.has(name))
+      .map(describeMeasure);
+    return [
+      hasErrorForm(roles) || roles & OFFSETS || this.side ? describeErrors(fields, roles) : "no horizontal error",
+      ...measures,
+      times,
+    ].join("; ");
   }
 
   /** A position or a speed is only a help, so one that cannot be read is unknown and no fault. */

@@ -50,6 +50,9 @@ export function tryCells(line: string, delimiter: string): string[] {
   }
 }
 
+/** It stands in a workbook's cell whose formula has no value. */
+export const UNCALCULATED = "#UNCALCULATED!";
+
 export type DecimalMark = "point" | "comma";
 
 const NUMBER_LIKE = /^[+\u2212-]?[\d.,'\s]*\d[.,]?(e[+-]?\d+)?$/i;
@@ -99,6 +102,10 @@ export class NumberColumn {
   }
 
   plain(cell: string): string {
+    if (cell === UNCALCULATED)
+      throw new InputError(
+        "a formula has never been calculated; open the workbook in a spreadsheet and save it, or write values",
+      );
     if (this.mark === null && WHOLE.test(cell)) this.mayGroup = true;
     else if (this.mark === null && /[.,]/.test(cell)) {
       this.mark = decimalMarkOf([cell]);

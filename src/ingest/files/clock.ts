@@ -42,7 +42,7 @@ export interface ClockOptions {
 const SERIAL = { unix: 25_569, from: 36_526, to: 73_051 };
 /** Steps under this are 78 s as days, and over 1,100 Hz as seconds. */
 const SERIAL_STEP = 9e-4;
-/** Seconds since 1980 from 2000 to 2032. A larger number in a GPS column counts from 1970. */
+/** Seconds since 1980 from 2000 to 2032. A larger number in a GPS column counts from 1970, as does one that would lie in the future. */
 const SINCE_1980 = { from: 6.3e8, to: 1.64e9 };
 
 const isSerial = (value: number): boolean => value >= SERIAL.from && value < SERIAL.to;
@@ -172,7 +172,8 @@ function ofNumbers(head: Head, index: number, cells: Cell[], options: ClockOptio
       ? clock("seconds", undefined, (row) => named * valueIn(row))
       : clock(restorer ? "seconds" : "unstated", undefined, valueIn);
   const [isCertain, seconds] = [isScaleCertain(names[own]), usual * toSeconds];
-  const origin = scale === "GPS" && seconds < SINCE_1980.to ? GPS_ORIGIN : 0;
+  const origin =
+    scale === "GPS" && seconds < Math.min(SINCE_1980.to, Date.now() / 1000 + DAY - GPS_ORIGIN) ? GPS_ORIGIN : 0;
   const ahead = aheadOfUtc(scale, origin + seconds);
   if (!isCertain && origin === 0)
     return { ...clock("seconds", "as Unix time in UTC", (row) => toSeconds * valueIn(row)), otherShift: -ahead };

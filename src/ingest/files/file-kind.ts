@@ -1,5 +1,6 @@
 // What kind of file a path or a stream is, by its first bytes.
 import { closeSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import { NAME_ENCODING } from "./text.js";
 
 type BinaryFormat = "mcap" | "ros1" | "sqlite" | "parquet" | "workbook";
 
@@ -33,6 +34,8 @@ const KINDS: [start: string, kind: string, advice: string, format?: BinaryFormat
   ["\x93NUMPY", "a NumPy array", "export it as CSV"],
   ["ARROW1", "an Arrow or Feather file", "export it as CSV or Parquet"],
   ["Obj\x01", "an Avro container", "export it as JSON Lines"],
+  ["<?xml", "XML, such as a GPX or KML track", "export it as CSV"],
+  ["<gpx", "a GPX track", "export it as CSV"],
   ["%PDF-", "a PDF document", "give the table itself, as CSV"],
   ["\x89PNG", "a PNG image", "give a table or JSON"],
   ["\xff\xd8\xff", "a JPEG image", "give a table or JSON"],
@@ -56,12 +59,14 @@ export function knownKind(start: Buffer): { kind: string; advice: string; format
   return kind === undefined || /^PAR1[\t\r\n -~]{4}/.test(text) ? undefined : { kind, advice, format };
 }
 
-/** Throws if these first bytes are not of a text file, and never shows them. */
-export function refuseBinary(start: Buffer): void {
-  const [known, tried] = [knownKind(start), start.subarray(0, BYTES_TRIED)];
+/** Throws if these first bytes, which read as `text`, are not of a table or JSON. It never shows them. */
+export function refuseBinary(start: Buffer, text: string): void {
+  const [known, tried] = [knownKind(start) ?? knownKind(Buffer.from(text)), Buffer.from(text.slice(0, BYTES_TRIED))];
   if (known) throw new Error(`it is ${known.kind}; ${known.advice}`);
   if (tried.filter(isControl).length > Math.max(1, MOST_CONTROLS * tried.length))
-    throw new Error("it is a binary file of an unknown kind; export it as CSV or JSON Lines");
+    throw new Error(
+      `it is a binary file of an unknown kind; export it as CSV or JSON Lines, or if it is text, ${NAME_ENCODING}`,
+    );
 }
 
 /** Which reader a path needs. Pipes are left unread, and the reader of text says why a path cannot be opened. */

@@ -1,9 +1,9 @@
 // What a path says: the files under it, the columns in its folders' names, and a workbook's sheet.
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
-import { dirname, join, sep } from "node:path";
+import { basename, dirname, isAbsolute, join, sep } from "node:path";
 import { unescape as unescaped } from "node:querystring";
+import { convertPathToPattern, globSync } from "tinyglobby";
 import { InputError, messageOf } from "../../errors.js";
-import { fitsPattern } from "../../model/limits.js";
 import { byName } from "../../model/lists.js";
 import { fileKind } from "./file-kind.js";
 
@@ -37,16 +37,15 @@ export function recordingsIn(path: string, onNote?: (sentence: string) => void, 
 /** The paths that fit a pattern which no shell has expanded. `*` is any part of a name, and `**` any folders. */
 export function pathsLike(pattern: string): string[] {
   if (!pattern.includes("*") || existsSync(pattern)) return [pattern];
-  const under = (path: string, [part, ...rest]: string[]): string[] => {
-    if (part === undefined) return existsSync(path) ? [path] : [];
-    if (!part.includes("*")) return under(join(path, part), rest);
-    const names = isFolder(path) ? namesIn(path).filter((name) => !/^[._]/.test(name) && fitsPattern(name, part)) : [];
-    const found = names.flatMap((name) => under(join(path, name), part === "**" ? [part, ...rest] : rest));
-    return part === "**" ? [...under(path, rest), ...found] : found;
-  };
-  const root = dirname(`${pattern.slice(0, pattern.indexOf("*"))}_`);
-  const from = pattern.slice(0, pattern.indexOf("*")).replaceAll(sep, "/").lastIndexOf("/") + 1;
-  return under(root, pattern.slice(from).replaceAll(sep, "/").split("/"));
+  const escaped = pattern
+    .split("*")
+    .map((part) => part && convertPathToPattern(part))
+    .join("*");
+  const found = globSync(escaped, { onlyFiles: false, expandDirectories: false, absolute: isAbsolute(pattern) });
+  return found
+    .filter((path) => !basename(path).startsWith("_"))
+    .map((path) => path.replace(/\/$/, ""))
+    .sort(byName);
 }
 
 /** The columns that a partitioned folder keeps in its names, as in vehicle=av-1/date=2026-02-03/part-0.parquet. */

@@ -2,7 +2,7 @@
 import { type Field, isErrorField, parseName, Role } from "../decode/fields.js";
 import { readNumber, readUnbounded } from "../decode/number.js";
 import { scaleNamed } from "../decode/time-scales.js";
-import { COMMENT, DELIMITERS, looksLikeNumber, tryCells } from "./cells.js";
+import { COMMENT, DELIMITERS, looksLikeNumber, tryCells, UNCALCULATED } from "./cells.js";
 import type { Table } from "./rows.js";
 
 export interface Header {
@@ -27,13 +27,14 @@ export interface Vocabulary {
 }
 
 const ROWS_TRIED = 20;
-/** No header is this long, and trying every delimiter on such a line would be slow. */
-const LONGEST_HEADER = 20_000;
+/** Trying every delimiter on a longer line is slow, so only the first few lines may be such a header. */
+const LONG_HEADER = 20_000;
+const FIRST_LINES = 5;
 
 const TYPE_NAME = /^(float|double|real|number|numeric|decimal|u?int|integer)\d*$/;
 
 export const isValue = (cell: string | undefined): boolean =>
-  cell !== undefined && (looksLikeNumber(cell) || readUnbounded(cell) !== undefined);
+  cell !== undefined && (looksLikeNumber(cell) || cell === UNCALCULATED || readUnbounded(cell) !== undefined);
 export const isFiller = (line: string): boolean => COMMENT.test(line) || !/[^\s,;|]/.test(line);
 
 /** A second header row of units, such as "s, cm", is folded into the names. */
@@ -80,7 +81,7 @@ export function findHeader(head: string[], kind: Vocabulary, format: Table["form
   let best: Header | null = null;
   let bestScore = -1;
   for (const [at, line] of head.entries()) {
-    if (!/\p{L}/u.test(line) || line.length > LONGEST_HEADER) continue;
+    if (!/\p{L}/u.test(line) || line.length > LONG_HEADER * (at < FIRST_LINES ? 25 : 1)) continue;
     const isComment = COMMENT.test(line);
     for (const own of delimiters) {
       const written = tryCells(line.replace(COMMENT, ""), own);
@@ -103,6 +104,8 @@ export function findHeader(head: string[], kind: Vocabulary, format: Table["form
       const fits = (row: string): boolean => {
         const cells = tryCells(row, delimiter);
         return (
+          // Where a value fills its column, two spaces no longer part it from the next.
+          (delimiter !== "  " || cells.length === names.length) &&
           !cells.slice(names.length).some((cell) => cell.trim()) &&
           meanings.every((meaning, i) => !isErrorField(meaning) || isValue(cells[i]))
         );

@@ -1,12 +1,14 @@
 import { InputError } from "../../errors.js";
 import type { SampleBatch } from "../../model/sample-batch.js";
 import { MessageDecoder } from "../decode/message.js";
-import type { DecodeOptions, Fallback } from "../decode/record.js";
+import type { DecodeOptions } from "../decode/options.js";
+import type { Fallback } from "../decode/record.js";
 import { COMMENT } from "./cells.js";
 import { ObjectScanner } from "./json-objects.js";
+import type { RowDecoder } from "./rows.js";
 
 /** Decodes JSON Lines, or the objects of a JSON document that is spread over lines, one at a time. */
-export class JsonDecoder {
+export class JsonDecoder implements RowDecoder {
   private readonly messages: MessageDecoder;
   private readonly isSpread: boolean;
   private readonly scanner = new ObjectScanner();
@@ -20,7 +22,6 @@ export class JsonDecoder {
     this.isSpread = /^(\{|\[|\[.*[,{])$/.test(firstLine.trim());
   }
 
-  /** How the file is read, once a message has shown it. */
   get reading(): string | null {
     const { reading } = this.messages.record;
     return reading && `JSON; ${reading}`;

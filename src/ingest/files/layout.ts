@@ -1,4 +1,5 @@
 import { InputError, quoted } from "../../errors.js";
+import { someOf } from "../../model/lists.js";
 import {
   commonRole,
   type Field,
@@ -10,12 +11,9 @@ import {
 } from "../decode/fields.js";
 import { FORMS, hasErrorForm, holdErrors } from "../decode/forms.js";
 import { withAxisHint } from "../decode/measures.js";
-import type { DecodeOptions } from "../decode/record.js";
 import { DELIMITERS, tryCells } from "./cells.js";
 import { findHeader, isFiller, isValue, type Vocabulary } from "./header.js";
-import { mayHoldHemisphere } from "./hemispheres.js";
-import type { Subject, Table } from "./rows.js";
-import { mayHoldTime } from "./time-columns.js";
+import type { Table } from "./rows.js";
 
 /** How a table of errors is laid out, as told from its first lines. */
 export interface Layout {
@@ -28,16 +26,23 @@ export interface Layout {
 }
 
 export const namesErrors = (names: string[], options: FieldOptions): boolean =>
-  holdErrors(names.map((name) => fieldNamed(name, options)));
+  holdErrors(
+    names.map((name) => fieldNamed(name, options)),
+    options,
+  );
 
 /** With no horizontal error, the other measures are all that the rows hold, and none of them is an aside. */
 function fieldsOf(names: string[], options: FieldOptions): (Field | null)[] {
   const fields = names.map((name) => fieldNamed(name, options));
   if (hasErrorForm(rolesIn(fields))) return fields;
-  return fields.map((field) => (field && field.role > Role.odometer ? { ...field, isAside: false } : field));
+  return fields.map((field) =>
+    field && options.measures.roles.has(field.role) && field.role > Role.odometer
+      ? { ...field, isAside: false }
+      : field,
+  );
 }
 
-const errorNames = (options: FieldOptions): Vocabulary => ({
+export const errorNames = (options: FieldOptions): Vocabulary => ({
   meaningsOf: (names) => (namesErrors(names, options) ? fieldsOf(names, options) : null),
 });
 
@@ -83,13 +88,22 @@ function checkFields(fields: (Field | null)[], { fields: mapped, measures }: Fie
   }
 }
 
-function noErrorsIn(names: string[], options: FieldOptions): InputError {
+/** The cells of whichever of the first lines has most, for saying what a file holds. */
+export function widestLine(head: string[]): string[] {
+  const split = head
+    .slice(0, 10)
+    .flatMap((line) => DELIMITERS.slice(0, 4).map((delimiter) => tryCells(line, delimiter)));
+  const filled = (cells: string[]): number => cells.filter(Boolean).length;
+  return split.reduce((most, cells) => (filled(cells) > filled(most) ? cells : most), []);
+}
+
+export function noErrorsIn(names: string[], options: FieldOptions): InputError {
   const wanted =
     options.column === null ? `expected ${FORMS}, or name one with --column` : `none is ${quoted(options.column)}`;
-  const shown = names.slice(0, 20).map((name) => withAxisHint(name, options.measures));
+  const shown = names.map((name) => withAxisHint(name, options.measures));
   const isPoses = options.column === null && names.some((name) => /^(.*[._ ])?(x|lat|latitude)$/i.test(name.trim()));
   return new InputError(
-    `the columns are ${shown.join(", ")}; ${wanted}${isPoses ? "; give poses as --truth and --estimate" : ""}`,
+    `the columns are ${someOf(shown, 20)}; ${wanted}${isPoses ? "; give poses as --truth and --estimate" : ""}`,
   );
 }
 
@@ -103,28 +117,8 @@ export function layoutOf(head: string[], format: Table["format"], options: Field
     checkFields([...layout.fields, ...labels], options);
     return layout;
   }
-  const widest = head
-    .slice(0, 10)
-    .flatMap((line) => DELIMITERS.slice(0, 4).map((delimiter) => tryCells(line, delimiter)));
-  const filled = (cells: string[]): number => cells.filter(Boolean).length;
-  const names = widest.reduce((most, cells) => (filled(cells) > filled(most) ? cells : most), []);
+  const names = widestLine(head);
   if (names.every(isValue))
     throw new InputError("it has several columns and no header; add one that names them, such as time,error");
   throw noErrorsIn(names, options);
 }
-
-export const errorTables = (options: DecodeOptions): Subject => ({
-  takesSeveral: true,
-  headerIn(head) {
-    const header = findHeader(head, errorNames(options), "a workbook");
-    return header && header.share > 0 ? header.names.join() : undefined;
-  },
-  usesOf(names) {
-    if (!namesErrors(names, options)) throw noErrorsIn(names, options);
-    return names.map((name) => {
-      const field = fieldNamed(name, options);
-      if (field !== null) return field.role < Role.time ? "name" : "value";
-      return options.keepsConditions || mayHoldTime(name) || mayHoldHemisphere(name) ? "value" : null;
-    });
-  },
-});

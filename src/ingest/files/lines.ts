@@ -1,4 +1,3 @@
-import { isUtf8 } from "node:buffer";
 import { createReadStream } from "node:fs";
 import { pipeline, Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -8,22 +7,23 @@ import { InputError, messageOf, quoted } from "../../errors.js";
 import { knownKind, refuseBinary } from "./file-kind.js";
 import { splitLongArray } from "./long-array.js";
 import { fixesIn, isReceiverLog } from "./receiver-log.js";
+import { checkEncoding, encodingOf, isMisread, NAME_ENCODING } from "./text.js";
 
 type Bytes = AsyncIterable<Buffer>;
 
-/** How to read text that is not Unicode. With no encoding it is taken as Windows-1252, and `onGuess` is told. */
-export interface CodePage {
+export interface TextOptions {
   encoding: string | null;
-  onGuess?(): void;
+  /** In characters. A longer line is cut just past that, which its reader then refuses. */
+  longest: number;
+  /** The first chunk has this many lines, if the input has, so that its form can be told from them. */
+  headLines: number;
+  onBytes?(count: number, bytes: Buffer): void;
   /** If given, it takes a last line that has no line break. */
   onUnended?(line: string): void;
 }
 
-/** The first chunk has this many lines, if the input has, so that its form can be told from them. */
-const HEAD_LINES = 200;
 /** A live pipe may not have that many yet. */
 const HEAD_WAIT_MS = 1000;
-const [LINE_FEED, RETURN] = [10, 13];
 
 /** The first few bytes of a stream, and the whole stream again. */
 async function peek(bytes: Bytes): Promise<[Buffer, Bytes]> {
@@ -40,116 +40,64 @@ async function peek(bytes: Bytes): Promise<[Buffer, Bytes]> {
   return [start, whole()];
 }
 
-/** The encoding that a byte-order mark names or, in text that starts in ASCII, that its zero bytes give away. */
-function wideEncodingOf(start: Buffer): string | null {
-  const mark = start.toString("hex", 0, 4);
-  if (mark === "fffe0000" || mark === "0000feff") return "utf32";
-  if (/^(fffe|(?!00)..00(?!00)..00)/.test(mark)) return "utf16le";
-  return /^(feff|00(?!00)..00(?!00)..)/.test(mark) ? "utf16be" : null;
-}
-
-/** Text that is not valid UTF-8 is taken as Windows-1252, in which any bytes are valid. */
-function narrowText(bytes: Buffer): string {
-  const text = bytes.toString();
-  if (isUtf8(bytes)) return text;
-  // One stray byte among several characters of UTF-8 leaves those as they are.
-  const [before, after, more] = text.split("\ufffd", 3);
-  if (more !== undefined || !/[^ -~\s].*[^ -~\s]/.test(before + after)) return iconv.decode(bytes, "windows-1252");
-  const stray = bytes.subarray(Buffer.byteLength(before), bytes.length - Buffer.byteLength(after));
-  return before + iconv.decode(stray, "windows-1252") + after;
-}
-
-export function checkEncoding(encoding: string | null): void {
-  if (encoding !== null && !iconv.encodingExists(encoding))
-    throw new InputError(
-      `--encoding ${quoted(encoding)} is not known; try a name such as windows-1251, gbk or shift_jis.`,
-    );
-}
-
-/** A small file's whole text, in any encoding that a table may have. */
-export function textOf(bytes: Buffer, onGuess?: () => void): string {
-  const encoding = wideEncodingOf(bytes);
-  if (encoding === null && !isUtf8(bytes)) onGuess?.();
-  return encoding ? iconv.decode(bytes, encoding) : narrowText(bytes).replace(/^\uFEFF/, "");
-}
-
-/** A file's bytes with gzip undone, and UTF-16 or UTF-32 turned into UTF-8. */
-async function* plainBytes(source: Bytes, stated: string | null): AsyncGenerator<Buffer> {
+/** A file's text, with gzip undone. */
+async function* textIn(source: Bytes, named: string | null): AsyncGenerator<string> {
   let [start, bytes] = await peek(source);
   if (start.toString("hex", 0, 2) === "1f8b")
     [start, bytes] = await peek(pipeline(Readable.from(bytes), createGunzip(), () => {}));
   if (!knownKind(start) && isReceiverLog(start)) return yield* fixesIn(bytes);
-  const encoding = wideEncodingOf(start) ?? (/^(utf-?(16|32)|ucs)/i.test(stated ?? "") ? stated : null);
-  refuseBinary(encoding ? Buffer.from(iconv.decode(start.subarray(0, 2048), encoding)) : start);
-  const decoder = encoding && iconv.getDecoder(encoding);
-  for await (const chunk of bytes) yield decoder ? Buffer.from(decoder.write(chunk)) : chunk;
+  const encoding = encodingOf(start, named);
+  refuseBinary(start, iconv.decode(start.subarray(0, 2048), encoding));
+  const decoder = iconv.getDecoder(encoding);
+  for await (const chunk of bytes) {
+    const text = decoder.write(chunk);
+    if (isMisread(text, chunk))
+      throw new Error(
+        `it is not ${encoding} near ${quoted(/.{0,40}\ufffd.{0,10}/.exec(text)?.[0].replace(/\d/g, "#"))}; ${NAME_ENCODING}`,
+      );
+    yield text;
+  }
 }
 
-function lineSplitter({ encoding, onGuess }: CodePage): (bytes: Buffer) => string[] {
-  let isCodePage = false;
-  return (bytes) => {
-    const valid = isUtf8(bytes);
-    // A few characters of a code page may pass for UTF-8, so the first that do not settle it.
-    isCodePage ||= !valid && encoding !== null;
-    const text = isCodePage && encoding ? iconv.decode(bytes, encoding) : bytes.toString(valid ? "utf8" : "latin1");
-    let lines = text.includes("\r") ? text.split(/\r\n|\r|\n/) : text.split("\n");
-    if (!valid && !isCodePage) {
-      onGuess?.();
-      // Line by line, so that one stray byte cannot change how the names in other lines are read.
-      lines = lines.map((line) => narrowText(Buffer.from(line, "latin1")));
-    }
-    return lines.map((line) => (line.charCodeAt(0) === 0xfeff ? line.slice(1) : line));
-  };
-}
-
-/** Whole lines, in chunks. A line past `longest` bytes is cut just past that, which its reader then refuses. */
-async function* chunksOfLines(bytes: Bytes, longest: number, codePage: CodePage): AsyncGenerator<string[]> {
-  const splitLines = lineSplitter(codePage);
-  let rest: Buffer[] = [];
-  let restLength = 0;
+/** Whole lines, in chunks. */
+async function* chunksOfLines(
+  texts: AsyncIterable<string>,
+  { longest, onUnended }: TextOptions,
+): AsyncGenerator<string[]> {
+  let rest = "";
   let afterReturn = false;
   let started = false;
-  for await (let chunk of bytes) {
-    if (chunk.length === 0) continue;
-    const skipsFeed = afterReturn && chunk[0] === LINE_FEED;
-    afterReturn = chunk[chunk.length - 1] === RETURN;
-    if (skipsFeed) chunk = chunk.subarray(1);
-    const end = Math.max(chunk.lastIndexOf(LINE_FEED), chunk.lastIndexOf(RETURN)) + 1;
-    if (end > 0) {
-      yield splitLines(Buffer.concat([...rest, chunk.subarray(0, end)])).slice(0, -1);
-      [rest, restLength, started] = [[], 0, true];
-    }
-    // A character takes up to four bytes, and the reader counts characters.
-    if (restLength <= 4 * longest) rest.push(chunk.subarray(end));
-    else if (!started) throw new Error(`its first line is over the ${longest} bytes of --max-message-bytes`);
-    restLength += chunk.length - end;
+  for await (const whole of texts) {
+    if (whole === "") continue;
+    const text: string = afterReturn && whole[0] === "\n" ? whole.slice(1) : whole;
+    afterReturn = whole.endsWith("\r");
+    const lines = text.includes("\r") ? text.split(/\r\n|\r|\n/) : text.split("\n");
+    lines[0] = rest.length > longest ? rest : rest + lines[0];
+    rest = lines.pop() as string;
+    started ||= lines.length > 0;
+    if (lines.length > 0) yield lines;
+    if (!started && rest.length > longest)
+      throw new Error(`its first line is over the ${longest} bytes of --max-message-bytes`);
   }
-  if (restLength === 0) return;
-  const last = splitLines(Buffer.concat(rest));
-  if (codePage.onUnended) codePage.onUnended(last[0]);
-  else yield last;
+  if (rest !== "" && onUnended) onUnended(rest);
+  else if (rest !== "") yield [rest];
 }
 
 /** The lines of a file, or of standard input for "-", in chunks as they arrive. */
-export async function* readLines(
-  path: string,
-  longest: number,
-  onBytes?: (count: number, bytes: Buffer) => void,
-  codePage: CodePage = { encoding: null },
-): AsyncGenerator<string[]> {
+export async function* readLines(path: string, options: TextOptions): AsyncGenerator<string[]> {
   async function* counted(): AsyncGenerator<Buffer> {
     for await (const chunk of path === "-" ? process.stdin : createReadStream(path)) {
-      onBytes?.(chunk.length, chunk);
+      options.onBytes?.(chunk.length, chunk);
       yield chunk;
     }
   }
-  checkEncoding(codePage.encoding);
+  checkEncoding(options.encoding);
   try {
-    const chunks = chunksOfLines(splitLongArray(plainBytes(counted(), codePage.encoding), longest), longest, codePage);
+    const chunks = chunksOfLines(splitLongArray(textIn(counted(), options.encoding), options.longest), options);
     let head: string[] = [];
     let deadline: Promise<null> | undefined;
     let coming = chunks.next();
-    while (head.length < HEAD_LINES) {
+    while (head.length < options.headLines) {
       const next = await (deadline ? Promise.race([coming, deadline]) : coming);
       if (next === null || next.done) break;
       head = head.concat(next.value);

@@ -1,21 +1,20 @@
 import { basename } from "node:path";
-import { InputError, quoted } from "../../errors.js";
+import { InputError } from "../../errors.js";
 import { someOf } from "../../model/lists.js";
 import { SampleBatch } from "../../model/sample-batch.js";
-import { sourceOf } from "../../model/source.js";
 import { Ambiguity, BadMessage } from "../decode/bad-message.js";
 import { DecoderMemory } from "../decode/decoder-memory.js";
 import { withAxisHint } from "../decode/measures.js";
-import { type DecodeOptions, type Fallback, MAX_NAME_LENGTH } from "../decode/record.js";
+import type { DecodeOptions } from "../decode/options.js";
+import { type Fallback, MAX_NAME_LENGTH } from "../decode/record.js";
 import type { InputTracker } from "./bookmark.js";
 import { COMMENT } from "./cells.js";
+import { errorTables } from "./error-tables.js";
 import { partitionOf } from "./folders.js";
 import { JsonDecoder } from "./json-text.js";
 import { looksCutShort } from "./last-line.js";
-import { errorTables } from "./layout.js";
 import { labelsOf } from "./partition.js";
-import { lineOf, type Table, type TableHooks, type TableRow } from "./rows.js";
-import { TableDecoder } from "./table.js";
+import { lineOf, type RowDecoder, type Subject, type Table, type TableHooks, type TableRow } from "./rows.js";
 import { tablesIn } from "./tables.js";
 
 export interface BadLine {
@@ -50,19 +49,6 @@ function jsonStart(head: TableRow[]): string | null {
   return lines.slice(0, 2).some((line) => /^\s*(\{|\[\s*([{[\]]|$))/.test(line)) ? lines[0] : null;
 }
 
-/** What other scripts turn into as Windows-1252: runs of accented letters, and signs that no name has. */
-const GARBLED =
-  /[\u00c0-\u00ff]{3}|^[\u00a1-\u00ff]{2}|[\ufffd\u0192\u201a\u2020\u2021\u2030\u02c6\u00a3-\u00a6\u00a8\u00ac\u00af\u00b1\u00b3\u00b6\u00b8\u00b9\u00bc-\u00bf]/;
-
-function checkNames({ sources, contexts }: SampleBatch, pattern: RegExp, own: string): void {
-  const names = sources.names.flatMap((id) => Object.values(sourceOf(id)));
-  const name = [...names, ...contexts.names].find((each) => each !== own && pattern.test(each ?? ""));
-  if (name !== undefined)
-    throw new InputError(
-      `the name ${quoted(name)} looks garbled; give the file's code page with --encoding, such as windows-1251, gbk or shift_jis`,
-    );
-}
-
 /** Says what was skipped, if anything was. */
 function skippedNote(counts: Record<string, number>): string | null {
   const parts = Object.entries(counts).flatMap(([what, count]) =>
@@ -89,46 +75,43 @@ export function noteUnread(
   );
 }
 
-/** What the reader of lines has found. */
-interface TextState {
-  isGuessed: boolean;
-  /** A last line with no line break, where a later run will go on. */
-  unended: string | null;
-}
-
-/** Streams the samples of JSON, or of a table in any format; "-" is standard input. */
+/** Streams the samples and poses of JSON, or of a table in any format; "-" is standard input. */
 export async function* readSamples(
   path: string,
   options: DecodeOptions,
   hooks: ReadHooks,
+  subject = errorTables(options),
 ): AsyncGenerator<SampleBatch> {
-  const state: TextState = { isGuessed: false, unended: null };
-  const onGuess = (): void => {
-    if (!state.isGuessed)
-      hooks.onNote?.(`${path}: it is not UTF-8, and is read as Windows-1252; --encoding names another code page.`);
-    state.isGuessed = true;
-  };
-  // Where a later run will go on, a last line with no line break may still be being written.
-  const onUnended = hooks.tracker && path !== "-" ? (unended: string) => Object.assign(state, { unended }) : undefined;
+  const unended: string[] = [];
+  // A last line with no line break may be half written. A later run can go on there, and half a position is a wild one.
+  const mayBeCut = (hooks.tracker && path !== "-") || options.side;
+  const onUnended = mayBeCut ? (line: string) => unended.push(line) : undefined;
   const own = hooks.vehicle ?? vehicleNameOf(path);
-  for (const table of await tablesIn(path, errorTables(options), options, { ...hooks, onGuess, onUnended })) {
+  for (const table of await tablesIn(path, subject, options, { ...hooks, onUnended })) {
     const vehicle = (table.sheet === undefined ? own : `${own}/${table.sheet}`).slice(0, MAX_NAME_LENGTH);
-    yield* samplesOf(table, partitionOf(path), state, options, { ...hooks, vehicle });
+    yield* samplesOf({ table, subject, partition: partitionOf(path), unended }, options, { ...hooks, vehicle });
   }
   hooks.tracker?.end();
 }
 
+interface OpenTable {
+  table: Table;
+  subject: Subject;
+  partition: Map<string, string>;
+  /** It gets the last line, if that has no line break, once the others have been read. */
+  unended: string[];
+}
+
 async function* samplesOf(
-  table: Table,
-  partition: Map<string, string>,
-  state: TextState,
+  { table, subject, partition, unended }: OpenTable,
   options: DecodeOptions,
   hooks: ReadHooks & { vehicle: string },
 ): AsyncGenerator<SampleBatch> {
   const [path, labels, { vehicle, refusalOf }] = [table.name, labelsOf(partition, options), hooks];
   const memory = hooks.memory ?? new DecoderMemory();
   const fallback: Fallback = { vehicle: () => vehicle, time: () => Number.NaN, refusalOf, labels, memory };
-  let decoder: JsonDecoder | TableDecoder | undefined;
+  let decoder: RowDecoder | undefined;
+  let firstRow = 0;
   let [line, lastKnown, badLines, invalid] = [table.format === "Parquet" ? -1 : 0, 0, 0, 0];
   let isDescribed = false;
   let dates = options.dates;
@@ -156,27 +139,27 @@ async function* samplesOf(
     batch.reserve(lines.length);
     if (decoder === undefined && lines.some((row) => lineOf(row).trim() !== "")) {
       const [json, own] = [jsonStart(lines), { ...options, dates }];
-      decoder = json === null ? new TableDecoder(lines, table, own, partition, labels) : new JsonDecoder(json, own);
+      decoder = json === null ? subject.decoderFor(lines, table, own, partition) : new JsonDecoder(json, own);
+      firstRow = line + (decoder.preamble ?? 0);
     }
     for (const text of lines) {
-      const before = batch.length + known.length;
+      if (line++ < firstRow) continue;
+      const before = batch.records + known.records;
       try {
         // Lines that an earlier run took in are decoded all the same, as a row or object may go on past them.
-        decoder?.decodeLine(text as string, fallback, ++line > lastKnown ? batch : known);
+        decoder?.decodeLine(text, fallback, line > lastKnown ? batch : known);
       } catch (error) {
-        if (error instanceof BadMessage && batch.length + known.length === before) memory.damage.add(error, null);
+        if (error instanceof BadMessage && batch.records + known.records === before) memory.damage.add(error, null);
         report(error, text);
       }
     }
-    if (decoder === undefined) line += lines.length;
-    const { isGuessed } = state;
-    if (isGuessed || options.encoding !== null) checkNames(batch, isGuessed ? GARBLED : /\ufffd/, vehicle);
+
     return batch;
   };
   const decodeRest = (): SampleBatch => {
     const batch = new SampleBatch();
     try {
-      if (decoder instanceof TableDecoder && line > lastKnown) decoder.flush(fallback, batch);
+      if (line > lastKnown) decoder?.flush?.(fallback, batch);
     } catch (error) {
       report(error, "");
     }
@@ -199,19 +182,23 @@ async function* samplesOf(
     latest = [...latest, ...lines.slice(-LINES_COMPARED)].slice(-LINES_COMPARED);
     yield noted(located(() => decodeAll(lines)));
   }
-  const text = state.unended;
-  if (text !== null && looksCutShort(text, latest.map(lineOf)))
+  const [text] = unended;
+  const isCut = text !== undefined && looksCutShort(text, latest.map(lineOf));
+  if (isCut && hooks.tracker)
     note(`line ${line + 1} looks half written, and is left for the next run; if it is whole, end it with a line break`);
-  else if (text !== null) {
-    lastKnown = line + Number(hooks.tracker?.takeUnended(text));
+  else if (isCut) {
+    line++;
+    report(new BadMessage("bad-row", "the file is cut off: its last line is shorter than those before"), text);
+  } else if (text !== undefined) {
+    lastKnown = line + Number(hooks.tracker?.takeUnended(text) ?? 0);
     yield noted(located(() => decodeAll([text])));
   }
   const rest = noted(located(decodeRest));
-  if (rest.length > 0) yield rest;
+  if (rest.records > 0) yield rest;
   const skipped = skippedNote({
     "bad lines": badLines,
     "samples with no whole error": invalid,
-    "rows skipped for holding only other columns": decoder instanceof TableDecoder ? decoder.otherRows : 0,
+    "rows skipped for holding only other columns": decoder?.otherRows ?? 0,
   });
   if (skipped !== null) note(skipped);
   noteUnread(path, [...(decoder?.unread ?? []), ...(table.unread ?? []), ...(labels?.names ?? [])], options, hooks);

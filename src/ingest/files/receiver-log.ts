@@ -15,12 +15,12 @@ export function isReceiverLog(start: Buffer): boolean {
 }
 
 /** The GGA and RMC sentences, one a line. Those that are broken stay in, for their reader to count. */
-export async function* fixesIn(bytes: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* fixesIn(bytes: AsyncIterable<Buffer>): AsyncGenerator<string> {
   let [rest, count] = ["", 0];
-  const linesIn = (text: string): Buffer => {
+  const linesIn = (text: string): string => {
     const fixes = text.match(FIX) ?? [];
     count += fixes.length;
-    return Buffer.from(fixes.map((fix) => `${fix}\n`).join(""));
+    return fixes.map((fix) => `${fix}\n`).join("");
   };
   for await (const chunk of bytes) {
     const text = rest + chunk.toString("latin1");

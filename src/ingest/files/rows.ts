@@ -1,7 +1,10 @@
 // What every table comes as, whether it is text, Parquet or a sheet of a workbook.
 import type { InputWarning } from "../../model/provenance.js";
+import type { SampleBatch } from "../../model/sample-batch.js";
 import type { DateOrder } from "../decode/dates.js";
 import { readNumber } from "../decode/number.js";
+import type { DecodeOptions } from "../decode/options.js";
+import type { Fallback } from "../decode/record.js";
 
 /** A missing value is empty text. */
 export type Cell = string | number;
@@ -31,8 +34,26 @@ export interface TableHooks {
   onNote?(sentence: string, warning?: InputWarning): void;
 }
 
-/** What a reader wants of a table, so that a sheet or some columns can be chosen. */
+/** Turns the rows of one table, or the lines of JSON, into samples or poses. It throws a BadMessage for one that is bad. */
+export interface RowDecoder {
+  /** How many rows come before the data. */
+  readonly preamble?: number;
+  /** How the input is read, once a row has shown it. */
+  readonly reading?: string | null;
+  readonly unread?: string[];
+  /** How many rows of a sparse export held only other columns. */
+  readonly otherRows?: number;
+  decodeLine(row: TableRow, fallback: Fallback, batch: SampleBatch): void;
+  /** Adds the rows that still wait for their other parts. */
+  flush?(fallback: Fallback, batch: SampleBatch): void;
+  end(): void;
+}
+
+/** What a reader wants of a table, so that a sheet or some columns can be chosen, and what reads its rows. */
 export interface Subject {
+  /** So many of the first rows show the layout. */
+  headLines: number;
+  decoderFor(head: TableRow[], table: Table, options: DecodeOptions, partition: Map<string, string>): RowDecoder;
   /** The header among these first lines, if they are of such a table. */
   headerIn(head: string[]): string | undefined;
   /** Several sheets under one header are all read. */

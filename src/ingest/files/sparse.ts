@@ -1,6 +1,6 @@
+import { POSE_SIDES, type PoseSide } from "../../model/pose.js";
 import { bitOf, type Field, isErrorField, Role, rolesIn } from "../decode/fields.js";
 import { formOf, OFFSETS } from "../decode/forms.js";
-import { readNumber } from "../decode/number.js";
 import { looksLikeNumber } from "./cells.js";
 import { type Cell, isFilled } from "./rows.js";
 
@@ -12,17 +12,10 @@ interface Held {
   travel: Map<number, Cell>;
   /** The parts of a row that is not whole yet. */
   open: Cell[] | null;
-  truth: Cell[] | null;
-  /** Estimates that wait for the next truth. */
-  waiting: Cell[][];
-  /** Truths since the last estimate, and rows of other topics since the last error. */
-  sinceEstimate: Absence;
+  /** Rows of other topics since the last error. */
   sinceError: Absence;
 }
 
-/** In seconds. A straight line across a longer gap in the truth would add errors of its own. */
-const LONGEST_GAP = 0.25;
-const MOST_WAITING = 1000;
 /** Errors that stay away for this many of their usual intervals are missing, and not merely slower than the rest. */
 const OUTAGE = 20;
 
@@ -51,20 +44,21 @@ export class SparseRows {
   /** Whether rows with errors mostly leave the release empty, so that one holds until the next. */
   readonly holdsRelease: boolean;
   private readonly parts: number[];
-  private readonly isPoses: boolean;
+  /** Those parts are poses with times, which go to the join. */
+  readonly holdsPoses: boolean;
   private readonly sharesStamps: boolean;
   private readonly columns: { vehicle: number; context: number; release: number; time: number };
   /** The columns that rows with errors mostly leave empty. */
   private readonly others: number[];
   private readonly travel: number[];
   private readonly rowsPerError: number;
-  private readonly truthsPerEstimate: number;
+
   private readonly held = new Map<Cell, Held>();
 
   constructor(
     private readonly fields: (Field | null)[],
     head: Cell[][],
-    private readonly secondsOf: (cell: Cell) => number,
+
     keepsConditions = false,
   ) {
     const columnOf = (role: number): number =>
@@ -74,8 +68,7 @@ export class SparseRows {
       );
     const form = formOf(rolesIn(fields));
     this.parts = Object.values(Role).flatMap((role) => (form & bitOf(role) ? [columnOf(role)] : []));
-    this.isPoses = form > OFFSETS;
-    if (!this.isPoses)
+    if (form <= OFFSETS)
       this.parts.push(...fields.flatMap((field, i) => (field && field.role >= Role.speed && !field.isAside ? i : [])));
     this.columns = {
       vehicle: columnOf(Role.vehicle),
@@ -96,13 +89,13 @@ export class SparseRows {
     this.travel = [Role.speed, Role.odometer].map(columnOf).filter((i) => i >= 0);
     if (keepsConditions) this.travel.push(...this.others.filter((i) => fields[i] === null));
     this.rowsPerError = Math.ceil(head.length / Math.max(1, own.length));
-    const filled = (part: number): number => own.filter((row) => isFilled(row[this.parts[part]])).length || 1;
-    this.truthsPerEstimate = Math.ceil(filled(0) / filled(2));
+
     // A part that is in every row has no rows of its own: the others are simply missing.
     const comesAndGoes = (i: number): boolean => new Set(own.map((row) => isFilled(row[i]))).size === 2;
     this.isSplit = this.parts.every(comesAndGoes) && isRare(own, (row) => this.isWhole(row));
     const { time } = this.columns;
-    this.sharesStamps = time >= 0 && new Set(own.map((row) => row[time])).size < 0.75 * own.length;
+    this.holdsPoses = this.isSplit && form > OFFSETS && time >= 0;
+    this.sharesStamps = this.holdsPoses || (time >= 0 && new Set(own.map((row) => row[time])).size < 0.75 * own.length);
   }
 
   /** Whether the first rows show any sign of a sparse export. */
@@ -138,22 +131,29 @@ export class SparseRows {
       this.skipped += 1 - rows.length;
     } else if (hasError && this.isSplit) rows = this.join(row, held);
     // A truth or another topic's row may never become a sample, so the next row gets its speed too.
-    const isSample = this.isSplit && this.isPoses ? this.hasEstimate(row) : hasError;
+    const isSample = this.holdsPoses ? this.hasSide(row, "estimate") : hasError;
     if (isSample || (rows.length > 0 && !hasError)) held.travel.clear();
     return rows;
   }
 
   /** The rows that never became whole. */
   rest(): Cell[][] {
-    return [...this.held.values()].flatMap((held) => [...this.close(held), ...held.waiting.splice(0)]);
+    return [...this.held.values()].flatMap((held) => this.close(held));
+  }
+
+  /** The sides whose poses a whole row holds. Any other row is read as it stands. */
+  sidesIn(row: Cell[]): (PoseSide | undefined)[] {
+    const sides = this.holdsPoses ? POSE_SIDES.filter((side) => this.hasSide(row, side)) : [];
+    return sides.length > 0 ? sides : [undefined];
   }
 
   private hasError(row: Cell[]): boolean {
     return this.fields.some((field, i) => isErrorField(field) && isFilled(row[i]));
   }
 
-  private hasEstimate(row: Cell[]): boolean {
-    return isFilled(row[this.parts[2]]) || isFilled(row[this.parts[3]]);
+  private hasSide(row: Cell[], side: PoseSide): boolean {
+    const first = 2 * POSE_SIDES.indexOf(side);
+    return isFilled(row[this.parts[first]]) || isFilled(row[this.parts[first + 1]]);
   }
 
   private isWhole(row: Cell[]): boolean {
@@ -166,9 +166,7 @@ export class SparseRows {
       release: "",
       travel: new Map(),
       open: null,
-      truth: null,
-      waiting: [],
-      sinceEstimate: new Absence(),
+
       sinceError: new Absence(),
     };
     this.held.set(vehicle, held);
@@ -182,38 +180,15 @@ export class SparseRows {
       open !== null &&
       !(isFilled(open[release]) && isFilled(row[release]) && open[release] !== row[release]) &&
       !this.parts.some((i) => isFilled(open[i]) && isFilled(row[i])) &&
-      (open[time] === row[time] || !(this.isPoses || this.sharesStamps));
+      (open[time] === row[time] || !this.sharesStamps);
     const done = belongs ? [] : this.close(held);
     held.open = belongs ? this.fields.map((_, i) => (isFilled(open[i]) ? open[i] : (row[i] ?? ""))) : row;
     return this.isWhole(held.open) ? [...done, ...this.close(held)] : done;
   }
 
   private close(held: Held): Cell[][] {
-    const { open: row, truth: before } = held;
+    const { open } = held;
     held.open = null;
-    if (row === null || !this.isPoses) return row ? [row] : [];
-    if (!isFilled(row[this.parts[0]]) || !isFilled(row[this.parts[1]]))
-      return held.waiting.push(row) > MOST_WAITING ? held.waiting.splice(0, 1) : [];
-    held.truth = row;
-    const done = held.waiting.splice(0).map((estimate) => this.withTruth(estimate, before, row));
-    if (this.hasEstimate(row)) done.push(row);
-    if (done.length > 0) {
-      held.sinceEstimate.end();
-      return done;
-    }
-    const invalid = held.sinceEstimate.add(row, this.truthsPerEstimate);
-    if (invalid.length > 0) held.travel.clear();
-    return invalid;
-  }
-
-  private withTruth(estimate: Cell[], before: Cell[] | null, after: Cell[]): Cell[] {
-    if (before === null) return estimate;
-    const [start, now, end] = [before, estimate, after].map((row) => this.secondsOf(row[this.columns.time] ?? ""));
-    if (!(start <= now && now <= end && start < end && end - start <= LONGEST_GAP)) return estimate;
-    for (const i of this.parts.slice(0, 2)) {
-      const [from, to] = [before, after].map((row) => readNumber(row[i]) ?? Number.NaN);
-      estimate[i] = String(from + ((to - from) * (now - start)) / (end - start));
-    }
-    return estimate;
+    return open ? [open] : [];
   }
 }

@@ -2,7 +2,7 @@
 import { Ambiguity, BadMessage } from "../decode/bad-message.js";
 import { type Field, Role } from "../decode/fields.js";
 import { readNumber } from "../decode/number.js";
-import type { DecodeOptions } from "../decode/record.js";
+import type { DecodeOptions } from "../decode/options.js";
 import { TIME_UNITS } from "../decode/units.js";
 import { type Clock, clockOf, describeClock } from "./clock.js";
 import { type Hemispheres, hemispheresOf } from "./hemispheres.js";

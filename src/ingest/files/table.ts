@@ -1,30 +1,24 @@
 import { InputError } from "../../errors.js";
+import type { PoseSide } from "../../model/pose.js";
 import type { SampleBatch } from "../../model/sample-batch.js";
 import { Ambiguity, BadMessage } from "../decode/bad-message.js";
 import { isCondition } from "../decode/conditions.js";
-import { isErrorField, Role } from "../decode/fields.js";
+import { isErrorField, isOfSide, Role } from "../decode/fields.js";
 import { checkSize } from "../decode/message.js";
-import { readNumber } from "../decode/number.js";
-import { type DecodeOptions, type Fallback, type Labels, RecordReader } from "../decode/record.js";
-import { epochSeconds, parseIsoTime } from "../decode/time.js";
-import { COMMENT, cellsOf, decimalMarkOf, looksLikeNumber, NumberColumn, SUMMARY_ROW, tryCells } from "./cells.js";
+import type { DecodeOptions } from "../decode/options.js";
+import { type Fallback, RecordReader } from "../decode/record.js";
+import { decimalMarkOf, looksLikeNumber, NumberColumn } from "./cells.js";
 import { type Layout, layoutOf, namesErrors } from "./layout.js";
-import { type Cell, lineOf, type Table, type TableRow } from "./rows.js";
+import { labelsOf } from "./partition.js";
+import { type Cell, lineOf, type RowDecoder, type Table, type TableRow } from "./rows.js";
 import { SparseRows } from "./sparse.js";
 import { SplitValues } from "./split-values.js";
-
-/** A quoted cell may hold line breaks, but one stray quote must not swallow the file. */
-const MOST_LINES_A_ROW = 20;
-
-function checkIsSample(firstCell: string): void {
-  if (!(firstCell.charCodeAt(0) >= 48 && firstCell.charCodeAt(0) <= 57) && SUMMARY_ROW.test(firstCell))
-    throw new BadMessage("summary-row", "it sums up the table, and is no sample");
-}
+import { headCells, misfitOf, TableRows } from "./table-rows.js";
 
 const SEPARATORS: Record<string, string> = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars" };
 
 /** Decodes a table of errors a row at a time, in the layout that its first rows show. */
-export class TableDecoder {
+export class TableDecoder implements RowDecoder {
   private readonly record: RecordReader;
   private readonly layout: Layout;
   /** Times and errors each have their own, as a spreadsheet may have written them differently. */
@@ -34,28 +28,25 @@ export class TableDecoder {
   private readonly lastUsed: number;
   private readonly fewestCells: number;
   private readonly conditions: (string | null)[] | undefined;
-  private linesToSkip: number;
-  private open: string[] = [];
+  private readonly rows: TableRows;
+  readonly preamble: number;
 
   constructor(
     head: TableRow[],
     private readonly table: Table,
     private readonly options: DecodeOptions,
     partition: Map<string, string>,
-    labels: Labels | undefined,
   ) {
-    this.record = new RecordReader(options);
-    const layout = layoutOf(head.map(lineOf), table.format, options, labels?.fields.map(([field]) => field) ?? []);
-    const { delimiter, names, preamble } = layout;
-    const rows = head.slice(preamble).map((row) => (typeof row === "string" ? tryCells(row, delimiter) : row));
-    const filled = rows.filter((cells) => cells.length === names.length);
-    const sample = rows.filter((cells) => !COMMENT.test(String(cells[0])) || table.format === "Parquet");
-    const split = new SplitValues(
-      { names, rows: sample, timeTypes: table.timeTypes },
-      layout.fields,
+    const layout = layoutOf(
+      head.map(lineOf),
+      table.format,
       options,
-      partition,
+      labelsOf(partition, options)?.fields.map(([field]) => field) ?? [],
     );
+    const { delimiter, names, preamble } = layout;
+    const rows = headCells(head, layout, table.format);
+    const filled = rows.filter((cells) => cells.length === names.length);
+    const split = new SplitValues({ names, rows, timeTypes: table.timeTypes }, layout.fields, options, partition);
     const { fields } = split;
     this.layout = { ...layout, fields };
     this.split = split.isNeeded ? split : null;
@@ -74,20 +65,21 @@ export class TableDecoder {
           )
         : null,
     );
-    const sparse = new SparseRows(fields, filled, (cell) => this.secondsOf(cell), options.keepsConditions);
+    const sparse = new SparseRows(fields, filled, options.keepsConditions);
     this.sparse = sparse.isSparse ? sparse : null;
+    this.record = new RecordReader(options, sparse.holdsPoses);
+    this.rows = new TableRows(layout, table.format, (fields[0]?.role ?? Role.time) < Role.unit);
     this.lastUsed = fields.findLastIndex(Boolean);
     // In a table with spaces, a missing cell would shift the others.
     const isSpaced = delimiter.trim() === "" && delimiter !== "\t";
     this.fewestCells = isSpaced ? fields.length : Math.max(isAside.lastIndexOf(false), ...split.columns) + 1;
-    this.linesToSkip = preamble;
+    this.preamble = preamble;
     const isFree = (i: number): boolean => !split.columns.includes(i);
     for (const [i, field] of fields.entries()) if (field === null && isFree(i)) this.record.ignore(names[i].trim());
     if (options.keepsConditions)
       this.conditions = layout.fields.map((field, i) => (isCondition(field) && isFree(i) && names[i].trim()) || null);
   }
 
-  /** How the table is read, once a row has shown it. */
   get reading(): string | null {
     const { delimiter, fields } = this.layout;
     const ofText = fields.length === 1 ? "one column" : `a table with ${SEPARATORS[delimiter] ?? "spaces"}`;
@@ -100,37 +92,16 @@ export class TableDecoder {
     return this.record.unread;
   }
 
-  /** How many rows of a sparse export held only other columns. */
   get otherRows(): number {
     return this.sparse?.skipped ?? 0;
   }
 
   decodeLine(line: TableRow, fallback: Fallback, batch: SampleBatch): void {
-    if (this.linesToSkip > 0) this.linesToSkip--;
-    else if (typeof line === "string") this.decodeText(line, fallback, batch);
-    else if (this.table.format === "Parquet") this.decodeCells(line, fallback, batch);
-    else {
-      const text = lineOf(line);
-      if (text === this.layout.header || this.isFiller(text)) return;
-      checkIsSample(String(line[0]));
-      this.decodeCells(line, fallback, batch);
-    }
-  }
-
-  private decodeText(line: string, fallback: Fallback, batch: SampleBatch): void {
-    checkSize(line.length, this.options);
-    const row = this.open.length > 0 || line.includes('"') ? this.wholeRow(line) : line;
-    if (row === null || row === this.layout.header || this.isFiller(row)) return;
-    const { delimiter, fields } = this.layout;
-    const cells = cellsOf(row, delimiter);
-
-    const isLong = cells.length > fields.length && cells.slice(fields.length).some((cell) => cell.trim());
-    const misfit =
-      cells.length < this.fewestCells || isLong
-        ? new BadMessage("bad-row", `it has ${cells.length} cells, and the header has ${fields.length}`)
-        : null;
-    if (misfit && !this.hasErrorInPlace(cells, isLong)) throw misfit;
-    checkIsSample(cells[0]);
+    if (typeof line === "string") checkSize(line.length, this.options);
+    const cells = this.rows.cellsIn(line);
+    if (cells === null) return;
+    const misfit = typeof line === "string" ? misfitOf(cells, this.fewestCells, this.layout.fields.length) : null;
+    if (misfit && !this.hasErrorInPlace(cells as string[], cells.length > this.layout.fields.length)) throw misfit;
     this.decodeCells(cells, fallback, batch);
     if (misfit) throw misfit;
   }
@@ -151,22 +122,22 @@ export class TableDecoder {
     }
   }
 
-  /** Adds the rows of a sparse export that still wait for their other parts. */
   flush(fallback: Fallback, batch: SampleBatch): void {
     this.decodeRows(this.sparse?.rest() ?? [], fallback, batch);
   }
 
   end(): void {
-    if (this.open.length > 0) throw new InputError(`a quote is never closed in the last ${this.open.length} lines`);
+    this.rows.end();
     this.record.end();
   }
 
-  private decodeRow(cells: Cell[], fallback: Fallback, batch: SampleBatch): void {
+  /** With a side, the row is read for that side's pose alone. */
+  private decodeRow(cells: Cell[], fallback: Fallback, batch: SampleBatch, side?: PoseSide): void {
     const { fields } = this.layout;
     this.record.clear();
     for (let i = 0; i <= this.lastUsed; i++) {
       const field = fields[i];
-      if (field) this.record.set(field, cells[i]);
+      if (field && (side === undefined || isOfSide(field.role, side))) this.record.set(field, cells[i]);
     }
     this.record.finish(fallback, batch, this.conditions && { names: this.conditions, values: cells });
   }
@@ -175,7 +146,7 @@ export class TableDecoder {
     let first: BadMessage | undefined;
     for (const cells of rows) {
       try {
-        this.decodeRow(cells, fallback, batch);
+        for (const side of this.sparse?.sidesIn(cells) ?? []) this.decodeRow(cells, fallback, batch, side);
       } catch (error) {
         if (!(error instanceof BadMessage) || error instanceof Ambiguity) throw error;
         first ??= error;
@@ -201,31 +172,5 @@ export class TableDecoder {
     if (!isLong) return true;
     const spilled = cells.slice(last + 1, last + 2).concat(cells.slice(fields.length - 1));
     return last < fields.length - 1 && !spilled.some(looksLikeNumber);
-  }
-
-  private secondsOf(cell: Cell): number {
-    const value = readNumber(cell);
-    const factor = this.layout.fields.find((field) => field?.role === Role.time)?.factor ?? null;
-    if (value === undefined) return parseIsoTime(String(cell), this.options.dates);
-    return factor === null ? epochSeconds(value) || value : value * factor;
-  }
-
-  private isFiller(row: string): boolean {
-    const first = row.charCodeAt(0);
-    if (first >= 48 && first !== 59 && first !== 96 && first !== 124 && first < 128) return false;
-    // A vehicle may be called #12.
-    const isName = /^#\S/.test(row) && (this.layout.fields[0]?.role ?? Role.time) < Role.unit;
-    return !/[^\s,;|"]/.test(row) || (COMMENT.test(row) && !isName);
-  }
-
-  /** The row that this line ends, or null while a quoted cell is still open. */
-  private wholeRow(line: string): string | null {
-    if (this.open.length === 0 && COMMENT.test(line)) return line;
-    const row = [...this.open, line].join("\n");
-    const isOpen = /(^|[,;\t| ])"[^"]*$/.test(row.replace(/(^|[,;\t| ])"(?:[^"]|"")*"(?!")/g, "$1"));
-    this.open = isOpen ? [...this.open, line] : [];
-    if (this.open.length > MOST_LINES_A_ROW)
-      throw new InputError(`a quote that opens ${MOST_LINES_A_ROW} lines earlier is never closed`);
-    return isOpen ? null : row;
   }
 }

@@ -1,13 +1,13 @@
 import { stat } from "node:fs/promises";
 import { type DateOrder, dateOrderIn } from "../decode/dates.js";
-import type { DecodeOptions } from "../decode/record.js";
+import type { DecodeOptions } from "../decode/options.js";
 import { COMMENT } from "./cells.js";
 import { fileKind } from "./file-kind.js";
 import { sheetOf } from "./folders.js";
-import { type CodePage, readLines } from "./lines.js";
+import { readLines, type TextOptions } from "./lines.js";
 import { lineOf, type Subject, type Table, type TableHooks, type TableRow } from "./rows.js";
 
-type Hooks = TableHooks & Omit<CodePage, "encoding">;
+type Hooks = TableHooks & Pick<TextOptions, "onUnended">;
 
 /** The order of day and month that a table shows, however far down. A pipe can be judged only by its first lines. */
 async function dateOrderOf(head: string[], again: Table["rows"]): Promise<DateOrder | null> {
@@ -35,10 +35,10 @@ export async function tablesIn(path: string, subject: Subject, options: DecodeOp
     const again = parquetTable(path, subject, options, {}).rows;
     return [{ ...parquetTable(path, subject, options, hooks), dateOrder: (head) => dateOrderOf(head, again) }];
   }
-  const { maxMessageBytes, encoding } = options;
+  const text = { encoding: options.encoding, longest: options.maxMessageBytes, headLines: subject.headLines };
   async function* again(): AsyncGenerator<string[]> {
-    if (path !== "-" && (await stat(path)).isFile()) yield* readLines(path, maxMessageBytes, undefined, { encoding });
+    if (path !== "-" && (await stat(path)).isFile()) yield* readLines(path, text);
   }
-  const rows = readLines(path, maxMessageBytes, hooks.onBytes, { ...hooks, encoding });
+  const rows = readLines(path, { ...hooks, ...text });
   return [{ name: path, format: "text", rows, dateOrder: (head) => dateOrderOf(head, again()) }];
 }

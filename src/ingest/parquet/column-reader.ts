@@ -5,10 +5,15 @@ import type { ColumnMetaData, DecodedArray, FileMetaData, SchemaTree } from "hyp
 import { parquetHeader, readPage } from "hyparquet/src/column.js";
 import { convert, DEFAULT_PARSERS } from "hyparquet/src/convert.js";
 import { compressors as allCompressors } from "hyparquet-compressors";
-import { type FileBytes, LARGEST_PART } from "../bags/file-bytes.js";
+import { InputError } from "../../errors.js";
+import type { FileBytes } from "../bags/file-bytes.js";
 
 /** A page's header may hold the least and the greatest value, which writers keep far below this. */
 const LONGEST_HEADER = 1 << 15;
+
+/** A page is unpacked whole, and a few bytes may stand for any number of values. Writers aim for 1 MB. */
+const LARGEST_PAGE = 128 << 20;
+const MOST_VALUES_A_PAGE = 5_000_000;
 
 const seconds =
   (perSecond: bigint) =>
@@ -99,7 +104,11 @@ export class ColumnReader {
       at += head.offset + header.compressed_page_size;
       const count = (header.data_page_header ?? header.data_page_header_v2)?.num_values ?? 0;
       const entries = header.dictionary_page_header?.num_values ?? 0;
-      if (count > left || header.uncompressed_page_size > LARGEST_PART || entries > header.uncompressed_page_size)
+      if (header.uncompressed_page_size > LARGEST_PAGE || Math.max(count, entries) > MOST_VALUES_A_PAGE)
+        throw new InputError(
+          "a page holds over 128 MB or 5 million values; write it again with smaller pages or row groups",
+        );
+      if (count > left || entries > header.uncompressed_page_size)
         throw new Error("a page claims more than it can hold");
       const v2 = header.data_page_header_v2;
       if (v2 && !(v2.definition_levels_byte_length >= 0 && v2.repetition_levels_byte_length >= 0))

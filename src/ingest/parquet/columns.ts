@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { SchemaElement, SchemaTree } from "hyparquet";
 import type { Cell } from "../files/rows.js";
 
@@ -42,6 +43,10 @@ export function cellReader(column: Column, isName: boolean, sentinels: number[])
     if (typeof value === "number") return Number.isNaN(value) ? "" : (rounded?.get(value) ?? value * factor);
     // A vehicle's number may have more digits than a double holds.
     if (typeof value === "bigint") return isName ? String(value) : Number(value) * factor;
+    if (value instanceof Uint8Array)
+      return Buffer.from(value)
+        .toString(isUtf8(value) ? "utf8" : "hex")
+        .replace(/\0+$/, "");
     return typeof value === "object" ? "" : String(value);
   };
 }

@@ -2,7 +2,7 @@ import { type FileHandle, open } from "node:fs/promises";
 import { type FileMetaData, parquetMetadataAsync, parquetSchema } from "hyparquet";
 import { InputError, messageOf } from "../../errors.js";
 import { FileBytes } from "../bags/file-bytes.js";
-import type { DecodeOptions } from "../decode/record.js";
+import type { DecodeOptions } from "../decode/options.js";
 import type { Cell, Subject, Table, TableHooks } from "../files/rows.js";
 import { ColumnReader } from "./column-reader.js";
 import { type Column, cellReader, columnsUnder, holdsNumbers, timeFactorOf } from "./columns.js";

@@ -1,10 +1,10 @@
-import type { DecodeOptions } from "../decode/record.js";
+import { InputError } from "../../errors.js";
+import type { DecodeOptions } from "../decode/options.js";
 import { LENGTH_UNITS } from "../decode/units.js";
 import { COMMENT, decimalMarkOf, looksLikeNumber, plainNumber, tryCells } from "../files/cells.js";
 import { clockOf } from "../files/clock.js";
 import { roughNumber } from "../files/rows.js";
-import { pushAll, wantedFor } from "../poses.js";
-import { type Form, numberIn, type Reading, ShortLine } from "./reading.js";
+import { badRow, byLine, type Form, numberIn, type Reading } from "./reading.js";
 import { quaternionOf } from "./rotations.js";
 
 const TUM = 8;
@@ -70,15 +70,12 @@ function rowsOf(sample: string[][], delimiter: string, isTum: boolean, options: 
   const mark = options.decimal ?? decimalMarkOf(sample.slice(0, 400).flat());
   const clock = isTum ? clockOf({ names: ["time"], rows: sample }, [0], options) : undefined;
   const scale = LENGTH_UNITS.get(options.unit ?? "") ?? 1;
-  const { quaternions } = wantedFor(options.measures.axes);
+
   let [turned, blank, odd] = [0, 0, 0];
   return {
-    read(line, into) {
+    read: byLine((line, into) => {
       const cells = split(line, delimiter);
-      if (cells.length !== width)
-        throw new (cells.length < width ? ShortLine : Error)(
-          `it has ${cells.length} numbers, and the first line has ${width}`,
-        );
+      if (cells.length !== width) throw badRow(`it has ${cells.length} numbers, and the first line has ${width}`);
       const row = cells.slice(0, isTum ? TUM : KITTI).map((cell) => numberIn(plainNumber(cell, mark)));
       if (isTum)
         into.add(
@@ -90,21 +87,19 @@ function rowsOf(sample: string[][], delimiter: string, isTum: boolean, options: 
       else {
         into.add(Number.NaN, scale * row[3], scale * row[7], scale * row[11]);
         // The third column is where the camera looks.
-        pushAll(into.forward, [row[2], row[6], row[10]]);
+        into.put("forward", row[2], row[6], row[10]);
       }
-      if (quaternions)
-        pushAll(into.quaternions, isTum ? row.slice(4) : quaternionOf([0, 4, 8].map((at) => row.slice(at, at + 3))));
+      into.put("quaternions", ...(isTum ? row.slice(4) : quaternionOf([0, 4, 8].map((at) => row.slice(at, at + 3)))));
       const norm = isTum ? Math.hypot(row[4], row[5], row[6], row[7]) : Math.hypot(row[0], row[1], row[2]);
       if (norm === 0) blank++;
       else if (isTum ? isQuaternion(row) : isRotation(row)) turned++;
       else if (Number.isFinite(norm)) odd++;
-    },
-    end({ times, quaternions: turns }) {
-      const all = times.view();
+    }),
+    end({ times: all, quaternions: turns }) {
       // Some tools write positions alone as TUM with zeros, but so looks a row number before a time.
       const isNumbered = turned === 0 && blank > 0 && all[1] - all[0] === 1 && all[0] <= 1;
       if (odd > 0.25 * all.length || isNumbered)
-        throw new Error(
+        throw new InputError(
           isTum
             ? `its columns are not TUM, as the fifth to eighth are no unit quaternion. ${NAME_THEM}`
             : `its twelve columns are not KITTI, as they hold no rotation. ${NAME_THEM}`,
@@ -115,7 +110,7 @@ function rowsOf(sample: string[][], delimiter: string, isTum: boolean, options: 
         ...about,
         form: `TUM${width > TUM ? ` and ${width - TUM} further columns` : ""}${clock?.how ? `, its times ${clock.how}` : ""}`,
         clock: clock?.how ? clock.kind : "unstated",
-        ...(width > TUM && turns.length > 0 ? inXyzw(turns.view()) : {}),
+        ...(width > TUM && turns ? inXyzw(turns) : {}),
       };
     },
   };

@@ -1,10 +1,12 @@
 // What a table leaves open, and the other series of its pair settles.
 import { median } from "../../estimators/numerics/descriptive.js";
 import { thinned } from "../../model/lists.js";
+import { METRES_A_DEGREE } from "../../model/sample-batch.js";
+import { offsetIn } from "../decode/geodesy.js";
 import { epochSeconds } from "../decode/time.js";
 import { aheadOfUtc, WEEK } from "../decode/time-scales.js";
 import { placedIndices } from "./frames.js";
-import { isPlaced, offsetIn, usualStep, vectorAt } from "./motion.js";
+import { isPlaced, usualStep, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
 
 const PLACES_TRIED = 200;
@@ -36,10 +38,21 @@ function misfit(poses: Reading, other: Reading, shift: number): number {
   return distances.length === 0 ? Infinity : median(distances);
 }
 
+/** Both have metres beside degrees that were rounded, and the metres differ as the degrees do, but for that rounding. */
+function isGridFiner(poses: Reading, other: Reading): boolean {
+  const isRoundedTo =
+    (digits: number) =>
+    ({ positions }: Reading): boolean =>
+      positions.every((value, at) => at % 3 === 2 || !(Math.abs(value - Number(value.toFixed(digits))) > 0));
+  const digits = other.onGrid && [5, 6, 7].find((each) => [poses, other].some(isRoundedTo(each)));
+  if (!(digits && poses.onGrid && other.onGrid)) return false;
+  return Math.abs(misfit(poses.onGrid, other.onGrid, 0) - misfit(poses, other, 0)) < METRES_A_DEGREE * 10 ** -digits;
+}
+
 function settled(given: Reading, other: Reading, align: boolean, onNote?: (sentence: string) => void): Reading {
   const { onGrid, source } = given;
-  const takesGrid = onGrid && !align && other.frame === "metres" && (liesOn(other, onGrid) || liesOn(onGrid, other));
-  const poses = takesGrid ? onGrid : given;
+  const isOnlyGrid = onGrid && other.frame === "metres" && (liesOn(other, onGrid) || liesOn(onGrid, other));
+  const poses = onGrid && !align && (isOnlyGrid || isGridFiner(given, other)) ? onGrid : given;
   const shifted = (shift: number): Reading => ({ ...poses, times: poses.times.map((time) => time + shift) });
   const [start, otherStart] = [poses, other].map(({ times }) => times.find(Number.isFinite) ?? Number.NaN);
   const laterLeaps = aheadOfUtc("GPS") - aheadOfUtc("GPS", epochSeconds(otherStart));

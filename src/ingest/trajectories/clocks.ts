@@ -80,19 +80,22 @@ export function inOrder(all: Reading): Reading {
   const axes = [0, 1, 2].slice(0, placeWidth(poses));
   const isSame = (a: number, b: number): boolean =>
     axes.every((k) => Object.is(positions[3 * a + k] + 0, positions[3 * b + k] + 0));
+  // Two releases may run on a vehicle at once.
+  const isOfOne = (a: number, b: number): boolean => poses.labels?.[a].source === poses.labels?.[b].source;
   const sorted = indicesOf(poses).sort((a, b) => times[a] - times[b] || a - b);
   const kept = sorted.filter((i, at) => {
     for (let before = at - 1; before >= Math.max(0, at - 50) && times[sorted[before]] === times[i]; before--)
-      if (isSame(i, sorted[before])) return false;
+      if (isSame(i, sorted[before]) && isOfOne(i, sorted[before])) return false;
     return true;
   });
 
   // A run ends where time goes back by more than a late message explains.
   const [runs, leap] = [new Uint32Array(times.length), 5 * usualStep(times)];
-  for (let i = 1; i < times.length; i++) runs[i] = runs[i - 1] + Number(times[i] < times[i - 1] - leap);
+  for (let i = 1; i < times.length; i++)
+    runs[i] = runs[i - 1] + Number(times[i] < times[i - 1] - leap && isOfOne(i, i - 1));
   let [clashes, switches] = [0, 0];
   for (let at = 1; at < kept.length; at++) {
-    clashes += Number(times[kept[at]] === times[kept[at - 1]]);
+    clashes += Number(times[kept[at]] === times[kept[at - 1]] && isOfOne(kept[at], kept[at - 1]));
     switches += Number(runs[kept[at]] !== runs[kept[at - 1]]);
   }
   const leaps = runs.at(-1) ?? 0;
@@ -103,7 +106,7 @@ export function inOrder(all: Reading): Reading {
     );
   if (clashes > 0.05 * kept.length)
     throw new InputError(
-      `${source}: ${clashes} poses repeat a time with another position. Give one vehicle's poses at a time, with stamps fine enough to tell them apart. ${BY_ORDER}`,
+      `${source}: ${clashes} poses repeat a time with another position. If they are of several vehicles, add a column vehicle; or else give stamps fine enough to tell them apart. ${BY_ORDER}`,
     );
   return only(poses, kept, "repeated");
 }

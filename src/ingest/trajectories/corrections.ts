@@ -1,7 +1,5 @@
-// What --estimate-axes and --lever-arm do. Nothing here is applied unasked.
+// What --estimate-axes does.
 import { InputError } from "../../errors.js";
-import type { Facing } from "./facing.js";
-import { isPlaced, movedBy, type Vector, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
 import { product, quaternionAt, quaternionOf } from "./rotations.js";
 
@@ -31,21 +29,4 @@ export function inAxes(estimate: Reading, axes: string[] | undefined): Reading {
     quaternions.set(axes[2] === "-z" ? product(turned, [1, 0, 0, 0]) : turned, 4 * i);
   }
   return { ...estimate, positions, sigmas, quaternions };
-}
-
-/** The true path of the estimate's point, which lies so far forward, left and up from the truth's. */
-export function atLeverArm(truth: Reading, { axesAt }: Facing, arm: number[] | undefined): Reading {
-  if (!arm?.some(Boolean)) return truth;
-  const positions = truth.positions.slice();
-  for (let i = 0; i < truth.times.length; i++) {
-    if (!isPlaced(truth, i)) continue;
-    const axes = axesAt(i);
-    const shift = [0, 1, 2].map((k) => arm.reduce((sum, length, axis) => sum + (length && length * axes[axis][k]), 0));
-    if (Number.isNaN(shift[0]))
-      throw new InputError(
-        `${truth.source} neither moves nor has a heading, so nothing says which way is forward. Add a column heading_deg, or leave out --lever-arm.`,
-      );
-    positions.set(movedBy(truth.frame, vectorAt(positions, i), shift as Vector), 3 * i);
-  }
-  return { ...truth, positions };
 }

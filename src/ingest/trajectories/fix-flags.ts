@@ -1,7 +1,7 @@
 // The columns in which a pose table says that a row has no fix.
 import { quoted } from "../../errors.js";
 import { Column as NumberColumn } from "../../state/column.js";
-import { roughNumber } from "../files/rows.js";
+import { type Cell, roughNumber } from "../files/rows.js";
 import type { Column } from "./columns.js";
 
 /** In these, 0 is no fix. */
@@ -26,9 +26,9 @@ class Flag {
   }
 
   /** Below 0 for a row that surely has no fix. */
-  codeOf(cell = ""): number {
+  codeOf(cell: Cell = ""): number {
     const isKind = this.isPlain || /type|sol|fix|quality/.test(this.column.stem);
-    if (NO_FIX.test(cell) || (isKind && DENIAL.test(cell))) return -Infinity;
+    if (NO_FIX.test(`${cell}`) || (isKind && DENIAL.test(`${cell}`))) return -Infinity;
     const code = roughNumber(cell);
     // A score may be negative too.
     if (code < -2 || !Number.isInteger(code)) return Number.NaN;
@@ -60,11 +60,12 @@ export class FixFlags {
       .map((column) => new Flag(column, isPx4));
   }
 
-  /** Takes the flags of the next pose, and says whether they may disown it. */
-  read(cells: string[]): boolean {
+  /** Takes the flags of a pose, and says whether they may disown it. */
+  read(cells: Cell[], pose: number): boolean {
     let isDoubted = false;
     for (const flag of this.flags) {
       const code = flag.codeOf(cells[flag.column.index]);
+      while (flag.codes.length < pose) flag.codes.push(Number.NaN);
       flag.codes.push(code);
       isDoubted ||= code <= 0;
     }

@@ -1,15 +1,7 @@
 import { InputError } from "../../errors.js";
-import {
-  briskSpeed,
-  ECCENTRICITY,
-  indicesOf,
-  isPlaced,
-  offsetIn,
-  placeWidth,
-  RADIUS,
-  type Vector,
-  vectorAt,
-} from "./motion.js";
+import type { Vector } from "../../model/pose.js";
+import { ECCENTRICITY, offsetIn, RADIUS } from "../decode/geodesy.js";
+import { briskSpeed, indicesOf, isPlaced, placeWidth, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
 
 /** In metres a second. Degrees taken for metres give less than the first; no vehicle keeps up the second. */

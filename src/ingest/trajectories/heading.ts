@@ -1,7 +1,8 @@
 // What a file says of the way that the vehicle faces, held against the way that it travels.
 import { wrapped } from "../../model/axes.js";
+import { shortOffset } from "../decode/geodesy.js";
 import { CLEAR_FIT, DEGREES, MOST_CRAB, MOST_RADIANS, offLine } from "../decode/heading-unit.js";
-import { isPlaced, shortOffset, usualStep, vectorAt } from "./motion.js";
+import { isPlaced, usualStep, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
 import { aboutZ, bodyAxis, fromNorthEastDown, quaternionAt, yawOf } from "./rotations.js";
 

@@ -1,7 +1,6 @@
-import { groundOffset } from "../decode/geodesy.js";
+import type { PoseLabel, Vector } from "../../model/pose.js";
+import { offsetIn } from "../decode/geodesy.js";
 import type { Reading } from "./reading.js";
-
-export type Vector = [number, number, number];
 
 export const vectorAt = (all: Float64Array, i: number): Vector => [all[3 * i], all[3 * i + 1], all[3 * i + 2]];
 
@@ -11,36 +10,6 @@ export const isPlaced = ({ positions }: Reading, i: number): boolean =>
 
 /** How many coordinates tell places apart. A height beside degrees does not, as it is read only when it is watched. */
 export const placeWidth = ({ frame }: Reading): number => (frame === "degrees" ? 2 : 3);
-
-/** From one position to another in metres; for degrees, east and north. */
-export const offsetIn = (frame: Reading["frame"], from: Vector, to: Vector): Vector =>
-  frame === "degrees"
-    ? [...groundOffset(from[0], from[1], to[0], to[1]), 0]
-    : [to[0] - from[0], to[1] - from[1], to[2] - from[2]];
-
-/** WGS84: the equatorial radius in metres, and the square of the eccentricity. */
-export const [RADIUS, ECCENTRICITY] = [6_378_137, 6.69437999014e-3];
-
-/** The metres in a degree east, and in a degree north. */
-function degreeAt(latitude: number): [number, number] {
-  const [angle, arc] = [(latitude * Math.PI) / 180, (RADIUS * Math.PI) / 180];
-  const bend = 1 - ECCENTRICITY * Math.sin(angle) ** 2;
-  return [(arc * Math.cos(angle)) / Math.sqrt(bend), (arc * (1 - ECCENTRICITY)) / (bend * Math.sqrt(bend))];
-}
-
-/** As `offsetIn`, with the height. It is quicker, and as good over a few kilometres. */
-export function shortOffset(frame: Reading["frame"], from: Vector, to: Vector): Vector {
-  if (frame === "metres") return offsetIn(frame, from, to);
-  const [[east, north], turn] = [degreeAt(from[0]), to[1] - from[1]];
-  return [east * (turn - 360 * Math.round(turn / 360)), north * (to[0] - from[0]), to[2] - from[2]];
-}
-
-/** The position at such an offset from another. */
-export function movedBy(frame: Reading["frame"], from: Vector, [x, y, z]: Vector): Vector {
-  if (frame === "metres") return [from[0] + x, from[1] + y, from[2] + z];
-  const [east, north] = degreeAt(from[0]);
-  return [from[0] + y / north, from[1] + x / east, from[2] + z];
-}
 
 /** A quantile of what `measure` gives above zero, over up to 10,000 evenly spread places. NaN if there is none. */
 function quantileOver(count: number, share: number, measure: (i: number) => number): number {
@@ -81,6 +50,8 @@ export function only(poses: Reading, kept: Uint32Array, why: string): Reading {
     positions: pick(positions, 3),
     forward: forward && pick(forward, 3),
     quaternions: quaternions && pick(quaternions, 4),
+    labels: poses.labels && Array.from(kept, (i) => (poses.labels as PoseLabel[])[i]),
+    dates: poses.dates && pick(poses.dates, 1),
     sigmas: sigmas && pick(sigmas, 1),
     protectionLevels: protectionLevels && pick(protectionLevels, 1),
   };

@@ -2,7 +2,7 @@ import { parseLatitude, parseLongitude, validNmeaChecksum } from "nmea-simple/di
 import { readNumber } from "../decode/number.js";
 import { DAY } from "../decode/time-scales.js";
 import type { Wanted } from "../poses.js";
-import { DamagedLine, type Form } from "./reading.js";
+import { badRow, byLine, type Form } from "./reading.js";
 
 /** A logger may put its own stamp before a sentence, or after it. */
 const SENTENCE = /\$[A-Z]{2}(GGA|RMC),[^*$]*(\*[\dA-Fa-f]{2})?/g;
@@ -22,10 +22,9 @@ export function nmeaForm(head: string[], wanted: Wanted): Form {
   let [last, days, firstMidnight, finest] = [Number.NaN, 0, Number.NaN, 0];
   return {
     preamble: 0,
-    read(line, into) {
+    read: byLine((line, into) => {
       for (const [sentence, kind, checksum] of line.matchAll(SENTENCE)) {
-        if (checksum ? !validNmeaChecksum(sentence) : hasChecksums)
-          throw new DamagedLine("its checksum is wrong or missing");
+        if (checksum ? !validNmeaChecksum(sentence) : hasChecksums) throw badRow("its checksum is wrong or missing");
         const fields = sentence.split("*")[0].split(",");
         const clock = CLOCK.exec(fields[1]);
         if (clock === null) {
@@ -34,8 +33,9 @@ export function nmeaForm(head: string[], wanted: Wanted): Form {
         }
         const ofDay = 3600 * Number(clock[1]) + 60 * Number(clock[2]) + Number(clock[3]);
         const place = fields.slice(kind === "GGA" ? 2 : 3).slice(0, 4);
-        // Qualities 7 and 8 are typed in or simulated.
-        const isOwned = kind === "GGA" ? /^[1-69]$/.test(fields[6]) : fields[2] === "A" && fields[12] !== "N";
+        // Qualities 7 and 8, and modes M and S, are typed in or simulated.
+        const isOwned =
+          kind === "GGA" ? /^[1-69]$/.test(fields[6]) : fields[2] === "A" && !/^[NMS]/.test(fields[12] ?? "");
         const isValid = isOwned && PLACE.test(place.join());
 
         days += Math.round((last - ofDay) / DAY) || 0;
@@ -67,11 +67,11 @@ export function nmeaForm(head: string[], wanted: Wanted): Form {
           into.positions.view()[into.positions.length - 1] =
             (readNumber(fields[9]) ?? Number.NaN) + (readNumber(fields[11]) || 0);
       }
-    },
+    }),
     end({ times }) {
-      if (Number.isNaN(firstMidnight)) return { form: "NMEA with no dates", frame: "degrees", clock: "day" };
-      for (let i = 0; i < times.length; i++) times.data[i] += firstMidnight;
-      return { form: "NMEA", frame: "degrees" };
+      const about = { frame: "degrees", datum: "the ellipsoid" } as const;
+      if (Number.isNaN(firstMidnight)) return { ...about, form: "NMEA with no dates", clock: "day" };
+      return { ...about, form: "NMEA", times: times.map((time) => time + firstMidnight) };
     },
   };
 }

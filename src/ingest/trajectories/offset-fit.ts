@@ -1,11 +1,16 @@
 // Fits constant offsets to the level error of a pair: error = time × velocity + lever arm + shift.
 import { type AbstractMatrix, Matrix, solve } from "ml-matrix";
-import { mean } from "../../estimators/numerics/descriptive.js";
+import { countAtMost, mean } from "../../estimators/numerics/descriptive.js";
 import { thinned } from "../../model/lists.js";
-import type { Facing } from "./facing.js";
-import { followerOf } from "./match.js";
-import { shortOffset, usualStep, type Vector, vectorAt } from "./motion.js";
+import type { Vector } from "../../model/pose.js";
+import { movedBy, shortOffset } from "../decode/geodesy.js";
+import { DEGREES } from "../decode/heading-unit.js";
+import { armAlong, levelAxes } from "../join/facing.js";
+import { nearestTo, type Path, reachOf, truthAt } from "../join/interpolate.js";
+import { type StatedFacing, upOf } from "./facing.js";
+import { usualStep, vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
+import type { Settings } from "./settings.js";
 
 /** An estimated pose. */
 export interface Point {
@@ -51,24 +56,29 @@ export function typical(sizes: number[]): number {
 }
 
 export class OffsetFitter {
-  private readonly follower: ReturnType<typeof followerOf>;
+  private readonly path: Path;
   private readonly step: number;
 
   constructor(
     private readonly truth: Reading,
-    private readonly facing: Facing,
-    private readonly side: number,
-    tolerance: number,
+    private readonly facing: StatedFacing,
+    private readonly side: 1 | 2,
+    private readonly settings: Settings,
     private readonly points: Point[],
-    private readonly isAligned: boolean,
   ) {
-    this.follower = followerOf(truth, tolerance);
+    const { frame, times, positions, gapsAfter } = truth;
+    this.path = {
+      frame,
+      stamps: times,
+      placeAt: (i) => vectorAt(positions, i),
+      breaksAfter: (i) => gapsAfter?.has(i) === true,
+    };
     this.step = usualStep(truth.times);
   }
 
   /** Gauss-Newton from a time offset, with Cauchy weights. Undefined if too few poses have a truth. */
   fit(asked: Term[], start = 0, points = this.points, rounds = 8): Fit | undefined {
-    const terms: Term[] = this.isAligned ? [...asked, "x", "y", "xx", "xy", "yx", "yy"] : asked;
+    const terms: Term[] = this.settings.align ? [...asked, "x", "y", "xx", "xy", "yx", "yy"] : asked;
     const values = { ...NONE, time: start };
     const { side } = this;
     const left = ({ error, effects }: RegressionRow, axis: number): number =>
@@ -141,19 +151,25 @@ export class OffsetFitter {
 
   private rowsAt(offset: number, points: Point[]): RegressionRow[] {
     const { truth, side, step } = this;
+    const { tolerance, leverArm = [] } = this.settings;
     const { times, positions, frame } = truth;
     const reach = Math.ceil(0.2 / step);
     const level = (x: number, y: number): Vector => (side === 1 ? [x, y, 0] : [x, 0, y]);
     const [x, y] = [level(1, 0), level(0, 1)];
     const rows: RegressionRow[] = [];
     for (const { time, place } of points) {
-      const { place: actual, near } = this.follower.at(time + offset);
-      const error = shortOffset(frame, actual, place);
+      const before = countAtMost(times, time + offset) - 1;
+      const near = nearestTo(this.path, time + offset, before);
       const [from, to] = [Math.max(0, near - reach), Math.min(times.length - 1, near + reach)];
       const seconds = times[to] - times[from];
       const move = shortOffset(frame, vectorAt(positions, from), vectorAt(positions, to));
       const velocity: Vector = [move[0] / seconds, move[1] / seconds, move[2] / seconds];
-      const [forward, left, up] = this.facing.axesAt(near).map((axis) => axis.map((part) => part || 0) as Vector);
+      const stated = this.facing.yawAt(near);
+      const yaw = Number.isNaN(stated) ? DEGREES * Math.atan2(move[side], move[0]) : stated;
+      const axes = this.facing.axesAt(near) ?? levelAxes(yaw || 0, { side, up: upOf(truth, side) });
+      const [forward, left, up] = axes;
+      const actual = truthAt(this.path, time + offset, before, reachOf(step, tolerance), tolerance);
+      const error = shortOffset(frame, movedBy(frame, actual, armAlong(axes, leverArm)), place);
       if (!(Math.hypot(error[0], error[side], velocity[0], velocity[side]) < 1e8) || seconds > 6 * reach * step)
         continue;
       const away = shortOffset(frame, points[0].place, place);

@@ -2,7 +2,8 @@
 import { describeOffset, timeFlag } from "./clocks.js";
 import { vectorAt } from "./motion.js";
 import { type Fit, OffsetFitter, type Point, type Term } from "./offset-fit.js";
-import type { Paired, Settings } from "./pairing.js";
+import type { Paired } from "./pairing.js";
+import type { Settings } from "./settings.js";
 import { LEAST, metres, rounded, sampled } from "./trial.js";
 
 /** What is left of the typical error when over half of its square is explained. */
@@ -17,14 +18,15 @@ const LEAST_TIME = 0.005;
 const LONGEST_ARM = 15;
 
 /** Poses with no times get them from their order. */
-export function fitterOf(paired: Paired, { tolerance, rate, align }: Settings): OffsetFitter {
+export function fitterOf(paired: Paired, settings: Settings): OffsetFitter {
   const { truth, facing, side, pairs } = paired;
+  const { rate } = settings;
   const timeOf = (time: number, i: number): number => (paired.isTimed ? time : i / (rate ?? 10));
   const points = sampled(paired).map(
     (i): Point => ({ time: timeOf(pairs.times[i], i), place: vectorAt(pairs.estimated, i) }),
   );
   const timed = paired.isTimed ? truth : { ...truth, times: truth.times.map(timeOf) };
-  return new OffsetFitter(timed, facing, side, tolerance, points, align === true);
+  return new OffsetFitter(timed, facing, side, settings, points);
 }
 
 /** The fits that explain the error along the way: one, or two that the drive cannot tell apart. */

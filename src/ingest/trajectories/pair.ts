@@ -1,6 +1,6 @@
 import { InputError } from "../../errors.js";
-import type { DecodeOptions } from "../decode/record.js";
-import type { ReadHooks } from "../files/read-samples.js";
+import type { DecodeOptions } from "../decode/options.js";
+import type { TableHooks } from "../files/rows.js";
 import { type Poses, wantedFor } from "../poses.js";
 import { adviceOn } from "./advice.js";
 import { withChoicesMade } from "./choices.js";
@@ -8,9 +8,10 @@ import { isCoarse } from "./clocks.js";
 import { type Finding, onAlignment, onGaps, onHeading } from "./findings.js";
 import { checkUnits, checkVertical, levelled } from "./frames.js";
 import { usualStep } from "./motion.js";
-import { type Given, type Paired, pairUnder, type Settings } from "./pairing.js";
+import { type Given, type Paired, pairUnder } from "./pairing.js";
 import { readTimes } from "./read.js";
 import type { Reading } from "./reading.js";
+import type { Settings } from "./settings.js";
 import type { Trial } from "./trial.js";
 import { whyUnmatched } from "./unmatched.js";
 import { lostAtZero, voided } from "./zeros.js";
@@ -31,11 +32,10 @@ export async function pairPoses(
   estimatedPoses: Poses,
   settings: Settings,
   options: DecodeOptions,
-  hooks: ReadHooks,
+  hooks: TableHooks,
 ): Promise<Paired> {
   const poses = withChoicesMade(truePoses, estimatedPoses, settings.align, hooks.onNote);
-  for (const { times, source } of poses)
-    if (times.length === 0) throw new InputError(`${source} holds no poses. Give a recording that has some.`);
+
   const wanted = wantedFor(options.measures.axes);
   const zeros = poses.map((each, k) => lostAtZero(each, poses[1 - k]));
   // The estimate's orientations serve only the heading axis, and would be copied at each step.
@@ -46,10 +46,10 @@ export async function pairPoses(
   const given = { read, listed, timeUnit: options.timeUnit, hasZeros: zeros[1].includes(1) };
   const paired = pairUnder(given, settings);
   const { truth, estimate, pairs, matched, plane, side, isByOrder } = paired;
-  const { times, actual, estimated, nearest, missing, between } = pairs;
+  const { times, actual, estimated, missing, between } = pairs;
   const hasClock = !Number.isNaN(truth.times[0]);
   // With no clock, a usual rate is near enough to tell degrees from metres.
-  checkUnits(hasClock ? truth : { ...truth, times: nearest.map((i) => i / (settings.rate ?? 10)) }, hasClock);
+  checkUnits(hasClock ? truth : { ...truth, times: truth.times.map((_, i) => i / (settings.rate ?? 10)) }, hasClock);
 
   const say = (finding: Finding): void =>
     typeof finding === "string" ? hooks.onNote?.(finding) : hooks.onNote?.(finding.message, finding);
@@ -73,7 +73,10 @@ export async function pairPoses(
   const tally = `Matched ${matched} of ${estimate.times.length} estimated poses ${isByOrder ? "by order" : `within ${1000 * settings.tolerance} ms or between true ones`}`;
   say(describe("Truth", { ...truth, frame: read[0].frame }));
   say(describe("Estimate", { ...estimate, frame: read[1].frame }));
-  if (matched < 3) throw new InputError(`${tally}. ${whyUnmatched(trial)}`);
+  if (matched < 3 && settings.isAlone) throw new InputError(`${tally}. ${whyUnmatched(trial)}`);
+  if (matched < 3 && estimate.times.length >= 3)
+    say({ code: "unmatched", message: `${tally}. ${whyUnmatched(trial)}` });
+  if (matched < 3) return paired;
   const isLevel = read.some(({ frame }) => frame === "degrees");
   if (!isLevel && settings.plane === undefined) checkVertical(truth, actual, estimated, side === 1 ? 2 : 1);
   const unmatched = times.length - matched - missing;

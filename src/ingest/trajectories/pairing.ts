@@ -3,32 +3,15 @@ import { InputError } from "../../errors.js";
 import { countAtMost } from "../../estimators/numerics/descriptive.js";
 import { alignRigidly } from "./align.js";
 import { BY_ORDER, inOrder, inSeconds, isCoarse, isCounter, onClockOf } from "./clocks.js";
-import { atLeverArm, inAxes } from "./corrections.js";
-import { type Facing, facingOf } from "./facing.js";
+import { inAxes } from "./corrections.js";
+import { facingOf, type StatedFacing, upOf } from "./facing.js";
 import { inOneFrame, placedIndices } from "./frames.js";
 import { checkHeading, type HeadingCheck, reoriented } from "./heading.js";
-import { type Pairs, pairByTime } from "./match.js";
+import { joinSeries, type Pairs } from "./match.js";
 import { indicesOf, isPlaced, only, usualStep } from "./motion.js";
 import type { Reading } from "./reading.js";
 import { type Quaternion, quaternionOf } from "./rotations.js";
-
-export interface Settings {
-  /** A file of times, for poses that have none. */
-  times?: string;
-  /** In seconds. */
-  tolerance: number;
-  /** Estimated poses a second, where their times do not tell. */
-  rate?: number;
-  align?: boolean;
-  /** The axes that an error is measured in. By default x-z for KITTI, whose y is vertical, and else x-y. */
-  plane?: "xy" | "xz" | "xyz";
-  /** Seconds to add to the estimate's times. */
-  timeOffset?: number;
-  /** Where the estimate's point lies from the truth's: metres forward, left and perhaps up. */
-  leverArm?: number[];
-  /** The estimate's axes that lie along the truth's x, y and z, such as y, x and -z. */
-  estimateAxes?: string[];
-}
+import type { Settings } from "./settings.js";
 
 /** Two series on one clock and in one frame, ready for their errors to be counted. */
 export interface Paired {
@@ -45,7 +28,7 @@ export interface Paired {
   side: 1 | 2;
   /** Degrees met metres, so both were laid on the ground. */
   isFlattened: boolean;
-  facing: Facing;
+  facing: StatedFacing;
   /** What became of the headings of the truth, and of the estimate. */
   headings: (HeadingCheck | undefined)[];
   /** How many pairs have both poses. */
@@ -100,11 +83,6 @@ function timedByOrder(
     times = times.map((_, i) => i / rate);
   }
   return [truth, estimate].map((poses) => ({ ...poses, times, dates: undefined, clock: "seconds" }));
-}
-
-function pairByOrder({ times, positions: actual }: Reading, { positions: estimated }: Reading): Pairs {
-  const nearest = times.map((_, i) => i);
-  return { times, actual, estimated, nearest, own: nearest, reach: 0, missing: 0, between: 0 };
 }
 
 /** Both series in time order on one clock, and the truth with only its valid poses. */
@@ -168,9 +146,9 @@ export function pairUnder({ read, listed, timeUnit, hasZeros }: Given, settings:
     k === 0 || (poses.quaternions && (!settings.align || poses.isYawOnly)) ? checkHeading(poses, side) : undefined,
   );
   const facing = facingOf(series[0], side, headings[0]);
-  const truth = atLeverArm(reoriented(series[0], headings[0]), facing, settings.leverArm);
+  const truth = reoriented(series[0], headings[0]);
   const estimate = reoriented(series[1], headings[1]);
-  const pairs = isByOrder ? pairByOrder(truth, estimate) : pairByTime(truth, estimate, settings.tolerance);
+  const pairs = joinSeries([truth, estimate], facing, { ...settings, side, up: upOf(truth, side) }, isByOrder);
   const { times, actual, estimated } = pairs;
   const matched = times.reduce((count, _, i) => count + Number(!isVoid(actual, i) && !isVoid(estimated, i)), 0);
   const aligned = settings.align && matched >= 3 ? alignRigidly(estimated, actual, hasZeros) : undefined;

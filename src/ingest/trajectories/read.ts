@@ -1,141 +1,104 @@
-import { open } from "node:fs/promises";
-import { InputError, messageOf, quoted } from "../../errors.js";
+import { InputError, quoted } from "../../errors.js";
+import { someOf } from "../../model/lists.js";
+import { NOWHERE, type PoseSide } from "../../model/pose.js";
 import { Column } from "../../state/column.js";
+import { BadMessage } from "../decode/bad-message.js";
+import { fieldNamed, Role } from "../decode/fields.js";
 import { readNumber } from "../decode/number.js";
-import type { DecodeOptions } from "../decode/record.js";
-import { COMMENT } from "../files/cells.js";
+import type { DecodeOptions } from "../decode/options.js";
+import type { Fallback } from "../decode/record.js";
 import { pathsLike, recordingsIn } from "../files/folders.js";
+import { isFiller, isValue } from "../files/header.js";
+import { widestLine } from "../files/layout.js";
 import { readLines } from "../files/lines.js";
-import type { ReadHooks } from "../files/read-samples.js";
-import { lineOf, type Table, type TableRow } from "../files/rows.js";
-import { tablesIn } from "../files/tables.js";
+import { type ReadHooks, readSamples, vehicleNameOf } from "../files/read-samples.js";
+import { lineOf, type Subject, type Table, type TableRow } from "../files/rows.js";
 import { wantedFor } from "../poses.js";
 import { bareForm } from "./bare-rows.js";
-import { poseTables, tableForm } from "./pose-table.js";
-import { DamagedLine, type Form, Gathered, type Reading, ShortLine } from "./reading.js";
+import { nmeaForm } from "./nmea.js";
+import { GatheredMessages } from "./pose-recording.js";
+import { poseHeader, tableForm } from "./pose-table.js";
+import { type Form, finished, Gathered, type Reading } from "./reading.js";
 import { RTKLIB_HEADER, rtklibForm } from "./rtklib.js";
 
-const LONGEST_LINE = 100_000;
 /** Enough for some seconds of the fastest poses, which show what their stamps are. */
-const HEAD_ROWS = 2000;
+const HEAD_LINES = 2000;
 
-async function recognize(head: string[], options: DecodeOptions, table: Table, hooks: ReadHooks): Promise<Form> {
-  const wanted = wantedFor(options.measures.axes);
+function recognize(rows: TableRow[], options: DecodeOptions, table: Table, hooks: ReadHooks): Form {
+  const [head, wanted] = [rows.map(lineOf), wantedFor(options.measures.axes)];
   const solution = head.findIndex((line) => RTKLIB_HEADER.test(line));
-  if (solution >= 0) return rtklibForm(head[solution], solution, wanted);
+  if (solution >= 0) return rtklibForm(head, solution, wanted);
   // GnssLogger's files hold sentences too, beside their own fixes.
   const isNmea = head.some((line) => /\$[A-Z]{2}(GGA|RMC),/.test(line));
-  const form =
-    tableForm(head, options, table, hooks) ??
-    (isNmea ? (await import("./nmea.js")).nmeaForm(head, wanted) : bareForm(head, options));
+  const form = tableForm(rows, options, table, hooks) ?? (isNmea ? nmeaForm(head, wanted) : bareForm(head, options));
   if (form) return form;
-  throw new Error(
-    "expected TUM, KITTI, NMEA or RTKLIB poses, or a table whose header names the columns time, x and y, or time, latitude and longitude; add such a header, or rename the columns",
+
+  const cells = widestLine(head.filter((line) => !isFiller(line)));
+  const names = cells.length > 1 ? cells : (cells[0]?.trim().split(/\s+/) ?? []);
+  const found = names.every(isValue)
+    ? `it has ${names.length} columns and no header; add one that names them`
+    : `the columns are ${someOf(names.map(quoted), 20)}; map two to ${options.side}.x and .y, or .lat and .lon, under fields in the config file`;
+  throw new InputError(
+    `expected TUM, KITTI, NMEA or RTKLIB poses, or a table with time, x and y, or time, latitude and longitude, but ${found}`,
   );
 }
 
-async function endsMidLine(path: string): Promise<boolean> {
-  if (path === "-" || path.endsWith(".gz")) return false;
-  const file = await open(path);
-  try {
-    const { size } = await file.stat();
-    return size > 0 && /[\d.eE+-]/.test((await file.read(Buffer.alloc(1), 0, 1, size - 1)).buffer.toString());
-  } finally {
-    await file.close();
-  }
-}
-
-/** A table's rows as lines, with a first chunk that is long enough. */
-async function* linesOf({ rows }: Table): AsyncGenerator<string[]> {
-  let head: TableRow[] | null = [];
-  for await (const chunk of rows) {
-    if (head === null) yield chunk.map(lineOf);
-    else head = head.concat(chunk);
-    if (head === null || head.length < HEAD_ROWS) continue;
-    yield head.map(lineOf);
-    head = null;
-  }
-  if (head) yield head.map(lineOf);
-}
-
-const lastCellLength = (line: string): number =>
-  line.length - 1 - Math.max(...[",", " ", "\t", ";"].map((mark) => line.lastIndexOf(mark)));
-
-/**
- * Reads a whole trajectory, whose form it tells from the first lines. A line that it cannot read is an error, unless
- * it is the last one and cut short, or fails its checksum. The files of a folder are parts of one table.
- */
-export async function readTrajectory(path: string, options: DecodeOptions, hooks: ReadHooks): Promise<Reading> {
-  const all = new Gathered();
-  let form: Form | undefined;
-  let [name, header, shortestEnd] = [path, "", Infinity];
-  const located = (error: unknown, at?: number): InputError =>
-    new InputError(`${name}${at ? `, line ${at}` : ""}: ${messageOf(error)}.`);
-  const take = (row: { line: number; text: string }, isLast: boolean, isCut = false): void => {
-    try {
-      if (isCut) throw new ShortLine("its last number is shorter than any before");
-      form?.read(row.text, all);
-    } catch (error) {
-      const isEnd = isLast && error instanceof ShortLine;
-      if (!isEnd && !(error instanceof DamagedLine)) throw located(error, row.line);
-      all.skip(isEnd ? "cut off" : "damaged");
-      const reason = isEnd ? `the file is cut off: ${messageOf(error)}` : messageOf(error);
-      hooks.onBadLine({ file: name, line: row.line, code: "bad-row", reason, text: row.text.slice(0, 1000) });
-    }
-  };
-  let isGuessed = false;
-  const onGuess = (): void => {
-    if (!isGuessed)
-      hooks.onNote?.(`${path} is not UTF-8, and is read as Windows-1252; --encoding names another code page.`);
-    isGuessed = true;
-  };
+/** Reads all the poses of one side, whose form it tells from the first lines. The files of a folder are parts of one table. */
+export async function readTrajectory(
+  path: string,
+  options: DecodeOptions & { side: PoseSide },
+  hooks: ReadHooks,
+): Promise<Reading> {
   const files = pathsLike(path).flatMap((each) => recordingsIn(each, hooks.onNote));
-  if (files.length === 0) throw new InputError(`${path} holds no recording.`);
-  for (const file of files) {
-    const [table] = await tablesIn(
-      file,
-      poseTables,
-      { ...options, maxMessageBytes: LONGEST_LINE },
-      { ...hooks, onGuess },
-    );
-    const isText = table.format === "text";
-    // Each line waits for the next, as only the last may be cut short.
-    let held: { line: number; text: string } | undefined;
-    let line = 0;
-    name = table.name;
-    for await (const lines of linesOf(table)) {
-      if (line === 0) {
-        const dates = options.dates ?? (await table.dateOrder?.(lines)) ?? null;
-        const own = { ...options, dates, decimal: isText ? options.decimal : null };
-        const isFirst = form === undefined;
-        form ??= await recognize(lines, own, table, hooks).catch((error) => Promise.reject(located(error)));
-        const last = lines[(form as Form).preamble - 1] ?? "";
-        if (!isFirst && last !== header) throw located(`its header is not that of ${files[0]}; give one of the files`);
-        header = last;
-      }
-      for (const text of lines) {
-        if (++line <= (form as Form).preamble || !/[^\s,;"]/.test(text) || COMMENT.test(text)) continue;
-        if (held) {
-          take(held, false);
-          shortestEnd = Math.min(shortestEnd, lastCellLength(held.text));
-        }
-        held = { line, text };
-      }
-    }
-    const mayBeCut = held && isText && all.times.length >= 10 && lastCellLength(held.text) < shortestEnd;
-    if (held) take(held, isText, mayBeCut && (await endsMidLine(file)));
-  }
+  const [all, messages] = [new Gathered(), new GatheredMessages()];
+  let first: { form: Form; header: string; name: string } | undefined;
+  const subject: Subject = {
+    takesSeveral: false,
+    headLines: HEAD_LINES,
+    headerIn: (head) => poseHeader(head, "a workbook", options)?.line,
+    usesOf: (names) =>
+      names.map((name) => ((fieldNamed(name, options)?.role ?? Role.time) < Role.time ? "name" : "value")),
+    decoderFor(head, table, own) {
+      const form = first?.form ?? recognize(head, own, table, hooks);
+      const header = lineOf(head[form.preamble - 1] ?? "");
+      first ??= { form, header, name: files.length > 1 ? path : table.name };
+      if (header !== first.header) throw new InputError(`its header is not that of ${files[0]}; give one of the files`);
+      return {
+        preamble: form.preamble,
+        decodeLine: (row, fallback) => readRow(form, row, all, fallback),
+        end: () => {},
+      };
+    },
+  };
+  for (const file of files)
+    for await (const { poses } of readSamples(file, options, { ...hooks, vehicle: vehicleNameOf(path) }, subject))
+      for (const pose of poses) messages.addPose(pose);
+
+  if (messages.times.length > 0) return messages.whole(path);
+  if (first === undefined) throw new InputError(`${path} holds no poses. Give a recording that has some.`);
   try {
-    return all.reading(files.length > 1 ? path : name, (form as Form).end(all));
+    return finished(all, first.name, first.form);
   } catch (error) {
-    throw located(error);
+    throw error instanceof InputError ? new InputError(`${first.name}: ${error.message}.`) : error;
+  }
+}
+
+/** A bad row keeps its place as a void pose, since poses with no times are paired by their order. */
+function readRow(form: Form, row: TableRow, all: Gathered, fallback: Fallback): void {
+  const before = all.times.length;
+  try {
+    form.read(row, all, fallback);
+  } catch (error) {
+    if (!(error instanceof BadMessage) || error.code === "summary-row" || all.times.length > before) throw error;
+    all.add(Number.NaN, ...NOWHERE);
+    throw error;
   }
 }
 
 /** KITTI's times.txt: a time a line. */
 export async function readTimes(path: string): Promise<Float64Array> {
   const times = new Column();
-  for await (const lines of readLines(path, 1000)) {
+  for await (const lines of readLines(path, { encoding: null, longest: 1000, headLines: 0 })) {
     for (const text of lines.filter((each) => each.trim() !== "")) {
       const time = readNumber(text);
       if (!Number.isFinite(time))

@@ -1,11 +1,11 @@
-import { quoted } from "../../errors.js";
+import { InputError, quoted } from "../../errors.js";
 import { sigmaOfVariances } from "../decode/claims.js";
 import { readNumber } from "../decode/number.js";
 import { isoSeconds } from "../decode/time.js";
 import { GPS_ORIGIN, toUtc, WEEK } from "../decode/time-scales.js";
 import type { Wanted } from "../poses.js";
 import { geodetic } from "./frames.js";
-import { type Form, numberIn, ShortLine } from "./reading.js";
+import { badRow, byLine, type Form, numberIn } from "./reading.js";
 
 export const RTKLIB_HEADER = /^%\s+(GPST|UTC|JST)[\s,;]/;
 const JST_AHEAD = 9 * 3600;
@@ -22,10 +22,12 @@ function levelSigma([x, y, z]: number[], roots: number[]): number {
 }
 
 /** A solution in degrees, degrees-minutes-seconds, ECEF or east-north-up, with dates or with week and seconds. */
-export function rtklibForm(header: string, preamble: number, wanted: Wanted): Form {
+export function rtklibForm(head: string[], preamble: number, wanted: Wanted): Form {
+  const header = head[preamble];
+  const datum = head.some((line) => /^%.*height=\w+\/geodetic/.test(line)) ? "sea level" : "the ellipsoid";
   const scale = RTKLIB_HEADER.exec(header)?.[1];
   const kind = ["latitude(deg)", "latitude(d'", "x-ecef", "e-baseline"].findIndex((name) => header.includes(name));
-  if (kind < 0) throw new Error("the header of this RTKLIB solution names no latitude, x-ecef or e-baseline");
+  if (kind < 0) throw new InputError("the header of this RTKLIB solution names no latitude, x-ecef or e-baseline");
   const [isSexagesimal, isMetres] = [kind === 1, kind >= 2];
   const needed = isSexagesimal ? 8 : isMetres ? 5 : 4;
   const qualityAt = isSexagesimal ? 9 : 5;
@@ -33,15 +35,15 @@ export function rtklibForm(header: string, preamble: number, wanted: Wanted): Fo
   let width = 0;
   return {
     preamble,
-    read(line, into) {
+    read: byLine((line, into) => {
       const cells = line.trim().split(/[\s,;]+/);
       width ||= cells.length;
-      if (cells.length < Math.max(needed, Math.min(width, needed + 2))) throw new ShortLine("it has too few columns");
+      if (cells.length < Math.max(needed, Math.min(width, needed + 2))) throw badRow("it has too few columns");
       const at = (column: number): number => numberIn(cells[column]);
       const stamp = `${cells[0]} ${cells[1]}`;
       const shown = stamp.includes("/") ? isoSeconds(stamp) : GPS_ORIGIN + WEEK * at(0) + at(1);
       const time = scale === "JST" ? shown - JST_AHEAD : toUtc(scale === "GPST" ? "GPS" : "UTC", shown);
-      if (Number.isNaN(time)) throw new Error(`${quoted(stamp)} is no time`);
+      if (Number.isNaN(time)) throw badRow(`${quoted(stamp)} is no time`);
       // The sign is read from the text, as the degrees may be -0.
       const angle = (column: number): number =>
         (cells[column].startsWith("-") ? -1 : 1) * (Math.abs(at(column)) + at(column + 1) / 60 + at(column + 2) / 3600);
@@ -52,12 +54,14 @@ export function rtklibForm(header: string, preamble: number, wanted: Wanted): Fo
       else into.addDegrees(time, at(2), at(3), height);
       if (!readsSigmas) return;
       const roots = [2, 3, 4, 5, 6, 7].map((after) => readNumber(cells[qualityAt + after]) ?? Number.NaN);
-      into.sigmas.push(
+      into.put(
+        "sigmas",
         kind === 2
           ? levelSigma([2, 3, 4].map(at), roots)
           : sigmaOfVariances(roots[0] * Math.abs(roots[0]), roots[1] * Math.abs(roots[1])),
       );
-    },
-    end: () => (isMetres ? { form: "RTKLIB", frame: "metres", unit: "m" } : { form: "RTKLIB", frame: "degrees" }),
+    }),
+    end: () =>
+      isMetres ? { form: "RTKLIB", frame: "metres", unit: "m" } : { form: "RTKLIB", frame: "degrees", datum },
   };
 }

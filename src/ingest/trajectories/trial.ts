@@ -1,7 +1,11 @@
 // Advice on a pair is tried before it is given: the pair is read again with it, and the two errors are compared.
-import { shortOffset, type Vector, vectorAt } from "./motion.js";
+
+import type { Vector } from "../../model/pose.js";
+import { shortOffset } from "../decode/geodesy.js";
+import { vectorAt } from "./motion.js";
 import { LEAST_POINTS, typical } from "./offset-fit.js";
-import type { Paired, Settings } from "./pairing.js";
+import type { Paired } from "./pairing.js";
+import type { Settings } from "./settings.js";
 
 /** In metres: a smaller offset is not worth naming. */
 export const LEAST = 0.05;

@@ -1,6 +1,8 @@
 // Many receivers and trackers write zeros while they have no position.
+
+import { offsetIn } from "../decode/geodesy.js";
 import { NEAR_ZERO } from "../decode/lost-truth.js";
-import { offsetIn, vectorAt } from "./motion.js";
+import { vectorAt } from "./motion.js";
 import type { Reading } from "./reading.js";
 
 /** How many poses beside a run of zeros show how fast the vehicle was. */

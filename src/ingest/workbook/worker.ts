@@ -2,6 +2,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import readWorkbook from "read-excel-file/universal";
 import type { Cell } from "../files/rows.js";
+import { mended } from "./mend.js";
 
 export interface Sheet {
   name: string;
@@ -35,5 +36,5 @@ function rowsOf(data: unknown[][]): Cell[][] {
   );
 }
 
-const sheets = await readWorkbook(workerData);
+const sheets = await readWorkbook(mended(workerData));
 parentPort?.postMessage(sheets.map(({ sheet, data }): Sheet => ({ name: sheet, rows: rowsOf(data) })));
