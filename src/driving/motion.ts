@@ -92,10 +92,13 @@ export class Motion {
     const hasPositions = this.sincePosition <= READING_HOLDS;
     // A speed of zero is believed at once, unless another source has moved since.
     const patience = hasSpeed ? Math.min(PATIENCE, this.speedRest - SPEED_HOLDS) : PATIENCE;
+    // A source that has fallen silent has shown no standstill since its last reading.
+    const odometerRest = this.odometerRest - (hasSpeed ? 0 : this.sinceOdometer);
+    const positionRest = this.positionRest - (hasSpeed ? 0 : this.sincePosition);
     this.isMoving =
       (hasSpeed && this.speedRest === 0) ||
-      (hasOdometer && this.odometerRest < (hasSpeed ? patience : Math.max(PATIENCE, this.tick / SLOWEST))) ||
-      (hasPositions && this.positionRest < patience);
+      (hasOdometer && odometerRest < (hasSpeed ? patience : Math.max(PATIENCE, this.tick / SLOWEST))) ||
+      (hasPositions && positionRest < patience);
     this.isStill = (hasSpeed || hasOdometer || hasPositions) && !this.isMoving;
     this.isStanding = this.isStill && this.standstill > LONGEST_STOP;
   }

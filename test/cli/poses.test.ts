@@ -57,7 +57,7 @@ describe("the same poses give the same samples and bounds", () => {
   });
 
   it("from a bag, and from the messages that replay makes of it", () => {
-    const bag = [fixture("claims.mcap"), "--truth-topic", "/truth", "--estimate-topic", "/estimate"];
+    const bag = [fixture("claims.mcap"), "--truth-topic", "/truth", "--estimate-topic", "/odom"];
     const axes = ["--axis", "horizontal,lateral,vertical,sigma"];
     const expected = figuresOf(analyzed([...bag, ...axes]).streams);
     expect(expected).toHaveLength(4);
@@ -105,6 +105,14 @@ it.each(["truth", "estimate"])(
     }
   },
 );
+
+it("a truth that comes too late for the service costs the time once", () => {
+  const late = merged(posesOf(1, 200, { truthRate: 10 })).sort(
+    (a, b) => a.time - b.time + 60_000 * (+("truth" in a) - +("truth" in b)),
+  );
+  const [{ account }] = ran(asLines(late), "--axis", "horizontal");
+  expect(account).toMatchObject({ measuredSeconds: 0, unmeasuredSeconds: expect.closeTo(200, 0), standingSeconds: 0 });
+});
 
 it("compare takes two releases that ran at once on one truth", () => {
   const { truth, estimate } = fleetOf(4, 900, { truthRate: 5 });

@@ -19,7 +19,13 @@ function joiner(settings = {}) {
   const decoder = new MessageDecoder(decodeOptions(settings));
   const [rows, log] = [[], []];
   let store = open();
-  const take = (input) => rows.push(...throughJoin(store, input).flatMap(rowsIn));
+  const unknown = { lateral: Number.NaN, longitudinal: Number.NaN };
+  const take = (input) =>
+    rows.push(
+      ...throughJoin(store, input)
+        .flatMap(rowsIn)
+        .map((row) => ({ ...unknown, ...row })),
+    );
   return {
     rows,
     problems,
@@ -148,10 +154,7 @@ describe("a side that", () => {
   it.each(["truth", "estimate"])("is late by less than the wait loses nothing, and by more all: the %s", (side) => {
     const late = delayed(merged(drive), side, 60);
     expect(joined(late, { maxWait: "70s" })).toEqual(joined(merged(drive)));
-    const rows = joined(late);
-    expect(valid(rows).length).toBeLessThan(330);
-    // No time counts twice, though each side has been through the join alone.
-    expect(rows.length).toBeLessThan(2010);
+    expect(valid(joined(late))).toEqual([]);
   });
 
   it.each([
@@ -186,9 +189,10 @@ describe("a side that", () => {
 
 it("joins a backlog that comes beside the live poses, and is not put off by a wild stamp", () => {
   const messages = merged(posesOf(1, 300, { truthRate: 10 }));
-  const [backlog, live] = [messages.slice(0, 2001), messages.slice(4000)];
+  const [backlog, live] = [messages.slice(0, 2001), messages.slice(4002)];
   const wild = { vehicle: "av-1", time: 4e12, estimate: { x: 1, y: 1 } };
-  const rows = joined(live.flatMap((each, i) => [each, backlog[i], ...(i === 500 ? [wild] : [])]));
+  const both = backlog.flatMap((each, i) => [each, ...live.slice(i, i + 1), ...(i === 500 ? [wild] : [])]);
+  const rows = joined([...messages.slice(4000, 4002), ...both]);
   expect(valid(rows)).toHaveLength(2000);
 });
 

@@ -49,7 +49,8 @@ export function inSeconds(poses: Reading, timeUnit: string | null): Reading {
   return mapped(poses, (time) => {
     if (period > 0 && Math.abs(last - time) > 0.75 * period) turns += Math.sign(last - time);
     if (Number.isFinite(time)) last = time;
-    return time * factor + turns * period;
+    // A division is exact where a product with a thousandth is not.
+    return (factor < 1 ? time / Math.round(1 / factor) : time * factor) + turns * period;
   });
 }
 

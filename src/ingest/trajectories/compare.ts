@@ -5,6 +5,7 @@ import { fileKind } from "../files/file-kind.js";
 import { type ReadHooks, vehicleNameOf } from "../files/read-samples.js";
 import type { TableHooks } from "../files/rows.js";
 import type { Poses } from "../poses.js";
+import { inSeconds } from "./clocks.js";
 import { errorsOf, loneSideOf, posesOf } from "./errors.js";
 import { pairPoses } from "./pair.js";
 import { readTrajectory } from "./read.js";
@@ -67,7 +68,7 @@ export async function* compareVehicles(
       if (warning || isDescribed) hooks.onNote?.(message, warning && { ...warning, message });
     };
     if (truth.times.length === 0 || estimate.times.length === 0) {
-      yield loneSideOf(truth, estimate, vehicle);
+      yield loneSideOf(inSeconds(truth, options.timeUnit), inSeconds(estimate, options.timeUnit), vehicle);
       continue;
     }
     const paired = await pairPoses(truth, estimate, settings, options, { ...hooks, onNote });
