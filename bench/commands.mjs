@@ -55,3 +55,35 @@ export function input() {
     other && shareOfCpu(runs[0].cpu, runs[1].cpu),
   );
 }
+
+/** The same poses as one message a pair, and as one a side, with the truth's stamps between the estimate's. */
+export function joining() {
+  const folder = scratchFolder();
+  const [pairs, sides] = ["pairs.jsonl", "sides.jsonl"].map((name) => join(folder.path, name));
+  const errors = errorsOf(1_000_000);
+  for (let from = 0; from < errors.length; from += 10_000) {
+    const parts = Array.from({ length: 10_000 }, (_, k) => {
+      const [i, step] = [from + k, Math.floor((from + k) / 20)];
+      const [head, time, x] = [`{"vehicle":"v${i % 20}","time":`, 1.77e12 + 50 * step, 1000 + step / 2];
+      const truth = (ahead) => `"truth":{"x":${x + ahead},"y":2000}`;
+      const estimate = `"estimate":{"x":${x},"y":${(2000 + errors[i] * Math.sign(Math.sin(step / 50))).toFixed(5)}}`;
+      return [
+        `${head}${time},${truth(0)},${estimate}}\n`,
+        `${head}${time},${estimate}}\n${head}${time + 25},${truth(0.25)}}\n`,
+      ];
+    });
+    for (const [k, file] of [pairs, sides].entries()) appendFileSync(file, parts.map((each) => each[k]).join(""));
+  }
+  for (const command of [["run", "--port", "0", "--input"], ["analyze"]]) {
+    const [ready, joined] = [pairs, sides].map(
+      (file) => timeCommand(BUILDS[0], [...command, file, "--axis", "horizontal"]).cpu,
+    );
+    report(
+      `\`${command[0]}\` on a million pairs of one-sided messages`,
+      `${round(joined)} s of CPU`,
+      `Ready pairs: ${round(ready)} s`,
+      shareOfCpu(joined, ready),
+    );
+  }
+  folder.remove();
+}

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
-import { files, input } from "./commands.mjs";
+import { files, input, joining } from "./commands.mjs";
 import { compare, explain } from "./decisions.mjs";
 import { envelope, refit } from "./fits.mjs";
 import { formats } from "./formats.mjs";
@@ -22,6 +22,7 @@ const ROWS = {
   compare,
   explain,
   input,
+  join: joining,
   kafka,
   fleet,
   full,

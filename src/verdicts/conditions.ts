@@ -1,5 +1,6 @@
 // What `within` rests on. A verdict is not safe for want of an objection: each condition must be shown to hold.
 import { shortfall } from "../driving/faults.js";
+import { quoted } from "../errors.js";
 import type { Reason } from "../estimators/reason.js";
 import { outageText } from "../model/account.js";
 import { accountOf, type RefitRequest } from "../model/refit.js";
@@ -33,12 +34,21 @@ export interface DataConditions extends Pick<Conditions, "measured" | "consisten
   reasons: Reason[];
 }
 
-export function dataConditions(request: RefitRequest, { minMeasured, maxOutage }: ModelSettings): DataConditions {
+function noColumn({ stream, exposure, position }: RefitRequest, { extraAxes }: ModelSettings): Reason | null {
+  const own = extraAxes.find(({ name }) => name === stream.axis);
+  if (!own || position > 0 || exposure.skipped === 0) return null;
+  const names = [own.column, own.per].flatMap((name) => (name ? quoted(name) : []));
+  return { code: "no-column", message: `No sample has ${names.join(" and ")}. Check the spelling under extra-axes.` };
+}
+
+export function dataConditions(request: RefitRequest, settings: ModelSettings): DataConditions {
+  const { minMeasured, maxOutage } = settings;
   const { measuredShare, longestOutage } = accountOf(request);
   const isPooled = request.stream.kind !== "vehicle";
   const isClear = (condition: keyof Conditions): boolean =>
     !request.faults.some(({ code }) => CONDITION_OF[code] === condition);
   const reasons = [
+    noColumn(request, settings),
     measuredShare === null && request.exposure.unaccounted > 0 ? NO_ACCOUNT : null,
     request.isBroken && !isClear("measured") ? null : shortfall(request, minMeasured, isPooled),
   ].filter((reason) => reason !== null);

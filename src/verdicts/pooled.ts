@@ -20,7 +20,7 @@ export function leftOutReason(
   const more = leftOut.count - leftOut.names.length;
   const message =
     `${leftOut.names.map(quoted).join(", ")}${more > 0 ? ` and ${more} more` : ""} ` +
-    `${leftOut.count > 1 ? "are" : "is"} left out for a broken sensor, so that driving is unmeasured${passed ? ", and reported an error over the limit" : ""}.`;
+    `${leftOut.count > 1 ? "are" : "is"} left out for faulty or missing data, so that driving is unmeasured${passed ? ", and reported an error over the limit" : ""}.`;
   return { reason: { code: "vehicles-left-out", message }, isFault: passed };
 }
 

@@ -189,3 +189,14 @@ it("run fails when no line of its input can be read, and says what the lines hol
   const { status, stderr } = tailbound(["run", "--input", "-", "--port", "0"], { input: '{"fields":{"error":1}}\n' });
   expect([status, stderr]).toEqual([2, expect.stringMatching(/fields\.error.*--column/)]);
 });
+
+it("an axis of one's own whose column is misspelt is unknown, and says which name it looked for", () => {
+  const rows = Array.from({ length: 100 }, (_, i) => ({ time: START + i / 10, error: (i % 7) / 9, pitch_deg: i % 3 }));
+  const config = scratch.write(
+    "own.yaml",
+    "extra-axes: [{ name: pitch, column: pich_deg }]\nlimits: [{ axis: pitch, limit: 9 }]",
+  );
+  const { reasons, levels } = analyzed([scratch.write("own.csv", asTable(rows)), "--config", config]).streams.at(-1);
+  expect(levels[0].verdict).toBe("unknown");
+  expect(reasons).toContainEqual({ code: "no-column", message: expect.stringContaining('"pich_deg"') });
+});

@@ -23,6 +23,7 @@ it.runIf(brokers && available(onPath("prometheus") && onPath("promtool"), "Prome
     const ours = {
       "localhost:9092": brokers.join(),
       "--topic errors": `--topic ${uniqueName("errors")}`,
+      "topic poses": `topic ${uniqueName("poses")}`,
       9464: await freePort(),
       9090: await freePort(),
     };
@@ -39,7 +40,7 @@ it.runIf(brokers && available(onPath("prometheus") && onPath("promtool"), "Prome
     // The first two blocks write the recording and the settings.
     for (const { script } of STEPS.filter(({ tags }) => tags.length === 0).slice(0, 2)) await run(script);
     const steps = STEPS.filter(({ tags }) => tags.includes("kafka"));
-    expect(steps.filter(({ output }) => output)).toHaveLength(2);
+    expect(steps.filter(({ output }) => output)).toHaveLength(3);
     for (const { tags, script, output } of steps) {
       if (tags.includes("stays-running")) {
         // The last command takes the shell's place, so that ending the child ends it.

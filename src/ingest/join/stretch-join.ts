@@ -102,7 +102,8 @@ export class StretchJoin {
     const held = this.waiting.shift() as HeldPose;
     const { time } = held;
     const step = (last ? last.step || held.step : this.waiting[0]?.step) || 0;
-    if (!last || time - last.time > last.hole) this.fill(time, last ?? Object.assign(held, { step }), emit, 0.5);
+    if (!last) this.fill(time, Object.assign(held, { step }), emit, 0.9);
+    else if (time - last.time > last.hole) this.fill(time, last, emit, 0.5);
     const pair = this.pairOf(held);
     if (!(time < (last?.time ?? time))) {
       this.last = held;

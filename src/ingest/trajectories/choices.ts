@@ -25,10 +25,12 @@ function liesOn(poses: Reading, other: Reading): boolean {
 
 /** The usual distance between poses of the same time, once `shift` is added. Infinity if they share no time. */
 function misfit(poses: Reading, other: Reading, shift: number): number {
-  const times = other.times.map((time) => (other.clock === "unstated" && epochSeconds(time)) || time);
+  const [own, times] = [poses, other].map(({ clock, times }) =>
+    times.map((time) => (clock === "unstated" && epochSeconds(time)) || time),
+  );
   const reach = usualStep(times);
   const distances = spread(poses).flatMap((i) => {
-    const near = times.findIndex((time, k) => Math.abs(time - poses.times[i] - shift) <= reach && isPlaced(other, k));
+    const near = times.findIndex((time, k) => Math.abs(time - own[i] - shift) <= reach && isPlaced(other, k));
     if (near < 0) return [];
     if (poses.frame !== other.frame) return 1;
     return Math.hypot(
