@@ -35,9 +35,10 @@ function panel(Builder, title, unit, span, queries) {
     if (Builder === Graph) return query.range();
     return Builder === Table ? query.instant().format("table") : query.instant();
   });
+  // A table's other fields are labels, and Grafana would show the vehicle 17 as 1700%.
   const made = new Builder()
     .title(title)
-    .unit(unit)
+    .unit(Builder === Table ? "string" : unit)
     .datasource(DATASOURCE)
     .span(span)
     .height(Builder === Stat ? 4 : 9)
@@ -46,7 +47,9 @@ function panel(Builder, title, unit, span, queries) {
   if (Builder === Graph)
     made.legend(new VizLegendOptionsBuilder().showLegend(true).displayMode("list").placement("bottom"));
   return Builder === Table
-    ? made.withTransformation({ id: "organize", options: { excludeByName: { Time: true } } })
+    ? made
+        .overrideByName("Value", [{ id: "unit", value: unit }])
+        .withTransformation({ id: "organize", options: { excludeByName: { Time: true } } })
     : made;
 }
 
@@ -93,7 +96,7 @@ const VEHICLES = `vehicle!="", ${LEVEL}`;
 const nearness = (filter, by) =>
   `${sized("return_level_upper_with_margin", filter, by)} / ignoring (unit) ${sized("limit", filter, by)}`;
 const named = (byContext) => `label_replace(${byContext}, "context", "(fleet)", "context", "")`;
-const pooled = (metric, filter) => named(sized(metric, `vehicle="", ${filter}`, "context"));
+const pooled = (metric, filter) => named(sized(metric, `vehicle="", ${filter}`, "context, group"));
 
 const vehicleLink = [
   "/d/tailbound-vehicle?",
@@ -126,15 +129,25 @@ const fleet = dashboard(
         state: `${of("verdict", `${VEHICLES}, verdict!="within"`, "vehicle, verdict")} == 1`,
       }),
     ),
-    sizeGraph("Bound and limit by context", 12, {
-      "{{context}}": pooled("return_level_upper_with_margin", LEVEL),
-      "{{context}} limit": pooled("limit", LEVEL),
+    sizeGraph("Bound and limit by context and group", 12, {
+      "{{context}} {{group}}": pooled("return_level_upper_with_margin", LEVEL),
+      "{{context}} {{group}} limit": pooled("limit", LEVEL),
     }),
-    sizeGraph("Largest error by context", 12, {
-      "{{context}}": pooled("largest_error", 'axis="$axis"'),
+    sizeGraph("Largest error by context and group", 12, {
+      "{{context}} {{group}}": pooled("largest_error", 'axis="$axis"'),
     }),
+    sizeGraph("95th percentile by context and group", 12, {
+      "{{context}} {{group}}": pooled("error_percentile", 'axis="$axis", percentile="95"'),
+    }),
+    linked(
+      panel(Table, "Vehicles with most driving unmeasured", units.PercentUnit, 12, {
+        share: `topk(25, 1 - ${of("measured_ratio", 'vehicle!="", axis="$axis"', "vehicle")})`,
+      }),
+    ),
     panel(Graph, "Distance in the window, by context", units.Meter, 8, {
-      "{{context}} {{release}}": named(of("window_driven_meters", 'vehicle="", axis="$axis"', "context")),
+      "{{context}} {{group}} {{release}}": named(
+        of("window_driven_meters", 'vehicle="", axis="$axis"', "context, group"),
+      ),
     }).min(0),
     linked(
       panel(Table, "Driving needed to be within", units.Seconds, 8, {
@@ -202,6 +215,14 @@ const vehicle = dashboard(
     })
       .min(0)
       .description("Empty once it is within, and where no amount of such driving is expected to make it so."),
+    sizeGraph("Percentiles", 8, { "{{percentile}}% under": sized("error_percentile", ONE, "percentile") }).min(0),
+    panel(Graph, "The account of time", units.Seconds, 8, {
+      "{{kind}} {{release}}": of("window_time_seconds", ONE, "kind"),
+      "longest outage {{release}}": of("longest_outage_seconds", ONE),
+    }).min(0),
+    panel(Graph, "Share of the driving that is measured", units.PercentUnit, 8, {
+      "measured {{release}}": of("measured_ratio", ONE),
+    }),
     panel(Graph, "Shape", units.Short, 8, { "shape {{release}}": of("tail_shape", ONE) }),
     panel(Graph, "Extremal index", units.Short, 8, { "index {{release}}": of("extremal_index", ONE) }).min(0),
     panel(Graph, "Excursions above earlier bounds", units.Short, 8, {

@@ -12,64 +12,64 @@ spec:
         # A stream's series vanish at a restart or a rebalance, and come back from another instance. So these rules record
         # them without the instance, and alerts read the last record, which stands for 10 minutes. The order matters.
         - record: stream:tailbound_verdict:max
-          expr: max by (vehicle, context, axis, release, period, verdict) (tailbound_verdict{verdict=~"exceeded|at-risk"})
+          expr: max by (vehicle, context, group, axis, release, period, verdict) (tailbound_verdict{verdict=~"exceeded|at-risk"})
         - record: stream:tailbound_untrusted:max
           expr: >-
-            max by (vehicle, context, axis, release) (tailbound_stream_status{status!="ok"})
-            or 0 * max by (vehicle, context, axis, release) (tailbound_stream_status)
+            max by (vehicle, context, group, axis, release) (tailbound_stream_status{status!="ok"})
+            or 0 * max by (vehicle, context, group, axis, release) (tailbound_stream_status)
         - record: stream:tailbound_got_worse:max
           expr: >-
-            max by (vehicle, context, axis, release) (tailbound_stream_reason{reason=~"got-worse|bound-broken"})
-            and max by (vehicle, context, axis, release) (tailbound_stream_status{status="unreliable"})
+            max by (vehicle, context, group, axis, release) (tailbound_stream_reason{reason=~"got-worse|bound-broken"})
+            and max by (vehicle, context, group, axis, release) (tailbound_stream_status{status="unreliable"})
             or 0 * stream:tailbound_untrusted:max
         # Adds up the time between refits, unless it is long enough to be parking. A trusted bound sets it back to 0.
         - record: stream:tailbound_untrusted_driving_seconds:sum
           expr: >-
             stream:tailbound_untrusted:max * (
             (last_over_time(stream:tailbound_untrusted_driving_seconds:sum[1h]) or 0 * stream:tailbound_untrusted:max)
-            + ((max by (vehicle, context, axis, release) (tailbound_last_refit_timestamp_seconds)
+            + ((max by (vehicle, context, group, axis, release) (tailbound_last_refit_timestamp_seconds)
             - last_over_time(stream:tailbound_last_refit_timestamp_seconds:max[1h])) <= 600 >= -600
             or 0 * stream:tailbound_untrusted:max))
         - record: stream:tailbound_last_refit_timestamp_seconds:max
-          expr: max by (vehicle, context, axis, release) (tailbound_last_refit_timestamp_seconds)
+          expr: max by (vehicle, context, group, axis, release) (tailbound_last_refit_timestamp_seconds)
         - record: stream:tailbound_limits_passed:max
-          expr: max by (vehicle, context, axis, release) (tailbound_stream_limits_passed_total)
+          expr: max by (vehicle, context, group, axis, release) (tailbound_stream_limits_passed_total)
         - record: stream:tailbound_explained:max
           expr: >-
-            max by (context, axis, release, explained_by) (tailbound_stream_explained
-            or (last_over_time(tailbound_stream_explained[10m]) unless on (vehicle, context, axis, release) tailbound_stream_status))
+            max by (context, group, axis, release, explained_by) (tailbound_stream_explained
+            or (last_over_time(tailbound_stream_explained[10m]) unless on (vehicle, context, group, axis, release) tailbound_stream_status))
         - record: stream:tailbound_unmeasured:max
           expr: >-
-            max by (vehicle, context, axis, release) (tailbound_stream_reason{reason=~"mostly-invalid|stuck|long-outage"})
-            or (min by (vehicle, context, axis, release) (tailbound_measured_ratio)
+            max by (vehicle, context, group, axis, release) (tailbound_stream_reason{reason=~"mostly-invalid|stuck|long-outage"})
+            or (min by (vehicle, context, group, axis, release) (tailbound_measured_ratio)
             < bool scalar(max(tailbound_min_measured_ratio) or vector(0.95)))
         - record: partition:tailbound_consumer_lag_messages:max
           expr: max by (partition) (tailbound_consumer_lag_messages)
 
         - alert: TailboundLimitExceeded
-          expr: max by (vehicle, context, axis, release, period) (last_over_time(stream:tailbound_verdict:max{verdict="exceeded"}[10m])) == 1
+          expr: max by (vehicle, context, group, axis, release, period) (last_over_time(stream:tailbound_verdict:max{verdict="exceeded"}[10m])) == 1
           labels: { severity: critical }
           annotations:
-            summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.release }} on {{ . }}{{ end }} has exceeded its {{ $labels.axis }} limit for {{ $labels.period }}.'
+            summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.group }} ({{ . }}){{ end }}{{ with $labels.release }} on {{ . }}{{ end }} has exceeded its {{ $labels.axis }} limit for {{ $labels.period }}.'
             runbook_url: docs/runbook.md#tailboundlimitexceeded
         - alert: TailboundBoundAboveLimit
-          expr: max by (vehicle, context, axis, release, period) (last_over_time(stream:tailbound_verdict:max{verdict="at-risk"}[10m])) == 1
+          expr: max by (vehicle, context, group, axis, release, period) (last_over_time(stream:tailbound_verdict:max{verdict="at-risk"}[10m])) == 1
           for: 1m
           labels: { severity: warning }
           annotations:
-            summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.release }} on {{ . }}{{ end }} has a {{ $labels.axis }} bound for {{ $labels.period }} that is not clear of its limit.'
+            summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.group }} ({{ . }}){{ end }}{{ with $labels.release }} on {{ . }}{{ end }} has a {{ $labels.axis }} bound for {{ $labels.period }} that is not clear of its limit.'
             runbook_url: docs/runbook.md#tailboundboundabovelimit
         - alert: TailboundVehicleGotWorse
           expr: last_over_time(stream:tailbound_got_worse:max[10m]) == 1
           labels: { severity: warning }
           annotations:
-            summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.release }} on {{ . }}{{ end }} has larger {{ $labels.axis }} errors than it used to.'
+            summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.group }} ({{ . }}){{ end }}{{ with $labels.release }} on {{ . }}{{ end }} has larger {{ $labels.axis }} errors than it used to.'
             runbook_url: docs/runbook.md#tailboundvehiclegotworse
         - alert: TailboundNoTrustworthyBound
           expr: last_over_time(stream:tailbound_untrusted_driving_seconds:sum[10m]) > 7200
           labels: { severity: warning }
           annotations:
-            summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.release }} on {{ . }}{{ end }} has driven for two hours with no trustworthy {{ $labels.axis }} bound.'
+            summary: '{{ or $labels.vehicle $labels.context "The fleet" }}{{ with $labels.group }} ({{ . }}){{ end }}{{ with $labels.release }} on {{ . }}{{ end }} has driven for two hours with no trustworthy {{ $labels.axis }} bound.'
             runbook_url: docs/runbook.md#tailboundnotrustworthybound
         - alert: TailboundVehicleUnmeasured
           expr: >-
@@ -78,7 +78,7 @@ spec:
           for: 10m
           labels: { severity: warning }
           annotations:
-            summary: "{{ or $labels.vehicle $labels.context }}{{ with $labels.release }} on {{ . }}{{ end }} has driven too long with no valid {{ $labels.axis }} error."
+            summary: "{{ or $labels.vehicle $labels.context }}{{ with $labels.group }} ({{ . }}){{ end }}{{ with $labels.release }} on {{ . }}{{ end }} has driven too long with no valid {{ $labels.axis }} error."
             runbook_url: docs/runbook.md#tailboundvehicleunmeasured
         # An instance that cannot reach the others sees only a part of the fleet, so one that has seen the rule met will do.
         - alert: TailboundRuleUnmet

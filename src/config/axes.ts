@@ -3,24 +3,31 @@ import { InputError, quoted } from "../errors.js";
 import { parseName } from "../ingest/decode/fields.js";
 import { ANGLE_UNITS } from "../ingest/decode/units.js";
 import { type Axis, type AxisRow, axisRow, axisRows, POSITION_AXES, UNITS } from "../model/axes.js";
-import { oneOf, text } from "./values.js";
+import { oneOf, positive, text } from "./values.js";
 
 const MOST_EXTRA = 20;
 
 export const axisName: z.ZodType<Axis> = z.string({ error: "the name of an axis" });
 
-const extraAxis = z.strictObject(
-  {
-    name: z
-      .string({ error: "a name" })
-      .regex(/^[a-z][\w-]{0,39}$/i, { error: "a name of up to 40 letters, digits, dashes and underscores" })
-      .refine((name) => !axisRow(name) && !(name in {}), { error: "a name that is not taken" }),
-    column: text,
-    per: text.optional(),
-    unit: oneOf(UNITS).optional(),
-  },
-  { error: "name and column, and perhaps per or unit" },
-);
+const extraAxis = z
+  .strictObject(
+    {
+      name: z
+        .string({ error: "a name" })
+        .regex(/^[a-z][\w-]{0,39}$/i, { error: "a name of up to 40 letters, digits, dashes and underscores" })
+        .refine((name) => !axisRow(name) && !(name in {}), { error: "a name that is not taken" }),
+      column: text.optional(),
+      box: z.record(z.string(), positive("the axis's unit"), { error: "a limit for each of some axes" }).optional(),
+      per: text.optional(),
+      unit: oneOf(UNITS).optional(),
+    },
+    { error: "name and column, and perhaps per or unit; or name and box" },
+  )
+  .refine(
+    ({ column, box, per, unit }) =>
+      box ? Object.keys(box).length > 0 && (column ?? per ?? unit) === undefined : column !== undefined,
+    { error: "a column, or else a box of some axes and nothing more" },
+  );
 
 export const extraAxes = z
   .array(extraAxis, { error: "a list of axes, each with name and column" })
@@ -32,6 +39,9 @@ export const extraAxes = z
 /** The rows of a fleet's own axes, each with its unit. */
 export const extraRowsOf = (written: z.infer<typeof extraAxes> = []): AxisRow[] =>
   written.map(({ unit, ...row }) => {
+    const plain = written.flatMap(({ name, box }): AxisRow[] => (box ? [] : [{ name, unit: "m" }]));
+    for (const axis in row.box) knownAxis(axis, plain, `extra-axes, the box ${quoted(row.name)}`);
+    if (row.column === undefined) return { ...row, unit: "ratio", limit: 1 };
     const isAngle = ANGLE_UNITS.has(parseName(row.column).unit ?? "");
     return { ...row, unit: row.per === undefined ? (unit ?? (isAngle ? "deg" : "m")) : "ratio" };
   });

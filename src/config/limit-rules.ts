@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { InputError } from "../errors.js";
-import { type Axis, type AxisRow, axisRow } from "../model/axes.js";
+import { InputError, quoted } from "../errors.js";
+import { type Axis, type AxisRow, axisRow, boxOf } from "../model/axes.js";
 import { type LimitRule, type RuleScope, sameSpan } from "../model/limits.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { Span } from "../model/span.js";
@@ -20,9 +20,7 @@ const rule = z
     },
     { error: "a rule with limit, and any of axis, period, context, vehicle and counts" },
   )
-  .refine(({ context, vehicle }) => context === undefined || vehicle === undefined, {
-    error: "a context or a vehicle, not both, since a context's stream pools all vehicles",
-  })
+
   .refine(({ limit, axis, period, counts }) => limit !== "none" || (axis ?? period ?? counts) === undefined, {
     error: "no axis, period or counts beside limit: none, since it is about whole vehicles or contexts",
   });
@@ -41,6 +39,7 @@ export type LimitSources = Partial<Record<"limit" | "limits", LimitSource>>;
 
 interface LimitSettings {
   axis?: Axis[];
+  peerGroups?: string[];
   extraAxes?: z.infer<typeof extraAxes>;
   limit?: WrittenRule["limit"];
   limits?: WrittenRule[];
@@ -67,16 +66,23 @@ function sizedRules(config: LimitSettings, extra: AxisRow[]) {
   });
 }
 
-/** The axes to watch: those asked for, and any that a limit is on. */
+/** The axes to watch: those asked for, any that a limit is on, and those of their boxes. */
 export function axesOf(config: LimitSettings): Pick<ModelSettings, "axes" | "extraAxes"> {
   const extra = extraRowsOf(config.extraAxes);
   const ruled = sizedRules(config, extra).map(({ axis }) => axis);
-  return { axes: [...new Set([...askedAxes(config.axis, extra), ...ruled])], extraAxes: extra };
+  const named = [...askedAxes(config.axis, extra), ...ruled];
+  const parts = named.flatMap((axis) => Object.keys(boxOf(axis, extra) ?? {}));
+  return { axes: [...new Set([...named, ...parts])], extraAxes: extra };
 }
 
 /** Fills in what the rules leave out: the period, the axis, counting samples, and an axis's own limit. */
 export function limitsOf(config: LimitSettings, firstPeriod: Span): LimitRule[] {
   const { axes, extraAxes } = axesOf(config);
+  for (const { rule, source } of rulesWithSources(config))
+    if (rule.context !== undefined && rule.vehicle !== undefined && !config.peerGroups?.includes(rule.vehicle))
+      throw new InputError(
+        `${source.place}: a rule with a vehicle and a context is for a group's pooled stream. Add ${quoted(rule.vehicle)} to peer-groups.`,
+      );
   const rules: LimitRule[] = [];
   for (const { place, ...given } of sizedRules(config, extraAxes)) {
     const { size, axis, period = firstPeriod, counts = "samples", ...scope } = given;
@@ -85,9 +91,10 @@ export function limitsOf(config: LimitSettings, firstPeriod: Span): LimitRule[] 
     rules.push({ size, axis, period, counts, ...scope });
   }
   const defaults = axes.flatMap((axis): LimitRule[] => {
-    const size = axisRow(axis)?.limit;
+    const { limit: size, box } = axisRow(axis, extraAxes) ?? {};
+    // A box that a rule gives to a context is meant for that kind of road, and not for all.
     const isRuled = rules.some(
-      (rule) => rule.axis === axis && rule.vehicle === undefined && rule.context === undefined,
+      (rule) => rule.axis === axis && (rule.context === undefined ? rule.vehicle === undefined : box),
     );
     return size === undefined || isRuled
       ? []

@@ -1,5 +1,5 @@
 import type { Transfer, Uncredited } from "../model/account.js";
-import { type Axis, axisRow, carriedAxes, isOfHorizontal } from "../model/axes.js";
+import { type Axis, axisRow, boxOf, carriedAxes, isOfHorizontal } from "../model/axes.js";
 import type { Counters } from "../model/counters.js";
 import { type Condition, Mark, Run } from "../model/run.js";
 import { type OrderedSamples, positionOf } from "../model/sample-batch.js";
@@ -12,13 +12,13 @@ import { Driving } from "./driving.js";
 import type { FrozenValues } from "./frozen-values.js";
 import { hasPosition, LastPosition } from "./travel.js";
 
-/** One axis of the samples in hand. `whole` is the output of the axis that it is a part of, and `base` of that which it is a multiple of. */
+/** One axis of the samples in hand. `whole` is the output of the axis that it is a part of, and `bases` of those that it is worked out from. */
 interface Lane {
   axis: Axis;
   errors: Float64Array;
   frozen: Int32Array;
   whole: Int32Array | undefined;
-  base: Int32Array | undefined;
+  bases: Int32Array[];
   follower: FrozenValues | undefined;
 }
 
@@ -37,7 +37,9 @@ export class DrivingStore extends VehicleMap<Driving> {
     private readonly counters: Counters,
   ) {
     super((name) => new Driving(sourceOf(name).vehicle, settings));
-    this.axes = carriedAxes(settings.axes);
+    const isBox = (axis: Axis): number => Number(boxOf(axis, settings.extraAxes) !== undefined);
+    // A box is as frozen as any of its axes, so it comes after them.
+    this.axes = carriedAxes(settings.axes).sort((a, b) => isBox(a) - isBox(b));
   }
 
   /** Cuts the samples into runs. A run is valid until `emit` returns. */
@@ -142,7 +144,8 @@ export class DrivingStore extends VehicleMap<Driving> {
       lane.follower ??= health.of(lane.axis);
       const { fault } = lane.follower;
       const count = lane.follower.add(lane.errors[i], run.seconds[i]);
-      lane.frozen[i] = lane.base ? Math.max(count, lane.base[i]) : count;
+      lane.frozen[i] = count;
+      for (let k = 0; k < lane.bases.length; k++) lane.frozen[i] = Math.max(lane.frozen[i], lane.bases[k][i]);
       if (lane.whole && count > lane.whole[i]) lane.whole[i] = count;
       // Whether a frozen value is a fault also depends on whether the vehicle is still.
       hasChanged ||=
@@ -174,8 +177,9 @@ export class DrivingStore extends VehicleMap<Driving> {
         known.follower = undefined;
       } else {
         const [frozen, whole] = [run.frozen[axis] as Int32Array, run.frozen[axisRow(axis)?.partOf ?? ""]];
-        const base = isOfHorizontal(axis) ? run.frozen.horizontal : undefined;
-        this.lanes[count] = { axis, errors, frozen, whole, base, follower: undefined };
+        const sources = isOfHorizontal(axis) ? ["horizontal"] : Object.keys(boxOf(axis, this.settings.extraAxes) ?? {});
+        const bases = sources.flatMap((each) => run.frozen[each] ?? []);
+        this.lanes[count] = { axis, errors, frozen, whole, bases, follower: undefined };
       }
       count++;
     }

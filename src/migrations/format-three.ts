@@ -5,8 +5,10 @@ import type { SensorHealth } from "../driving/sensor-health.js";
 import { Presence } from "../ordering/releases.js";
 import { type Archive, ArchiveReader, flag, json, type Part } from "../state/archive.js";
 import type { Column } from "../state/column.js";
+import { ErrorHistogram } from "../windows/error-histogram.js";
 import { Masks } from "../windows/masks.js";
 import { Panes } from "../windows/panes.js";
+import { PeakNotes } from "../windows/peak-notes.js";
 import { WindowAccount } from "../windows/window-account.js";
 import { adoptPanes, fieldOf, readFields, rowsOf, setFields } from "./old-archive.js";
 
@@ -54,6 +56,13 @@ function readPanes(archive: Archive, panes: Panes): void {
   readFields(archive, panes, `${EXPOSURE.map((key) => `open.${key}`).join(" ")} openLength expiredIdle`);
 }
 
+/** Its notes had no axis of a box. */
+function readNotes(archive: Archive, notes: PeakNotes): void {
+  const rows = rowsOf(archive.doubles(new Float64Array(0), 7), 7);
+  fieldOf<Column>(notes, "rows").adopt(new Float64Array(rows.flatMap((note) => [...note, -1])));
+  readFields(archive, notes, "floor");
+}
+
 function readPresence(archive: Archive, presence: Presence): void {
   readFields(archive, presence, "time absentSeconds absentSamples hasLeft");
   // Whether it passed a limit was not kept.
@@ -65,6 +74,7 @@ export class FormatThreeReader extends ArchiveReader {
     if (part instanceof Driving) readDriving(this, part);
     else if (part instanceof Panes) readPanes(this, part);
     else if (part instanceof Presence) readPresence(this, part);
-    else if (!(part instanceof WindowAccount || part instanceof Masks)) part.persist(this);
+    else if (part instanceof PeakNotes) readNotes(this, part);
+    else if (![WindowAccount, Masks, ErrorHistogram].some((added) => part instanceof added)) part.persist(this);
   }
 }

@@ -50,7 +50,7 @@ export function finishStores(
 function readOldSnapshots<T extends WindowSnapshot & { stream: StreamKey }>(archive: Archive, version: number): T[] {
   return persistSnapshots<T>(archive, [], version > 1).map((snapshot) => {
     const { vehicle, context, axis } = snapshot.stream;
-    const stream = vehicle === null ? pooledStream(context, axis) : vehicleStream(vehicle, axis);
+    const stream = vehicle === null ? pooledStream({ context, axis }) : vehicleStream(vehicle, axis);
     return { ...snapshot, stream };
   });
 }

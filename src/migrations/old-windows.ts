@@ -43,7 +43,7 @@ function readWindow(archive: Archive, version: number, window: TailWindow): void
   setFields(peaks, { highest: Math.max(fieldOf(peaks, "peak"), ...inPane.map(([value]) => value)) });
   const notes = rowsOf(archive.doubles(new Float64Array(0), 6), 6);
   fieldOf<Column>(window, "notes.rows").adopt(
-    new Float64Array(notes.flatMap((note) => [...note.slice(0, 4), ...framed(note[4], note[5])])),
+    new Float64Array(notes.flatMap((note) => [...note.slice(0, 4), ...framed(note[4], note[5]), -1])),
   );
   readFields(archive, window, "notes.floor");
 }

@@ -4,6 +4,8 @@ export type Unit = (typeof UNITS)[number];
 /** What follows a figure in a sentence. */
 export const UNIT_SIGNS: Record<Unit, string> = { m: " m", deg: "°", ratio: "×" };
 
+export type Box = Record<string, number>;
+
 /** One thing that can be watched. */
 export interface AxisRow {
   name: string;
@@ -14,6 +16,8 @@ export interface AxisRow {
   column?: string;
   /** The column that it is divided by: what the vehicle claims of its own error. */
   per?: string;
+  /** For a box: the limit of each of its axes. Its value is the largest share of those. */
+  box?: Box;
   /** For a stream that no rule gives one. */
   limit?: number;
 }
@@ -35,6 +39,8 @@ export const axisRows = (extra: readonly AxisRow[] = []): readonly AxisRow[] => 
 
 export const axisRow = (axis: Axis, extra?: readonly AxisRow[]): AxisRow | undefined =>
   axisRows(extra).find(({ name }) => name === axis);
+
+export const boxOf = (axis: Axis, extra: readonly AxisRow[]): Box | undefined => axisRow(axis, extra)?.box;
 
 export const unitOf = (axis: Axis, extra: readonly AxisRow[]): Unit => axisRow(axis, extra)?.unit ?? "m";
 

@@ -9,7 +9,8 @@ export interface Limit {
   counts: "samples" | "excursions";
 }
 
-/** With a context a rule is for that pooled stream, with a pattern for those vehicles, and with neither for all. */
+/** With a context a rule is for the streams that pool it, with a pattern for those vehicles, and with neither for all.
+ * With both it is for the stream that pools one of `peer-groups` in that context. */
 export interface RuleScope {
   context?: string;
   vehicle?: string;
@@ -37,13 +38,20 @@ export function fitsPattern(written: string, pattern: string): boolean {
   return name.startsWith(first) && name.endsWith(last) && at <= name.length - last.length;
 }
 
+/** A vehicle is in the group of the first pattern that it fits, if any. */
+export const groupOf = (vehicle: string, patterns: string[]): string | null =>
+  patterns.find((pattern) => fitsPattern(vehicle, pattern)) ?? null;
+
 /** A rule holds for its context in any case and Unicode form. */
 export const contextKey = (context: string): string => normalName(context).toLowerCase();
 
 export const ruleApplies = ({ axis, context, vehicle }: LimitRule, stream: StreamKey): boolean =>
   axis === stream.axis &&
   (context === undefined || contextKey(context) === contextKey(stream.context ?? "")) &&
-  (vehicle === undefined || (stream.vehicle !== null && fitsPattern(stream.vehicle, vehicle)));
+  (vehicle === undefined ||
+    (stream.vehicle === null
+      ? context !== undefined && stream.group === vehicle
+      : fitsPattern(stream.vehicle, vehicle)));
 
 export const sameSpan = (a: Span, b: Span): boolean => a.unit === b.unit && a.amount === b.amount;
 

@@ -11,7 +11,7 @@ import { UNIT_SIGNS, unitOf } from "./axes.js";
 import { type Exposure, noExposure, paceOf, periodInSamples, sampleIntervalOf } from "./exposure.js";
 import { limitsFor } from "./limits.js";
 import type { ModelSettings } from "./settings.js";
-import type { Excluded, Excursion, LimitPassedEvent, Stream, Trigger } from "./stream.js";
+import type { Excluded, Excursion, LimitPassedEvent, Percentiles, Stream, Trigger } from "./stream.js";
 
 /** A rise in a vehicle's errors: the position from which it holds, and its size as a ratio. */
 export interface Change {
@@ -57,6 +57,9 @@ export interface WindowSnapshot {
   /** What is wrong with the data, whatever a fit may say. */
   faults: Reason[];
   outage?: Outage | null;
+  percentiles?: Percentiles | null;
+  /** Only for a pool, which adds them up: the counts behind the percentiles. */
+  histogram?: ArrayLike<number>;
   /** The largest error of samples that count, but of which the window has only a record. */
   unfitted?: number;
   /** The window's largest excursions, largest first. */

@@ -81,7 +81,9 @@ export const redefinedAxes = (before: ModelSettings, now: ModelSettings): Axis[]
     .filter(({ name }) => before.axes.includes(name) && now.axes.includes(name))
     .filter((old) =>
       now.extraAxes.some(
-        (row) => row.name === old.name && (row.unit !== old.unit || row.column !== old.column || row.per !== old.per),
+        (row) =>
+          row.name === old.name &&
+          !isSame([row.unit, row.column, row.per, row.box], [old.unit, old.column, old.per, old.box]),
       ),
     )
     .map(({ name }) => name);

@@ -14,6 +14,8 @@ export interface StreamKey {
   axis: Axis;
   /** Null for data that name none. */
   release: string | null;
+  /** Of a stream that pools only one of `peer-groups`: its pattern. */
+  group: string | null;
 }
 
 /** A key, tagged with its kind. */
@@ -27,27 +29,40 @@ export const vehicleStream = (source: string, axis: Axis): Stream => ({
   ...sourceOf(source),
   context: null,
   axis,
+  group: null,
 });
 
-export const pooledStream = (context: string | null, axis: Axis, release: string | null = null): Stream => ({
+export const pooledStream = ({
+  context = null,
+  axis,
+  release = null,
+  group = null,
+}: Partial<StreamKey> & { axis: Axis }): Stream => ({
   kind: context === null ? "fleet" : "context",
   vehicle: null,
   context,
   axis,
   release,
+  group,
 });
 
 /** What the stores know a vehicle's stream by, or null for a pooled one. */
 export const sourceIdOf = ({ vehicle, release }: StreamKey): string | null =>
   vehicle === null ? null : sourceId(vehicle, release);
 
-/** With no release it has three parts, as in stored state and in the ids of past events. */
-export const streamId = ({ vehicle, context, axis, release }: StreamKey): string =>
-  JSON.stringify(release ? [vehicle, context, axis, release] : [vehicle, context, axis]);
+/** With no release or group it has three parts, as in stored state and in the ids of past events. */
+export const streamId = ({ vehicle, context, axis, release, group }: StreamKey): string =>
+  JSON.stringify(
+    group
+      ? [vehicle, context, axis, release, group]
+      : release
+        ? [vehicle, context, axis, release]
+        : [vehicle, context, axis],
+  );
 
 export function streamOf(id: string): StreamKey {
-  const [vehicle, context, axis, release = null] = JSON.parse(id);
-  return { vehicle, context, axis, release };
+  const [vehicle, context, axis, release = null, group = null] = JSON.parse(id);
+  return { vehicle, context, axis, release, group };
 }
 
 /** From worst to best. Only `within` says that a stream is safe. */
@@ -92,6 +107,9 @@ export interface LevelResult extends Omit<ReturnLevel, "passRate" | "excursion">
   longestPeriodWithin?: string | null;
 }
 
+/** The figures that a level's limit applies to. */
+export const judgedBound = (level: LevelResult): Promised => (level.counts === "excursions" ? level.excursion : level);
+
 /** One run of large errors. What is not known is null. */
 export interface Excursion {
   error: number;
@@ -103,6 +121,8 @@ export interface Excursion {
   vehicle: string | null;
   context: string | null;
   position: Position | null;
+  /** Only on a box: the axis that came nearest to leaving it, or left it furthest. */
+  boxAxis?: Axis;
 }
 
 export function excursionAt({
@@ -144,6 +164,8 @@ const TOO_WIDE = 30;
 export const isTooWide = ({ largest, reasons }: StreamResult, upper: number | null): boolean =>
   (upper ?? 0) > TOO_WIDE * (largest ?? 0) && reasons.some(({ code }) => code === "far-beyond-data");
 
+export type Percentiles = Record<"p50" | "p95" | "p99", number>;
+
 export interface StreamResult extends StreamKey {
   /** Of its errors, levels and limits. */
   unit: Unit;
@@ -155,6 +177,8 @@ export interface StreamResult extends StreamKey {
   /** Null with no speed, odometer or positions. */
   drivenMeters: number | null;
   account: Account;
+  /** Of the sizes of the errors in its measured driving. */
+  percentiles: Percentiles | null;
   largest: number | null;
   /** The time of the latest sample, as ISO 8601. */
   time: string | null;
@@ -196,6 +220,15 @@ export interface BoundEvent extends EventBase {
   type: "bound";
 }
 
+/** The figures behind a verdict on one period. */
+export interface VerdictFigures extends Pick<Promised, "upper" | "upperWithMargin"> {
+  largest: number | null;
+  measuredShare: number | null;
+  limit: number | null;
+  /** The conditions of `within` that were not shown. */
+  failed: (keyof Conditions)[];
+}
+
 /** A change of verdict on one period. */
 export interface AlertEvent extends EventBase {
   type: "alert";
@@ -203,10 +236,14 @@ export interface AlertEvent extends EventBase {
   limit: number | null;
   previous: Verdict;
   verdict: Verdict;
+  /** As of the refit before, if there was one. */
+  before: VerdictFigures | null;
+  /** The conditions that have come to hold, or ceased to. */
+  changed: (keyof Conditions)[];
 }
 
 /** The start of an excursion over a limit, whatever the verdict. */
-export interface LimitPassedEvent extends Omit<AlertEvent, "type"> {
+export interface LimitPassedEvent extends Omit<AlertEvent, "type" | "before" | "changed"> {
   type: "limit-passed";
   /** The first error over the limit. The excursion's peak and duration are yet to come. */
   passed: Excursion;

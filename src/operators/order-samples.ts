@@ -1,4 +1,5 @@
 import type { OperatorFunction } from "rxjs";
+import { withBoxes } from "../model/box.js";
 import type { OrderedSamples } from "../model/sample-batch.js";
 import { expandEach } from "./expand-each.js";
 import type { MonitorState } from "./monitor-state.js";
@@ -11,11 +12,12 @@ import type { PipeInput, Signal } from "./signal.js";
  *     input    -[a2 b1 a1 a1]---(a is due)-------|
  *     ordered  -----------------([a1 a2] a is due)|
  */
-export function orderSamples({ order }: MonitorState): OperatorFunction<PipeInput, OrderedSamples | Signal> {
+export function orderSamples({ order, settings }: MonitorState): OperatorFunction<PipeInput, OrderedSamples | Signal> {
+  const boxes = settings.extraAxes.filter(({ name, box }) => box && settings.axes.includes(name));
   return expandEach((input, emit) => {
     switch (input.kind) {
       case "batch":
-        return order.accept(input, emit);
+        return order.accept(withBoxes(input, boxes), emit);
       case "flush":
         return order.flush(input.source, emit);
       case "forget":

@@ -23,7 +23,7 @@ export interface Refit extends TailEstimate {
   position: number;
 }
 
-const ANONYMOUS = pooledStream(null, "horizontal");
+const ANONYMOUS = pooledStream({ axis: "horizontal" });
 
 /**
  * Fits the window of one series after every so many samples. While a fit runs, only the newest refit waits.

@@ -47,7 +47,7 @@ const LEVEL_COLUMNS = [
 ];
 
 /** They end every table, so that a reader who counts columns finds the others in their places. */
-const MARGIN_COLUMNS = ["upperWithMargin", "excursionUpperWithMargin"];
+const LAST_COLUMNS = ["upperWithMargin", "excursionUpperWithMargin", "group", "p50", "p95", "p99"];
 
 const levelRows = (stream: StreamResult, more: object = {}): object[] =>
   stream.levels.map((level) => {
@@ -56,6 +56,7 @@ const levelRows = (stream: StreamResult, more: object = {}): object[] =>
     return Object.assign(
       {},
       stream,
+      stream.percentiles,
       level,
       {
         excursionUpper: level.excursion.upper,
@@ -77,7 +78,7 @@ export const verdictPieces = <T extends { age: number | null }>(
   forSpreadsheet: boolean,
 ): Generator<string> =>
   csvPieces(
-    [...LEVEL_COLUMNS, "secondsSinceSample", ...MARGIN_COLUMNS],
+    [...LEVEL_COLUMNS, "secondsSinceSample", ...LAST_COLUMNS],
     items,
     (item) => levelRows(streamIn(item), { secondsSinceSample: item.age }),
     forSpreadsheet,
@@ -96,5 +97,5 @@ export function levelsCsv(streams: StreamResult[], findings?: Finding[]): string
     }),
   );
   const rows = streams.flatMap((stream) => levelRows(stream));
-  return csvOf([...LEVEL_COLUMNS, ...(findings ? FINDING_COLUMNS : []), ...MARGIN_COLUMNS], [...rows, ...ofFindings]);
+  return csvOf([...LEVEL_COLUMNS, ...(findings ? FINDING_COLUMNS : []), ...LAST_COLUMNS], [...rows, ...ofFindings]);
 }

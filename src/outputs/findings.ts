@@ -3,7 +3,8 @@
 import type { Explanation, Finding, Part, Search } from "../causes/finding.js";
 import { BLOCK_SECONDS } from "../causes/observations.js";
 import { positionText } from "../model/account.js";
-import { decidingLevel, judgedBound } from "./risk.js";
+import { judgedBound } from "../model/stream.js";
+import { decidingLevel } from "./risk.js";
 import { printable } from "./table.js";
 import { boundText, count, duration, excursionText, sized } from "./words.js";
 

@@ -1,8 +1,8 @@
 import type { FitDiagnostics } from "../estimators/diagnostics.js";
-import { type AlertEvent, type StreamResult, sourceIdOf, streamId } from "../model/stream.js";
+import { type StreamResult, sourceIdOf, streamId } from "../model/stream.js";
 import type { StoredResult } from "../verdicts/verdict-store.js";
+import { isEnding, keptAlerts, type LoggedAlert } from "./alert-log.js";
 import { History } from "./history.js";
-import { isNews } from "./risk.js";
 import { rowOf, type StreamRow } from "./view/rows.js";
 
 export interface HeldRow extends StreamRow {
@@ -44,14 +44,12 @@ export class LatestResult {
   }
 }
 
-export const RECENT_ALERTS = 12;
-
 /** The latest result of every stream that this instance owns. Metrics and the API read it. */
 export class LatestResults {
   readonly results = new Map<string, LatestResult>();
 
   /** Newest first. */
-  readonly alerts: { at: number; alert: AlertEvent }[] = [];
+  alerts: LoggedAlert[] = [];
 
   /** Counts the changes; and the count when a stream last went. Other instances ask for what is new by them. */
   revision = 0;
@@ -83,8 +81,14 @@ export class LatestResults {
     return Math.max(0, Math.floor((now - arrived) / 1000));
   }
 
-  announce(alert: AlertEvent): void {
-    if (isNews(alert) && this.alerts.unshift({ at: Date.now(), alert }) > RECENT_ALERTS) this.alerts.pop();
+  announce(alerts: LoggedAlert[]): void {
+    this.alerts = keptAlerts([...alerts, ...this.alerts]);
+  }
+
+  /** A stream that is forgotten leaves no evidence behind. */
+  forget(id: string, partition: number): void {
+    this.drop(id, partition);
+    this.alerts = this.alerts.filter((each) => !(isEnding(each) && streamId(each.alert) === id));
   }
 
   drop(id: string, partition: number): void {

@@ -7,6 +7,7 @@ import type { Counters } from "../model/counters.js";
 import type { ModelSettings } from "../model/settings.js";
 import { type StreamEvent, type StreamKey, streamId } from "../model/stream.js";
 import type { StoredResult, VerdictStore } from "../verdicts/verdict-store.js";
+import { type LoggedAlert, withoutPositions } from "./alert-log.js";
 import { LatestResults } from "./latest-results.js";
 import { Metrics } from "./metrics.js";
 import { Credentials } from "./page/credentials.js";
@@ -18,6 +19,15 @@ import { partRoutes } from "./page/remote-part.js";
 import { fleetRoutes, pageRoutes } from "./page/routes.js";
 import { RuleWatch } from "./rule-watch.js";
 import { jsonList, METRICS_ONLY, type RunningServer, serve } from "./server.js";
+
+/** How `compare` would be given the same input. */
+function comparedInput({ input, brokers, topic, truthTopic, estimateTopic }: Config): string[] {
+  if (brokers === undefined || input !== undefined) return [input && input !== "-" ? input : "RECORDING"];
+  const topics = topic
+    ? ["--topic", topic]
+    : ["--truth-topic", truthTopic ?? "", "--estimate-topic", estimateTopic ?? ""];
+  return ["--brokers", String(brokers), ...topics];
+}
 
 /** What a running instance serves: its latest results, as a page, an API and metrics. */
 export class LiveOutputs {
@@ -65,6 +75,7 @@ export class LiveOutputs {
       "fleet",
       async () => [self, ...((await this.others?.find()) ?? [])],
       this.rules.doubtsOn,
+      comparedInput(config),
     );
     this.rules.follow(async () => {
       const { rows, missing } = await fleet.listing();
@@ -72,7 +83,10 @@ export class LiveOutputs {
     });
     const server = await serve(
       {
-        ...pageRoutes(new LiveView("instance", async () => [self], this.rules.doubtsOn), hasGroup),
+        ...pageRoutes(
+          new LiveView("instance", async () => [self], this.rules.doubtsOn, comparedInput(config)),
+          hasGroup,
+        ),
         ...fleetRoutes(fleet, own),
         ...partRoutes(own, credentials),
         "/metrics": async () => ({ type: metrics.contentType, body: await metrics.render() }),
@@ -120,8 +134,14 @@ export class LiveOutputs {
   publish(event: StreamEvent, stored: StoredResult | undefined, partition: number): void {
     if (event.type === "bound" && event.trigger === "retired") this.latest.drop(streamId(event), partition);
     else if (event.type === "bound") this.latest.post(event, stored as StoredResult, partition);
-    else if (event.type === "alert") this.latest.announce(event);
+    else if (event.type === "alert") this.latest.announce([{ at: Date.now(), alert: event }]);
     this.metrics.countEvent(event);
+  }
+
+  /** Takes the alerts of earlier runs. */
+  recall(alerts: LoggedAlert[]): void {
+    const current = alerts.filter(({ alert }) => alert.type === "alert" && alert.account !== undefined);
+    this.latest.announce(this.config.positions === "drop" ? current.map(withoutPositions) : current);
   }
 
   /** Replaces what was shown of a partition. */

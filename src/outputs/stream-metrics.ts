@@ -78,6 +78,7 @@ const FAMILIES: Family[] = [
   ofSelfCheck("bound_expected_excursions_total", "Excursions that those bounds allowed on average.", "expected"),
   { ...ofStream("stream_limits_passed_total", "A vehicle's excursions over a limit, ever. It moves with the vehicle between instances.", ({ result }) => result.limitsPassed), type: "counter" },
   ...byUnit(ofStream("largest_error", "Largest error in the window.", ({ result }) => result.largest)),
+  ...byUnit({ name: "error_percentile", help: "The size that so many percent of the window's errors are under.", series({ result }, emit) { for (const [name, value] of Object.entries(result.percentiles ?? {})) emit(value, { percentile: name.slice(1) }); } }),
   ofStream("window_samples", "Valid samples in the window.", ({ result }) => result.samples),
   ofStream("measured_ratio", "Share of the window's driving that has a valid error.", ({ result }) => result.account.measuredShare),
   ofStream("longest_outage_seconds", "The window's longest stretch of driving with no valid error.", ({ result }) => result.account.longestOutage?.seconds ?? (result.account.unmeasuredSeconds === null ? null : 0)),
@@ -133,8 +134,8 @@ const rendered = new WeakMap<LatestResult, Rendered>();
 
 function render(entry: LatestResult): Rendered {
   const dated = { result: JSON.parse(entry.stored.text), updated: entry.stored.updated };
-  const { vehicle, context, axis, release } = dated.result;
-  const stream = `vehicle="${escaped(vehicle ?? "")}",context="${escaped(context ?? "")}",axis="${axis}"${release ? `,release="${escaped(release)}"` : ""}`;
+  const { vehicle, context, axis, release, group } = dated.result;
+  const stream = `vehicle="${escaped(vehicle ?? "")}",context="${escaped(context ?? "")}",axis="${axis}"${release ? `,release="${escaped(release)}"` : ""}${group ? `,group="${escaped(group)}"` : ""}`;
   let count = 0;
   const texts = FAMILIES.map(({ name, series }) => {
     const lines: string[] = [];

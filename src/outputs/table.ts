@@ -1,6 +1,6 @@
 import { type Input, warningsIn } from "../model/provenance.js";
-import type { StreamResult } from "../model/stream.js";
-import { decidingLevel, judgedBound } from "./risk.js";
+import { judgedBound, type StreamResult } from "../model/stream.js";
+import { decidingLevel } from "./risk.js";
 import {
   boundText,
   driven,

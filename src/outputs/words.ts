@@ -10,18 +10,20 @@ import {
   type Conditions,
   type Excursion,
   isTooWide,
+  judgedBound,
   type LevelResult,
   type Promised,
   type StreamKey,
   type StreamResult,
   type Verdict,
 } from "../model/stream.js";
-import { decidingLevel, judgedBound, promisedUpper, riskOf } from "./risk.js";
+import { decidingLevel, promisedUpper, riskOf } from "./risk.js";
 
 export const onRelease = (release: string | null): string => (release ? ` on ${release}` : "");
 
-export const streamName = ({ vehicle, context, release }: StreamKey): string =>
-  (vehicle ?? (context === null ? "(fleet)" : `(all in ${context})`)) + onRelease(release);
+export const streamName = ({ vehicle, context, release, group }: StreamKey): string =>
+  (vehicle ?? (context === null ? `(${group ? `all ${group}` : "fleet"})` : `(${group ?? "all"} in ${context})`)) +
+  onRelease(release);
 
 /** Three significant digits. */
 export function figure(value: number | null): string {
@@ -42,7 +44,7 @@ export function sized(value: number | null, unit: Unit, limit: number | null = n
 
 /** A limit of 1.404 must not read as 1.40. */
 export const limitText = (limit: number | null, unit: Unit): string =>
-  sized(limit, unit, limit && Number(limit.toPrecision(3)));
+  limit === null || limit === Number(limit.toPrecision(3)) ? sized(limit, unit) : limit + UNIT_SIGNS[unit];
 
 export const VERDICT_WORDS: Record<Verdict, string> = {
   exceeded: "Exceeded",
@@ -79,6 +81,10 @@ export function ageText(seconds: number): string {
 
 export const driven = ({ drivingSeconds, drivenMeters }: StreamResult): string =>
   duration(drivingSeconds) + (drivenMeters === null ? "" : `, ${figure(drivenMeters / 1000)} km`);
+
+export const percentileText = ({ percentiles, unit }: StreamResult): string | null =>
+  percentiles &&
+  `Half of its errors are under ${sized(percentiles.p50, unit)}, 95% under ${sized(percentiles.p95, unit)}, and 99% under ${sized(percentiles.p99, unit)}.`;
 
 export const ACCOUNT_KINDS = ["measured", "unmeasured", "standing", "excluded", "off"] as const;
 
@@ -162,9 +168,10 @@ export function nextStep(stream: StreamResult, level: LevelResult): string {
 }
 
 export function excursionText(excursion: Excursion, unit: Unit, limit: number | null = null): string {
-  const { error, seconds, context, position } = excursion;
+  const { error, seconds, context, position, boxAxis } = excursion;
   const time = timeText(excursion);
   const parts = [
+    boxAxis && ` (${boxAxis})`,
     seconds !== null && ` for ${figure(seconds)} s`,
     time !== null && ` at ${time}`,
     context !== null && ` in ${context}`,

@@ -4,7 +4,8 @@ import type { WindowSnapshot } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { NOMINAL_INTERVAL } from "../model/span.js";
 import { streamId } from "../model/stream.js";
-import type { StreamView, VehicleView } from "../windows/views.js";
+import type { SnapshotUse } from "../windows/tail-window.js";
+import type { StreamView, VehicleView, WindowView } from "../windows/views.js";
 import { type PeerContribution, PeerPools, peerLevel } from "./peer-pool.js";
 import type { PeerStore } from "./peer-store.js";
 import { leftOutOfPool, noEvidence, type Pool, type PoolContribution, Pools } from "./pools.js";
@@ -69,36 +70,47 @@ export class Gathering {
   }
 
   /** Of a window that has expired, a pool needs to know only that it passed a limit. */
-  private addPasses({ window, key, lowestRule, contextWindows }: StreamView): void {
+  private addPasses(stream: StreamView): void {
+    const { window, lowestRule, contextWindows } = stream;
     for (const own of [{ name: null, window, limit: lowestRule?.size ?? Infinity }, ...contextWindows]) {
       const error = own.window.largest;
-      if (error > own.limit)
-        this.pools.of(own.name, key.axis, key.release).add({ ...noEvidence(), earlier: [{ error, windowsAgo: 0 }] }, 0);
+      if (error <= own.limit) continue;
+      for (const pool of this.poolsOf(stream, own.name))
+        pool.add({ ...noEvidence(), earlier: [{ error, windowsAgo: 0 }] }, 0);
     }
+  }
+
+  /** That of all vehicles, and that of the vehicle's group if it has one. */
+  private poolsOf({ key, group }: StreamView, context: string | null): Pool[] {
+    const all = this.pools.of({ ...key, context });
+    return group === null ? [all] : [all, this.pools.of({ ...key, context, group })];
   }
 
   private addStream(vehicle: VehicleView, stream: StreamView, known: PeerStore): void {
     const { window, key } = stream;
-    const fleet = this.pools.of(null, key.axis, key.release);
+    const fleet = this.poolsOf(stream, null);
     const id = known.groupId(key, isSlow(paceOf(window.exposure())));
     const prior = known.get(id)?.prior;
     const forPeers = known.isOn ? peerLevel(window, prior, this.floors.get(id) ?? 0) : Infinity;
-    const summary = this.digests.summaryOf(window, Math.min(fleet.needed, forPeers));
-    const request = vehicle.snapshot(stream, "periodic", { summary, worstAbove: fleet.leastOfWorst });
+    const useOf = (own: WindowView, pools: Pool[], least = Infinity): SnapshotUse => ({
+      summary: this.digests.summaryOf(own, Math.min(least, ...pools.map(({ needed }) => needed))),
+      worstAbove: Math.min(...pools.map(({ leastOfWorst }) => leastOfWorst)),
+    });
+    const request = vehicle.snapshot(stream, "periodic", useOf(window, fleet, forPeers));
     if (known.isOn) this.peers.addVehicle(id, request, stream.changes.variety(), prior);
     const { time, excluded, isBroken } = request;
-    const add = (pool: Pool, snapshot: WindowSnapshot): void => {
+    const add = (pools: Pool[], snapshot: WindowSnapshot): void => {
       // A clock in the wrong unit would change the length of the whole pool's periods, and of its account.
       if (vehicle.condition.clockFault) snapshot.exposure = withoutClock(snapshot.exposure);
-      pool.add(isBroken ? leftOutOfPool(snapshot, vehicle.vehicle) : snapshot, 1, Number(vehicle.isRetired));
+      const evidence = isBroken ? leftOutOfPool(snapshot, vehicle.vehicle) : snapshot;
+      for (const pool of pools) pool.add(evidence, 1, Number(vehicle.isRetired));
     };
     add(fleet, request);
     for (const { name, window } of stream.contextWindows) {
-      const pool = this.pools.of(name, key.axis, key.release);
-      const use = { summary: this.digests.summaryOf(window, pool.needed), worstAbove: pool.leastOfWorst };
-      const part = window.snapshot(vehicle.vehicle, vehicle.contexts, use);
+      const pools = this.poolsOf(stream, name);
+      const part = window.snapshot(vehicle.vehicle, vehicle.contexts, useOf(window, pools));
       [part.time, part.excluded] = [time, excluded];
-      add(pool, part);
+      add(pools, part);
     }
   }
 }

@@ -4,7 +4,7 @@ import { isLike, type Likeness, likenessOf, traitsOf } from "../estimators/peers
 import { type ScalePrior, scalePrior, shrunk } from "../estimators/peers/scale.js";
 import type { Reason } from "../estimators/reason.js";
 import { isSlow, paceOf } from "../model/exposure.js";
-import { fitsPattern } from "../model/limits.js";
+import { groupOf } from "../model/limits.js";
 import { dilutionOf, drivenSamples, type RefitRequest } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { StreamKey } from "../model/stream.js";
@@ -46,9 +46,9 @@ export class PeerStore extends Map<string, PeerGroup> {
     this.isOn = settings.peers === "fleet" && settings.method === "calibrated" && settings.clippedAt === null;
   }
 
-  /** A vehicle is in the group of the first pattern that it fits, or else in that of all the rest. Slow ones are apart, and so is each release. */
+  /** The vehicles that fit no pattern are one group. Slow ones are apart, and so is each release. */
   groupId({ vehicle, axis, release }: StreamKey, slow: boolean): string {
-    const pattern = this.settings.peerGroups.find((each) => fitsPattern(vehicle ?? "", each)) ?? "";
+    const pattern = groupOf(vehicle ?? "", this.settings.peerGroups) ?? "";
     return `${release ? `${JSON.stringify(release)} ` : ""}${slow ? "slow " : ""}${axis} ${pattern}`;
   }
 

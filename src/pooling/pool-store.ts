@@ -80,17 +80,17 @@ export class PoolStore {
     );
     const all = pools
       .filter(({ stream, vehicles }) => stream.kind === "context" || vehicles > 1)
-      .map(({ vehicles: _, retired: __, ...snapshot }) => ({ ...snapshot, trigger }));
+      .map(({ vehicles: _, retired: __, histogram: ___, ...snapshot }) => ({ ...snapshot, trigger }));
     const requests = all.filter(({ stream }) => running.has(stream.release));
     this.latest = new Map(requests.map((request) => [streamId(request.stream), request]));
     this.shown = [...this.latest.keys()];
     const hasMovedOn = running.size > 0 && !running.has(null);
     const endings = shown.flatMap((id): RefitRequest[] => {
       if (this.latest.has(id)) return [];
-      const { context, axis, release } = streamOf(id);
-      if (release === null && !hasMovedOn) return [];
+      const key = streamOf(id);
+      if (key.release === null && !hasMovedOn) return [];
       const last = all.find(({ stream }) => streamId(stream) === id);
-      const retirement = retirementOf(pooledStream(context, axis, release), true);
+      const retirement = retirementOf(pooledStream(key), true);
       return last ? [{ ...last, trigger: "final" }, retirement] : [retirement];
     });
     return [...requests, ...endings];
@@ -102,7 +102,7 @@ export class PoolStore {
     const asked = new Set(requests.map(({ stream }) => streamId(stream)));
     const gone = shown.filter((id) => !asked.has(id)).map(streamOf);
     return [
-      ...gone.map(({ context, axis, release }) => forgettingOf(pooledStream(context, axis, release))),
+      ...gone.map((key) => forgettingOf(pooledStream(key))),
       ...requests.filter((request) => request.trigger !== "periodic" || !isJudged(request)),
     ];
   }

@@ -1,13 +1,13 @@
 import { blockMaxima, maximum, minimum } from "../estimators/numerics/descriptive.js";
 import { keepLargest, type TopValues } from "../estimators/tail-summary.js";
 import { longerOutage, UNCREDITED } from "../model/account.js";
-import type { Axis } from "../model/axes.js";
 import { addExposure, isSlow, noExposure, paceOf } from "../model/exposure.js";
 import { drivenSamples, type LeftOut, standingPeaks, type WindowSnapshot } from "../model/refit.js";
 import type { WindowSettings } from "../model/settings.js";
 import { releaseFault } from "../model/source.js";
-import { largestFirst, pooledStream, type Stream, streamId, WORST } from "../model/stream.js";
+import { largestFirst, pooledStream, type Stream, type StreamKey, streamId, WORST } from "../model/stream.js";
 import { Column } from "../state/column.js";
+import { addCounts, percentilesOf } from "../windows/error-histogram.js";
 import { blockCapacity, TailWindow } from "../windows/tail-window.js";
 import { PooledPeaks } from "./pooled-peaks.js";
 
@@ -49,6 +49,7 @@ export class Pool {
   private floor = -Infinity;
   private readonly peaks = new PooledPeaks();
   private readonly maxima = new Column();
+  private readonly histogram: number[] = [];
   private blockSize: number;
   private samples = 0;
   /** Of the members with slow samples, which count as driving only where there are no others. */
@@ -76,6 +77,7 @@ export class Pool {
   add(contribution: WindowSnapshot, vehicles: number, retired = 0): void {
     this.addTop(contribution);
     this.addBlocks(contribution);
+    addCounts(this.histogram, contribution.histogram ?? []);
     this.peaks.add(contribution.summary.peaks, contribution.summary.samples);
     const { totals } = this;
     this.samples += contribution.summary.samples;
@@ -119,7 +121,8 @@ export class Pool {
       const { skipped, unmeasured, excluded, off, samples: idle } = slow;
       addExposure(exposure, { ...noExposure(), skipped, unmeasured, excluded, off, standing, idle });
     }
-    return { ...totals, exposure, summary };
+    const histogram = [...this.histogram];
+    return { ...totals, exposure, summary, histogram, percentiles: percentilesOf(histogram) };
   }
 
   private addTop({ summary: { top, samples } }: WindowSnapshot): void {
@@ -176,8 +179,8 @@ export class Pools {
     private readonly floors = new Map<string, number>(),
   ) {}
 
-  of(context: string | null, axis: Axis, release: string | null = null): Pool {
-    const stream = pooledStream(context, axis, release);
+  of(key: StreamKey): Pool {
+    const stream = pooledStream(key);
     const id = streamId(stream);
     const pool = this.byId.get(id) ?? new Pool(stream, this.settings, this.floors.get(id) ?? -Infinity);
     this.byId.set(id, pool);
@@ -186,7 +189,7 @@ export class Pools {
 
   add(contribution: PoolContribution): void {
     const { stream, vehicles, retired } = contribution;
-    this.of(stream.context, stream.axis, stream.release).add(contribution, vehicles, retired);
+    this.of(stream).add(contribution, vehicles, retired);
   }
 
   contributions(): PoolContribution[] {

@@ -9,7 +9,8 @@ import type { SampleBatch } from "../model/sample-batch.js";
 import type { StreamResult } from "../model/stream.js";
 import { ErrorStatistics } from "../outputs/report/error-statistics.js";
 import type { ReportContent } from "../outputs/report/report.js";
-import { StanfordDiagram } from "../outputs/report/stanford.js";
+import { Route } from "../outputs/report/route.js";
+import { type StanfordCounts, StanfordDiagram } from "../outputs/report/stanford.js";
 import { riskOf } from "../outputs/risk.js";
 import { type Overall, overallVerdict, unlimitedContexts } from "../verdicts/overall.js";
 import { version } from "../version.js";
@@ -25,6 +26,8 @@ export interface AnalysisResult extends Provenance, Overall {
   /** With `explain`: the conditions of the worst errors, strongest first, and what was searched for them. */
   findings?: Finding[];
   search?: Search;
+  /** Where `protection-level` is watched: the counts of the Stanford diagram. */
+  stanford?: StanfordCounts;
 }
 
 export interface Analyzed {
@@ -59,8 +62,12 @@ export async function analyzeRecordings(
   const counters = new Counters();
   const analysis = new Analysis(config, counters, forReport, config.explain);
   const { settings, streams } = analysis;
-  const [statistics, stanford] = [new ErrorStatistics(), new StanfordDiagram(settings)];
-  if (forReport) analysis.observers.push(statistics, stanford);
+  const [statistics, diagram, route] = [
+    new ErrorStatistics(),
+    new StanfordDiagram(settings),
+    new Route(settings.limits[0]?.axis ?? settings.axes[0]),
+  ];
+  analysis.observers.push(diagram, ...(forReport ? [statistics, route] : []));
   const observations = config.explain ? observationsFor(settings, config.sentinel) : null;
   if (observations) analysis.observers.push(observations.cutter);
   const sink = {
@@ -91,6 +98,7 @@ export async function analyzeRecordings(
       inputs,
       streams,
       skipped: { invalid, badLines, duplicates, reordered, clockJumps },
+      ...(diagram.counts.samples > 0 && { stanford: diagram.counts }),
     };
     const hasLimits = settings.limits.length > 0;
     const explanation = observations && (await explainErrors(observations, analysis, overall));
@@ -116,7 +124,8 @@ export async function analyzeRecordings(
         streams: ranked,
         details,
         statistics,
-        stanford,
+        diagram,
+        route,
         explanation,
         warnings,
         skipped,

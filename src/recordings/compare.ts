@@ -47,7 +47,7 @@ const MAX_RATIO = 1.25;
 
 /** A ratio to what a vehicle claims is no error, and is compared only if it is asked for. */
 const errorAxes = (config: Config): Axis[] =>
-  axisRows(modelSettingsOf(config).extraAxes).flatMap(({ name }) => (axisRow(name)?.per ? [] : name));
+  axisRows(modelSettingsOf(config).extraAxes).flatMap(({ name, box }) => (axisRow(name)?.per || box ? [] : name));
 
 /** An axis that the candidate has stopped reporting counts. A height that is always 0, as in a plane, does not. */
 function isReported({ axis, blocks }: CutAxis): boolean {

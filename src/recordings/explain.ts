@@ -114,7 +114,7 @@ export async function explainErrors(
   const { causes, shareNeeded } = findCauses(blocks, candidates);
   const partOf = (streams: StreamResult[]): Part | null => {
     const [stream] = streams
-      .filter((each) => each.axis === axis && each.context === null)
+      .filter((each) => each.axis === axis && each.context === null && each.group === null)
       .sort((a, b) => Number(b.vehicle === null) - Number(a.vehicle === null) || riskOf(b) - riskOf(a));
     return stream ? { verdict: overallVerdict(streams, settings).verdict, stream } : null;
   };

@@ -13,6 +13,7 @@ import { Admission } from "./admission.js";
 import { FileCommits } from "./file-commits.js";
 import { InputPace, TICK_MS } from "./input-pace.js";
 import type { Instance } from "./instance.js";
+import { alertsInFolder, storeAlerts } from "./past-alerts.js";
 
 export interface FileRun {
   path: string;
@@ -26,10 +27,15 @@ export async function runOnFile(instance: Instance, { path, write, stop }: FileR
   let written = Promise.resolve();
   let rules = instance.rules.value;
   const eventHeld = new Subject<void>();
+  const keepAlerts = (): void => storeAlerts(config.stateDir as string, outputs.latest.alerts);
   // Standard input may be live, but a pipe can wait, and waiting keeps a replay exact.
   const pipeline = instance.openPipeline({ partition: 0, live: false }, (event, publish) => {
     if (commits) {
-      commits.hold({ event, publish });
+      const show = (): void => {
+        publish();
+        if (outputs.latest.alerts[0]?.alert === event) keepAlerts();
+      };
+      commits.hold({ event, publish: show });
       eventHeld.next();
     } else {
       publish();
@@ -48,6 +54,8 @@ export async function runOnFile(instance: Instance, { path, write, stop }: FileR
   };
   try {
     await commits?.restore();
+    if (config.stateDir !== undefined) outputs.recall(alertsInFolder(config.stateDir));
+    if (outputs.latest.alerts.length > 0) keepAlerts();
     // The refits that were under way, or new settings, may have raised one already.
     while (commits?.hasAlarm) await commits.commit();
     outputs.showRestored(pipeline.state.verdicts, 0);

@@ -51,7 +51,7 @@ export function createInstance(config: Config): Instance {
       const options: PipeOptions = {
         fit: (job) => workers.fit(job),
         patienceMs: live ? config.fitPatience * 1000 : Infinity,
-        onForgotten: (id) => outputs.latest.drop(id, partition),
+        onForgotten: (id) => outputs.latest.forget(id, partition),
       };
       const state = emptyState({ ...settings, ...rules.value }, counters, holdsFleet);
       const pipeline = new Pipeline(state, options, (event) => {

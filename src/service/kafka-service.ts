@@ -12,6 +12,7 @@ import { warnSparingly } from "../log.js";
 import type { Instance } from "./instance.js";
 import { Ownership } from "./ownership.js";
 import type { TaskContext } from "./partition-task.js";
+import { alertsOnTopic } from "./past-alerts.js";
 import { PoolCollector } from "./pool-exchange.js";
 import { PoseTopics } from "./pose-topics.js";
 import { planTopics } from "./topic-plan.js";
@@ -121,6 +122,14 @@ async function consume(instance: Instance, { brokers, topic, truthTopic, stop }:
   reportAdded(context, context.plan.added);
   if (plan.created) await withRetry(() => warnOfEmptyInput(context));
   await warnOfRetention(context);
+  alertsOnTopic(kafka, plan.alerts)
+    .then((alerts) => instance.outputs.recall(alerts))
+    .catch((error) =>
+      log.warn(
+        { topic: plan.alerts.name, error: rootCause(error).message },
+        "the page lacks earlier alerts, as their topic cannot be read",
+      ),
+    );
 
   const announced = await instance.outputs.joinGroup(plan.group, brokers[0], () => membersOf(admin, plan.group, topic));
   const consumer = kafka.consumer({

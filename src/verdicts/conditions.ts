@@ -37,7 +37,7 @@ export interface DataConditions extends Pick<Conditions, "measured" | "consisten
 function noColumn({ stream, exposure, position }: RefitRequest, { extraAxes }: ModelSettings): Reason | null {
   const own = extraAxes.find(({ name }) => name === stream.axis);
   if (!own || position > 0 || exposure.skipped === 0) return null;
-  const names = [own.column, own.per].flatMap((name) => (name ? quoted(name) : []));
+  const names = [own.column, own.per, ...Object.keys(own.box ?? {})].flatMap((name) => (name ? quoted(name) : []));
   return { code: "no-column", message: `No sample has ${names.join(" and ")}. Check the spelling under extra-axes.` };
 }
 

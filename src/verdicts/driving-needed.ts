@@ -39,12 +39,16 @@ export function growthNeeded(
 const remedy = (more: string, borrows: boolean): string =>
   `About ${more} more driving like this${borrows ? ", by it and by each of its peers," : ""} would settle it.`;
 
-export const tooYoung = (period: string, untilAlert: string, more: string | null, borrows: boolean): Reason => ({
+/** A recording raises no alert, and has no `untilAlert`. */
+export const tooYoung = (period: string, untilAlert: string | null, more: string | null, borrows: boolean): Reason => ({
   code: "young-bound",
-  message:
-    `The ${period} bound is over the limit, but the estimate is not, and so little driving may be the only cause. ` +
-    (more === null ? "" : `${remedy(more, borrows)} `) +
-    `It will alert if it is still over after ${untilAlert} more.`,
+  message: [
+    `The ${period} bound is over the limit, but the estimate is not, and so little driving may be the only cause.`,
+    more && remedy(more, borrows),
+    untilAlert && `It will alert if it is still over after ${untilAlert} more.`,
+  ]
+    .filter(Boolean)
+    .join(" "),
 });
 
 export function shortOfMargin(

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { periodInSamples } from "../model/exposure.js";
 import type { FittedStream, RefitRequest } from "../model/refit.js";
-import { type AlertEvent, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
+import { type AlertEvent, CONDITION_NAMES, type StreamEvent, type StreamResult, streamId } from "../model/stream.js";
+import { figuresOf } from "./figures.js";
 import { resultFor } from "./result.js";
 import { retiredResult } from "./retirement.js";
 import { NO_SELF_CHECK, scoreBound } from "./self-check.js";
@@ -58,8 +59,10 @@ export function judgeFit({ request: asked, estimate }: FittedStream, store: Verd
   const events: StreamEvent[] = [{ type: "bound", ...headOf(request, ...cause), ...result }];
   // When a stream goes quiet depends on the wall clock, so that refit leaves no trace that a replay would miss.
   if (trigger === "quiet") return events;
+  record.figures = {};
+  for (const level of result.levels) if (level.limit !== null) record.figures[level.period] = figuresOf(result, level);
   store.remember(id, record);
-  events.push(...alertsFor(request, result, before.verdicts, cause));
+  events.push(...alertsFor(request, result, before, cause));
   const { pass } = request;
   if (pass) {
     const [previous, verdict] = [before, record].map(
@@ -89,22 +92,25 @@ function retire(request: RefitRequest, store: VerdictStore): StreamEvent[] {
   const result = retiredResult(JSON.parse(shown.text));
   const cause = [record?.position, result.skipped];
   const bound: StreamEvent = { type: "bound", ...headOf(request, ...cause), ...result };
-  return [bound, ...alertsFor(request, result, before, cause)];
+  return [bound, ...alertsFor(request, result, { verdicts: before, figures: record?.figures }, cause)];
 }
 
 function alertsFor(
   request: RefitRequest,
   result: StreamResult,
-  before: StreamRecord["verdicts"],
+  { verdicts, figures }: Pick<StreamRecord, "verdicts" | "figures">,
   cause: unknown[],
 ): AlertEvent[] {
   // A period that the settings no longer have ends its verdict.
-  const ended = Object.keys(before)
+  const ended = Object.keys(verdicts)
     .filter((label) => !result.levels.some(({ period }) => period === label))
     .map((period) => ({ period, limit: null, verdict: FIRST_VERDICT.verdict }));
   return [...result.levels, ...ended].flatMap(({ period, limit, verdict }) => {
-    const previous = (before[period] ?? FIRST_VERDICT).verdict;
+    const previous = (verdicts[period] ?? FIRST_VERDICT).verdict;
     if (verdict === previous) return [];
+    const before = figures?.[period] ?? null;
+    const now = result.levels.find((level) => level.period === period)?.conditions;
+    const changed = CONDITION_NAMES.filter((name) => before && now && now[name] === before.failed.includes(name));
     return {
       type: "alert",
       ...headOf(request, period, verdict, ...cause),
@@ -112,6 +118,8 @@ function alertsFor(
       limit,
       previous,
       verdict,
+      before,
+      changed,
       ...result,
     };
   });

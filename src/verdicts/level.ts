@@ -155,7 +155,10 @@ function againstLimit(
       ? null
       : driving(drivingSecondsNeeded && interval ? drivingSecondsNeeded / interval : needed, interval);
   if (upper === null || upper > limit.size)
-    return { ...judged, note: tooYoung(period.label, driving(missing, interval), more, Boolean(fit.peers)) };
+    return {
+      ...judged,
+      note: tooYoung(period.label, refitEvery && driving(missing, interval), more, Boolean(fit.peers)),
+    };
   const figures = { upper, withMargin: withMargin(upper, extrapolation, margin), limit: limit.size, unit };
   return { ...judged, note: shortOfMargin(period.label, figures, more, Boolean(fit.peers)) };
 }

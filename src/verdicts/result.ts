@@ -74,11 +74,13 @@ export function resultFor(
     axis: request.stream.axis,
     unit: unitOf(request.stream.axis, settings.extraAxes),
     release: request.stream.release,
+    group: request.stream.group ?? null,
     samples: summary.samples - exposure.masked,
     skipped: exposure.skipped,
     drivingSeconds: interval === null ? null : Math.round(drivenSamples(request) * interval * 1000) / 1000,
     drivenMeters: step && Math.round(drivenSamples(request) * step),
     account: accountOf(request),
+    percentiles: request.percentiles ?? null,
     largest: finiteOrNull(maximum(summary.top.values)),
     time: isoTime(request.time),
     peers: peers

@@ -16,7 +16,8 @@ const MOST_NAMED = 3;
 
 /** A rule for all streams is met by the vehicles alone, as a pool of vehicles that are each within a limit is within it too. */
 export const isUnder = (rule: LimitRule, stream: StreamKey): boolean =>
-  (rule.context !== undefined || stream.vehicle !== null) && ruleApplies(rule, stream);
+  (rule.context === undefined ? stream.vehicle !== null : (stream.group ?? undefined) === rule.vehicle) &&
+  ruleApplies(rule, stream);
 
 function nearestTo(wanted: string, names: Iterable<string>): string {
   const plain = wanted.replaceAll("*", "").toLowerCase();
@@ -30,7 +31,8 @@ function nearestTo(wanted: string, names: Iterable<string>): string {
 
 function hintFor(rule: LimitRule, streams: StreamKey[], { axes }: ModelSettings, unread: string[]): string {
   if (!axes.includes(rule.axis)) return "Its axis is watched only after a restart.";
-  const kind = rule.context === undefined ? "vehicle" : "context";
+  const hasVehicles = streams.some(({ vehicle }) => vehicle !== null && fitsPattern(vehicle, rule.vehicle ?? "*"));
+  const kind = rule.context === undefined || (rule.vehicle && !hasVehicles) ? "vehicle" : "context";
   const nearest = nearestTo(
     rule[kind] ?? "",
     streams.flatMap((stream) => stream[kind] ?? []),
@@ -57,10 +59,12 @@ export function unmetRules(streams: StreamKey[], settings: ModelSettings, unread
     if (met.size > 0 && lacking.length === 0) return [];
     const names = lacking.slice(0, MOST_NAMED).map((release) => (release === null ? "(none)" : quoted(release)));
     const where = met.size > 0 ? ` on the release ${names.join(", ")}` : "";
-    const scope = rule.context === undefined ? (rule.vehicle ?? "*") : rule.context;
+    const scope =
+      [rule.vehicle, rule.context].flatMap((name) => (name === undefined ? [] : quoted(name))).join(" in ") ||
+      quoted("*");
     const size = rule.size + UNIT_SIGNS[unitOf(rule.axis, settings.extraAxes)];
     const own = streams.filter(({ release }) => !met.has(release));
-    const message = `The ${rule.axis} limit of ${size} for ${quoted(scope)} has met no driving${where}. ${hintFor(rule, own, settings, unread)}`;
+    const message = `The ${rule.axis} limit of ${size} for ${scope} has met no driving${where}. ${hintFor(rule, own, settings, unread)}`;
     return { rule, reason: { code: "rule-unmet", message } };
   });
 }

@@ -2,7 +2,7 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { TailEstimate } from "../estimators/methods/method.js";
 import type { RefitRequest } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
-import { type StreamResult, streamId, streamOf, vehicleStream } from "../model/stream.js";
+import { type StreamResult, streamId, streamOf, type VerdictFigures, vehicleStream } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import type { Steps } from "../state/steps.js";
 import type { SelfCheck } from "./self-check.js";
@@ -17,6 +17,8 @@ export interface StreamRecord {
   /** By period label. */
   verdicts: Record<string, VerdictState>;
   selfChecks: Record<string, SelfCheck>;
+  /** Of the periods that have a limit, for the next alert to say what has changed. */
+  figures?: Record<string, VerdictFigures>;
   /** How often the settings have changed under it, if ever. */
   changes?: number;
 }

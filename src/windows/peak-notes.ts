@@ -1,10 +1,12 @@
+import type { Box } from "../model/axes.js";
+import { boxAxisAt, leadingAxis } from "../model/box.js";
 import { Frame, positionOf, type SampleColumns } from "../model/sample-batch.js";
 import { type Excursion, WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 
-/** A note's numbers. `OPENED` is the position at which its excursion began, and the last three are its place. */
-const [VALUE, POSITION, OPENED, NOTED_CONTEXT, NOTED_PLACE, WIDTH] = [0, 1, 2, 3, 4, 7];
+/** A note's numbers. `OPENED` is the position at which its excursion began, and its place takes three. */
+const [VALUE, POSITION, OPENED, NOTED_CONTEXT, NOTED_PLACE, BOX_AXIS, WIDTH] = [0, 1, 2, 3, 4, 7, 8];
 /** A few more than are listed, since the window's median may yet join some excursions. */
 const NOTES_A_PANE = WORST + 2;
 
@@ -13,6 +15,8 @@ export class PeakNotes {
   /** Only a peak above this can be among the open pane's highest. */
   floor = -Infinity;
   private readonly rows = new Column();
+
+  constructor(private readonly box?: Box) {}
 
   /** Notes a new high of an excursion, which is sample `i` of some. */
   add(
@@ -35,6 +39,7 @@ export class PeakNotes {
     rows.data[last + NOTED_PLACE] = placed?.frame[i] ?? Frame.none;
     rows.data[last + NOTED_PLACE + 1] = placed?.latOrX[i] ?? 0;
     rows.data[last + NOTED_PLACE + 2] = placed?.lonOrY[i] ?? 0;
+    rows.data[last + BOX_AXIS] = this.box && samples ? leadingAxis(samples, i, this.box) : -1;
     let [count, lowest] = [0, rows.length - WIDTH];
     for (let row = lowest; row >= 0 && rows.data[row + POSITION] >= paneStart; row -= WIDTH, count++)
       if (rows.data[row + VALUE] < rows.data[lowest + VALUE]) lowest = row;
@@ -56,10 +61,11 @@ export class PeakNotes {
   }
 
   dropPositions(): void {
-    for (let at = 0; at < this.rows.length; at += WIDTH) this.rows.data.fill(Frame.none, at + NOTED_PLACE, at + WIDTH);
+    for (let at = 0; at < this.rows.length; at += WIDTH)
+      this.rows.data.fill(Frame.none, at + NOTED_PLACE, at + BOX_AXIS);
   }
 
-  at(position: number, contexts: readonly string[]): Pick<Excursion, "context" | "position"> {
+  at(position: number, contexts: readonly string[]): Pick<Excursion, "context" | "position" | "boxAxis"> {
     const { data, length } = this.rows;
     let row = 0;
     while (row < length && data[row + POSITION] !== position) row += WIDTH;
@@ -67,6 +73,7 @@ export class PeakNotes {
     return {
       context: contexts[data[row + NOTED_CONTEXT]] ?? null,
       position: positionOf(data[row + NOTED_PLACE], data[row + NOTED_PLACE + 1], data[row + NOTED_PLACE + 2]),
+      ...boxAxisAt(this.box, data[row + BOX_AXIS]),
     };
   }
 

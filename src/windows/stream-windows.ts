@@ -1,6 +1,6 @@
 import type { Reason } from "../estimators/reason.js";
-import { UNIT_SIGNS, unitOf } from "../model/axes.js";
-import { type LimitRule, limitsFor } from "../model/limits.js";
+import { boxOf, UNIT_SIGNS, unitOf } from "../model/axes.js";
+import { groupOf, type LimitRule, limitsFor } from "../model/limits.js";
 import type { ModelSettings } from "../model/settings.js";
 import { pooledStream, type Stream } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
@@ -12,7 +12,7 @@ import { TailWindow } from "./tail-window.js";
 export interface ContextWindow {
   name: string;
   window: TailWindow;
-  /** The lowest limit on the pooled stream. */
+  /** The lowest limit on the streams that pool it. */
   readonly limit: number;
   /** The lowest on a sample in the context: that, or the vehicle's own. */
   readonly lowestRule: LimitRule | null;
@@ -33,18 +33,21 @@ export class StreamWindows {
   /** The most negative value so far, or 0. */
   lowest = 0;
   lowestRule: LimitRule | null;
+  /** Its vehicle's pattern among `peer-groups`. */
+  readonly group: string | null;
 
   constructor(
     readonly key: Stream,
     private readonly settings: ModelSettings,
   ) {
-    this.window = new TailWindow(settings);
+    this.window = this.newWindow();
+    this.group = groupOf(key.vehicle ?? "", settings.peerGroups);
     this.lowestRule = this.ruleOn(key);
   }
 
   inContext(name: string): ContextWindow {
     for (const each of this.contextWindows) if (each.name === name) return each;
-    const made = this.withRules(name, new TailWindow(this.settings, THINNING));
+    const made = this.withRules(name, this.newWindow(THINNING));
     made.window.masks.setRules(this.window.masks.rules);
     this.contextWindows.push(made);
     return made;
@@ -77,8 +80,12 @@ export class StreamWindows {
       this.inContext(archive.text(this.contextWindows[i]?.name)).window.persist(archive);
   }
 
+  private newWindow(thinning = 1): TailWindow {
+    return new TailWindow(this.settings, thinning, boxOf(this.key.axis, this.settings.extraAxes));
+  }
+
   private withRules(name: string, window: TailWindow): ContextWindow {
-    const rule = this.ruleOn(pooledStream(name, this.key.axis));
+    const rule = this.ruleOn(pooledStream({ context: name, axis: this.key.axis, group: this.group }));
     return { name, window, limit: rule?.size ?? Infinity, lowestRule: lowestOf([this.lowestRule, rule]) };
   }
 

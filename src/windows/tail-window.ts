@@ -6,6 +6,7 @@ import { largestIndices } from "../estimators/numerics/select.js";
 import { KEPT_PEAKS, unpackPeaks } from "../estimators/peaks.js";
 import { copyOfSummary, type Extremes, NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
 import { longerOutage, UNCREDITED } from "../model/account.js";
+import type { Box } from "../model/axes.js";
 import { type Exposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
 import { accountOf, standingPeaks, type WindowSnapshot } from "../model/refit.js";
 import { Mark, QUICK_SAMPLES, QUICK_SECONDS, type Run } from "../model/run.js";
@@ -16,6 +17,7 @@ import { type Excursion, excursionAt, WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
 import { EarlierPeaks } from "./earlier-peaks.js";
+import { ErrorHistogram, percentilesOf } from "./error-histogram.js";
 import { addPass, addWithheld, type RecordedErrors } from "./error-record.js";
 import { maskedSummary } from "./masked-summary.js";
 import { Masks } from "./masks.js";
@@ -65,7 +67,8 @@ export class TailWindow {
   private readonly top: TopKBuffer;
   private readonly blocks: BlockMaximaBuffer;
   private readonly peaks: PeakBuffer;
-  private readonly notes = new PeakNotes();
+  private readonly notes: PeakNotes;
+  private readonly histogram = new ErrorHistogram();
   private readonly subsample = new Subsample();
   private readonly panes: Panes;
   readonly account: WindowAccount;
@@ -75,7 +78,8 @@ export class TailWindow {
   private idleHigh = -Infinity;
 
   /** With `thinning`, it keeps that many times fewer values and blocks. */
-  constructor({ window, topK, blockSize }: WindowSettings, thinning = 1) {
+  constructor({ window, topK, blockSize }: WindowSettings, thinning = 1, box?: Box) {
+    this.notes = new PeakNotes(box);
     this.top = new TopKBuffer(Math.ceil(topK / thinning));
     this.blocks = new BlockMaximaBuffer(blockSize ?? 1, blockCapacity(blockSize) / thinning);
     this.panes = new Panes(window);
@@ -87,6 +91,7 @@ export class TailWindow {
   add(value: number, seconds: number, timed: boolean, samples: SampleColumns | null = null, i = 0, context = -1): void {
     if (!this.panes.hasRoomFor(seconds)) this.roll(seconds);
     this.panes.add(seconds, timed);
+    this.histogram.add(value);
     this.idleHigh = -Infinity;
     if (this.position >= this.subsample.next) {
       this.subsample.add(value, this.position);
@@ -178,6 +183,7 @@ export class TailWindow {
     panes.discount(position, position, kept);
     panes.open[hasMoved(before.meters, seconds) ? "unmeasured" : "standing"] += Math.max(0, seconds);
     this.subsample.clear();
+    this.histogram.clear();
     this.revision++;
   }
 
@@ -284,9 +290,17 @@ export class TailWindow {
     const interval = sampleIntervalOf(exposure);
     const worst: Excursion[] = [];
     for (const i of largestIndices(peaks.values, WORST, use?.worstAbove)) {
-      const { context, position } = this.notes.at(this.start + peaks.positions[i], contexts);
+      const { context, position, boxAxis } = this.notes.at(this.start + peaks.positions[i], contexts);
       const seconds = interval && Math.round(1000 * peaks.durations[i] * interval) / 1000;
-      worst.push(excursionAt({ error: peaks.values[i], stamp: peaks.times[i], seconds, vehicle, context, position }));
+      const excursion = excursionAt({
+        error: peaks.values[i],
+        stamp: peaks.times[i],
+        seconds,
+        vehicle,
+        context,
+        position,
+      });
+      worst.push(boxAxis ? { ...excursion, boxAxis } : excursion);
     }
     const { masks, start, driven } = this;
     const inWindow = Math.max(1, summary.samples - exposure.idle);
@@ -295,6 +309,8 @@ export class TailWindow {
       summary,
       scale: this.ordinary().scale,
       worst,
+      histogram: use && this.histogram.counts,
+      percentiles: use ? null : percentilesOf(this.histogram.counts),
       outage: restored.reduce(
         (longest, { entry, seconds }) => longerOutage(longest, outageOf(entry.from, seconds, null, vehicle)),
         this.account.outages.longest(start, vehicle, masks.late),
@@ -321,11 +337,12 @@ export class TailWindow {
     archive.part(this.panes);
     this.subsample.persist(archive);
     this.peaks.persist(archive);
-    this.notes.persist(archive);
+    archive.part(this.notes);
     this.earlier.persist(archive);
     this.idleHigh = archive.number(this.idleHigh);
     archive.part(this.account);
     archive.part(this.masks);
+    archive.part(this.histogram);
   }
 
   dropPositions(): void {
@@ -409,6 +426,7 @@ export class TailWindow {
     this.top.closePane(this.panes.starts.view().subarray(0, -1));
     this.blocks.expire(this.start);
     this.subsample.expire(this.start);
+    this.histogram.closePane(this.panes.starts.length - 1);
     const gone = this.peaks.roll();
     const highest = largestIndices(
       Float64Array.from(gone, ({ value }) => value),

@@ -16,11 +16,14 @@ const samplesIn = ({ position, start }: TailWindow): number => position - start;
 export function unjudgedDriving(vehicle: string, streams: StreamWindows[], settings: ModelSettings): Reason | null {
   const { limits, unlimited, minMeasured } = settings;
   // An axis's own limit does not stand in for a written rule that missed.
-  const written = limits.filter(({ isDefault }) => !isDefault);
-  const scopes: RuleScope[] = [...written, ...unlimited];
+  const all = limits.filter(({ isDefault }) => !isDefault);
+  const isOfOtherGroup = (scope: RuleScope): boolean =>
+    scope.context !== undefined && scope.vehicle !== undefined && scope.vehicle !== streams[0].group;
+  const written = all.filter((rule) => !isOfOtherGroup(rule));
+  const scopes: RuleScope[] = [...written, ...unlimited.filter((scope) => !isOfOtherGroup(scope))];
   const isOwn = (scope: RuleScope): boolean =>
     scope.context === undefined && fitsPattern(vehicle, scope.vehicle ?? "*");
-  if (written.length === 0 || scopes.some(isOwn)) return null;
+  if (all.length === 0 || scopes.some(isOwn)) return null;
   const ruled = new Set(scopes.flatMap(({ context }) => (context === undefined ? [] : contextKey(context))));
   const because = (what: string): Reason => ({
     code: NO_RULE,
@@ -28,7 +31,9 @@ export function unjudgedDriving(vehicle: string, streams: StreamWindows[], setti
   });
   const [{ window, contextWindows }] = streams;
   if (!contextWindows.some(({ name }) => ruled.has(contextKey(name)))) {
-    const patterns = [...new Set(scopes.flatMap((scope) => scope.vehicle ?? []))].slice(0, 3).map(quoted);
+    const patterns = [...new Set([...all, ...unlimited].flatMap((scope) => scope.vehicle ?? []))]
+      .slice(0, 3)
+      .map(quoted);
     return because(patterns.length > 0 ? `, since the rules are for ${patterns.join(", ")}` : "");
   }
   const labelled = contextWindows.reduce((total, each) => total + samplesIn(each.window), 0);

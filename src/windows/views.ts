@@ -12,7 +12,7 @@ export type WindowView = Readonly<
   Pick<TailWindow, Figures | "exposure" | "ordinary" | "outline" | "borrowSummary" | "snapshot">
 >;
 
-export interface StreamView extends Readonly<Pick<StreamWindows, "key" | "lowestRule">> {
+export interface StreamView extends Readonly<Pick<StreamWindows, "key" | "group" | "lowestRule">> {
   readonly window: WindowView;
   readonly changes: Pick<ChangeDetector, "variety">;
   readonly contextWindows: readonly Readonly<Omit<ContextWindow, "window"> & { window: WindowView }>[];

@@ -1,4 +1,6 @@
 import type { Transfer } from "../model/account.js";
+import { boxOf } from "../model/axes.js";
+import { boxAxisAt, leadingAxis } from "../model/box.js";
 import type { Counters } from "../model/counters.js";
 import { isSlow, paceOf } from "../model/exposure.js";
 import { type LimitRule, sameSpan } from "../model/limits.js";
@@ -235,7 +237,8 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     this.counters.limitsPassed++;
     const unreported = stream.passes.report();
     if (unreported === null) return undefined;
-    const passed = sampleExcursion(samples, i, error);
+    const box = boxOf(stream.key.axis, this.settings.extraAxes);
+    const passed = { ...sampleExcursion(samples, i, error), ...(box && boxAxisAt(box, leadingAxis(samples, i, box))) };
     const period = this.settings.periods.find((each) => sameSpan(each, rule.period)) ?? rule.period;
     return { period: period.label, limit: rule.size, passed, unreported };
   }

@@ -11,6 +11,7 @@ import { MAIN, startService } from "../support/cli.mjs";
 import { fixturePath } from "../support/data.mjs";
 import { drive, rayleigh } from "../support/fleet.js";
 import { kafkaClient, produce, uniqueName } from "../support/kafka.mjs";
+import { MIXED_RULES, mixedFleet, truckOffCourse } from "../support/mixed-fleet.js";
 import { useScratch } from "../support/scratch.js";
 import { available, endProcess, freePort, onPath, ROOT, until } from "../support/system.mjs";
 
@@ -50,6 +51,17 @@ describe.runIf(
       ...["run", "--brokers", brokers.join(), "--topic", claimsTopic, "--group", claimsTopic],
       ..."--axis heading --axis protection-level --limit 2deg --pool-interval 1s".split(" "),
     ]);
+    const mixedTopic = uniqueName("mixed");
+    running.mixed = await startService([
+      ...["run", "--brokers", brokers.join(), "--topic", mixedTopic, "--pool-interval", "1s"],
+      ...["--config", scratch.write("mixed.yaml", stringify({ ...MIXED_RULES, period: "2h" }))],
+    ]);
+    running.sendMixed = (samples) =>
+      produce(
+        kafkaClient(brokers),
+        mixedTopic,
+        samples.map((each) => ({ key: each.vehicle, value: JSON.stringify(each) })),
+      );
     running.webhook = createServer(async (request, response) => {
       running.notifications.push(...JSON.parse(await text(request)).alerts);
       response.end();
@@ -66,7 +78,7 @@ describe.runIf(
     scraping.global = { scrape_interval: "1s", evaluation_interval: "1s" };
     scraping.rule_files = scraping.rule_files.map((name) => join(ROOT, "deploy/prometheus", name));
     scraping.alerting.alertmanagers[0].static_configs[0].targets = [alertmanager];
-    scraping.scrape_configs[0].static_configs[0].targets = [running.service, running.claims].map(
+    scraping.scrape_configs[0].static_configs[0].targets = [running.service, running.claims, running.mixed].map(
       ({ url }) => new URL(url).host,
     );
     const serving = (name, config, address) => [
@@ -123,6 +135,7 @@ describe.runIf(
     await Promise.all([
       running.service?.stop("SIGKILL"),
       running.claims?.stop("SIGKILL"),
+      running.mixed?.stop("SIGKILL"),
       ...running.children.map((child) => endProcess(child)),
     ]);
   });
@@ -177,6 +190,33 @@ describe.runIf(
     expect(summaries().sort()).toEqual([
       "overclaims has exceeded its protection-level limit for 100h.",
       "turned has exceeded its heading limit for 100h.",
+    ]);
+  });
+
+  it("a rule for trucks on freeways alerts for that group's stream, and not for the robots'", async () => {
+    await running.sendMixed(mixedFleet(4000));
+    const verdicts = async () =>
+      (await query('tailbound_verdict{group!="", verdict="exceeded"}')).map(({ metric, value }) => [
+        metric.group,
+        metric.context,
+        value[1],
+      ]);
+    await until(
+      "the group's verdict",
+      async () => (await query('tailbound_window_samples{group!="", context="freeway"} == 4000')).length === 2,
+    );
+    expect(await verdicts()).toEqual([["truck-*", "freeway", "0"]]);
+    await running.sendMixed(truckOffCourse("freeway", 4000));
+    const alerts = () =>
+      running.notifications.filter(
+        ({ labels }) => labels.alertname === "TailboundLimitExceeded" && labels.period === "2h",
+      );
+    await until("the alert", () => alerts().length > 0, { seconds: 100 });
+    expect(alerts()).toMatchObject([
+      {
+        labels: { group: "truck-*", context: "freeway" },
+        annotations: { summary: "freeway (truck-*) has exceeded its horizontal limit for 2h." },
+      },
     ]);
   });
 

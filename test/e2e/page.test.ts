@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
-import axe from "axe-core";
 import { parse } from "csv-parse/sync";
 import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { CHROMIUM, launchBrowser, openPage } from "../support/browser.mjs";
+import { CHROMIUM, launchBrowser, openPage, violationsOn } from "../support/browser.mjs";
 import { eventually, serve, startService } from "../support/cli.mjs";
 import { drive, rayleigh, START } from "../support/fleet.js";
 import { hasJvmBroker, startJvmBroker } from "../support/jvm-broker.mjs";
@@ -15,19 +14,6 @@ const FLAGS = "--limit 20 --period 1h --workers 1".split(" ");
 const lines = (messages) => messages.map((message) => `${JSON.stringify(message)}\n`).join("");
 const names = (page) => page.locator("#rows button").allTextContents();
 const says = (page, selector, pattern) => expect.poll(() => page.textContent(selector), POLL).toMatch(pattern);
-
-async function violationsOn(page) {
-  const found = [];
-  await page.evaluate(axe.source);
-  for (const colorScheme of ["light", "dark"]) {
-    await page.emulateMedia({ colorScheme });
-    const { violations } = await page.evaluate(() =>
-      globalThis.axe.run({ rules: { "target-size": { enabled: true } } }),
-    );
-    found.push(...violations.map(({ id, nodes }) => `${colorScheme} ${id}: ${nodes[0].html}`));
-  }
-  return found;
-}
 
 describe.runIf(available(CHROMIUM, "Chromium"))("the live page", () => {
   let browser: Browser;

@@ -1,3 +1,4 @@
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 import { onPath } from "./system.mjs";
 
@@ -20,4 +21,17 @@ export async function openPage(browser, url, viewport = { width: 1440, height: 9
   page.on("request", (request) => request.url().startsWith(url) || problems.push(`request: ${request.url()}`));
   await page.goto(url);
   return { page, problems };
+}
+
+export async function violationsOn(page) {
+  const found = [];
+  await page.evaluate(axe.source);
+  for (const colorScheme of ["light", "dark"]) {
+    await page.emulateMedia({ colorScheme });
+    const { violations } = await page.evaluate(() =>
+      globalThis.axe.run({ rules: { "target-size": { enabled: true } } }),
+    );
+    found.push(...violations.map(({ id, nodes }) => `${colorScheme} ${id}: ${nodes[0].html}`));
+  }
+  return found;
 }

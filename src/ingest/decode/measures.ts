@@ -1,6 +1,6 @@
 // Which fields the axes with a column of their own are made from.
 import { quoted } from "../../errors.js";
-import { type Axis, type AxisRow, axisRow, axisRows, columnAxes } from "../../model/axes.js";
+import { type Axis, type AxisRow, axisRow, axisRows, boxOf, columnAxes } from "../../model/axes.js";
 import {
   ANY_UNITS,
   commonRole,
@@ -58,14 +58,16 @@ export function measuresFor(
     own.push({ path, role: ROLE_NAMES.length + own.length, units: UNITS_OF_AXIS[row.unit] });
     return own[own.length - 1].role;
   };
-  const measured = columnAxes(axes).map((axis): MeasuredAxis => {
-    const row = axisRow(axis, extraAxes) as AxisRow;
-    return {
-      ...row,
-      role: roleOf(row.column as string, row),
-      perRole: row.per === undefined ? undefined : roleOf(row.per, row),
-    };
-  });
+  const measured = columnAxes(axes)
+    .filter((axis) => !boxOf(axis, extraAxes))
+    .map((axis): MeasuredAxis => {
+      const row = axisRow(axis, extraAxes) as AxisRow;
+      return {
+        ...row,
+        role: roleOf(row.column as string, row),
+        perRole: row.per === undefined ? undefined : roleOf(row.per, row),
+      };
+    });
   const watched = rolesOf(measured);
   const read = carries ? carriedColumns(own) : measured;
   const roles = rolesOf(read);

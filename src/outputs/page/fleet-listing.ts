@@ -1,7 +1,9 @@
 import { messageOf } from "../../errors.js";
-import { streamId } from "../../model/stream.js";
+import { type StreamResult, streamId } from "../../model/stream.js";
 import type { Steps } from "../../state/steps.js";
-import { type HeldRow, RECENT_ALERTS } from "../latest-results.js";
+import { isEnding, keptAlerts, RECENT_ALERTS } from "../alert-log.js";
+import type { HeldRow } from "../latest-results.js";
+import { markLeft } from "../view/releases.js";
 import { type StreamRow, visit, worstBy } from "../view/rows.js";
 import type { Holder } from "./other-instances.js";
 import { inViewersTurns } from "./pacing.js";
@@ -27,6 +29,8 @@ export interface FleetListing {
   taken: Map<Part, number[]>;
   missing: Missing[];
   alerts: PartListing["alerts"];
+  /** The last results of streams that passed a limit, and have been retired. */
+  ended: StreamResult[];
 }
 
 export const UNASSIGNED = "not yet known to be with any instance";
@@ -75,9 +79,11 @@ function* merge(answers: Answer[], failures: Missing[]): Steps<FleetListing> {
   yield* agePools(all);
   // As within an instance, a stream that two partitions have is shown at its worse.
   const byId = yield* worstBy(all, streamId);
-  const alerts = answers.flatMap((answer) => answer.alerts).sort((a, b) => b.at - a.at);
+  const alerts = keptAlerts(answers.flatMap((answer) => answer.alerts));
+  const ended = alerts.flatMap((each) => (isEnding(each) && !byId.has(streamId(each.alert)) ? each.alert : []));
   const missing = missingFrom(answers, failures);
-  return { rows: [...byId.values()], byId, taken, missing, alerts: alerts.slice(0, RECENT_ALERTS) };
+  yield* markLeft([...byId.values()]);
+  return { rows: [...byId.values()], byId, taken, missing, alerts: alerts.slice(0, RECENT_ALERTS), ended };
 }
 
 /** A partition counts as present only if an instance that answers says that it is reading it. */

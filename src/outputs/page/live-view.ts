@@ -4,6 +4,7 @@ import type { Steps } from "../../state/steps.js";
 import { excursionsOf, type FleetExcursion } from "../view/excursions.js";
 import { mapContents, mappedAxes, type Overview, summarize } from "../view/overview.js";
 import type { StreamDetail } from "../view/plots.js";
+import { releasesOf } from "../view/releases.js";
 import { firstOf, rowOf, type StreamRow } from "../view/rows.js";
 import { membersOf, selectRows } from "../view/selection.js";
 import {
@@ -55,8 +56,8 @@ async function askEach<T>(
   return { items: (await Promise.all(answers)).flat(), missing };
 }
 
-function* sortedExcursions(streams: HeldText[]): Steps<FleetExcursion[]> {
-  const all: FleetExcursion[] = [];
+function* sortedExcursions(streams: HeldText[], ended: StreamResult[]): Steps<FleetExcursion[]> {
+  const all = excursionsOf(ended);
   for (const { text } of streams) {
     all.push(...excursionsOf([JSON.parse(text)]));
     yield;
@@ -79,13 +80,15 @@ export class LiveView {
 
   readonly excursions: () => Promise<Gathered<FleetExcursion>> = shared(async () => {
     const { items, missing } = await this.streams();
-    return { items: await inViewersTurns(sortedExcursions(items)), missing };
+    return { items: await inViewersTurns(sortedExcursions(items, (await this.listing()).ended)), missing };
   });
 
   constructor(
     private readonly scope: "instance" | "fleet",
     private readonly holders: () => Promise<Holder[]>,
     private readonly doubtsOn: (rows: StreamRow[]) => string[] = () => [],
+    /** The arguments that give `compare` the same input. */
+    private readonly input: string[] = [],
   ) {}
 
   async overview(query: URLSearchParams): Promise<Overview & { missing: Missing[] }> {
@@ -97,7 +100,9 @@ export class LiveView {
 
   /** Null also if its instance fails, which the overview reports. */
   async detail(id: string): Promise<StreamDetail | null> {
-    const { byId } = await this.listing();
+    const { byId, ended } = await this.listing();
+    const result = ended.find((each) => streamId(each) === id);
+    if (result) return { result, diagnostics: null, history: { label: "", moments: [] } };
     const row = byId.get(id);
     const detail = await row?.part.detail(id).catch(() => null);
     return detail ? { ...detail, age: row?.age } : null;
@@ -142,7 +147,7 @@ export class LiveView {
       streams.map((each) => [listing.byId.get(streamId(each)), rowOf(each)]),
     );
     const renewed = (row: StreamRow): StreamRow =>
-      newer.has(row) ? { ...(newer.get(row) as StreamRow), age: row.age } : row;
+      newer.has(row) ? { ...(newer.get(row) as StreamRow), age: row.age, nowOn: row.nowOn } : row;
     const rows = listing.rows.map(renewed);
     const members = membersOf(shown.map((group) => group.map(renewed)));
     const lacking = [
@@ -158,7 +163,8 @@ export class LiveView {
       missing.length > 0 && `Missing: ${missingText(missing)}.`,
       headline,
     ];
-    const { alerts } = listing;
+    const { alerts, ended } = listing;
+    const releases = await inViewersTurns(releasesOf(rows, ended, this.input));
     return {
       ...map,
       headline: sentences.filter(Boolean).join(" "),
@@ -167,6 +173,7 @@ export class LiveView {
       streams,
       members,
       alerts,
+      releases,
       missing,
     };
   }

@@ -11,7 +11,7 @@ import type { Announcement, Credentials } from "./credentials.js";
 import type { OwnPart, Part, PartListing } from "./part.js";
 
 /** Any change to the answers needs a new number, so that two releases report each other and do not misread. */
-const PATH = `${PART_PREFIX}1/`;
+const PATH = `${PART_PREFIX}2/`;
 const PROOF_HEADER = "tailbound-proof";
 /** The longest pause within an answer. */
 const SILENCE_MS = 3000;

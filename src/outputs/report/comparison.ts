@@ -15,7 +15,7 @@ import { lookText } from "../look.js";
 import { documentOf } from "../view/document.js";
 import { type Html, html } from "../view/html.js";
 import { excursionText } from "../words.js";
-import { inputSection, settingSection, skippedSection, warningList } from "./provenance.js";
+import { inputSection, pageHeading, settingSection, skippedSection, verdictBanner, warningList } from "./provenance.js";
 import { caveatSection, OF_COMPARISONS, signatureSection } from "./sign-off.js";
 import { svgChart } from "./svg-chart.js";
 import { TAIL_AXIS, type Tail, tailPoints } from "./tails.js";
@@ -65,7 +65,7 @@ export function renderComparison(content: ComparisonReport): string {
   const title = `${content.settings.candidate} against ${content.settings.baseline}`;
   const verdict = comparisonConclusion(content.verdict, comparisons);
   const body = html`<header><h1>${title}</h1>
-    <p id="verdict" class="lead"><strong>${verdict}</strong></p>${warningList(content, warnings)}${content.look ? html`<p id="look">${lookText(content.look)}</p>` : ""}
+    ${pageHeading(content)}${verdictBanner(verdict, COLOURS[content.verdict])}${warningList(content, warnings)}${content.look ? html`<p id="look">${lookText(content.look)}</p>` : ""}
     <p class="quiet">${ratioLegend(maxRatio, content.confidence)} That holds ${content.look ? "over all the looks together" : "for one look at the data"}, and says nothing of any safety limit.</p>
     <p>No worse needs all of these:</p><ul>${comparisonConditionLines(comparisons).map((line) => html`<li>${line}</li>`)}</ul></header>
     ${comparisons.map((each, i) => sectionOf(each, tails[i], maxRatio))}

@@ -1,6 +1,5 @@
 import type { Explanation } from "../../causes/finding.js";
 import { BLOCK_SECONDS, type Observation } from "../../causes/observations.js";
-import type { Cause } from "../../causes/search.js";
 import { largestBlocksFirst } from "../../model/block-peak.js";
 import { thinned } from "../../model/lists.js";
 import { closingText, conditionText, findingDetails, findingText, searchText } from "../findings.js";
@@ -15,7 +14,10 @@ const MOST_DOTS = 600;
 const WORST_SHOWN = 5;
 
 /** For a threshold, the errors against the condition. Else the tail within the finding, and that of the rest. */
-function chartOf({ candidate, where, holds }: Cause, { blocks, search }: Explanation): Chart {
+function chartOf(rank: number, { blocks: all, causes, search }: Explanation): Chart {
+  const { candidate, where, holds } = causes[rank];
+  // A finding speaks of the driving that those before it left.
+  const blocks = all.filter((block) => !causes.slice(0, rank).some((earlier) => earlier.holds(block)));
   const y = { label: `error (${search.unit})`, log: true };
   if ("atMost" in where || "atLeast" in where) {
     const cut = "atMost" in where ? where.atMost : where.atLeast;
@@ -52,15 +54,16 @@ function chartOf({ candidate, where, holds }: Cause, { blocks, search }: Explana
   };
 }
 
-export function findingsSection(explanation: Explanation, hasLimits: boolean): Html {
-  const { findings, causes, search, whole } = explanation;
+export function findingsSection(explanation: Explanation, hasLimits: boolean, map: Html): Html {
+  const { findings, search, whole } = explanation;
   return html`<section id="findings"><h2>Under what conditions the worst errors came</h2>
     ${findings.map(
       (finding, i) => html`<article><h3>${i + 1}. ${findingText(finding, i)}</h3>
       ${findingDetails(finding, whole, hasLimits).map((line) => html`<p class="reason">${line}</p>`)}
-      ${svgChart(chartOf(causes[i], explanation))}
+      ${svgChart(chartOf(i, explanation))}
       <ul>${finding.worst.slice(0, WORST_SHOWN).map((each) => html`<li>${excursionText(each, search.unit)}, by ${each.vehicle}</li>`)}</ul></article>`,
     )}
+    ${findings.length > 0 && map}
     <p class="lead">${closingText(explanation, hasLimits)}</p>${searchText(search).map((line) => html`<p class="quiet">${line}</p>`)}</section>`;
 }
 
@@ -71,6 +74,7 @@ export const foundPlaces = ({ findings, search }: Explanation): FoundPlace[] =>
       each.position
         ? {
             position: each.position,
+            number: i + 1,
             words: `Finding ${i + 1}: ${"error" in each ? excursionText(each, search.unit) : conditionText(finding)}`,
           }
         : [],

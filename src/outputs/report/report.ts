@@ -11,11 +11,12 @@ import { accountSection } from "./account.js";
 import { basisSection } from "./basis.js";
 import type { ErrorStatistics } from "./error-statistics.js";
 import { findingsSection, foundPlaces } from "./findings.js";
-import { inputSection, settingSection, warningList } from "./provenance.js";
+import { inputSection, pageHeading, settingSection, verdictBanner, warningList } from "./provenance.js";
 import { resultTable } from "./result-table.js";
+import type { Route } from "./route.js";
 import { caveatSection, OF_BOUNDS, signatureSection } from "./sign-off.js";
 import type { StanfordDiagram } from "./stanford.js";
-import { placeSection, plotSection } from "./stream-plots.js";
+import { placePlot, plotSection } from "./stream-plots.js";
 
 export interface ReportContent extends Provenance, Overall {
   hasLimits: boolean;
@@ -30,7 +31,8 @@ export interface ReportContent extends Provenance, Overall {
   skipped: string[];
   /** Doubts about names and rules. */
   warnings: string[];
-  stanford: StanfordDiagram;
+  diagram: StanfordDiagram;
+  route: Route;
   explanation: Explanation | null;
 }
 
@@ -46,7 +48,10 @@ function contextTables(content: ReportContent): Html[] {
   const vehiclesOn = (release: string | null): number =>
     streams.filter((stream) => stream.axis === axis && stream.vehicle !== null && stream.release === release).length;
   const columns = details
-    .filter(({ result }) => result.axis === axis && (result.vehicle === null || vehiclesOn(result.release) === 1))
+    .filter(
+      ({ result }) =>
+        result.axis === axis && result.group === null && (result.vehicle === null || vehiclesOn(result.release) === 1),
+    )
     .sort(
       (a, b) =>
         (a.result.context ?? "").localeCompare(b.result.context ?? "") ||
@@ -95,15 +100,17 @@ export function renderReport(content: ReportContent): string {
   const { streams, details, warnings, axis, explanation } = content;
   const verdict = conclusion(content, content.hasLimits);
   const found = explanation ? foundPlaces(explanation) : undefined;
-  const body = html`<header><h1>Localization error bounds</h1>
-      <p class="quiet">A bound is an upper limit on the error that one sample in a period exceeds. It is not a maximum. It includes a margin for
-      reaching beyond the recording. The lower figure beside it holds if driving stays like this, and decides <em>At risk</em>. Only <em>Within</em> says that a limit is met:
-      the bound, with its margin, is under it.</p>
-      <p id="verdict" class="lead"><strong>${verdict}</strong></p>${warningList(content, warnings)}</header>
-    ${basisSection(streams, content.settings, content.hasLimits ? content.conditions : null)}${explanation && findingsSection(explanation, content.hasLimits)}
+  const route = content.route.series(streams.find((stream) => stream.axis === content.route.axis)?.unit ?? "m");
+  const map = placePlot(streams, { found, route });
+  const body = html`<header><h1>Localization error bounds</h1>${pageHeading(content)}
+    ${verdictBanner(verdict, content.verdict)}${warningList(content, warnings)}
+    <p class="quiet">A bound is an upper limit on the error that one sample in a period exceeds. It is not a maximum.
+    It includes a margin for reaching beyond the recording. The lower figure beside it holds if driving stays like this, and decides <em>At risk</em>.
+    Only <em>Within</em> says that a limit is met: the bound, with its margin, is under it.</p></header>
+    ${basisSection(streams, content.settings, content.hasLimits ? content.conditions : null)}${explanation && findingsSection(explanation, content.hasLimits, map)}
     <div class="interactive">${fleetLayout(html``)}</div>
-    ${accountSection(streams, content.skipped)}${inputSection(content)}${caveatSection(OF_BOUNDS)}
-    ${resultTable(streams)}${plotSection(streams, details)}${placeSection(streams, found ?? [])}${content.stanford.render()}
+    ${content.diagram.render()}${accountSection(streams, content.skipped)}${inputSection(content)}${caveatSection(OF_BOUNDS)}
+    ${resultTable(streams)}${plotSection(streams, details)}${map.text !== "" && !found?.length && html`<section id="printed-places" class="static whole"><h2>Where the worst excursions happened</h2>${map}</section>`}
     <section><h2>By context <span class="quiet">${axis} (${streams.find((stream) => stream.axis === axis)?.unit})</span></h2>
       <p class="quiet">These bounds have no margin: they hold if driving stays like this.</p>${contextTables(content)}</section>
     ${settingSection(content)}${signatureSection(verdict)}`;
@@ -112,6 +119,8 @@ export function renderReport(content: ReportContent): string {
     streams,
     plots,
     found,
+    route,
+    input: content.inputs.map(({ file }) => file),
     doubts: content.reasons.map(({ message }) => message),
   });
 }

@@ -3,7 +3,7 @@ import type { ModelSettings } from "../../model/settings.js";
 import type { Excursion } from "../../model/stream.js";
 import type { Point, Series } from "../view/chart-data.js";
 import { type Html, html } from "../view/html.js";
-import { count, excursionText, sized } from "../words.js";
+import { count, excursionText, limitText, sized } from "../words.js";
 import { svgChart } from "./svg-chart.js";
 
 /** One point stands for all the samples in a cell, of which so many go to a power of ten. */
@@ -17,9 +17,12 @@ const ROUNDING = 1 + 1e-12;
 const drawn = (size: number): number => Math.max(SMALLEST, Math.min(LARGEST, size));
 const cellOf = (size: number): number => Math.floor(CELLS_A_DECADE * Math.log10(drawn(size) / SMALLEST));
 
+/** Samples with a protection level. Hazardous and unavailable ones are counted only where there is a horizontal limit. */
+export type StanfordCounts = Record<"samples" | "misleading" | "hazardous" | "unavailable", number>;
+
 /** Each horizontal error against the protection level that the vehicle stated with it. */
 export class StanfordDiagram {
-  readonly counts = { samples: 0, misleading: 0, hazardous: 0, unavailable: 0 };
+  readonly counts: StanfordCounts = { samples: 0, misleading: 0, hazardous: 0, unavailable: 0 };
   private readonly cells = { held: new Map<number, Point>(), misleading: new Map<number, Point>() };
   private worst: { ratio: number; claim: number; excursion: Excursion } | null = null;
   /** The alert limit: the lowest on the horizontal error that holds for every vehicle. */
@@ -57,9 +60,19 @@ export class StanfordDiagram {
     if (worst === null) return html``;
     const sizes = [...cells.held.values(), ...cells.misleading.values()].flat() as number[];
     const hasLimit = limit < Infinity;
-    const [low, high] = [Math.min, Math.max].map((pick) =>
+    const [least, most] = [Math.min, Math.max].map((pick) =>
       sizes.reduce((a, b) => pick(a, b), hasLimit ? limit : sizes[0]),
     );
+    // Every region is drawn, though it may be empty.
+    const [low, high] = hasLimit ? [Math.min(least, limit / 10), Math.max(most, 10 * limit)] : [least, most];
+    const between = (from: number, to: number, share: number): number => from * (to / from) ** share;
+    const under = (share: number): number => between(low, hasLimit ? limit : high, share);
+    const over = (share: number): number => between(limit, high, share);
+    const regions: Point[] = [
+      [under(0.2), under(0.75), "normal"],
+      [under(0.75), under(0.1), "misleading"],
+    ];
+    if (hasLimit) regions.push([over(0.5), under(0.4), "hazardous"], [under(0.5), over(0.4), "unavailable"]);
     const limitLines: Point[] = [
       [low, limit],
       [high, limit],
@@ -76,7 +89,8 @@ export class StanfordDiagram {
         kind: "guide",
         points: [low, high].map((size) => [size, size]),
       },
-      { label: `alert limit of ${sized(limit, "m")}`, kind: "limit", points: hasLimit ? limitLines : [] },
+      { label: `alert limit of ${limitText(limit, "m")}`, kind: "limit", points: hasLimit ? limitLines : [] },
+      { label: "", kind: "label", points: regions },
     ];
     const ofLimit = (value: number): string => (hasLimit ? count(value) : "needs a horizontal limit");
     const rows = [

@@ -1,6 +1,7 @@
 // The plots and worst excursions of the streams that matter, with no script.
 import type { StreamResult } from "../../model/stream.js";
 import { decidingLevel } from "../risk.js";
+import type { Series } from "../view/chart-data.js";
 import { excursionsOf, isLocated } from "../view/excursions.js";
 import { type Html, html } from "../view/html.js";
 import { type FoundPlace, mapOf } from "../view/map.js";
@@ -54,16 +55,24 @@ export function plotSection(streams: StreamResult[], details: StreamDetail[]): H
   const shares = kinds.map(({ name, total, drawn }) => `${drawn.length} of the ${count(total)} streams of ${name}`);
   const choice = kinds.every(({ total, drawn }) => drawn.length === total)
     ? "Every stream is drawn."
-    : `The riskiest are drawn, by verdict and then by the bound's share of its limit: ${shares.join(", ")}. Streams with no limit come last, by their bound.`;
+    : `The riskiest are drawn, by verdict and then by nearness to the limit: ${shares.join(", ")}. Streams with no limit come last, by their largest error.`;
   return html`<section id="plots" class="static"><h2>Plots and worst excursions</h2><p class="quiet">${choice}</p>
     ${kinds.map(({ drawn }) => drawn.map(streamPlots))}</section>`;
 }
 
-export function placeSection(streams: StreamResult[], found: FoundPlace[]): Html {
+/** The plot of places, or nothing where there are no positions. */
+export function placePlot(streams: StreamResult[], layers: { found?: FoundPlace[]; route: Series[] }): Html {
   const axes = mappedAxes(streams.map(rowOf));
   const located = excursionsOf(streams.filter(({ axis }) => axes.includes(axis))).filter(isLocated);
-  const map = mapOf(located.slice(0, MOST_LOCATED), null, aspectOf(MAP_SIZE), found);
-  if (map === null) return html``;
-  return html`<section id="printed-places" class="static whole"><h2>Where the worst excursions happened</h2>
-    ${svgChart({ ...map, note: `Of each vehicle's worst excursions (${axes.join(", ")}), about to scale.` }, MAP_SIZE)}</section>`;
+  const map = mapOf(located.slice(0, MOST_LOCATED), null, aspectOf(MAP_SIZE), layers);
+  const numbers = layers.found?.length ? " A number is that of a finding." : "";
+  return map === null
+    ? html``
+    : svgChart(
+        {
+          ...map,
+          note: `Of each vehicle's worst excursions (${axes.join(", ")}), over the route, about to scale.${numbers}`,
+        },
+        MAP_SIZE,
+      );
 }

@@ -1,6 +1,6 @@
 // Draws a chart as SVG, which needs no script and prints as it looks.
 import { type ScaleContinuousNumeric, scaleLinear, scaleLog } from "d3-scale";
-import { type Axis, type Chart, isDrawable, type Series, tickLabel } from "../view/chart-data.js";
+import { type Axis, type Chart, isDrawable, ROUTE_KINDS, type Series, tickLabel } from "../view/chart-data.js";
 import { type Html, html } from "../view/html.js";
 
 interface Size {
@@ -15,6 +15,7 @@ const TICKS = 5;
 /** About how wide a character of a tick's label is. */
 const CHARACTER_WIDTH = 7;
 const DOT_RADIUS: Partial<Record<Series["kind"], number>> = {
+  ...Object.fromEntries(ROUTE_KINDS.map((kind) => [kind, 1.5])),
   observed: 2,
   over: 3.5,
   promised: 4.5,
@@ -74,7 +75,8 @@ export function svgChart(chart: Chart, { width, height } = FULL_WIDTH): Html {
     [bottom, MARGIN.top],
   );
   const pixel = ({ scale }: typeof x, value: number): number => Math.round(10 * scale(value)) / 10;
-  const series = all.filter(({ kind }) => kind !== "frame");
+  const series = all.filter(({ kind }) => kind !== "frame" && kind !== "label");
+  const labels = all.flatMap(({ kind, points }) => (kind === "label" ? points.filter(isShown) : []));
   const key = (each: Series): Html =>
     html`<span><svg width="26" height="18" aria-hidden="true">${shapeOf(
       each,
@@ -97,5 +99,6 @@ export function svgChart(chart: Chart, { width, height } = FULL_WIDTH): Html {
         each.points.map((at) => (isShown(at) ? [pixel(x, at[0]), pixel(y, at[1] as number)] : null)),
       ),
     )}
+    ${labels.map(([across, up, words]) => html`<text class="label" x="${pixel(x, across)}" y="${pixel(y, up as number) - 9}">${words}</text>`)}
     </svg><p class="key">${series.map(key)}</p></figure>`;
 }

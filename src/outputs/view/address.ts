@@ -1,6 +1,6 @@
 // The reader's place, kept after the # of the address, where a report opened from a file can keep it too.
 
-type Changes = Partial<Record<"stream" | "search" | "sort" | "reversed" | "page", string | null>>;
+type Changes = Partial<Record<"stream" | "mark" | "search" | "sort" | "reversed" | "page", string | null>>;
 
 export const currentPlace = (): URLSearchParams => new URLSearchParams(location.hash.slice(1));
 

@@ -2,9 +2,13 @@
 
 export type Point = [x: number, y: number | null, words?: string];
 
+/** From the smallest errors along a route to the largest. */
+export const ROUTE_KINDS = ["route-0", "route-1", "route-2", "route-3"] as const;
+export type RouteKind = (typeof ROUTE_KINDS)[number];
+
 export interface Series {
   label: string;
-  /** A `frame` is not drawn, and only makes the axes reach its points. */
+  /** A `frame` is not drawn, and only makes the axes reach its points. A `label` is its points' words, on paper. */
   kind:
     | "upper"
     | "estimate"
@@ -16,7 +20,9 @@ export interface Series {
     | "over"
     | "found"
     | "mark"
-    | "promised";
+    | "promised"
+    | "label"
+    | RouteKind;
   points: Point[];
 }
 

@@ -28,19 +28,21 @@ function styleOf(kind: Series["kind"]): uPlot.Series {
     paths: () => null,
     points: { show: true, size, width: 1.5, fill },
   });
-  return {
-    upper: line("blue", 2.5),
-    estimate: line("ink", 1),
-    lower: line("blue", 1, [2, 4]),
-    limit: line("exceeded", 2, [8, 5]),
-    guide: line("quiet", 1, [4, 4]),
-    frame: { ...line("quiet", 0), class: "frame" },
-    observed: dots("quiet", 6, colour("paper")),
-    over: dots("exceeded", 9, colour("exceeded")),
-    found: dots("at-risk", 14, "transparent"),
-    promised: dots("blue", 10, colour("blue")),
-    mark: dots("blue", 18, "transparent"),
-  }[kind];
+  return (
+    {
+      upper: line("blue", 2.5),
+      estimate: line("ink", 1),
+      lower: line("blue", 1, [2, 4]),
+      limit: line("exceeded", 2, [8, 5]),
+      guide: line("quiet", 1, [4, 4]),
+      frame: { ...line("quiet", 0), class: "frame" },
+      observed: dots("quiet", 6, colour("paper")),
+      over: dots("exceeded", 9, colour("exceeded")),
+      found: dots("at-risk", 14, "transparent"),
+      promised: dots("blue", 10, colour("blue")),
+      mark: dots("blue", 18, "transparent"),
+    }[kind as string] ?? dots(kind, 3, colour(kind))
+  );
 }
 
 /** uPlot needs x to rise strictly, so points with the same x are moved apart by far less than a pixel. */
@@ -87,8 +89,8 @@ export function drawChart(target: HTMLElement, chart: Chart | null, subject: str
   target.hidden = chart === null;
   target.replaceChildren();
   if (chart === null) return;
-  const shown = chart.series.filter(({ points }) =>
-    points.some(([x, y]) => isDrawable(x, chart.x) && isDrawable(y, chart.y)),
+  const shown = chart.series.filter(
+    ({ kind, points }) => kind !== "label" && points.some(([x, y]) => isDrawable(x, chart.x) && isDrawable(y, chart.y)),
   );
   const isEmpty = shown.every(({ kind }) => kind === "limit" || kind === "guide");
   target.innerHTML = html`<figcaption><strong>${chart.title}</strong> ${chart.note}</figcaption>

@@ -9,8 +9,9 @@ import { type Html, html } from "./html.js";
 import { mapOf } from "./map.js";
 import type { Overview } from "./overview.js";
 import { chartsOf, type StreamDetail } from "./plots.js";
+import { releaseTable } from "./releases.js";
 import { Refusal, type ReportData, reportSource, SERVICE } from "./source.js";
-import { fleetRow, levelTable, memberLinks, streamView } from "./stream-view.js";
+import { fitFacts, fleetRow, levelTable, memberLinks, streamView } from "./stream-view.js";
 
 const REFRESH_MS = 2000;
 /** A part waits for a press in silence, so never for long. */
@@ -40,7 +41,7 @@ const controlsIn = (part: Element, kinds = "button, a"): HTMLElement[] => [
   ...part.querySelectorAll<HTMLElement>(kinds),
 ];
 const identityOf = (control?: HTMLElement): unknown => control?.getAttribute("value") ?? control?.getAttribute("href");
-const addressOfStream = (stream: string): string => addressWith({ stream });
+const addressOfStream = (stream: string): string => addressWith({ stream, mark: null });
 
 function hasSelection(part: Element): boolean {
   const selection = getSelection();
@@ -82,7 +83,7 @@ function showTable({ streams, members, matches, page, pages }: Overview): void {
     const link = (name: Html, id: string): Html =>
       html`<button value="${id}" tabindex="${i === Math.max(0, open) ? 0 : -1}" ${i === open && html`aria-current="true"`}>${name}</button>`;
     const axes = groups[i].length > 1 ? memberLinks(groups[i], addressOfStream, chosen) : undefined;
-    return fleetRow(stream, link, { axes, age: report ? undefined : groups[i][0].age });
+    return fleetRow(stream, link, { axes, age: report ? undefined : groups[i][0].age, nowOn: groups[i][0].nowOn });
   });
   show("rows", html`${rows}`);
   show(
@@ -97,14 +98,16 @@ function showTable({ streams, members, matches, page, pages }: Overview): void {
 }
 
 function showOverview(overview: Overview): void {
-  const { headline, counts, located, places, alerts } = overview;
+  const { headline, counts, located, places, alerts, releases } = overview;
+  element("releases").hidden = releases.length === 0;
+  show("releases", releaseTable(releases, addressOfStream));
   show("headline", html`${headline}`, true);
   show("counts", tiles(counts), true);
   showTable(overview);
   show("marked", html`${marked && `${marked.vehicle}: ${excursionText(marked, marked.unit, marked.limit)}`}`);
   show("places", placeList(places, located.length > 0));
   const aspect = (element("places").clientWidth - AXIS_WIDTH) / (CHART_HEIGHT - AXIS_HEIGHT);
-  showChart(element("map"), mapOf(located, marked, aspect, report?.found), JSON.stringify(marked));
+  showChart(element("map"), mapOf(located, marked, aspect, report ?? {}), JSON.stringify(marked));
   if (alerts) show("alerts", alertList(alerts, addressOfStream));
 }
 
@@ -116,6 +119,8 @@ function showDetail(detail: StreamDetail | null): void {
     detail ? streamView(detail) : html`<p class="empty">That stream has gone, or its instance does not answer.</p>`,
   );
   show("levels", detail ? levelTable(detail.result) : html``);
+  element("fold").hidden = detail === null;
+  show("fit", detail ? fitFacts(detail.result) : html``);
   const list = detail ? chartsOf(detail) : [];
   for (const [i, slot] of element("charts").querySelectorAll("figure").entries())
     showChart(slot, list[i] ?? null, chosen);
@@ -130,17 +135,30 @@ function causeOf(error: unknown, wasAnswered: boolean): string {
     : `The service answers with status ${error.status}.`;
 }
 
+/** What a tab in the background can still show. */
+function titleOf(isLost: boolean, counts?: Overview["counts"]): string {
+  const alarms = [
+    isLost && "⚠ No answer",
+    counts?.exceeded && `✖ ${counts.exceeded} exceeded`,
+    counts?.["at-risk"] && `▲ ${counts["at-risk"]} at risk`,
+  ];
+  return [...alarms, "tailbound"].filter(Boolean).join(" · ");
+}
+
 function showTrouble(cause: string | null): void {
   const since = last && `Not updated since ${last.at.toLocaleString()}, so what is shown may be out of date.`;
   show("trouble", html`${cause && [cause, " ", since]}`, true);
   document.body.classList.toggle("stale", cause !== null);
+  if (!report) document.title = titleOf(cause !== null, last?.overview.counts);
   if (cause && last) show("headline", html`As of ${last.at.toLocaleTimeString()}: ${last.overview.headline}`, true);
 }
 
-async function refresh(): Promise<void> {
+/** With `findsRow`, the table is turned to the page that has the chosen stream. */
+async function refresh(findsRow = false): Promise<void> {
   const own = ++round;
   const query = currentPlace();
-  query.delete("stream");
+  query.delete("mark");
+  if (!findsRow) query.delete("stream");
   let wasAnswered = false;
   try {
     const [overview, detail] = await Promise.all([source.overview(query), chosen ? source.detail(chosen) : null]);
@@ -167,20 +185,43 @@ function reveal(id: string): void {
   if (top < 0 || top > innerHeight / 2) element(id).scrollIntoView();
 }
 
+/** An address holds the whole excursion, so that it opens after that has left its stream's list. */
+function markIn(place: URLSearchParams): Marked | null {
+  try {
+    const mark = JSON.parse(place.get("mark") ?? "");
+    return excursionText(mark, mark.unit) ? mark : null;
+  } catch {
+    return null;
+  }
+}
+
+/** Scrolls the table alone, so that the page stays where it is. */
+function revealRow(): void {
+  const [table, row] = [element("rows").closest(".rows"), element("rows").querySelector("tr:has([aria-current])")];
+  if (!table || !row) return;
+  const [frame, own] = [table.getBoundingClientRect(), row.getBoundingClientRect()];
+  if (own.top < frame.top || own.bottom > frame.bottom) table.scrollBy(0, own.top - frame.top - frame.height / 2);
+}
+
 /** Shows the place that the address names. */
 async function followAddress(): Promise<void> {
   const place = currentPlace();
   const [sort, sought] = [place.get("sort") ?? "verdict", place.get("search") ?? ""];
-  const before = chosen;
+  const [before, markedBefore] = [chosen, JSON.stringify(marked)];
   chosen = place.get("stream") ?? onlyStream;
-  if (chosen !== before) marked = null;
+  marked = markIn(place);
   if (search.value !== sought) search.value = sought;
   for (const button of controlsIn(element("columns"))) {
     const direction = (sort === "name") !== place.has("reversed") ? "ascending" : "descending";
     (button.parentElement as HTMLElement).ariaSort = identityOf(button) === sort ? direction : null;
   }
-  await refresh();
-  if (chosen !== before && place.has("stream")) reveal("detail");
+  const isNew = chosen !== before && place.has("stream");
+  await refresh(isNew);
+  if (isNew && !place.has("page") && last && last.overview.page > 1)
+    history.replaceState(null, "", addressWith({ page: String(last.overview.page) }));
+  if (isNew) revealRow();
+  if (marked && JSON.stringify(marked) !== markedBefore) reveal("where");
+  else if (isNew) reveal("detail");
 }
 
 /** Acts on a click in a row or header that has a button, unless it follows a link or ends a selection of text. */
@@ -196,6 +237,7 @@ function sortBy(sort: string): void {
   const place = currentPlace();
   const reverses = (place.get("sort") ?? "verdict") === sort && !place.has("reversed");
   goTo({ sort, reversed: reverses ? "1" : null, page: null });
+  element("rows").closest(".rows")?.scrollTo(0, 0);
 }
 
 function turnTo(page: number): void {
@@ -203,11 +245,7 @@ function turnTo(page: number): void {
   element("rows").closest(".rows")?.scrollTo(0, 0);
 }
 
-async function markExcursion(value: string): Promise<void> {
-  marked = JSON.parse(value);
-  await refresh();
-  reveal("where");
-}
+const markExcursion = (mark: string): void => (mark === currentPlace().get("mark") ? reveal("where") : goTo({ mark }));
 
 /** Up and down go through the filter and the rows; left and right through the axes of a row. */
 function moveFocus(event: KeyboardEvent): void {
@@ -222,7 +260,7 @@ function moveFocus(event: KeyboardEvent): void {
 }
 
 onChoice("columns", "th", sortBy);
-onChoice("rows", "tr", (stream) => (stream === chosen ? reveal("detail") : goTo({ stream })));
+onChoice("rows", "tr", (stream) => (stream === chosen ? reveal("detail") : goTo({ stream, mark: null })));
 for (const id of ["stream", "places"]) onChoice(id, "tr", markExcursion);
 // Back undoes a filter at once, and not a letter at a time.
 search.addEventListener("input", () => goTo({ search: search.value, page: null }, currentPlace().has("search")));
@@ -234,9 +272,9 @@ addEventListener("pointerdown", ({ timeStamp }) => {
   pressedAt = timeStamp;
 });
 addEventListener("hashchange", followAddress);
-addEventListener("resize", refresh);
+addEventListener("resize", () => refresh());
 // A browser slows the timers of a hidden tab.
-document.addEventListener("visibilitychange", refresh);
+document.addEventListener("visibilitychange", () => refresh());
 for (const link of document.querySelectorAll<HTMLAnchorElement>("main a[download]"))
   link.addEventListener("click", () => link.setAttribute("href", source.download(link.download)));
 

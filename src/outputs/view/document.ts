@@ -1,12 +1,14 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { ROUTE_KINDS } from "./chart-data.js";
 import { Html, html } from "./html.js";
 import { PRINT_STYLE } from "./print-style.js";
 import type { ReportData } from "./source.js";
 
 const STYLE = `
 :root { color-scheme: light dark; --ink: #1b2430; --quiet: #566070; --paper: #fff; --ground: #f3f5f8; --rule: #dde2e9; --blue: #1558b0;
-  --exceeded: #b3181f; --at-risk: #8a5200; --unknown: #566070; --within: #146c3a; }
+  --exceeded: #b3181f; --at-risk: #8a5200; --unknown: #566070; --within: #146c3a;
+  --route-0: #b9c4d0; --route-1: #2a9d8f; --route-2: #e9a820; --route-3: #b5179e; }
 @media (prefers-color-scheme: dark) { :root { --ink: #e5e9ef; --quiet: #a2acba; --paper: #1a2029; --ground: #11151b; --rule: #323b48; --blue: #7db4ff;
   --exceeded: #ff8a8a; --at-risk: #f2b84b; --unknown: #a2acba; --within: #66d194; } }
 * { box-sizing: border-box; }
@@ -15,6 +17,9 @@ h1 { margin: 0; font-size: 22px; } h2 { margin: 0 0 8px; font-size: 17px; overfl
 header { margin-bottom: 12px; } a { color: var(--blue); }
 section { min-width: 0; margin-bottom: 12px; padding: 14px; overflow-x: auto; background: var(--paper); border: 1px solid var(--rule); border-radius: 8px; }
 main { display: grid; grid-template-columns: minmax(0, 3fr) minmax(0, 2fr); column-gap: 12px; align-items: start; }
+#verdict { margin: 10px 0; padding: 12px 16px; background: var(--paper); border: 3px solid; border-radius: 8px; overflow-wrap: anywhere; }
+#verdict strong { display: block; font-size: 30px; } #verdict span { color: var(--ink); font-size: 16px; }
+summary { padding: 6px 0; color: var(--blue); cursor: pointer; } 
 #headline { margin: 0 0 10px; font-size: 20px; font-weight: 600; overflow-wrap: anywhere; } h3 { margin: 12px 0 0; font-size: 14px; }
 .conditions span { margin-right: 10px; font-size: 12px; font-weight: 600; white-space: nowrap; }
 #worst td { padding-block: 3px; }
@@ -53,6 +58,8 @@ figure { margin: 0; } figcaption { color: var(--quiet); font-size: 12px; } figca
 .drawn path, .drawn g { fill: none; stroke: var(--quiet); } .drawn .grid { stroke: var(--rule); } .drawn .guide { stroke-dasharray: 4 4; }
 .drawn .upper { stroke: var(--blue); stroke-width: 2.5; } .drawn .estimate { stroke: var(--ink); } .drawn .lower { stroke: var(--blue); stroke-dasharray: 2 4; }
 .drawn .limit { stroke: var(--exceeded); stroke-width: 2; stroke-dasharray: 8 5; } .drawn .over { stroke: none; fill: var(--exceeded); } .drawn .promised { stroke: none; fill: var(--blue); } .drawn .found { stroke: var(--at-risk); stroke-width: 1.5; } .drawn .mark { stroke: var(--blue); stroke-width: 1.5; }
+.drawn text.label { fill: var(--ink); stroke: var(--paper); stroke-width: 3; paint-order: stroke; font-size: 13px; font-weight: 700; }
+${ROUTE_KINDS.map((kind) => `.drawn .${kind} { stroke: none; fill: var(--${kind}); }`).join(" ")}
 .key { margin: 0; font-size: 12px; } .key span { display: inline-block; margin-right: 12px; } .key svg { margin-right: 4px; vertical-align: middle; } code { overflow-wrap: anywhere; }
 .u-select { background: #8884; }
 @media (max-width: 1300px) { main { display: block; } }

@@ -1,5 +1,6 @@
 import { PLACE_METRES } from "../../model/sample-batch.js";
 import { streamId, VERDICTS, type Verdict } from "../../model/stream.js";
+import { changeText } from "../alert-text.js";
 import { sized, standing, streamName } from "../words.js";
 import { DOWNLOADS, type Place } from "./excursions.js";
 import { type Html, html } from "./html.js";
@@ -19,16 +20,17 @@ export const fleetLayout = (
   isLive = false,
 ): Html => html`<div id="banners"><p id="trouble" role="alert"></p><p id="held" role="status"></p></div>
   <div role="region" aria-label="Summary"><p id="headline"></p><div id="counts"></div></div>
-  <main><div>
+  <main><div><section id="releases" hidden></section>
     <section id="fleet"><h2>Fleet <span class="quiet">vehicles, then pools. Choose one to open it.</span></h2>
-      <input id="search" type="search" aria-label="Filter the vehicles" placeholder="Filter by name, axis or verdict">
+      <input id="search" type="search" aria-label="Filter the vehicles" placeholder="Filter by name, release, axis or verdict">
       <div class="rows"><table><thead id="columns">${fleetHeader(isLive)}</thead><tbody id="rows"></tbody></table></div>
       <p id="shown" class="quiet" role="status"></p><div id="pager" hidden><button id="previous">Previous</button>
       <label>Page <input id="page" type="number" min="1"></label><span id="pages"></span><button id="next">Next</button></div>
       <p><a href="api/verdicts.csv" download="verdicts.csv">Download all verdicts</a></p></section>${more}
   </div><div>
     <section id="detail" aria-label="The chosen stream" hidden><div id="stream"></div>
-      <div id="charts">${Array(5).fill(html`<figure></figure>`)}</div><div id="levels"></div></section>
+      <div id="charts">${Array(5).fill(html`<figure></figure>`)}</div><div id="levels"></div>
+ <details id="fold"><summary>Details of the fit</summary><div id="fit"></div></details></section>
     <section id="where"><h2>Where the worst excursions happened</h2><p id="marked" class="lead" role="status"></p>
       <figure id="map"></figure><div id="places"></div>
       <p id="downloads">These vehicles' worst excursions: ${DOWNLOADS.map(({ label, name }) => html`<a href="api/${name}" download="${name}">${label}</a> `)}</p></section>
@@ -56,7 +58,7 @@ export function placeList(places: Place[], hasPositions: boolean): Html {
 export function alertList(alerts: NonNullable<Overview["alerts"]>, addressOf: (id: string) => string): Html {
   const entries = alerts.map(({ at, alert }) => {
     const level = alert.levels.find(({ period }) => period === alert.period) ?? alert.levels[0];
-    return html`<li><span class="quiet">${new Date(at).toLocaleTimeString()}</span> <a href="${addressOf(streamId(alert))}"><strong>${streamName(alert)}</strong> ${alert.axis}</a> ${badge(alert.verdict)} ${standing(alert, level)}</li>`;
+    return html`<li><span class="quiet">${new Date(at).toLocaleString()}</span> <a href="${addressOf(streamId(alert))}"><strong>${streamName(alert)}</strong> ${alert.axis}</a> ${badge(alert.verdict)} ${standing(alert, level)} <span class="quiet">${changeText(alert, level)}</span></li>`;
   });
-  return entries.length > 0 ? html`${entries}` : html`<li class="quiet">None since the start.</li>`;
+  return entries.length > 0 ? html`${entries}` : html`<li class="quiet">None.</li>`;
 }

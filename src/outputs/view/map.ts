@@ -1,6 +1,6 @@
 import { METRES_A_DEGREE, PLACE_METRES, type Position } from "../../model/sample-batch.js";
 import { excursionText } from "../words.js";
-import type { Chart, Point } from "./chart-data.js";
+import type { Chart, Point, Series } from "./chart-data.js";
 import type { Located, Marked } from "./excursions.js";
 
 const coordinates = (at: Position): [number, number] => ("lat" in at ? [at.lon, at.lat] : [at.x, at.y]);
@@ -8,6 +8,8 @@ const coordinates = (at: Position): [number, number] => ("lat" in at ? [at.lon, 
 export interface FoundPlace {
   position: Position;
   words: string;
+  /** Of its finding. */
+  number: number;
 }
 
 /** Excursions by position, about to scale in a plot that is `aspect` times as wide as high. */
@@ -15,7 +17,7 @@ export function mapOf(
   located: Located[],
   marked: Marked | null,
   aspect: number,
-  found: FoundPlace[] = [],
+  { found = [], route = [] }: { found?: FoundPlace[]; route?: Series[] } = {},
 ): Chart | null {
   const lead = marked?.position ?? located[0]?.position;
   if (lead === undefined) return null;
@@ -27,10 +29,16 @@ export function mapOf(
         : [],
     );
   const isOver = ({ error, limit }: Located): boolean => error > (limit ?? Infinity);
-  const findings = found
-    .filter(({ position }) => "lat" in position === inDegrees)
-    .map(({ position, words }): Point => [...coordinates(position), words]);
-  const all = [...pointsOf(marked ? [marked, ...located] : located), ...findings];
+  const shown = found.filter(({ position }) => "lat" in position === inDegrees);
+  const findings = shown.map(({ position, words }): Point => [...coordinates(position), words]);
+  const numbers = shown.flatMap(({ position, number }, i): Point[] =>
+    shown[i - 1]?.number === number ? [] : [[...coordinates(position), String(number)]],
+  );
+  const all = [
+    ...pointsOf(marked ? [marked, ...located] : located),
+    ...findings,
+    ...route.flatMap(({ points }) => points),
+  ];
   const [[x, width], [y, height]] = [0, 1].map((i) => {
     const values = all.map((point) => point[i] as number);
     return [(Math.min(...values) + Math.max(...values)) / 2, Math.max(...values) - Math.min(...values)];
@@ -45,9 +53,11 @@ export function mapOf(
     y: { label: inDegrees ? "latitude" : "y (m)" },
     series: [
       { label: "", kind: "frame", points: [-1, 1].map((side) => [x + side * reach * stretch, y + side * reach]) },
+      ...route,
       { label: "excursion", kind: "observed", points: pointsOf(located.filter((each) => !isOver(each))) },
       { label: "over its limit", kind: "over", points: pointsOf(located.filter(isOver)) },
       ...(findings.length > 0 ? [{ label: "of a finding", kind: "found" as const, points: findings }] : []),
+      { label: "", kind: "label", points: numbers },
       { label: "chosen", kind: "mark", points: pointsOf(marked ? [marked] : []) },
     ],
   };

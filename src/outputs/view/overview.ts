@@ -1,8 +1,10 @@
 import type { Axis } from "../../model/axes.js";
-import { type AlertEvent, type StreamResult, VERDICTS, type Verdict } from "../../model/stream.js";
+import { type StreamResult, VERDICTS, type Verdict } from "../../model/stream.js";
 import type { Steps } from "../../state/steps.js";
+import type { LoggedAlert } from "../alert-log.js";
 import { ageText, count, streamName } from "../words.js";
 import { excursionsOf, isLocated, type Located, type Place, placesOf } from "./excursions.js";
+import { type ReleaseRow, releasesOf } from "./releases.js";
 import { firstOf, isQuiet, QUIET_SECONDS, riskiestFirst, rowOf, type StreamRow, visit, worstBy } from "./rows.js";
 import { type Member, membersOf, type Paging, selectRows } from "./selection.js";
 
@@ -16,7 +18,8 @@ export interface Overview extends Paging {
   members: Record<string, Member[]>;
   located: Located[];
   places: Place[];
-  alerts?: { at: number; alert: AlertEvent }[];
+  releases: ReleaseRow[];
+  alerts?: LoggedAlert[];
 }
 
 export const MOST_LOCATED = 1000;
@@ -92,7 +95,11 @@ export function mapContents(largestFirst: Located[]): Pick<Overview, "located" |
 }
 
 /** Of results that are all at hand, as in a report. */
-export function overviewOf(results: StreamResult[], query: URLSearchParams, doubts: string[] = []): Overview {
+export function overviewOf(
+  results: StreamResult[],
+  query: URLSearchParams,
+  { doubts = [], input = [] }: { doubts?: string[]; input?: string[] } = {},
+): Overview {
   const finish = <T>(steps: Steps<T>): T => {
     for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
   };
@@ -104,6 +111,7 @@ export function overviewOf(results: StreamResult[], query: URLSearchParams, doub
     ...paging,
     streams: shown.map(([{ result }]) => result),
     members: membersOf(shown),
+    releases: finish(releasesOf(rows, [], input)),
     ...mapContents(excursionsOf(results.filter(({ axis }) => axes.includes(axis))).filter(isLocated)),
   };
 }

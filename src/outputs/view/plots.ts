@@ -121,7 +121,7 @@ function basisText({ diagnostics: { tail, isBorrowed, isSinceChange } }: Plotted
     tail.peaks === null || isBorrowed
       ? "is the fleet's, scaled to this vehicle"
       : `rests mostly on ${largestPeaks(tail.peaks)}`;
-  return ` The far tail is a generalized Pareto of shape ${tail.shape.toFixed(2)}, and ${basis}.${since}`;
+  return ` The far tail ${basis}.${since}`;
 }
 
 /** The curve that the verdict uses, with the deciding level's own figures marked on it. */

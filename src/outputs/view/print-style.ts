@@ -13,7 +13,7 @@ export const PRINT_STYLE = `
   body { max-width: none; padding: 0; font-size: 11px; line-height: 1.35; overflow-wrap: anywhere; }
   section { margin: 14px 0 0; padding: 0; overflow: visible; border: 0; border-radius: 0; background: none; }
   h2 { margin-bottom: 4px; padding-bottom: 2px; border-bottom: 1px solid var(--ink); font-size: 14px; } h3 { font-size: 12px; }
-  p, ul, ol { margin: 4px 0; } .lead { font-size: 12px; } #verdict { margin: 8px 0; padding: 8px 10px; border: 2px solid; font-size: 15px; }
+  p, ul, ol { margin: 4px 0; } .lead { font-size: 12px; } #verdict { margin: 8px 0; padding: 8px 10px; border-radius: 0; } #verdict strong { font-size: 22px; } #verdict span { font-size: 13px; }
   h2, h3, h2 + p, h3 + p { break-after: avoid; } p, tr, li, article, .results tbody, .whole { break-inside: avoid; }
   th, td { padding: 2px 5px; font-size: 10px; overflow-wrap: break-word; } thead th { font-size: 10px; } td.text, thead th.text { overflow-wrap: anywhere; white-space: normal; }
   .badge, .badge.exceeded { padding: 0; border: 0; background: none; font-size: inherit; font-weight: 700; }

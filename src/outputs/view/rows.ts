@@ -5,7 +5,9 @@ import { decidingLevel, promisedUpper, riskOf } from "../risk.js";
 import { briefStanding } from "../words.js";
 
 /** A stream in brief. Queries read only rows, so whole results are parsed or sent just for what is shown. */
-export interface StreamRow extends StreamKey, Pick<StreamResult, "status" | "largest"> {
+export interface StreamRow
+  extends StreamKey,
+    Pick<StreamResult, "status" | "largest" | "unit" | "drivingSeconds" | "percentiles"> {
   /** These four are of the deciding level. */
   verdict: Verdict;
   bound: number | null;
@@ -14,8 +16,12 @@ export interface StreamRow extends StreamKey, Pick<StreamResult, "status" | "lar
   /** Why some of its vehicle's driving has no limit, if that is not meant. */
   unjudged?: string;
   risk: number;
+  /** Of its latest sample, by the vehicle's clock, in epoch seconds. */
+  time: number | null;
   /** Seconds since its last sample arrived, which only a listing of live streams knows. */
   age: number | null;
+  /** The release that its vehicle runs, if it has left this one. */
+  nowOn?: string;
 }
 
 /** With no sample for this long, a verdict is of the past. */
@@ -24,13 +30,44 @@ export const QUIET_SECONDS = 60;
 export const isQuiet = (age: number | null): boolean => (age ?? 0) >= QUIET_SECONDS;
 
 export function rowOf(stream: StreamResult): StreamRow {
-  const { vehicle, context, axis, release, status, largest } = stream;
+  const {
+    vehicle,
+    context,
+    axis,
+    release,
+    group = null,
+    status,
+    largest,
+    unit,
+    drivingSeconds,
+    percentiles = null,
+  } = stream;
   const level = decidingLevel(stream);
   const { verdict, limit } = level;
   const [bound, risk] = [promisedUpper(level), riskOf(stream)];
   const why = briefStanding(stream, level);
   const unjudged = stream.reasons.find(({ code }) => code === "no-rule")?.message;
-  return { vehicle, context, axis, release, status, largest, verdict, bound, limit, why, risk, age: null, unjudged };
+  const time = Date.parse(stream.time ?? "") / 1000 || null;
+  return {
+    vehicle,
+    context,
+    axis,
+    release,
+    group,
+    status,
+    largest,
+    unit,
+    drivingSeconds,
+    percentiles,
+    time,
+    verdict,
+    bound,
+    limit,
+    why,
+    risk,
+    age: null,
+    unjudged,
+  };
 }
 
 export const riskiestFirst = (a: StreamRow, b: StreamRow): number => b.risk - a.risk;

@@ -3,6 +3,7 @@
 import { byName } from "../../model/lists.js";
 import { streamId } from "../../model/stream.js";
 import type { Steps } from "../../state/steps.js";
+import { isAlarming } from "../risk.js";
 import { streamName, VERDICT_WORDS } from "../words.js";
 import { firstOf, isQuiet, riskiestFirst, type StreamRow, visit } from "./rows.js";
 
@@ -16,7 +17,7 @@ export interface Paging {
 }
 
 /** One of the streams in a row of the table. */
-export type Member = Pick<StreamRow, "axis" | "release" | "verdict" | "limit" | "age"> & { id: string };
+export type Member = Pick<StreamRow, "axis" | "release" | "verdict" | "limit" | "age" | "nowOn"> & { id: string };
 
 /** By the id of each row's first stream. */
 export const membersOf = (groups: StreamRow[][]): Record<string, Member[]> =>
@@ -24,8 +25,8 @@ export const membersOf = (groups: StreamRow[][]): Record<string, Member[]> =>
     groups.map((group) => [
       streamId(group[0]),
       group.map((row) => {
-        const { axis, release, verdict, limit, age } = row;
-        return { id: streamId(row), axis, release, verdict, limit, age };
+        const { axis, release, verdict, limit, age, nowOn } = row;
+        return { id: streamId(row), axis, release, verdict, limit, age, nowOn };
       }),
     ]),
   );
@@ -71,26 +72,48 @@ function orderOf(query: URLSearchParams): (a: StreamRow, b: StreamRow) => number
   return (a, b) => keyOf(b) - keyOf(a) || riskiestFirst(a, b) || byVehicle(a, b);
 }
 
-/** The streams of each vehicle and of each pool, with the riskiest first. */
+/** A vehicle has one row, for the release that it runs. One that it has left gets another only while it has an alarm. */
+function rowKeyOf(row: StreamRow): string {
+  if (row.vehicle === null) return `pool ${JSON.stringify([row.context, row.group, row.release])}`;
+  return row.nowOn !== undefined && isAlarming(row.verdict)
+    ? `left ${JSON.stringify([row.vehicle, row.release])}`
+    : `vehicle ${row.vehicle}`;
+}
+
+/** The streams of each row of the table. The first is the riskiest of those that are running. */
 function* groupsOf<T extends StreamRow>(rows: T[]): Steps<T[][]> {
   const groups = new Map<string, T[]>();
   yield* visit(rows, (row) => {
-    const key = row.vehicle === null ? `pool ${JSON.stringify(row.context)}` : `vehicle ${row.vehicle}`;
+    const key = rowKeyOf(row);
     const group = groups.get(key);
-    if (group === undefined) groups.set(key, [row]);
-    else if (row.risk > group[0].risk) group.unshift(row);
-    else group.push(row);
+    if (group === undefined) return groups.set(key, [row]);
+    const isRunning = Number(row.nowOn === undefined) - Number(group[0].nowOn === undefined);
+    return (isRunning || row.risk - group[0].risk) > 0 ? group.unshift(row) : group.push(row);
   });
   return [...groups.values()];
 }
 
-/** A page of the table. `query` may have `search`, `sort`, `reversed` and `page`. */
+/** A word that is the whole name of a release stands for that release, so that 4.1 does not find 4.10. */
+function onNamedReleases<T extends StreamRow>(rows: T[], words: string[]): { rows: T[]; words: string[] } {
+  const known = [...new Set(words.length > 0 ? rows.map(({ release }) => release) : [])];
+  const named = known.filter((release) => release !== null && words.includes(folded(release)));
+  if (named.length === 0) return { rows, words };
+  return {
+    rows: rows.filter(({ release }) => named.includes(release)),
+    words: words.filter((word) => !named.some((release) => folded(release ?? "") === word)),
+  };
+}
+
+/** A page of the table. `query` may have `search`, `sort`, `reversed`, and `page` or a `stream` that the page must hold. */
 export function* selectRows<T extends StreamRow>(
-  rows: T[],
+  all: T[],
   query: URLSearchParams,
 ): Steps<{ paging: Paging; shown: T[][] }> {
   const sought = folded(query.get("search") ?? "").trim();
-  const words = sought.split(/\s+/).filter((word) => /[^✖▲✔]/.test(word));
+  const { rows, words } = onNamedReleases(
+    all,
+    sought.split(/\s+/).filter((word) => /[^✖▲✔]/.test(word)),
+  );
   const groups = yield* groupsOf(rows);
   const [own, pooled]: T[][][] = [[], []];
   const named = new Set<T[]>();
@@ -106,9 +129,15 @@ export function* selectRows<T extends StreamRow>(
     });
   }
   const pages = Math.max(1, Math.ceil(Math.max(own.length, pooled.length) / PAGE_ROWS));
-  const page = Math.min(pages, Math.max(1, Math.floor(Number(query.get("page"))) || 1));
+
   const order = orderOf(query);
   const namedFirst = (a: T[], b: T[]): number => Number(named.has(b)) - Number(named.has(a)) || order(a[0], b[0]);
+  const wanted = query.get("stream");
+  const linked = wanted ? groups.find((group) => group.some((row) => streamId(row) === wanted)) : undefined;
+  const ahead = linked
+    ? (linked[0].vehicle === null ? pooled : own).filter((group) => namedFirst(group, linked) < 0).length
+    : 0;
+  const page = Math.min(pages, Math.max(1, Math.floor(Number(query.get("page"))) || Math.floor(ahead / PAGE_ROWS) + 1));
   const shown: T[][] = [];
   for (const list of [own, pooled])
     shown.push(...(yield* firstOf(list, namedFirst, page * PAGE_ROWS)).slice((page - 1) * PAGE_ROWS));

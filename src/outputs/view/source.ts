@@ -1,6 +1,7 @@
 // Where the browser gets its data: from the report that it has open, or else from the service.
 import { type StreamResult, streamId } from "../../model/stream.js";
 import { CSV_TYPE, verdictPieces } from "../csv.js";
+import type { Series } from "./chart-data.js";
 import { DOWNLOADS, excursionsOf } from "./excursions.js";
 import type { FoundPlace } from "./map.js";
 import { type Overview, overviewOf } from "./overview.js";
@@ -11,8 +12,11 @@ export interface ReportData {
   /** By stream id. */
   plots: Record<string, Omit<StreamDetail, "result">>;
   found?: FoundPlace[];
+  route: Series[];
   /** What stands in the way of `within` beyond any one stream. */
   doubts: string[];
+  /** The arguments that give `compare` the same input. */
+  input: string[];
 }
 
 export interface Source {
@@ -45,8 +49,8 @@ export const SERVICE: Source = {
   download: (name) => addressAt(`api/${name}${name.endsWith(".csv") ? "?spreadsheet" : ""}`),
 };
 
-export const reportSource = ({ streams, plots, doubts }: ReportData): Source => ({
-  overview: async (query) => overviewOf(streams, query, doubts),
+export const reportSource = ({ streams, plots, doubts, input }: ReportData): Source => ({
+  overview: async (query) => overviewOf(streams, query, { doubts, input }),
   async detail(id) {
     const result = streams.find((stream) => streamId(stream) === id);
     return result ? { result, ...(plots[id] ?? { diagnostics: null, history: { label: "", moments: [] } }) } : null;

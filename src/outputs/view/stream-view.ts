@@ -3,12 +3,13 @@ import {
   CONDITION_NAMES,
   CONDITIONS,
   type Conditions,
+  judgedBound,
   type LevelResult,
   type StreamResult,
   streamId,
   type Verdict,
 } from "../../model/stream.js";
-import { decidingLevel, judgedBound } from "../risk.js";
+import { decidingLevel } from "../risk.js";
 import {
   accountLine,
   ageText,
@@ -19,6 +20,7 @@ import {
   limitText,
   nextStep,
   onRelease,
+  percentileText,
   shorterPeriodLines,
   sized,
   standing,
@@ -75,13 +77,13 @@ export function memberLinks(members: Member[], addressOf: (id: string) => string
 export function fleetRow(
   stream: StreamResult,
   link: (name: Html, id: string) => Html,
-  { axes, age }: { axes?: Html; age?: number | null } = {},
+  { axes, age, nowOn }: { axes?: Html; age?: number | null; nowOn?: string } = {},
 ): Html {
   const level = decidingLevel(stream);
   const name = html`${streamName(stream)}${!axes && stream.axis !== "horizontal" && html` <span class="quiet">${stream.axis}</span>`}`;
   return html`<tr><th scope="row">${link(name, streamId(stream))}${axes}</th><td>${levelBadge(level)}</td>
     <td class="number">${boundBeside(stream, level, "upperWithMargin")}</td><td class="number">${limitText(level.limit, stream.unit)}</td>
-    <td class="number">${sized(stream.largest, stream.unit, level.limit)}</td>${age !== undefined && html`<td class="age">${lastSample(age)}</td>`}<td class="wide why">${briefStanding(stream, level)}</td></tr>`;
+    <td class="number">${sized(stream.largest, stream.unit, level.limit)}</td>${age !== undefined && html`<td class="age">${nowOn === undefined ? lastSample(age) : `Now on ${nowOn}`}</td>`}<td class="wide why">${briefStanding(stream, level)}</td></tr>`;
 }
 
 const levelRow = (stream: StreamResult, level: LevelResult): Html =>
@@ -92,15 +94,13 @@ const levelRow = (stream: StreamResult, level: LevelResult): Html =>
 
 /** The client marks the excursion in the button's value on the map. */
 export const placeButton = (excursion: Marked): Html =>
-  excursion.position === null
-    ? html`-`
-    : html`<button value="${JSON.stringify(excursion)}" title="Show on the map">${positionText(excursion.position)}</button>`;
+  html`<button value="${JSON.stringify(excursion)}" title="Show it, with an address to share">${excursion.position === null ? "Link" : positionText(excursion.position)}</button>`;
 
 function worstTable({ worst, vehicle, unit }: StreamResult, { limit }: LevelResult): Html {
   if (worst.length === 0) return html``;
   const rows = worst.map(
     (each) =>
-      html`<tr><td class="number">${sized(each.error, unit, limit)}</td><td>${timeText(each) ?? "-"}</td><td>${placeButton({ ...each, unit, limit })}</td>${vehicle === null && html`<td>${each.vehicle}</td>`}
+      html`<tr><td class="number">${sized(each.error, unit, limit)}${each.boxAxis && html`<br>${each.boxAxis}`}</td><td>${timeText(each) ?? "-"}</td><td>${placeButton({ ...each, unit, limit })}</td>${vehicle === null && html`<td>${each.vehicle}</td>`}
       <td class="number wide">${each.seconds === null ? "-" : `${figure(each.seconds)} s`}</td><td class="wide">${each.context ?? "-"}</td></tr>`,
   );
   return html`<h3>Worst excursions</h3><table id="worst"><thead><tr><th class="number">Error</th><th>When</th><th>Where</th>${vehicle === null && html`<th>Vehicle</th>`}
@@ -112,19 +112,13 @@ const conditionList = (conditions: Conditions): Html =>
 
 export function streamView(detail: StreamDetail): Html {
   const { result } = detail;
-  const { model } = result;
+
   const level = decidingLevel(result);
   const lead = standing(result, level);
   const facts = [
     `${result.samples.toLocaleString("en-US")} samples${result.drivingSeconds === null ? "" : ` in ${driven(result)}`}`,
     result.skipped > 0 && `${result.skipped.toLocaleString("en-US")} skipped`,
     `largest ${sized(result.largest, result.unit, level.limit)}`,
-    level.limitRate?.upper != null &&
-      result.status === "ok" &&
-      `limit passed at most ${figure(level.limitRate.upper)} times an hour`,
-    model && `shape ${model.shape.toFixed(2)}`,
-    model && `extremal index ${figure(model.extremalIndex)}`,
-    `${result.method}, ${result.status}`,
   ];
   return html`<h2>${streamName(result)} <span class="quiet">${result.axis}</span> ${levelBadge(level)}</h2>
     ${typeof detail.age === "number" && html`<p>Last sample: ${lastSample(detail.age)}</p>`}
@@ -133,10 +127,21 @@ export function streamView(detail: StreamDetail): Html {
     ${result.reasons.filter(({ message }) => !lead.includes(message)).map(({ message }) => html`<p class="reason">${message}</p>`)}
     ${level.limit !== null && conditionList(level.conditions)}
   <p class="quiet">${facts.filter(Boolean).join(" · ")}</p>
+  <p>${percentileText(result)}</p>
   <p class="quiet">${accountLine(result.account)}</p>
     ${result.excluded.map(({ vehicle, from, to, why }) => html`<p class="reason">Excluded: ${vehicle} from ${from} to ${to} (${why}).</p>`)}
     ${worstTable(result, level)}
-    ${detail.diagnostics === null && html`<p class="quiet">This stream has no plots. A report has them for the pooled streams and the riskiest vehicles.</p>`}`;
+    ${detail.diagnostics === null && html`<p class="quiet">This stream has no plots. ${result.reasons[0]?.code === "release-retired" ? "This is its last result." : "A report has them for the pooled streams and the riskiest vehicles."}</p>`}`;
+}
+
+/** The figures that only a reader of the methods needs. */
+export function fitFacts(result: StreamResult): Html {
+  const { model, method, status } = result;
+  const rate = status === "ok" ? decidingLevel(result).limitRate?.upper : null;
+  return html`<ul><li>Method: ${method}. Status: ${status}.</li>
+    ${typeof rate === "number" && html`<li>The limit is passed at most ${figure(rate)} times an hour.</li>`}
+    ${model && html`<li>Shape: ${model.shape.toFixed(2)}. Above 0, errors far beyond the usual are likelier.</li>`}
+    ${model?.extremalIndex && html`<li>Extremal index: ${figure(model.extremalIndex)}. It is one over the samples in a run of large errors.</li>`}</ul>`;
 }
 
 export const levelTable = (result: StreamResult): Html =>
