@@ -175,7 +175,9 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false, h
           streams.filter(({ vehicle }) => vehicle !== null).map(({ samples }) => samples),
           logs,
         );
-        expectNoMoreLenient(await ownStreams(), streams);
+        const check = async () => expectNoMoreLenient(await ownStreams(), streams);
+        // The peers' last samples reach a parked vehicle with its next quiet refit, which comes within ten seconds.
+        await (withPeers ? check().catch(() => sleep(15_000).then(check)) : check());
       }
 
       const [alerts, bounds] = await Promise.all([read("alerts"), read("bounds")]);

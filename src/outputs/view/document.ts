@@ -63,7 +63,8 @@ ${ROUTE_KINDS.map((kind) => `.drawn .${kind} { stroke: none; fill: var(--${kind}
 .key { margin: 0; font-size: 12px; } .key span { display: inline-block; margin-right: 12px; } .key svg { margin-right: 4px; vertical-align: middle; } code { overflow-wrap: anywhere; }
 .u-select { background: #8884; }
 @media (max-width: 1300px) { main { display: block; } }
-@media (max-width: 600px) { body { padding: 8px; } section { padding: 10px; } .wide { display: none; } th, td { padding: 6px 3px; font-size: 12px; } .badge { padding: 1px 4px; font-size: 11px; } tbody th { min-width: 6.5em; } td.age { min-width: 0; } }
+@media (max-width: 600px) { body { padding: 8px; } section { padding: 10px; } .wide { display: none; } th, td { padding: 6px 3px; font-size: 12px; } .badge { padding: 1px 4px; font-size: 11px; } tbody th { min-width: 5.5em; } td.age { min-width: 0; }
+  .rows .number { white-space: normal; } .rows th, .rows td { padding-inline: 2px; } .axes { font-size: 10px; } }
 `;
 
 /** What scripts/build.mjs has bundled for the browser. */
