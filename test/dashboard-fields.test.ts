@@ -24,7 +24,7 @@ it.each(panels)(
     for (const [written, shown] of labels) expect(shown).toBe(written);
     for (const [name, shown] of values)
       expect(shown, name).toBe(
-        name.endsWith("(degrees)") ? "0.500 °" : name.endsWith("(ratio)") ? "0.500×" : RIGHT[unit],
+        name.endsWith("(degrees)") ? "0.500 °" : name.endsWith("(ratio)") ? "0.500 ×" : RIGHT[unit],
       );
     if (link !== undefined) expect(link).toContain("var-vehicle=17&");
   },

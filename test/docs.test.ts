@@ -6,6 +6,7 @@ import { kebabCase, SETTINGS } from "../dist/config/catalogue.js";
 import { loadConfig } from "../dist/config/load.js";
 import { modelSettingsOf } from "../dist/config/model.js";
 import * as library from "../dist/index.js";
+import { withSettings } from "../scripts/settings-table.mjs";
 import { decode } from "./support/decode.js";
 import { drive, eventsOf, rayleigh } from "./support/fleet.js";
 import { useScratch } from "./support/scratch.js";
@@ -17,6 +18,9 @@ const examples = (page, language) =>
   Array.from(read(`docs/${page}.md`).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs")), ([, code]) => code);
 const PAGES = [
   "README.md",
+  "CHANGELOG.md",
+  "validation/README.md",
+  "bench/README.md",
   ...readdirSync(join(ROOT, "docs"))
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
@@ -57,13 +61,25 @@ it("the example event has the fields of a real one", async () => {
 
 it("every setting, metric and export is documented", () => {
   const metrics = read("test/fixtures/metrics.txt").match(/(?<=^tailbound_)\w+?(?=(_bucket|_sum|_count)?(\{|$))/gm);
+  const inMetres = (name) => name.replace(/_(degrees|ratio)$/, "_meters");
   const pages = {
     configuration: SETTINGS.map(([key]) => kebabCase(key)),
     "metrics-and-events": metrics,
     library: Object.keys(library),
   };
   for (const [page, names] of Object.entries(pages))
-    expect(names.filter((name) => !read(`docs/${page}.md`).includes(`\`${name}`))).toEqual([]);
+    expect(
+      names.filter((name) => [name, inMetres(name)].every((each) => !read(`docs/${page}.md`).includes(`\`${each}`))),
+    ).toEqual([]);
+});
+
+it("the table of settings is the one that the catalogue makes", () => {
+  expect(read("docs/configuration.md")).toBe(withSettings(read("docs/configuration.md")));
+});
+
+it("the manual has at most 22,000 words", () => {
+  const words = PAGES.filter((page) => page.startsWith("docs/")).flatMap((page) => read(page).match(/\S+/g));
+  expect(words.length).toBeLessThanOrEqual(22_000);
 });
 
 it.each(PAGES)("the links in %s lead somewhere", (page) => {

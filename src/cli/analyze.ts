@@ -1,9 +1,7 @@
 import type { Config } from "../config/catalogue.js";
 import { InputError } from "../errors.js";
+import { consoleText } from "../outputs/console.js";
 import { levelsCsv } from "../outputs/csv.js";
-import { explanationText } from "../outputs/findings.js";
-import { formatTable, legendOf, printable, warningLines } from "../outputs/table.js";
-import { conclusion, conditionLines } from "../outputs/words.js";
 import { analyzeRecordings } from "../recordings/analyze.js";
 import { Progress } from "./progress.js";
 import { checkReportPath, writeReport } from "./report-file.js";
@@ -12,6 +10,7 @@ import { printResult } from "./stdout.js";
 export interface AnalyzeFlags {
   json?: boolean;
   csv?: boolean;
+  all?: boolean;
   explain?: boolean;
   report?: string;
 }
@@ -19,7 +18,7 @@ export interface AnalyzeFlags {
 export async function analyze(
   config: Config,
   files: string[],
-  { json, csv, explain, report: path }: AnalyzeFlags,
+  { json, csv, all = false, explain, report: path }: AnalyzeFlags,
 ): Promise<number> {
   if (json && csv) throw new InputError("--json and --csv both print to standard output; give one.");
   checkReportPath(path, files, config);
@@ -33,16 +32,9 @@ export async function analyze(
   if (path !== undefined && report !== null)
     await writeReport(path, (await import("../outputs/report/report.js")).renderReport(report));
   const { streams, verdict } = result;
-  const conditions = hasLimits
-    ? `Within needs all of these:\n${conditionLines(result.conditions)
-        .map((line) => `  ${line}\n`)
-        .join("")}`
-    : "";
+
   const status = !hasLimits || verdict === "within" ? 0 : 3;
   if (json) return printResult(`${JSON.stringify(result, null, 2)}\n`, status);
   if (csv) return printResult(levelsCsv(streams, result.findings), status);
-  return printResult(
-    `${legendOf(config)}\n${formatTable(streams)}\n${explanation ? `${explanationText(explanation, hasLimits)}\n` : ""}${warningLines(result.inputs)}${conditions}${printable(conclusion(result, hasLimits))}\n`,
-    status,
-  );
+  return printResult(consoleText(result, { hasLimits, explanation, isWhole: all }), status);
 }

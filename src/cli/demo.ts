@@ -72,7 +72,7 @@ export async function demo(given: Config): Promise<number> {
         levels: stream.levels.slice(0, 1),
       }));
       const troubled = streams.filter((stream) => decidingLevel(stream).verdict !== "within");
-      await print(`\nBounds in metres, after ${second / 60} minutes of driving:\n${formatTable(streams, troubled)}\n`);
+      await print(`\nBounds after ${second / 60} minutes of driving:\n${formatTable(streams, troubled)}\n`);
     }
     if (second === HEAD_START) waitUntil = pacer(SPEED);
     await Promise.all([waitUntil(second - HEAD_START), yieldToServer()]);

@@ -14,6 +14,7 @@ import { checkValue, loadConfig } from "../config/load.js";
 import { number, positive, seconds, whole } from "../config/values.js";
 import { InputError } from "../errors.js";
 import { description, version } from "../version.js";
+import { shortenHelp } from "./help.js";
 
 const HEADINGS: Record<Group, string> = {
   model: "Model:",
@@ -43,7 +44,7 @@ function withFlags(command: Command, groups: Group[], keys: SettingKey[] = []): 
 }
 
 function withSettings(command: Command, groups: Group[], keys: SettingKey[] = []): Command {
-  command.option("--config <file>", "YAML file of settings; flags and TAILBOUND_* variables override it");
+  command.option("--config <file>", "YAML file of settings, which flags override");
   return withFlags(command, groups, keys);
 }
 
@@ -55,40 +56,6 @@ function withTopic(command: Command): Command {
       throw new InputError(
         "Give files, or --brokers and --topic, but not both. A bag's topics are --truth-topic and --estimate-topic.",
       );
-  });
-}
-
-/** What most people need. */
-const COMMON: SettingKey[] = [
-  "period",
-  "limit",
-  "axis",
-  "column",
-  "unit",
-  "rate",
-  "truth",
-  "estimate",
-  "truthTopic",
-  "estimateTopic",
-  "brokers",
-  "topic",
-  "since",
-  "until",
-];
-
-/** Leaves the other settings to --help-all. */
-function withShortHelp(command: Command): Command {
-  const rare = command.options.filter(
-    (option) => option.helpGroupHeading && !COMMON.includes(option.attributeName() as SettingKey),
-  );
-  const common = command.options.filter((option) => option.helpGroupHeading && !rare.includes(option));
-  const headings = common.map((option) => option.helpGroupHeading as string);
-  for (const option of rare) option.hideHelp();
-  for (const option of common) option.helpGroup("Options:");
-  return command.option("--help-all", "show every flag").on("option:help-all", () => {
-    for (const option of rare) option.hideHelp(false);
-    for (const [i, option] of common.entries()) option.helpGroup(headings[i]);
-    command.help();
   });
 }
 
@@ -149,14 +116,13 @@ export function createProgram(finish: (status: number) => void): Command {
     .description("run the service on a Kafka topic, a file or standard input")
     .action(async (flags) => finish(await (await import("./run.js")).run(flags)));
 
-  withShortHelp(
-    withTopic(withSettings(program.command("analyze"), ["model", "input", "trajectory", "join", "process"])),
-  )
+  withTopic(withSettings(program.command("analyze"), ["model", "input", "trajectory", "join", "process"]))
     .description("work out bounds for recorded data; exits with 3 if it cannot show that a limit is met")
     .argument("[files...]", "tables, JSON Lines, Parquet, MCAP files or ROS bags; - is standard input")
     .option("--json", "print the results as JSON")
+    .option("--all", "print every stream, and not only the ten that most need attention")
     .option("--explain", "also say under what conditions the worst errors come")
-    .option("--csv", "print them as CSV, a row for each stream and period")
+    .option("--csv", "print the results as CSV, a row for each stream and period")
     .option("--report <file>", "also write a self-contained HTML report")
     .action(async (files, flags) =>
       finish(await (await import("./analyze.js")).analyze(configOf(flags), files, flags)),
@@ -178,7 +144,7 @@ export function createProgram(finish: (status: number) => void): Command {
     .action(async (files, flags) =>
       finish(await (await import("./compare.js")).compare(configOf(flags), files, flags)),
     );
-  withShortHelp(withTopic(withSettings(compare, ["input", "trajectory", "join"], [...COMPARED_WITH, "logLevel"])));
+  withTopic(withSettings(compare, ["input", "trajectory", "join"], [...COMPARED_WITH, "logLevel"]));
 
   withSettings(program.command("simulate"), ["kafka"], ["truthTopic", "estimateTopic", "logLevel"])
     .description("write a synthetic fleet to a topic or standard output")
@@ -210,6 +176,9 @@ export function createProgram(finish: (status: number) => void): Command {
     .argument("<vehicle>", "its name, as in the results")
     .action(async (vehicle, flags) => finish(await (await import("./forget.js")).forget(configOf(flags), vehicle)));
 
-  for (const command of program.commands) refuseRepeats(command);
+  for (const command of program.commands) {
+    shortenHelp(command);
+    refuseRepeats(command);
+  }
   return program;
 }

@@ -1,4 +1,4 @@
-// Checks of the largest peaks against a fit. docs/page.md explains them.
+// Checks of the largest peaks against a fit. validation/README.md explains them.
 import { resolutionOf, spreadTies } from "./calibrated/rounding.js";
 import { poissonUpper } from "./numerics/distributions.js";
 

@@ -8,6 +8,9 @@ import { sha256Of } from "./input-files.js";
 import { readRecordings } from "./read-files.js";
 import { type Listener, MOST_SHOWN, type SampleSink } from "./sample-sink.js";
 
+/** After so many files, only a new kind of note is passed on. */
+const MOST_DESCRIBED = 3;
+
 /** Reads recordings into a sink, or with none the topic that the settings name. It says what each was and how it was read. */
 export async function readInputs(
   files: string[],
@@ -24,6 +27,8 @@ export async function readInputs(
     return (await import("./topic-recording.js")).readTopics(config, counters, sink, listener);
   const read: { input: Input; streamed: Hash | null }[] = [];
   const early: string[] = [];
+  const kinds = new Set<string>();
+  let repeats = 0;
   const begin = (file: string): void => {
     const input = { file, sha256: null, samples: 0, unread: [], notes: early.splice(0) };
     read.push({ input, streamed: createHash("sha256") });
@@ -32,7 +37,11 @@ export async function readInputs(
   const onNote = (sentence: string, warning?: InputWarning): void => {
     if (warning) latest().warnings = [...(latest().warnings ?? []), warning];
     (read.length > 0 ? latest().notes : early).push(sentence);
-    listener.onNote?.(sentence);
+    const kind = sentence.replaceAll(read.at(-1)?.input.file ?? "", "").replace(/\d[\d.,:-]*/g, "0");
+    if (read.length <= MOST_DESCRIBED || !kinds.has(kind)) listener.onNote?.(sentence);
+    else if (repeats++ === 0)
+      listener.onNote?.("Notes like these on the further files are left out. --json and the report have them.");
+    kinds.add(kind);
   };
   const hooks = {
     onNote,

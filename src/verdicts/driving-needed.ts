@@ -1,4 +1,4 @@
-// How much more driving would make a verdict `within`, and how to say so. docs/methods.md has the reasoning.
+// How much more driving would make a verdict `within`, and how to say so. validation/README.md has the reasoning.
 import type { Reason } from "../estimators/reason.js";
 import { digitsApart, UNIT_SIGNS, type Unit } from "../model/axes.js";
 import { marginFactor } from "./verdict.js";

@@ -25,7 +25,7 @@ describe("analyze", () => {
   });
 
   it.each([
-    [0, ["--limit", "50"], /car-7 +horizontal +6,000 .* within/],
+    [0, ["--limit", "50"], /car-7 +horizontal +5 min .* within/],
     [3, ["--limit", "0.1"], /exceeded/],
     [2, ["--limit", "-1"], /--limit: expected a positive number/],
     [2, ["--no-such-flag"], /unknown option/],

@@ -110,6 +110,6 @@ describe.skipIf(!hasShared)("on real recordings", () => {
   it("a bound of 62 km is put in words", () => {
     const { stdout } = tailbound(["analyze", sharedPath("recordings/urbannav_tokyo.csv")]);
     expect(stdout).toMatch("horizontal: There is too little driving");
-    expect(stdout).toMatch(/ 100h .* too wide +too wide /);
+    expect(stdout).toMatch(/ 100h +too wide /);
   });
 });

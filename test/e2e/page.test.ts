@@ -197,7 +197,7 @@ describe.runIf(available(CHROMIUM, "Chromium"))("the live page", () => {
       await plot.dragTo(plot, { sourcePosition: { x: 20, y: 20 }, targetPosition: { x: 200, y: 100 } });
       await page.getByRole("button", { name: "Zoom out" }).waitFor();
       // In one step, since a refresh may replace the button between two.
-      await page.evaluate(() => getSelection().selectAllChildren(document.querySelector("#rows button")));
+      await page.evaluate(() => getSelection().selectAllChildren(document.querySelector("#rows button[value*='007']")));
       // The row's age changes at once, or else this sample changes it.
       service.child.stdin.write(lines([{ vehicle: "007", lateral: 0.1, longitudinal: 0.1 }]));
       await says(page, "#held", "not updated");

@@ -21,7 +21,7 @@ describe.skipIf(!hasShared)("Port Pirie against mev", () => {
     expectRelative(found.upper, value[MEV_NAMES[interval]].upper, 0.002);
   });
 
-  // mev gives 4.490 to 5.302 here; docs/validation.md says why we keep to the paper.
+  // mev gives 4.490 to 5.302 here; validation/README.md says why we keep to the paper.
   it("the severini-cov interval is the paper's equation 3.6, as validation/severini-cov.R works it out", () => {
     const found = gevRisk(
       maxima(),

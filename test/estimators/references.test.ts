@@ -1,4 +1,4 @@
-// Every estimator beside values that R computed. docs/validation.md says how they were made.
+// Every estimator beside values that R computed. validation/README.md says how they were made.
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { CURVES, topSegments } from "../../dist/estimators/calibrated/bends.js";

@@ -100,7 +100,7 @@ describe.skipIf(!hasShared)("real recordings", () => {
       drive("nagoya_rover.pos"),
     ]);
     expect(stderr).toMatch(/Matched 5395 of \d+ estimated poses within 10 ms/);
-    expect(stdout).toMatch(/nagoya_rover +lateral +5,395/);
+    expect(stdout).toMatch(/nagoya_rover +lateral +18 min/);
   });
 });
 

@@ -53,7 +53,7 @@ it.each([EVERYWHERE, { ...OPEN, TAILBOUND_OPEN_TO_ANYONE: "false" }])(
     for (const path of ["/metrics?a=1", "/healthz", "/readyz"]) expect((await get(path)).status, path).toBe(200);
     expect(await text("/metrics")).toMatch("car-1");
     expect(await text("/metrics")).not.toMatch(new RegExp(` ${PLACE}|"${PLACE}`));
-    for (const path of ["/", "/api/streams", "/api/excursions.csv", "/page/overview", "/fleet/", "/part/1/list"]) {
+    for (const path of ["/", "/api/streams", "/api/excursions.csv", "/page/overview", "/fleet/", "/part/2/list"]) {
       const response = await get(path);
       expect([response.status, await response.text()], path).toEqual([403, expect.stringMatching(WAY_OUT)]);
     }

@@ -91,7 +91,7 @@ it("follows changes and removals on another instance, which sends only what is n
   expect(await a.headline()).toMatch(/^Every vehicle/);
   const { revision } = b.outputs.latest;
   b.post(stream("y", "exceeded"));
-  expect((await (await b.get(`/part/1/list?since=${revision}`)).text()).match(/"vehicle":"\w"/g)).toEqual([
+  expect((await (await b.get(`/part/2/list?since=${revision}`)).text()).match(/"vehicle":"\w"/g)).toEqual([
     '"vehicle":"y"',
   ]);
   const counts = async () => (await a.json("/fleet/page/overview?search=nothing")).counts;
@@ -182,9 +182,9 @@ it("asks no unsigned address, follows no redirect, waits for no silent one, and 
   expect(planted.requests).toEqual([]);
   const [{ headers, url }] = stranger.requests;
   expect(JSON.stringify([headers, url, members.map(({ announced }) => String(announced))])).not.toMatch(TOKEN);
-  expect((await a.get("/part/1/list", headers.authorization.slice("Bearer ".length))).status).toBe(401);
+  expect((await a.get("/part/2/list", headers.authorization.slice("Bearer ".length))).status).toBe(401);
   const pass = new Credentials(TOKEN).passFor(JSON.parse(members[0].announced).id);
-  const statuses = ["/part/1/list", "/api/streams", "/fleet/"].map(async (path) => (await a.get(path, pass)).status);
+  const statuses = ["/part/2/list", "/api/streams", "/fleet/"].map(async (path) => (await a.get(path, pass)).status);
   expect(await Promise.all(statuses)).toEqual([200, 401, 401]);
 });
 

@@ -36,7 +36,7 @@ it.each([
 it("errors of one kind agree with their fit", () => {
   const charts = chartsFor(rayleigh(10_000, 1));
   expect(charts["Q-Q plot."].note).toMatch("The peaks agree");
-  expect(charts["Peaks against the fit."].note).toMatch(/generalized Pareto.*the \d+ largest peaks/);
+  expect(charts["Peaks against the fit."].note).toMatch(/far tail rests mostly on the \d+ largest peaks/);
   expect(pointsOf(charts["Q-Q plot."], "over")).toEqual([]);
 });
 

@@ -108,11 +108,11 @@ describe("limits by rule", () => {
   };
 
   it.each([
-    [{ context: "freeway", axis: "lateral" }, { "10000h": 0.57 }],
-    [{ context: "freeway", axis: "longitudinal" }, { "10000h": 1.4 }],
-    [{ context: "local-street", axis: "longitudinal" }, { "10000h": 0.29 }],
-    [{ vehicle: "av-1", axis: "lateral" }, { "100h": 0.57 }],
-    [{ axis: "lateral" }, {}],
+    [{ context: "freeway", axis: "freeway-box" }, { "10000h": 1 }],
+    [{ context: "local-street", axis: "street-box" }, { "10000h": 1 }],
+    [{ context: "freeway", axis: "street-box" }, {}],
+    [{ vehicle: "av-1", axis: "freeway-box" }, { "100h": 1 }],
+    [{ vehicle: "av-1", axis: "street-box" }, {}],
   ])("the shipped example gives %j the limits %j", (stream, expected) => {
     expect(limitsOf({ config: join(ROOT, "deploy/config/passenger-cars.yaml") }, stream)).toEqual(expected);
   });
@@ -139,7 +139,7 @@ describe("limits by rule", () => {
   it.each([
     [[{ limit: 1, axes: "lateral" }], /limits\[0\]: unknown key "axes"/],
     [[{ limit: 1 }, { context: "x" }], /limits\[1\]\.limit: expected a positive number of metres.*, and found nothing/],
-    [[{ limit: 1, context: "x", vehicle: "y" }], /not both/],
+    [[{ limit: 1, context: "x", vehicle: "y" }], /Add "y" to peer-groups/],
     [[{ limit: 1 }, { limit: 2, counts: "excursions" }], /count the same thing/],
   ])("a mistake in %j is named", (limits, message) => {
     expect(() => limitsOf({ limits }, {})).toThrow(message);

@@ -18,7 +18,10 @@ export async function openPage(browser, url, viewport = { width: 1440, height: 9
   page.on("console", (message) => ["error", "warning"].includes(message.type()) && problems.push(message.text()));
   page.on("pageerror", (error) => problems.push(error.message));
   page.on("dialog", (dialog) => problems.push(`dialog: ${dialog.message()}`) && dialog.dismiss());
-  page.on("request", (request) => request.url().startsWith(url) || problems.push(`request: ${request.url()}`));
+  page.on(
+    "request",
+    (request) => request.url().startsWith(url.split("#")[0]) || problems.push(`request: ${request.url()}`),
+  );
   await page.goto(url);
   return { page, problems };
 }

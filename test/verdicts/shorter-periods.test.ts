@@ -40,7 +40,7 @@ it.runIf(hasShared)(
       );
     const [header, row] = levelsCsv([rerun])
       .split("\r\n")
-      .map((line) => line.split(",").at(-2));
+      .map((line) => line.split(",").at(-6));
     expect([header, Number(row)]).toEqual(["upperWithMargin", upperWithMargin]);
   },
 );

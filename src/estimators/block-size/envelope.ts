@@ -1,5 +1,5 @@
 // Procedures 3.1 and 3.2 of Dkengne Sielenou and Girard (2022), Estimation of upper bounds for return levels.
-// Stages, sections and equations are numbered as there. docs/methods.md has the steps in plain words.
+// Stages, sections and equations are numbered as there. validation/README.md has the steps in plain words.
 import { exceedancesOf } from "../extremal-index/exceedances.js";
 import { intervalsEstimator } from "../extremal-index/intervals.js";
 import { type Gev, gevPower, gevReturnLevel, gumbelVariate } from "../gev/distribution.js";

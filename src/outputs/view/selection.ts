@@ -96,7 +96,7 @@ function* groupsOf<T extends StreamRow>(rows: T[]): Steps<T[][]> {
 /** A word that is the whole name of a release stands for that release, so that 4.1 does not find 4.10. */
 function onNamedReleases<T extends StreamRow>(rows: T[], words: string[]): { rows: T[]; words: string[] } {
   const known = [...new Set(words.length > 0 ? rows.map(({ release }) => release) : [])];
-  const named = known.filter((release) => release !== null && words.includes(folded(release)));
+  const named = known.filter((release) => release && words.includes(folded(release)));
   if (named.length === 0) return { rows, words };
   return {
     rows: rows.filter(({ release }) => named.includes(release)),
