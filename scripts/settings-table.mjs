@@ -5,7 +5,7 @@ import { kebabCase, SETTINGS } from "../dist/config/catalogue.js";
 
 const MARK = "<!-- Made by `npm run settings`. -->";
 
-export const settingRows = () =>
+const settingRows = () =>
   SETTINGS.map(([key, { argument, help, initial }]) => {
     const name = `\`${kebabCase(key)}${initial === undefined ? "" : `: ${initial}`}\`${argument === null ? "†" : ""}`;
     const meaning = help.replace(/, in the config file$/, "").replace(/[*_|]/g, "\\$&");
@@ -13,7 +13,7 @@ export const settingRows = () =>
   });
 
 export const withSettings = (page) =>
-  `${page.slice(0, page.indexOf(MARK))}${MARK}\n<!-- prettier-ignore -->\n| Setting and default | Meaning |\n| --- | --- |\n${settingRows().join("\n")}\n`;
+  `${page.slice(0, page.indexOf(MARK))}${MARK}\n\n| Setting and default | Meaning |\n| --- | --- |\n${settingRows().join("\n")}\n`;
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const path = new URL("../docs/configuration.md", import.meta.url);
