@@ -106,7 +106,7 @@ describe.runIf(available(CHROMIUM, "Chromium"))("in a browser", () => {
     await expect.poll(async () => (await names(page)).slice(0, 3)).toEqual([HOSTILE, "middling", "calm"]);
     await page.click("#columns [value=worst]");
     await page.click("#columns [value=worst]");
-    expect((await names(page)).slice(0, 3)).toEqual(["calm", "middling", HOSTILE]);
+    await expect.poll(async () => (await names(page)).slice(0, 3)).toEqual(["calm", "middling", HOSTILE]);
     await page.locator("#rows button", { hasText: HOSTILE }).first().click();
     expect(await page.textContent("#worst tbody tr")).toContain(`"${HOSTILE}`);
     expect(await page.textContent("#charts")).toMatch(/Errors over time.*limit of 20.0 m.*Return levels.*peaks/s);

@@ -206,7 +206,7 @@ describe.runIf(available(CHROMIUM, "Chromium"))("the live page", () => {
       await page.getByRole("button", { name: "Zoom out" }).click();
       expect(await page.getByRole("button", { name: "Zoom out" }).count()).toBe(0);
 
-      await page.locator("#rows button").first().click();
+      await page.locator("#rows button", { hasText: "007" }).click();
       await says(page, "#stream h2", "007");
       expect(await page.textContent("#marked")).toBe("");
       await page.setViewportSize({ width: 1100, height: 800 });
