@@ -47,7 +47,8 @@ export default defineConfig({
           testTimeout: 240_000,
           hookTimeout: 180_000,
           maxConcurrency: 3,
-          sequence: { groupOrder: 2 },
+          // These wait for half of their time, so they run beside the unit tests. The slow ones need the machine to themselves.
+          ...(process.env.SLOW ? { sequence: { groupOrder: 2 } } : { maxWorkers: UNIT.maxWorkers }),
         },
       },
     ],
