@@ -88,7 +88,7 @@ export class PoolStore {
     const endings = shown.flatMap((id): RefitRequest[] => {
       if (this.latest.has(id)) return [];
       const key = streamOf(id);
-      if (key.release === null && !hasMovedOn) return [];
+      if (key.release === null && key.group === null && !hasMovedOn) return [];
       const last = all.find(({ stream }) => streamId(stream) === id);
       const retirement = retirementOf(pooledStream(key), true);
       return last ? [{ ...last, trigger: "final" }, retirement] : [retirement];
