@@ -40,28 +40,24 @@ function headOf(id: string, time: number, timeSource: number, context: string | 
 function errorsAt(batch: SampleBatch, i: number, carried: MeasuredAxis[]): object {
   const [error, lateral, longitudinal] = POSITION_AXES.map((axis) => batch.errors[axis]?.[i] ?? Number.NaN);
   const position = batch.positionAt(i);
-  const measures = carried.map(({ name, carriedAs }) => [
-    carriedAs?.key,
-    (batch.errors[name]?.[i] ?? Number.NaN) / (carriedAs?.factor ?? 1),
-  ]);
   return {
     error,
     ...(position && ("lat" in position ? position : { truth_x: position.x, truth_y: position.y })),
     ...(Number.isNaN(lateral + longitudinal) ? {} : { lateral, longitudinal }),
-    ...known({ speed: batch.speed[i], odometer: batch.odometer[i], ...Object.fromEntries(measures) }),
+    ...known({
+      speed: batch.speed[i],
+      odometer: batch.odometer[i],
+      ...measuresOf(carried, (name) => batch.errors[name]?.[i]),
+    }),
   };
 }
 
 function poseMessage({ side, time, frame, place: [a, b, z], yaw, label }: Pose, carried: MeasuredAxis[]): Outgoing {
   const [first, second] = frame === "degrees" ? ["lat_deg", "lon_deg"] : ["x_m", "y_m"];
-  const measures = carried.map(({ name, carriedAs }) => [
-    carriedAs?.key,
-    (label.values?.[name] ?? Number.NaN) / (carriedAs?.factor ?? 1),
-  ]);
   return {
     ...headOf(label.source, time, TimeSource.own, label.context),
     [side]: { [first]: null, [second]: null, ...known({ [first]: a, [second]: b, z, heading_deg: wrapped(90 - yaw) }) },
-    ...known({ speed: label.speed, odometer: label.odometer, ...Object.fromEntries(measures) }),
+    ...known({ speed: label.speed, odometer: label.odometer, ...measuresOf(carried, (name) => label.values?.[name]) }),
   };
 }
 
@@ -125,4 +121,11 @@ export async function replay(
   }
   await sink.close();
   return 0;
+}
+
+/** The carried measures, under the keys and in the units that a message has them. */
+function measuresOf(carried: MeasuredAxis[], read: (name: string) => number | undefined): Record<string, number> {
+  return Object.fromEntries(
+    carried.map(({ name, carriedAs }) => [carriedAs?.key, (read(name) ?? Number.NaN) / (carriedAs?.factor ?? 1)]),
+  );
 }

@@ -1,12 +1,12 @@
 // What `analyze` prints for a person: the verdict first, and then the streams that most need attention.
 import type { Explanation } from "../causes/finding.js";
 import type { Input } from "../model/provenance.js";
-import { type StreamResult, VERDICTS } from "../model/stream.js";
+import type { StreamResult } from "../model/stream.js";
 import type { Overall } from "../verdicts/overall.js";
 import { explanationText } from "./findings.js";
 import { decidingLevel, riskOf } from "./risk.js";
 import { formatTable, LEGEND, printable, warningLines } from "./table.js";
-import { conclusion, conditionLines, count } from "./words.js";
+import { conclusion, conditionLines, count, tallyText } from "./words.js";
 
 const MOST_STREAMS = 10;
 
@@ -22,14 +22,7 @@ function tally(streams: StreamResult[]): string {
   const worst = new Map<string, StreamResult>();
   for (const stream of streams.toSorted((a, b) => riskOf(a) - riskOf(b)))
     if (stream.vehicle !== null) worst.set(stream.vehicle, stream);
-  const words = [...worst.values()]
-    .map(decidingLevel)
-    .map(({ limit, verdict }) => (limit === null ? "with no limit" : verdict));
-  const counts = [...VERDICTS, "with no limit"].flatMap((word) => {
-    const total = words.filter((each) => each === word).length;
-    return total > 0 ? `${count(total)} ${word}` : [];
-  });
-  return worst.size > 1 ? `${count(worst.size)} vehicles: ${counts.join(", ")}.\n` : "";
+  return worst.size > 1 ? `${count(worst.size)} vehicles: ${tallyText([...worst.values()])}.\n` : "";
 }
 
 function streamsText(streams: StreamResult[], isWhole: boolean): string {

@@ -15,6 +15,7 @@ import {
   type Promised,
   type StreamKey,
   type StreamResult,
+  VERDICTS,
   type Verdict,
 } from "../model/stream.js";
 import { decidingLevel, promisedUpper, riskOf } from "./risk.js";
@@ -228,4 +229,13 @@ function verdictLine(verdict: Verdict, streams: StreamResult[]): string {
   const more =
     others.length > 0 ? `, and ${count(others.length)} more ${others.length > 1 ? "streams" : "stream"}` : "";
   return `Verdict: ${verdict}. ${cause}${first ? `: ${streamName(first)}, ${first.axis}${more}` : ""}.`;
+}
+
+/** How many streams have each verdict. */
+export function tallyText(streams: StreamResult[]): string {
+  const verdicts = streams.map(decidingLevel).map(({ limit, verdict }) => (limit === null ? "with no limit" : verdict));
+  return [...VERDICTS, "with no limit"]
+    .map((word) => [verdicts.filter((each) => each === word).length, word] as const)
+    .flatMap(([total, word]) => (total > 0 ? `${count(total)} ${word}` : []))
+    .join(", ");
 }

@@ -1,8 +1,7 @@
 import { UNIT_SIGNS } from "../../model/axes.js";
-import { CONDITION_NAMES, CONDITIONS, type Conditions, type StreamResult, VERDICTS } from "../../model/stream.js";
-import { decidingLevel } from "../risk.js";
+import { CONDITION_NAMES, CONDITIONS, type Conditions, type StreamResult } from "../../model/stream.js";
 import { type Html, html } from "../view/html.js";
-import { count, driven } from "../words.js";
+import { count, driven, tallyText } from "../words.js";
 
 /** A limit, as the record of the settings has it. */
 interface WrittenLimit {
@@ -43,14 +42,6 @@ function limitText(rule: WrittenLimit, streams: StreamResult[]): string {
   // A limit is a requirement, so it is not rounded.
   const size = rule.limit + (unit ? UNIT_SIGNS[unit] : "");
   return `${rule.axis}: at most one ${what} over ${size} in ${rule.period}${scope}`;
-}
-
-function tallyText(streams: StreamResult[]): string {
-  const verdicts = streams.map(decidingLevel).map(({ limit, verdict }) => (limit === null ? "with no limit" : verdict));
-  return [...VERDICTS, "with no limit"]
-    .map((word) => [verdicts.filter((each) => each === word).length, word] as const)
-    .flatMap(([total, word]) => (total > 0 ? `${count(total)} ${word}` : []))
-    .join(", ");
 }
 
 export function basisSection(
