@@ -33,7 +33,12 @@ export class Pipeline {
     onEvent: (event: StreamEvent) => void,
   ) {
     this.dropPositions = positionDropper(state);
-    this.quiet = new QuietRefits(state.order, state.pools.holdsFleet);
+    this.quiet = new QuietRefits({
+      senders: state.order,
+      peers: state.pools.peers,
+      isWithin: (source) => state.verdicts.isWithin(source),
+      fitsPools: state.pools.holdsFleet,
+    });
     this.queue = queueFor(state, options);
     this.subscription = this.inputs
       .pipe(monitor(state, { ...options, queue: this.queue, restored: this.restored }))

@@ -33,6 +33,11 @@ const OTHER_KIND: Reason = {
     "Its errors are of another size or kind than its peers', so its bound rests on its own driving. Inspect it, or give its kind its own pattern under peer-groups.",
 };
 
+/** A tail that changes by less than this share has not moved. */
+const LEAST_MOVE = 0.005;
+/** Up to a billion samples. The levels beyond follow these, and only magnify their noise. */
+const SUMMARY_PERIODS = 7;
+
 /** An instance's partitions are all handed the same contributions, which are fitted once. */
 const fitted = new WeakMap<PeerContribution, PeerGroup>();
 
@@ -40,6 +45,10 @@ const fitted = new WeakMap<PeerContribution, PeerGroup>();
 export class PeerStore extends Map<string, PeerGroup> {
   /** Other methods are there to be compared with their papers, which know no peers. Clipped peaks do not scale. */
   readonly isOn: boolean;
+  /** It moves with the tails, and is not stored. */
+  revision = 0;
+  /** As at the last revision. */
+  private summary: number[] = [];
 
   constructor(private readonly settings: ModelSettings) {
     super();
@@ -77,14 +86,19 @@ export class PeerStore extends Map<string, PeerGroup> {
   adopt(groups: [id: string, group: PeerGroup][]): void {
     this.clear();
     for (const [id, group] of groups) this.set(id, group);
+    const [before, summary] = [this.summary, this.tailSummary()];
+    const hasMoved = summary.some((each, i) => Math.abs(each / before[i] - 1) > LEAST_MOVE);
+    if (summary.length === before.length && !hasMoved) return;
+    this.summary = summary;
+    this.revision++;
   }
 
   /** A few figures that move when the vehicles' bounds would. */
-  tailSummary(): number[] {
+  private tailSummary(): number[] {
     return [...this.values()].flatMap(({ prior, tail }) => [
       Math.exp(prior.mean),
       Math.exp(Math.sqrt(prior.between)),
-      ...(tail?.levels.slice(4, 7).map(({ upper }) => upper ?? 0) ?? []),
+      ...(tail?.levels.slice(0, SUMMARY_PERIODS).map(({ upper }) => upper ?? 0) ?? []),
     ]);
   }
 

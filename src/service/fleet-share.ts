@@ -4,10 +4,6 @@ import type { Contributions } from "../pooling/contributions.js";
 import { inTurns } from "../state/steps.js";
 import { encodeContributions, type Roster } from "./pool-exchange.js";
 
-/** When the peers' tail moves by this share, vehicles that have only just stopped are refitted with it. */
-const PEERS_MOVED = 0.005;
-const JUST_PARKED_MS = 120_000;
-
 /** A partition's share in a fleet that spans several: what it gives to the pools and when, and what it takes from them. */
 export class FleetShare {
   /** What it last gave is out of date. */
@@ -16,8 +12,6 @@ export class FleetShare {
   taken: Contributions | null = null;
   private isWanted = false;
   private errorsShared = 0;
-  /** As when the vehicles were last told. */
-  private peerTailSummary: number[] = [];
 
   /** With `fitsPools`, this is the partition that fits the pooled streams. */
   constructor(
@@ -49,17 +43,14 @@ export class FleetShare {
     return encodeContributions(contributions, roster);
   }
 
-  async take(fleet: Contributions, now: number): Promise<void> {
+  async take(fleet: Contributions): Promise<void> {
     const { pipeline } = this;
     const { order, pools, verdicts } = pipeline.state;
     this.taken = fleet;
+    const { revision } = pools.peers;
     await pipeline.send([{ kind: "peers", groups: pools.peers.fit(fleet.peers) }]);
-    const [before, summary] = [this.peerTailSummary, pools.peers.tailSummary()];
-    if (summary.length !== before.length || summary.some((each, i) => Math.abs(each / before[i] - 1) > PEERS_MOVED)) {
-      this.peerTailSummary = summary;
-      this.isStale ||= order.size > 0;
-      pipeline.quiet.markOutdated(now - JUST_PARKED_MS);
-    }
+    // The vehicles' peaks are scaled by what is known of their peers.
+    if (pools.peers.revision !== revision && order.size > 0) this.isStale = true;
     if (!this.fitsPools) return;
     const isJudged = verdicts.hasJudged.bind(verdicts);
     await pipeline.send([{ kind: "pools", pools: fleet.pools, shown: this.shownPools(), isJudged }]);

@@ -173,15 +173,15 @@ export class PartitionTask {
     }
     await this.followRules();
     if (this.paired) await this.readInStep(this.paired);
-    if (!input.isLagging) await this.inTurn(() => this.settleQuiet(this.paired ? now : readTo));
-    // Input that waits in the topic may be from the very vehicles that look silent.
-    if (!input.isLagging && (await this.inTurn(() => this.removals.retireSilent(now)))) this.shareAgain();
     const { fleet, lacking } = this.context.collector;
     if (lacking.delete(this.partition)) this.shareAgain();
     if (fleet !== null && fleet !== this.share.taken) {
-      await this.inTurn(() => this.share.take(fleet, now));
+      await this.inTurn(() => this.share.take(fleet));
       await this.inTurn(() => this.splits.review());
     }
+    if (!input.isLagging) await this.inTurn(() => this.settleQuiet(this.paired ? now : readTo));
+    // Input that waits in the topic may be from the very vehicles that look silent.
+    if (!input.isLagging && (await this.inTurn(() => this.removals.retireSilent(now)))) this.shareAgain();
     // Dead letters wait in memory, so they are not left to pile up.
     const factor = input.isLagging && this.outbox.deadLetters.length === 0 ? CATCH_UP_FACTOR : 1;
     if (!(this.isUrgent || this.isDue(last.commit, now, factor * config.checkpointInterval))) return;

@@ -54,8 +54,8 @@ export function judgeFit({ request: asked, estimate }: FittedStream, store: Verd
   }
   store.show(id, result);
   const { trigger } = request;
-  // Settings can change, and change back, with no sample between.
-  const cause = trigger === "settings" ? [result.method, result.levels, before.changes] : [];
+  // With no sample between, settings can change and change back, and a parked vehicle's peers can move its bound.
+  const cause = trigger === "settings" || trigger === "quiet" ? [result.method, result.levels, before.changes] : [];
   const events: StreamEvent[] = [{ type: "bound", ...headOf(request, ...cause), ...result }];
   // When a stream goes quiet depends on the wall clock, so that refit leaves no trace that a replay would miss.
   if (trigger === "quiet") return events;

@@ -66,10 +66,13 @@ export class VerdictStore {
     return isSame && shown !== undefined && JSON.parse(shown.text).samples === summary.samples - exposure.masked;
   }
 
+  /** Whether a source shows an alarm, or a pass of a limit that still counts. */
   isAlarmed(source: string): boolean {
-    return this.settings.axes.some((axis) =>
-      /"verdict":"(exceeded|at-risk)"/.test(this.records.get(streamId(vehicleStream(source, axis))) ?? ""),
-    );
+    return this.shows(source, /"verdict":"(exceeded|at-risk)"|"code":"limit-passed"/);
+  }
+
+  isWithin(source: string): boolean {
+    return this.shows(source, /"verdict":"within"/);
   }
 
   remember(id: string, record: StreamRecord): void {
@@ -115,6 +118,12 @@ export class VerdictStore {
       else archive.bytes(deflateRawSync(streams.slice(from, from + STREAMS_A_STEP).join(""), { level: 1 }));
       yield;
     }
+  }
+
+  private shows(source: string, pattern: RegExp): boolean {
+    return this.settings.axes.some((axis) =>
+      pattern.test(this.latest.get(streamId(vehicleStream(source, axis)))?.text ?? ""),
+    );
   }
 
   private readLines(bytes: Buffer): void {

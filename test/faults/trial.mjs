@@ -175,9 +175,7 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false, h
           streams.filter(({ vehicle }) => vehicle !== null).map(({ samples }) => samples),
           logs,
         );
-        const check = async () => expectNoMoreLenient(await ownStreams(), streams);
-        // The peers' last samples reach a parked vehicle with its next quiet refit, which comes within ten seconds.
-        await (withPeers ? check().catch(() => sleep(15_000).then(check)) : check());
+        expectNoMoreLenient(await ownStreams(), streams);
       }
 
       const [alerts, bounds] = await Promise.all([read("alerts"), read("bounds")]);
