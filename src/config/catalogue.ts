@@ -185,7 +185,7 @@ export const CATALOGUE = {
   deadLetterTopic: optional("service", "name", kafkaName, "topic of bad messages; by default TOPIC.dead-letters"),
   checkpointInterval: required("refit", "time", seconds, "2s", "time between checkpoints; an alarm is stored at once"),
   poolInterval: required("service", "time", seconds, "10s", "time between a partition's contributions to the pooled streams"),
-  retireAfter: required("service", "time", seconds, "90d", "silence after which a vehicle and its evidence are forgotten"),
+  retireAfter: required("service", "time", seconds, "90d", "silence after which a vehicle is forgotten, unless it has an alarm or a pass of a limit that still counts"),
   sessionTimeout: required("service", "time", seconds, "30s", "silence after which an instance loses its partitions"),
 
   workers: optional("process", "count", whole(1, 256), "threads for fits; by default one fewer than the cores"),

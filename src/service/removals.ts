@@ -19,7 +19,9 @@ export class Removals {
     const { order } = this.pipeline.state;
     if (now - this.retiredAt <= RETIRE_EVERY_MS) return false;
     this.retiredAt = now;
-    const silent = [...order.values()].filter(({ seenAt }) => seenAt < now - config.retireAfter * 1000);
+    const silent = [...order.values()].filter(
+      ({ name, seenAt }) => seenAt < now - config.retireAfter * 1000 && !this.holdsWarning(name),
+    );
     await this.remove(silent.map(({ name }) => name));
     for (const vehicle of new Set(silent.map(({ name }) => sourceOf(name).vehicle))) {
       if (order.sourcesOf(vehicle).length > 0) continue;
@@ -36,6 +38,13 @@ export class Removals {
     this.instance.counters.forgottenVehicles++;
     this.instance.log.warn({ vehicle, partition: this.partition }, "forgot a vehicle and its evidence on a tombstone");
     return true;
+  }
+
+  /** Only a tombstone erases an alarm or a pass of a limit. A release that its vehicle has left shows neither. */
+  private holdsWarning(source: string): boolean {
+    const { verdicts, windows } = this.pipeline.state;
+    const own = windows.get(source);
+    return own?.isRetired ? own.hasPassedLimit : verdicts.isAlarmed(source);
   }
 
   private remove(sources: string[]): Promise<void> {

@@ -123,6 +123,10 @@ export class VehicleWindows {
     return Math.max(...this.reported().map(({ window }) => window.position));
   }
 
+  get hasPassedLimit(): boolean {
+    return this.reported().some(({ passes }) => passes.count > 0);
+  }
+
   open(watched: number, catchesUp = true): StreamWindows {
     const { streams } = this;
     if (streams[watched] !== undefined) return streams[watched];

@@ -91,7 +91,7 @@ export class WindowStore extends VehicleMap<VehicleWindows> {
     if (stage !== "left") return true;
     if (own === undefined || own.isRetired) return false;
     // Such an error may be of the very release that runs now.
-    if (own.release === OTHER_RELEASES && own.reported().some(({ passes }) => passes.count > 0)) return false;
+    if (own.release === OTHER_RELEASES && own.hasPassedLimit) return false;
     onDue(refitDue(source, "final"));
     own.isRetired = true;
     return true;

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { loadConfig } from "../../dist/config/load.js";
 import { modelSettingsOf } from "../../dist/config/model.js";
 import { seededRandom } from "../../dist/estimators/numerics/random.js";
+import { Removals } from "../../dist/service/removals.js";
 import { START } from "../support/fleet.js";
 import { expectLawHolds, SETTINGS } from "../support/histories.js";
 import { codesOf, runLive, wandering } from "../support/roads.js";
@@ -127,4 +128,53 @@ it("a vehicle has a result before it falls quiet", async () => {
   await run.feed(wandering(1, 1).slice(0, 1));
   await run.pipeline.send(run.pipeline.quiet.take(Date.now()));
   expect(run.events).toMatchObject([{ vehicle: "v", samples: 1, levels: [{ verdict: "unknown" }] }]);
+});
+
+it("a vehicle that has been parked for a day loses its within when its peers show a heavier tail", async () => {
+  const run = testPipeline({ ...SETTINGS, limit: 1 });
+  const shown = () => run.events.filter(({ vehicle, type }) => vehicle === "parked" && type === "bound");
+  let now = Date.now() + 86_400_000;
+  const settle = async () => {
+    for (let tick = 0; tick < 4; tick++, now += 3000) {
+      await run.pipeline.send(run.pipeline.quiet.take(now));
+      await run.pipeline.drain();
+    }
+  };
+  const peers = ["a", "b", "c", "d", "e"];
+  await run.feed(["parked", ...peers].flatMap((vehicle, i) => wandering(i + 1, 60, { vehicle })));
+  await settle();
+  const before = shown().at(-1);
+  expect(before).toMatchObject({ peers: { vehicles: 5 }, levels: [{ verdict: "within" }] });
+
+  const withSpikes = (row, i) => (i % 3000 === 1500 ? { ...row, error: 0.3 + i / 30_000 } : row);
+  const start = START + 3_600_000;
+  await run.feed(peers.flatMap((vehicle, i) => wandering(i + 11, 60, { vehicle, start }).map(withSpikes)));
+  await settle();
+  expect(shown().at(-1).levels[0].verdict).not.toBe("within");
+  expect(shown().at(-1).id).not.toBe(before.id);
+
+  const count = run.events.length;
+  await settle();
+  expect(run.events).toHaveLength(count);
+});
+
+it("long silence removes a healthy vehicle, but erases no pass of a limit", async () => {
+  const run = testPipeline({ ...SETTINGS, window: "30min" });
+  const spiked = (rows) => rows.map((row, i) => (i === 900 ? { ...row, error: 3.1 } : row));
+  const on = (release, rows) => rows.map((row) => ({ ...row, release }));
+  await run.feed([
+    ...wandering(1, 60, { vehicle: "healthy" }),
+    ...spiked(wandering(2, 60, { vehicle: "passed" })),
+    ...on("1", spiked(wandering(3, 10, { vehicle: "upgraded" }))),
+    ...on("2", wandering(4, 20, { vehicle: "upgraded", start: START + 600_000 })),
+  ]);
+  await run.pipeline.finish();
+  const instance = { config: loadConfig({}, {}), counters: { retiredVehicles: 0 }, log: { info() {} } };
+  await new Removals(0, run.pipeline, instance).retireSilent(Date.now() + 91 * 86_400_000);
+  expect(Array.from(run.state.windows.values(), ({ vehicle, release }) => [vehicle, release])).toEqual([
+    ["passed", null],
+    ["upgraded", "1"],
+  ]);
+  // The pass has left the window, and so is no alarm, but it counts for the whole period.
+  expect(run.events.findLast(({ vehicle }) => vehicle === "passed").levels[0].verdict).toBe("unknown");
 });
