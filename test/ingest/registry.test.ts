@@ -130,6 +130,12 @@ describe("contexts", () => {
       expect(read.map(errorsIn)).toEqual([[2.5], [0.1]]);
     });
 
+    it("does not guess the context of an id that is not under the topic's subject", async (context) => {
+      const decode = decoderFor({ url: (await mockContexts(context, VERSIONS, ways)).url });
+      const { samples, reasons } = await decode.on("third", framed(1, PAIR));
+      expect([samples, reasons]).toEqual([[], [expect.stringMatching("--registry URL/contexts/.fleet")]]);
+    });
+
     it.for([
       ["a reference inside its schema's context", 2, 2.5],
       ["a soft-deleted schema and its reference", 3, 2.5],

@@ -32,7 +32,8 @@ export async function mockContexts(context, versions, { namesSubject = false, is
   const contextOf = (subject) => /^:(\.[^:]*):/.exec(subject)?.[1] ?? ".";
   const bare = (subject) => subject.replace(/^:\.[^:]*:/, "");
   const under = (subject, among) =>
-    among.find((each) => each.subject === subject) ?? among.find((each) => bare(each.subject) === subject);
+    among.find((each) => each.subject === subject || `:${contextOf(each.subject)}:` === subject) ??
+    among.find((each) => bare(each.subject) === subject);
   const mock = await mockRegistry(context, {});
   const answer = ({ url }) => {
     const { pathname, searchParams: query } = new URL(url, mock.url);

@@ -1,6 +1,7 @@
 // Confluent's API. A registry may be split into contexts, each with its own ids and subjects. A subject outside the
 // default context is qualified, as in ":.fleet:poses-value".
 
+import { BadMessage } from "../decode/bad-message.js";
 import { Refusal, type RegistryClient, type StoredSchema } from "./registry-client.js";
 
 /** A schema, and the paths of those that it refers to. Null if the registry does not know it. */
@@ -44,8 +45,31 @@ export async function sourceById(client: RegistryClient, id: string, subject: st
   if (stored === null) query.delete("subject");
   stored ??= await client.stored(path);
   if (stored === null) return null;
-  if (stored.subject || listed(stored.references).length === 0) return sourceOf(stored, stored.subject);
+  const rivals = await rivalContexts(client, path, stored);
   query.set("deleted", "true");
-  const [version] = listed(await client.list(`${path}/versions?${query}`));
-  return sourceOf(stored, version?.subject);
+  const needsSubjects = rivals.length > 0 || (!stored.subject && listed(stored.references).length > 0);
+  const versions = needsSubjects ? listed(await client.list(`${path}/versions?${query}`)) : [];
+  const subjects = [stored.subject, ...versions.map((each) => each.subject)].filter(Boolean);
+  const own = subjects.find((each) => each === contextOf(each) + subject);
+  if (own === undefined && rivals.length > 0)
+    throw new BadMessage(
+      "bad-payload",
+      `the context ${rivals[0]} has another schema with that id. Name yours, as in --registry URL/contexts/${rivals[0]}`,
+    );
+  return sourceOf(stored, own ?? subjects[0]);
+}
+
+/** The contexts in which an id is another schema's. There are none if the registry's address names its context. */
+async function rivalContexts(client: RegistryClient, path: string, { schema }: StoredSchema): Promise<string[]> {
+  const unlessRefused = (error: unknown): null => {
+    if (error instanceof Refusal) return null;
+    throw error;
+  };
+  const contexts = client.url.includes("/contexts/") ? [] : await client.list("contexts").catch(unlessRefused);
+  const rivals: string[] = [];
+  for (const name of contexts && contexts.length > 1 ? contexts : []) {
+    const other = await client.stored(`${path}?subject=:${segment(name)}:`).catch(unlessRefused);
+    if (other && other.schema !== schema) rivals.push(String(name));
+  }
+  return rivals;
 }
