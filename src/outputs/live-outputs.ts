@@ -71,11 +71,12 @@ export class LiveOutputs {
     );
     const hasGroup = config.brokers !== undefined && config.input === undefined;
     const self = { part: own, assigned: [] };
+    const input = comparedInput(config);
     const fleet = new LiveView(
       "fleet",
       async () => [self, ...((await this.others?.find()) ?? [])],
       this.rules.doubtsOn,
-      comparedInput(config),
+      input,
     );
     this.rules.follow(async () => {
       const { rows, missing } = await fleet.listing();
@@ -83,10 +84,7 @@ export class LiveOutputs {
     });
     const server = await serve(
       {
-        ...pageRoutes(
-          new LiveView("instance", async () => [self], this.rules.doubtsOn, comparedInput(config)),
-          hasGroup,
-        ),
+        ...pageRoutes(new LiveView("instance", async () => [self], this.rules.doubtsOn, input), hasGroup),
         ...fleetRoutes(fleet, own),
         ...partRoutes(own, credentials),
         "/metrics": async () => ({ type: metrics.contentType, body: await metrics.render() }),
@@ -125,7 +123,8 @@ export class LiveOutputs {
     this.hasJoined = true;
     // With no token, any member can sign any address. This one still announces its own, so that others can say why it refuses.
     if (!server.isMetricsOnly) {
-      this.others = new OtherInstances(group, credentials, describe);
+      const asksAnyHost = credentials.hasToken || Boolean(this.config.openToAnyone);
+      this.others = new OtherInstances(group, credentials, describe, asksAnyHost);
       this.log.info({ address }, "other instances will ask for this one's streams here");
     }
     return credentials.announce(group, new URL(`http://${address}`).origin);

@@ -83,10 +83,14 @@ function isLoopback(address: string): boolean {
 /** A web page can point its own name at 127.0.0.1 and then read the replies. Only the Host header gives it away. */
 function namesThisServer({ headers }: IncomingMessage, { host, allowedHosts = [] }: ServerOptions): boolean {
   // Browsers always send one.
-  if (headers.host === undefined) return true;
+  return headers.host === undefined || namesLoopback(headers.host, [host, ...allowedHosts]);
+}
+
+/** Whether a host, with or without its port, is loopback or has one of some further names. */
+export function namesLoopback(host: string, aliases: string[] = []): boolean {
   const plain = (name: string): string => name.toLowerCase().replace(/^\[(.*)\]$|\.$/, "$1");
-  const name = plain(headers.host.replace(/:\d*$/, ""));
-  return isLoopback(name) || ["localhost", host, ...allowedHosts].map(plain).includes(name);
+  const name = plain(host.replace(/:\d*$/, ""));
+  return isLoopback(name) || ["localhost", ...aliases].map(plain).includes(name);
 }
 
 const FOREIGN_HOST: Reply = {

@@ -23,12 +23,12 @@ const RESULT = {
 };
 
 /** An instance that holds the first of two partitions. The other's member announces a mock, signed with no token. */
-async function start(variables, limits = []) {
+async function start(variables, limits = [], host = "127.0.0.1") {
   const requests = [];
   const mock = createServer(({ url, headers }, response) => requests.push({ url, headers }) && response.end());
   await once(mock.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void mock.close());
-  const announced = new Credentials(undefined).announce("g", `http://127.0.0.1:${mock.address().port}`);
+  const announced = new Credentials(undefined).announce("g", `http://${host}:${mock.address().port}`);
 
   const config = loadConfig({ port: "0", advertise: "127.0.0.1:1" }, variables);
   const lines = [];
@@ -74,6 +74,14 @@ it.each([EVERYWHERE, OPEN, {}])("with %j and a token, needs it, and asks no unsi
   for (const path of ["/metrics", "/api/streams"]) expect((await get(path)).status).toBe(401);
   expect((await get("/fleet/api/streams?partial", { authorization: "Bearer t" })).status).toBe(200);
   expect(requests).toEqual([]);
+});
+
+it("with no token, asks no address but a loopback one", async () => {
+  // This name reaches the mock too, but is not a loopback name.
+  const [closed, open] = [await start({}, [], "0.0.0.0"), await start(OPEN, [], "0.0.0.0")];
+  expect(await closed.text("/fleet/api/streams?partial")).toMatch("asked only with a token");
+  await open.text("/fleet/api/streams?partial");
+  expect([closed.requests.length, open.requests.length > 0]).toEqual([0, true]);
 });
 
 it("asks no member about the rules, and logs one as unmet only with every partition in view", async () => {

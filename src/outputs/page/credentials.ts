@@ -19,6 +19,10 @@ export class Credentials {
     this.key = token === undefined ? Buffer.alloc(0) : scryptSync(token, "tailbound instances", 32);
   }
 
+  get hasToken(): boolean {
+    return this.key.length > 0;
+  }
+
   announce(group: string, url: string): Buffer {
     const { id } = this;
     return Buffer.from(JSON.stringify({ id, url, signature: this.sign("address", group, id, url) }));

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Member } from "../../kafka/members.js";
+import { namesLoopback } from "../server.js";
 import type { Credentials } from "./credentials.js";
 import { shared } from "./pacing.js";
 import type { Part } from "./part.js";
@@ -25,6 +26,8 @@ export class OtherInstances {
     private readonly group: string,
     private readonly credentials: Credentials,
     describe: () => Promise<Member[]>,
+    /** With no token any member can sign any address, so by default only this host's are asked. */
+    private readonly asksAnyHost: boolean,
   ) {
     this.refresh = shared(async () => {
       // While the group rebalances, the brokers give its members but not what they announced.
@@ -48,6 +51,8 @@ export class OtherInstances {
       const instance = this.credentials.read(this.group, announced);
       if (instance === null) return [{ assigned, part: "held by an instance that does not have this one's token" }];
       if (instance.id === this.credentials.id || this.parts.has(instance.id)) return [];
+      if (!(this.asksAnyHost || namesLoopback(new URL(instance.url).host)))
+        return [{ assigned, part: "held by an instance on another host, which is asked only with a token" }];
       const part = before.get(instance.id) ?? new RemotePart(instance, this.credentials);
       this.parts.set(instance.id, part);
       return [{ assigned, part }];
