@@ -132,6 +132,7 @@ export function excursionAt({
   vehicle,
   context,
   position,
+  boxAxis,
 }: Omit<Excursion, "time" | "seconds"> & { stamp: number; seconds?: number | null }): Excursion {
   return {
     error,
@@ -141,6 +142,7 @@ export function excursionAt({
     vehicle,
     context,
     position,
+    ...(boxAxis && { boxAxis }),
   };
 }
 
@@ -264,3 +266,5 @@ export function resultOf(event: BoundEvent): StreamResult {
   const { type: _type, version: _version, id: _id, trigger: _trigger, ...result } = event;
   return result;
 }
+
+export const isAlarming = (verdict: Verdict): boolean => verdict === "exceeded" || verdict === "at-risk";

@@ -1,16 +1,14 @@
 import {
   type AlertEvent,
+  isAlarming,
   judgedBound,
   type LevelResult,
   type StreamResult,
   VERDICTS,
-  type Verdict,
 } from "../model/stream.js";
 
 /** The figure that decides `within`. A result that an earlier version stored has none until its next refit. */
 export const promisedUpper = (level: LevelResult): number | null => judgedBound(level).upperWithMargin ?? null;
-
-export const isAlarming = (verdict: Verdict): boolean => verdict === "exceeded" || verdict === "at-risk";
 
 /** Larger is nearer to trouble: first by verdict, then by a figure's share of its limit. No limit ranks last. */
 function levelRisk(level: LevelResult, figure = promisedUpper(level)): number {

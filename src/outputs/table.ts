@@ -1,6 +1,6 @@
 import { type Input, warningsIn } from "../model/provenance.js";
-import { judgedBound, type StreamResult } from "../model/stream.js";
-import { decidingLevel, isAlarming, lowestLimit } from "./risk.js";
+import { isAlarming, judgedBound, type StreamResult } from "../model/stream.js";
+import { decidingLevel, lowestLimit } from "./risk.js";
 import {
   boundText,
   count,

@@ -9,7 +9,7 @@ import { limitsFor } from "../model/limits.js";
 import { accountOf, dilutionOf, drivenSamples, fitJobFor, REUSE_ALLOWANCE, type RefitRequest } from "../model/refit.js";
 import type { ModelSettings } from "../model/settings.js";
 import { isoTime } from "../model/span.js";
-import type { Excluded, LevelResult, StreamResult } from "../model/stream.js";
+import { type Excluded, isAlarming, type LevelResult, type StreamResult } from "../model/stream.js";
 import { dataConditions } from "./conditions.js";
 import { judgeLevel, noDistance } from "./level.js";
 import { explainingVehicle, leftOutReason, oneVehicle } from "./pooled.js";
@@ -62,7 +62,7 @@ export function resultFor(
     if (note && ![...notes, ...reasons].some(({ message }) => message === note.message)) notes.push(note);
     return level;
   });
-  const passed = levels.filter(({ verdict }) => verdict === "exceeded" || verdict === "at-risk");
+  const passed = levels.filter(({ verdict }) => isAlarming(verdict));
   const explainedBy =
     request.stream.kind !== "vehicle" && passed.length > 0
       ? explainingVehicle(request.worst ?? [], Math.min(...passed.map(({ limit }) => limit as number)))

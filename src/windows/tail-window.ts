@@ -292,15 +292,9 @@ export class TailWindow {
     for (const i of largestIndices(peaks.values, WORST, use?.worstAbove)) {
       const { context, position, boxAxis } = this.notes.at(this.start + peaks.positions[i], contexts);
       const seconds = interval && Math.round(1000 * peaks.durations[i] * interval) / 1000;
-      const excursion = excursionAt({
-        error: peaks.values[i],
-        stamp: peaks.times[i],
-        seconds,
-        vehicle,
-        context,
-        position,
-      });
-      worst.push(boxAxis ? { ...excursion, boxAxis } : excursion);
+      worst.push(
+        excursionAt({ error: peaks.values[i], stamp: peaks.times[i], seconds, vehicle, context, position, boxAxis }),
+      );
     }
     const { masks, start, driven } = this;
     const inWindow = Math.max(1, summary.samples - exposure.idle);

@@ -1,8 +1,8 @@
 // A rollout at a glance: which release each vehicle runs, and the releases side by side.
+
 import { byName } from "../../model/lists.js";
-import { type StreamResult, streamId } from "../../model/stream.js";
+import { isAlarming, type StreamResult, streamId } from "../../model/stream.js";
 import type { Steps } from "../../state/steps.js";
-import { isAlarming } from "../risk.js";
 import { count, duration, sized } from "../words.js";
 import { type Html, html } from "./html.js";
 import { rowOf, type StreamRow, visit } from "./rows.js";

@@ -1,9 +1,8 @@
 // Which vehicles the table shows: filtered, sorted and cut into pages.
 
 import { byName } from "../../model/lists.js";
-import { streamId } from "../../model/stream.js";
+import { isAlarming, streamId } from "../../model/stream.js";
 import type { Steps } from "../../state/steps.js";
-import { isAlarming } from "../risk.js";
 import { streamName, VERDICT_WORDS } from "../words.js";
 import { firstOf, isQuiet, riskiestFirst, type StreamRow, visit } from "./rows.js";
 
