@@ -122,7 +122,7 @@ export class Pool {
       addExposure(exposure, { ...noExposure(), skipped, unmeasured, excluded, off, standing, idle });
     }
     const histogram = [...this.histogram];
-    return { ...totals, exposure, summary, histogram, percentiles: percentilesOf(histogram) };
+    return { ...totals, exposure, summary, histogram, percentiles: percentilesOf(histogram, exposure.masked) };
   }
 
   private addTop({ summary: { top, samples } }: WindowSnapshot): void {

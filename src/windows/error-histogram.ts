@@ -31,14 +31,20 @@ export function addCounts(total: number[], more: ArrayLike<number>): void {
   for (let bin = 0; bin < more.length; bin++) total[bin] += more[bin];
 }
 
-export function percentilesOf(counts: ArrayLike<number>): Percentiles | null {
+/** `masked` of the counts are of samples that were excluded later. Nothing says which, so a percentile that they could move is not known. */
+export function percentilesOf(counts: ArrayLike<number>, masked = 0): Percentiles | null {
   let total = 0;
   for (let bin = 0; bin < counts.length; bin++) total += counts[bin];
-  if (total === 0) return null;
-  let bin = 0;
-  let reached = counts[0];
-  const [p50, p95, p99] = [50, 95, 99].map((percent) => {
-    while (100 * reached < percent * total) reached += counts[++bin];
+  if (total <= masked) return null;
+  const binAt = (percent: number, maskedBelow: number): number => {
+    let bin = 0;
+    for (let reached = counts[0] - maskedBelow; 100 * reached < percent * (total - masked); ) reached += counts[++bin];
+    return bin;
+  };
+  const percents = [50, 95, 99];
+  if (percents.some((percent) => binAt(percent, masked) > binAt(percent, 0) + 1)) return null;
+  const [p50, p95, p99] = percents.map((percent) => {
+    const bin = binAt(percent, masked);
     return bin === 0 ? 0 : Number((2 ** (LEAST_POWER + (bin - 0.5) / BINS_A_DOUBLING)).toPrecision(4));
   });
   return { p50, p95, p99 };

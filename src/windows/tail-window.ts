@@ -304,7 +304,7 @@ export class TailWindow {
       scale: this.ordinary().scale,
       worst,
       histogram: use && this.histogram.counts,
-      percentiles: use ? null : percentilesOf(this.histogram.counts),
+      percentiles: use ? null : percentilesOf(this.histogram.counts, exposure.masked),
       outage: restored.reduce(
         (longest, { entry, seconds }) => longerOutage(longest, outageOf(entry.from, seconds, null, vehicle)),
         this.account.outages.longest(start, vehicle, masks.late),

@@ -58,6 +58,12 @@ describe("an exclusion", () => {
     expect({ ...after, selfCheck: [] }).toEqual({ ...before, selfCheck: [] });
   });
 
+  it("added late, leaves the percentiles unknown if its samples could have moved them", async () => {
+    const [before, short, long] = await results(noisy, [], stretch(3000, 3005), stretch(600, 1800));
+    expect(before.percentiles.p99).toBeGreaterThan(10);
+    expect([short.percentiles.p99, long.percentiles]).toEqual([expect.closeTo(before.percentiles.p99, -1), null]);
+  });
+
   it.each([1800, 1805, 5000])(
     "does not hide an error over the limit at %d s, which the excluded ones crowded out",
     async (at) => {
