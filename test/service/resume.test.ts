@@ -171,7 +171,8 @@ it.each(readdirSync(fixturePath("state")).filter((name) => name.startsWith("form
       );
     expect(windows(tailbound(argsFor(second, format, ...flags)))).toEqual(windows(resumed));
     expect(windows(resumed)[0].samples).toBe(400);
-    // Its driving has no account, and the little that came since does not vouch for it.
+    if (format === "format-4") return expect(finals(resumed.stdout)).toEqual(finals(afresh.stdout));
+    // An earlier format's driving has no account, and the little that came since does not vouch for it.
     for (const { account, drivingSeconds, levels } of finals(resumed.stdout)) {
       expect(account.measuredSeconds).toBeLessThanOrEqual(drivingSeconds);
       expect(levels[0].conditions.measured).toBe(account.measuredSeconds >= drivingSeconds / 2 && drivingSeconds > 0);
