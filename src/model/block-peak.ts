@@ -13,7 +13,7 @@ export interface BlockPeak {
 
 export const largestBlocksFirst = (a: BlockPeak, b: BlockPeak): number => b.largest - a.largest;
 
-/** The largest excursions among some blocks. Blocks that touch hold one excursion. */
+/** The largest excursions among some blocks. Blocks that touch hold one excursion, and do not say how long it was. */
 export function worstExcursions(blocks: BlockPeak[]): Excursion[] {
   const chosen: BlockPeak[] = [];
   const seen: BlockPeak[] = [];
@@ -21,7 +21,7 @@ export function worstExcursions(blocks: BlockPeak[]): Excursion[] {
     const touches = seen.some(({ vehicle, slot }) => vehicle === block.vehicle && Math.abs(slot - block.slot) <= 1);
     if (seen.push(block) > 100 * WORST || (!touches && chosen.push(block) === WORST)) break;
   }
-  return chosen.map((block) => excursionAt({ ...block, error: block.largest }));
+  return chosen.map((block) => excursionAt({ ...block, error: block.largest, seconds: null }));
 }
 
 /** Zero and a diverged error have no useful logarithm. */

@@ -112,6 +112,8 @@ describe("fairness", () => {
     );
     expect(found.verdict).toBe("worse");
     expect(found.worst[0]).toMatchObject({ time: "2026-03-03T00:46:17.000Z", position: { lat: 48, lon: 11 } });
+    // A block's ten seconds are not the length of its excursion.
+    expect(found.worst[0].seconds).toBeNull();
   });
 
   const isLarge = ({ error }) => error > 0.33;
