@@ -40,7 +40,7 @@ const SKIPPING_STEP = 1.75;
 const STEPS_KEPT = 256;
 
 /** The median of a source's latest steps between samples. */
-class UsualStep {
+class RecentSteps {
   seconds = Infinity;
   private readonly steps = new Float64Array(STEPS_KEPT);
   private count = 0;
@@ -78,7 +78,7 @@ class SourceDriving {
   driven = 0;
   meters = 0;
   last = Number.NaN;
-  usual = new UsualStep();
+  usual = new RecentSteps();
   /** The time for which it has seemed to stand. */
   still = 0;
   /** Where its latest gaps were booked, since the pipe may think again. */
@@ -174,7 +174,7 @@ export class BlockCutter {
       block.invalidSeconds = block.seconds - block.gapSeconds;
       block.samples = block.peakSeconds = 0;
     }
-    source.usual = new UsualStep();
+    source.usual = new RecentSteps();
   }
 
   private blockAt(time: number, context: string | null): DrivenBlock {

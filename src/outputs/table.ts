@@ -72,7 +72,8 @@ function findingsOf(streams: StreamResult[], all: StreamResult[]): string[] {
 export const LEGEND =
   "A stream is one vehicle, or a pool of them in brackets, on one axis. An excursion is one run of large errors.\n" +
   "An error over the bound should come at most once in that much driving. A bound in brackets is not to be trusted.\n" +
-  "The bound includes a margin for reaching beyond the recording, which shrinks as the driving grows.\n";
+  "The bound includes a margin for reaching beyond the recording, which shrinks as the driving grows.\n" +
+  "A pool counts for the overall verdict only if it is exceeded, or a rule names its context.\n";
 
 /** Rows as lines of columns. The first row is the header, and those of its columns that are not text are set right. */
 export function aligned(rows: string[][], textColumns: string[]): string[] {
