@@ -76,8 +76,8 @@ it.each([EVERYWHERE, OPEN, {}])("with %j and a token, needs it, and asks no unsi
   expect(requests).toEqual([]);
 });
 
-it("with no token, asks no address but a loopback one", async () => {
-  // This name reaches the mock too, but is not a loopback name.
+it("with no token, asks no address but this host's", async () => {
+  // This name reaches the mock too, but is no address of this host.
   const [closed, open] = [await start({}, [], "0.0.0.0"), await start(OPEN, [], "0.0.0.0")];
   expect(await closed.text("/fleet/api/streams?partial")).toMatch("asked only with a token");
   await open.text("/fleet/api/streams?partial");

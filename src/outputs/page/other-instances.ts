@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Member } from "../../kafka/members.js";
-import { namesLoopback } from "../server.js";
 import type { Credentials } from "./credentials.js";
+import { isOnThisHost } from "./own-address.js";
 import { shared } from "./pacing.js";
 import type { Part } from "./part.js";
 import { RemotePart } from "./remote-part.js";
@@ -51,7 +51,7 @@ export class OtherInstances {
       const instance = this.credentials.read(this.group, announced);
       if (instance === null) return [{ assigned, part: "held by an instance that does not have this one's token" }];
       if (instance.id === this.credentials.id || this.parts.has(instance.id)) return [];
-      if (!(this.asksAnyHost || namesLoopback(new URL(instance.url).host)))
+      if (!(this.asksAnyHost || isOnThisHost(instance.url)))
         return [{ assigned, part: "held by an instance on another host, which is asked only with a token" }];
       const part = before.get(instance.id) ?? new RemotePart(instance, this.credentials);
       this.parts.set(instance.id, part);

@@ -2,6 +2,7 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { type AddressInfo, isIPv6 } from "node:net";
 import { networkInterfaces } from "node:os";
+import { namesLoopback } from "../server.js";
 
 const LOOKUP_MS = 2000;
 
@@ -31,4 +32,9 @@ export async function ownAddress({ address, port }: AddressInfo, broker: string)
     host = (outer.find((each) => each.address === routed) ?? outer[0])?.address ?? "127.0.0.1";
   }
   return `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}
+
+export function isOnThisHost(url: string): boolean {
+  const own = Object.values(networkInterfaces()).flatMap((each) => each?.map(({ address }) => address) ?? []);
+  return namesLoopback(new URL(url).host, own);
 }
