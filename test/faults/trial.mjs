@@ -8,7 +8,7 @@ import { asPoses } from "../../dist/simulation/vehicle.js";
 import { atOnce } from "../../dist/state/steps.js";
 import { eventually, startService } from "../support/cli.mjs";
 import { expectNoMoreLenient } from "../support/histories.js";
-import { createTopic, follow, kafkaClient, openProducer, uniqueName } from "../support/kafka.mjs";
+import { createTopic, follow, kafkaClient, openProducer, uniqueName, withAdmin } from "../support/kafka.mjs";
 import { flagsOf, testPipeline } from "../support/state.mjs";
 import { until } from "../support/system.mjs";
 import { storedState } from "./stored-state.mjs";
@@ -19,6 +19,9 @@ const ALONE = { period: "1h", limit: 0.6, axis: "horizontal", window: "3min", re
 // Vehicles borrow after ten minutes, so with peers the same samples are spread over ten times as long.
 const WITH_PEERS = { ...ALONE, window: "30min", refitEvery: "5min", peers: "fleet" };
 const SERVICE = { checkpointInterval: "300ms", poolInterval: "1s", sessionTimeout: "4s", fitPatience: "60s" };
+
+/** Three rounds. */
+const POOLS_REST_MS = 3000;
 
 /** For each second, an array of samples a vehicle, with a few large errors among them. */
 function drive(seed, random, slowness) {
@@ -79,6 +82,13 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false, h
         topic: side === "truth" ? truthTopic : topic,
         messages: messages.filter(({ partition }) => partition === each),
       });
+  }
+
+  /** What peers lend takes two rounds to cross the partitions, so the service is quiet only once those have stopped. */
+  async function untilPoolsRest() {
+    const ends = () => withAdmin(kafka, (admin) => admin.fetchTopicOffsets(`tailbound.${topic}.pools`));
+    const total = async () => (await ends()).reduce((sum, { high }) => sum + Number(high), 0);
+    await until(logs, async () => (await total()) === (await sleep(POOLS_REST_MS).then(total)));
   }
 
   return {
@@ -175,6 +185,7 @@ export async function startTrial(brokers, seed, onFinished, withPeers = false, h
           streams.filter(({ vehicle }) => vehicle !== null).map(({ samples }) => samples),
           logs,
         );
+        if (withPeers) await untilPoolsRest();
         expectNoMoreLenient(await ownStreams(), streams);
       }
 
