@@ -97,12 +97,12 @@ describe.runIf(available(hasJvmBroker(), "Java 17 with Maven"))("on a broker wit
     return service;
   }
 
-  /** Two errors, since a period allows one above the limit. */
+  /** Two errors, since a period allows one above the limit. The next size follows with no hole, which would put the vehicle out of the pool. */
   const send = (topic, error, before = []) =>
     produce(
       made.kafka,
       topic,
-      [...before, ...[0, 1].map((i) => JSON.stringify({ error, time: 1_767_225_600 + error + i / 10 }))].map(
+      [...before, ...[0, 1].map((i) => JSON.stringify({ error, time: 1_767_225_600 + error + i / 2 }))].map(
         (value) => ({ key: "av-1", value }),
       ),
       1,
