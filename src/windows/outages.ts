@@ -100,6 +100,15 @@ export class Outages {
     return total;
   }
 
+  /** Those of which some part is excluded, each whole. */
+  excused(position: number, excluded: readonly TimeSpan[]): TimeSpan[] {
+    const { data, length } = this.rows;
+    const spans: TimeSpan[] = [];
+    for (let at = 0; at < length; at += WIDTH)
+      if (data[at + AT] >= position) spans.push({ from: data[at + START], to: data[at + START] + data[at + SECONDS] });
+    return spans.filter((span) => excluded.some(({ from, to }) => from < span.to && to > span.from));
+  }
+
   expire(position: number): void {
     const { rows } = this;
     while (rows.length > WIDTH && rows.data[AT] < position) rows.dropFront(WIDTH);

@@ -230,18 +230,19 @@ export class TailWindow {
     const highest = [snapshot.summary.peaks, stored].flatMap((peaks) =>
       largestIndices(peaks.values, WORST).map((i) => this.entryAt(peaks.times[i] || 0, peaks.values[i])),
     );
-    const outage = snapshot.outage && {
-      ...this.entryAt(snapshot.outage.stamp ?? 0, Number.NaN),
-      seconds: snapshot.outage.seconds,
-    };
-    if (outage) outage.to += outage.seconds;
+    // An exclusion may be taken back, so the outages that it excuses are kept beside the longest of the rest.
+    const spans = old.account.outages.excused(old.start, old.masks.late);
+    const { stamp = null, seconds = 0 } = snapshot.outage ?? {};
+    const longest = { from: stamp ?? 0, to: (stamp ?? 0) + seconds };
+    if (snapshot.outage && !spans.some(({ from, to }) => from < longest.to && to > longest.from)) spans.push(longest);
+    const outages = spans.map(({ from, to }) => ({ ...this.entryAt(from, Number.NaN), to, seconds: to - from }));
     const recorded = [...old.masks.passes, ...old.masks.withheld].map((entry) => ({
       ...entry,
       position: entry.position - old.start < 0 ? -1 : 0,
       driven: entry.driven - old.driven,
     }));
     const distinct = new Map([...highest, ...recorded].map((entry) => [`${entry.time} ${entry.largest}`, entry]));
-    this.masks.withheld = [...distinct.values(), ...(outage ? [outage] : [])];
+    this.masks.withheld = [...distinct.values(), ...outages];
     this.masks.setRules(old.masks.rules);
     this.earlier = old.earlier;
     this.earlier.shift(old.driven);

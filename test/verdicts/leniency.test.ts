@@ -129,6 +129,28 @@ it("a pass outlives the window of its release, for the vehicle and for the pool"
   });
 });
 
+it("an outage that was excused outlives the window of its release, and counts again if that is taken back", async () => {
+  const on = (release, minute, minutes) =>
+    wandering(minute, minutes, { start: START + 60_000 * minute }).map((row) => ({ ...row, release }));
+  const settings = { ...SETTINGS, window: "1h" };
+  const run = testPipeline(settings);
+  const shownUnder = async (exclude) => {
+    await run.pipeline.changeSettings(modelSettingsOf(loadConfig({ ...settings, exclude }, {})));
+    await run.pipeline.judgeAfresh();
+    await run.pipeline.drain();
+    return run.events.findLast(({ type, release }) => type === "bound" && release === "1");
+  };
+  const excused = [{ vehicle: "v", from: START / 1000 + 290, to: START / 1000 + 910, why: "no base" }];
+  await run.feed(on("1", 0, 20).map((row, i) => (i >= 1500 && i < 4500 ? { ...row, error: null } : row)));
+  await shownUnder(excused);
+  await run.feed([...on("2", 20, 70), ...on("1", 90, 50)]);
+  expect((await shownUnder(excused)).levels[0].verdict).toBe("within");
+  expect(await shownUnder([])).toMatchObject({
+    account: { unmeasuredSeconds: expect.closeTo(600, 0), longestOutage: { seconds: expect.closeTo(600, 0) } },
+    levels: [{ verdict: "unknown" }],
+  });
+});
+
 it("a vehicle has a result before it falls quiet", async () => {
   const run = testPipeline(SETTINGS);
   await run.feed(wandering(1, 1).slice(0, 1));
