@@ -14,6 +14,10 @@ export interface TimeSpan {
 export const isInAny = (spans: readonly TimeSpan[], time: number): boolean =>
   spans.some(({ from, to }) => time >= from && time <= to);
 
+/** Stretches that only touch do not overlap. */
+export const overlapsAny = (span: TimeSpan, others: readonly TimeSpan[]): boolean =>
+  others.some(({ from, to }) => from < span.to && to > span.from);
+
 /** The parts of a stretch that lie in none of some others. */
 export const partsOutside = (whole: TimeSpan, spans: readonly TimeSpan[]): TimeSpan[] =>
   spans.reduce<TimeSpan[]>(

@@ -87,7 +87,7 @@ function namesThisServer({ headers }: IncomingMessage, { host, allowedHosts = []
 }
 
 /** Whether a host, with or without its port, is loopback or has one of some further names. */
-export function namesLoopback(host: string, aliases: string[] = []): boolean {
+export function namesLoopback(host: string, aliases: string[]): boolean {
   const plain = (name: string): string => name.toLowerCase().replace(/^\[(.*)\]$|\.$/, "$1");
   const name = plain(host.replace(/:\d*$/, ""));
   return isLoopback(name) || ["localhost", ...aliases].map(plain).includes(name);

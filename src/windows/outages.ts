@@ -1,7 +1,7 @@
 import { finiteOrNull } from "../estimators/methods/method.js";
 import { longerOutage, type Outage } from "../model/account.js";
 import { Frame, type Position, positionOf } from "../model/sample-batch.js";
-import { isoTime, partsOutside, type TimeSpan } from "../model/span.js";
+import { isoTime, overlapsAny, partsOutside, type TimeSpan } from "../model/span.js";
 import type { Archive } from "../state/archive.js";
 import { Column } from "../state/column.js";
 
@@ -106,7 +106,7 @@ export class Outages {
     const spans: TimeSpan[] = [];
     for (let at = 0; at < length; at += WIDTH)
       if (data[at + AT] >= position) spans.push({ from: data[at + START], to: data[at + START] + data[at + SECONDS] });
-    return spans.filter((span) => excluded.some(({ from, to }) => from < span.to && to > span.from));
+    return spans.filter((span) => overlapsAny(span, excluded));
   }
 
   expire(position: number): void {

@@ -12,7 +12,7 @@ import { accountOf, standingPeaks, type WindowSnapshot } from "../model/refit.js
 import { Mark, QUICK_SAMPLES, QUICK_SECONDS, type Run } from "../model/run.js";
 import type { SampleColumns } from "../model/sample-batch.js";
 import type { WindowSettings } from "../model/settings.js";
-import type { TimeSpan } from "../model/span.js";
+import { overlapsAny, type TimeSpan } from "../model/span.js";
 import { type Excursion, excursionAt, WORST } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 import { BlockMaximaBuffer } from "./block-maxima-buffer.js";
@@ -234,7 +234,7 @@ export class TailWindow {
     const spans = old.account.outages.excused(old.start, old.masks.late);
     const { stamp = null, seconds = 0 } = snapshot.outage ?? {};
     const longest = { from: stamp ?? 0, to: (stamp ?? 0) + seconds };
-    if (snapshot.outage && !spans.some(({ from, to }) => from < longest.to && to > longest.from)) spans.push(longest);
+    if (snapshot.outage && !overlapsAny(longest, spans)) spans.push(longest);
     const outages = spans.map(({ from, to }) => ({ ...this.entryAt(from, Number.NaN), to, seconds: to - from }));
     const recorded = [...old.masks.passes, ...old.masks.withheld].map((entry) => ({
       ...entry,
