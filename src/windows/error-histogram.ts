@@ -2,29 +2,18 @@
 import type { Percentiles } from "../model/stream.js";
 import type { Archive } from "../state/archive.js";
 
-/** So many bins go to a doubling, so the middle of each is within 2.6% of all that it holds. */
-const BINS_A_DOUBLING = 16;
-/** The first bin holds all that is smaller than 2 to this power, as zero. */
-const LEAST_POWER = -17;
+/** Each bin ends this many times higher than it begins, so its middle is within 2.5% of all that it holds. */
+const GROWTH = 1.05;
+const BINS_A_LOG = 1 / Math.log(GROWTH);
+/** The first bin holds all that is smaller than this, as zero. */
+const SMALLEST = 1e-5;
 /** The last holds all from about 1e9 up. */
-const LAST_BIN = 750;
+const LAST_BIN = 660;
 const SPARE_BINS = 16;
 const NONE = new Uint32Array(0);
 
-const float = new Float32Array(1);
-const bits = new Int32Array(float.buffer);
-/** By the first eight bits of a float's fraction. This runs for every sample, and is quicker than a logarithm. */
-const BIN_IN_DOUBLING = Uint8Array.from({ length: 256 }, (_, i) =>
-  Math.floor(BINS_A_DOUBLING * Math.log2(1 + (i + 0.5) / 256)),
-);
-
-function binOf(error: number): number {
-  float[0] = error;
-  const doublings = ((bits[0] >> 23) & 255) - 127 - LEAST_POWER;
-  return doublings < 0
-    ? 0
-    : Math.min(LAST_BIN, 1 + BINS_A_DOUBLING * doublings + BIN_IN_DOUBLING[(bits[0] >> 15) & 255]);
-}
+const binOf = (size: number): number =>
+  size < SMALLEST ? 0 : Math.min(LAST_BIN, 1 + Math.floor(BINS_A_LOG * Math.log(size / SMALLEST)));
 
 export function addCounts(total: number[], more: ArrayLike<number>): void {
   while (total.length < more.length) total.push(0);
@@ -45,7 +34,7 @@ export function percentilesOf(counts: ArrayLike<number>, masked = 0): Percentile
   if (percents.some((percent) => binAt(percent, masked) > binAt(percent, 0) + 1)) return null;
   const [p50, p95, p99] = percents.map((percent) => {
     const bin = binAt(percent, masked);
-    return bin === 0 ? 0 : Number((2 ** (LEAST_POWER + (bin - 0.5) / BINS_A_DOUBLING)).toPrecision(4));
+    return bin === 0 ? 0 : Number((SMALLEST * GROWTH ** (bin - 0.5)).toPrecision(4));
   });
   return { p50, p95, p99 };
 }
@@ -56,7 +45,7 @@ export class ErrorHistogram {
   private closed: Uint32Array[] = [];
 
   add(error: number): void {
-    const bin = binOf(error);
+    const bin = binOf(Math.abs(error));
     if (bin >= this.counts.length) {
       const longer = new Uint32Array(bin + SPARE_BINS);
       longer.set(this.counts);

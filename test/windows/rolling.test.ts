@@ -92,8 +92,8 @@ it.each([
       : Object.values(Object(object)).reduce((bytes, part) => bytes + bytesIn(part), 0);
   const window = new TailWindow({ topK: 100, blockSize: null, window: samplesSpan(1_000_000) });
   for (let i = 0; i < 3_000_000; i++) window.add(value(i), 0, false);
-  // Eight panes of k values and positions, and 2,048 maxima, each with room to grow; and nine histograms of at most 766 counts.
-  expect(bytesIn(window)).toBeLessThan(1.5 * 8 * (8 * 2 * 100 + 2048) + 4 * 9 * 766);
+  // Eight panes of k values and positions, and 2,048 maxima, each with room to grow; and nine histograms of at most 676 counts.
+  expect(bytesIn(window)).toBeLessThan(1.5 * 8 * (8 * 2 * 100 + 2048) + 4 * 9 * 676);
 });
 
 it("refuses what is not a finite number, and settings that make no sense", () => {
