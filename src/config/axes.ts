@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { InputError, quoted } from "../errors.js";
-import { parseName } from "../ingest/decode/fields.js";
+import { parseName } from "../ingest/decode/field-names.js";
 import { ANGLE_UNITS } from "../ingest/decode/units.js";
 import { type Axis, type AxisRow, axisRow, axisRows, POSITION_AXES, UNITS } from "../model/axes.js";
 import { oneOf, positive, text } from "./values.js";

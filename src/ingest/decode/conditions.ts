@@ -1,5 +1,7 @@
 // Which of a record's fields may be conditions of its error.
-import { commonRole, type Field, parseName, Role } from "./fields.js";
+
+import { commonRole, parseName } from "./field-names.js";
+import { type Field, Role } from "./fields.js";
 import { readNumber } from "./number.js";
 import { MAX_NAME_LENGTH } from "./record.js";
 

@@ -1,12 +1,10 @@
 // Which fields the axes with a column of their own are made from.
 import { quoted } from "../../errors.js";
 import { type Axis, type AxisRow, axisRow, axisRows, boxOf, columnAxes } from "../../model/axes.js";
+import { commonRole, isCalled, parseName } from "./field-names.js";
 import {
   ANY_UNITS,
-  commonRole,
   type FieldOptions,
-  isCalled,
-  parseName,
   ROLE_NAMES,
   Role,
   type RoleName,

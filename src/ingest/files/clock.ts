@@ -4,7 +4,7 @@ import { quoted } from "../../errors.js";
 import { median } from "../../estimators/numerics/descriptive.js";
 import { BadMessage } from "../decode/bad-message.js";
 import type { DateOrder } from "../decode/dates.js";
-import { parseName } from "../decode/fields.js";
+import { parseName } from "../decode/field-names.js";
 import { readNumber } from "../decode/number.js";
 import { isoSeconds, parseIsoTime } from "../decode/time.js";
 import { aheadOfUtc, DAY, GPS_ORIGIN, isScaleCertain, scaleNamed, toUtc, WEEK } from "../decode/time-scales.js";

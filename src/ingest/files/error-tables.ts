@@ -1,4 +1,5 @@
-import { fieldNamed, Role } from "../decode/fields.js";
+import { fieldNamed } from "../decode/field-matching.js";
+import { Role } from "../decode/fields.js";
 import type { DecodeOptions } from "../decode/options.js";
 import { findHeader } from "./header.js";
 import { mayHoldHemisphere } from "./hemispheres.js";

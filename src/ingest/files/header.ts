@@ -1,5 +1,7 @@
 // Finds a table's header among its titles and comments, and a row of units below it.
-import { type Field, isErrorField, parseName, Role } from "../decode/fields.js";
+
+import { parseName } from "../decode/field-names.js";
+import { type Field, isErrorField, Role } from "../decode/fields.js";
 import { readNumber, readUnbounded } from "../decode/number.js";
 import { scaleNamed } from "../decode/time-scales.js";
 import { COMMENT, DELIMITERS, looksLikeNumber, tryCells, UNCALCULATED } from "./cells.js";

@@ -1,14 +1,8 @@
 import { InputError, quoted } from "../../errors.js";
 import { someOf } from "../../model/lists.js";
-import {
-  commonRole,
-  type Field,
-  type FieldOptions,
-  fieldNamed,
-  isErrorField,
-  Role,
-  rolesIn,
-} from "../decode/fields.js";
+import { fieldNamed } from "../decode/field-matching.js";
+import { commonRole } from "../decode/field-names.js";
+import { type Field, type FieldOptions, isErrorField, Role, rolesIn } from "../decode/fields.js";
 import { FORMS, hasErrorForm, holdErrors } from "../decode/forms.js";
 import { withAxisHint } from "../decode/measures.js";
 import { DELIMITERS, tryCells } from "./cells.js";

@@ -1,5 +1,7 @@
 // The columns that a file has in the names of its folders.
-import { type Field, type FieldOptions, fieldNamed, Role } from "../decode/fields.js";
+
+import { fieldNamed } from "../decode/field-matching.js";
+import { type Field, type FieldOptions, Role } from "../decode/fields.js";
 import type { Labels } from "../decode/record.js";
 
 /** Those that name a vehicle, a context, a release or a unit stand in for fields that a record lacks. */

@@ -1,5 +1,6 @@
 // Which columns of a table hold its times.
-import { parseName } from "../decode/fields.js";
+
+import { parseName } from "../decode/field-names.js";
 import { epochSeconds, isoSeconds } from "../decode/time.js";
 import { type Cell, columnOf, roughNumber } from "./rows.js";
 

@@ -1,5 +1,6 @@
 import { InputError, quoted } from "../../errors.js";
-import { commonRole, isCalled, parseName, ROLE_NAMES, type RoleName } from "../decode/fields.js";
+import { commonRole, isCalled, parseName } from "../decode/field-names.js";
+import { ROLE_NAMES, type RoleName } from "../decode/fields.js";
 import type { DecodeOptions } from "../decode/options.js";
 import { type Coordinate, coordinateRank } from "../decode/pose-names.js";
 

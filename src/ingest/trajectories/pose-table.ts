@@ -1,6 +1,8 @@
 import { InputError, quoted } from "../../errors.js";
 import { NOWHERE, type PoseLabel, plainLabel } from "../../model/pose.js";
-import { commonRole, type Field, fieldNamed, isCalled, Role } from "../decode/fields.js";
+import { fieldNamed } from "../decode/field-matching.js";
+import { commonRole, isCalled } from "../decode/field-names.js";
+import { type Field, Role } from "../decode/fields.js";
 import type { DecodeOptions } from "../decode/options.js";
 import { type Fallback, RecordReader } from "../decode/record.js";
 import { ANGLE_UNITS, LENGTH_UNITS } from "../decode/units.js";

@@ -1,6 +1,7 @@
 // The columns of a pose table that only the axes beyond the position need.
 import { sigmaOfVariances } from "../decode/claims.js";
-import { commonRole, Role } from "../decode/fields.js";
+import { commonRole } from "../decode/field-names.js";
+import { Role } from "../decode/fields.js";
 import { MOST_RADIANS, unitDoubt } from "../decode/heading-unit.js";
 import { HEIGHT_NAMES } from "../decode/pose-names.js";
 import { ANGLE_UNITS, AREA_UNITS, LENGTH_UNITS } from "../decode/units.js";
