@@ -13,7 +13,7 @@ interface Mask extends TimeSpan {
 }
 
 /** A sample whose place in the window and in time are both known. */
-export type Anchor = Pick<Peak, "position" | "time">;
+type Anchor = Pick<Peak, "position" | "time">;
 
 /** In seconds: how long an excursion is taken to last if that is not known. */
 const ASSUMED_SECONDS = 10;
@@ -80,11 +80,28 @@ export class Masks {
     this.masks = this.masks.filter((mask) => rules.some(({ from, to }) => from === mask.from && to === mask.to));
   }
 
-  /** Masks what a new exclusion covers, and gives how many samples that is. `anchors` are in order, from the window's first sample to its last. */
-  add(rule: TimeSpan, anchors: Anchor[], interval: number): number {
-    const mask = locate(rule, anchors, interval);
-    this.masks.push(mask);
-    return samplesFrom([...mask.known, ...mask.guessed], 0);
+  /** Masks what new exclusions cover of a window, and gives how many samples that is for each. */
+  add(rules: readonly TimeSpan[], peaks: Anchor[], start: number, last: Anchor, interval: number): number[] {
+    const known = [...peaks, ...this.passes]
+      .filter(({ position, time }) => position >= start && !Number.isNaN(time))
+      .sort((a, b) => a.position - b.position);
+    const [first = last] = known;
+    const anchors = [{ position: start, time: first.time - (first.position - start) * interval }, ...known, last];
+    const added = rules.map((rule) => locate(rule, anchors, interval));
+    this.masks.push(...added);
+    return added.map((mask) => samplesFrom([...mask.known, ...mask.guessed], 0));
+  }
+
+  /** Takes up the record of an expired window, which began at `start` and had `driven` samples of driving. */
+  inherit(old: Masks, start: number, driven: number, highest: RecordedErrors[], outages: RecordedErrors[]): void {
+    const recorded = [...old.passes, ...old.withheld].map((entry) => ({
+      ...entry,
+      position: entry.position < start ? -1 : 0,
+      driven: entry.driven - driven,
+    }));
+    const distinct = new Map([...highest, ...recorded].map((entry) => [`${entry.time} ${entry.largest}`, entry]));
+    this.withheld = [...distinct.values(), ...outages];
+    this.setRules(old.rules);
   }
 
   /** Those whose values are hidden. */

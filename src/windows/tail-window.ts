@@ -4,7 +4,7 @@ import { maximum } from "../estimators/numerics/descriptive.js";
 import { type Allocate, allocateNew, Scratch } from "../estimators/numerics/scratch.js";
 import { largestIndices } from "../estimators/numerics/select.js";
 import { KEPT_PEAKS, unpackPeaks } from "../estimators/peaks.js";
-import { copyOfSummary, type Extremes, NO_EXTREMES, type TailSummary } from "../estimators/tail-summary.js";
+import { copyOfSummary, type Extremes, NO_EXTREMES, type Peaks, type TailSummary } from "../estimators/tail-summary.js";
 import { longerOutage, UNCREDITED } from "../model/account.js";
 import type { Box } from "../model/axes.js";
 import { type Exposure, paceOf, sampleIntervalOf } from "../model/exposure.js";
@@ -212,22 +212,15 @@ export class TailWindow {
     if (rules.length + masks.rules.length > 0) this.revision++;
     masks.setRules(rules);
     if (added.length === 0 || position === start) return [];
-    const interval = paceOf(this.panes.exposure());
-    const peaks = this.peaks.peaks(0, position, this.subsample.ordinary());
-    const known = [...unpackPeaks(peaks), ...masks.passes]
-      .filter((each) => each.position >= start && !Number.isNaN(each.time))
-      .sort((a, b) => a.position - b.position);
     const last = { position: position - 1, time: latest };
-    const [first = last] = known;
-    const anchors = [{ position: start, time: first.time - (first.position - start) * interval }, ...known, last];
-    return added.map((rule) => masks.add(rule, anchors, interval));
+    return masks.add(added, unpackPeaks(this.storedPeaks()), start, last, paceOf(this.panes.exposure()));
   }
 
   /** Takes up what must outlive a window that has expired: its largest errors and its outages, but none of its driving. */
   inherit(old: TailWindow, minMeasured: number): void {
     const snapshot = old.snapshot();
-    const stored = old.peaks.peaks(0, old.position, old.subsample.ordinary());
-    const highest = [snapshot.summary.peaks, stored].flatMap((peaks) =>
+
+    const highest = [snapshot.summary.peaks, old.storedPeaks()].flatMap((peaks) =>
       largestIndices(peaks.values, WORST).map((i) => this.entryAt(peaks.times[i] || 0, peaks.values[i])),
     );
     // An exclusion may be taken back, so the outages that it excuses are kept beside the longest of the rest.
@@ -236,14 +229,7 @@ export class TailWindow {
     const longest = { from: stamp ?? 0, to: (stamp ?? 0) + seconds };
     if (snapshot.outage && !overlapsAny(longest, spans)) spans.push(longest);
     const outages = spans.map(({ from, to }) => ({ ...this.entryAt(from, Number.NaN), to, seconds: to - from }));
-    const recorded = [...old.masks.passes, ...old.masks.withheld].map((entry) => ({
-      ...entry,
-      position: entry.position - old.start < 0 ? -1 : 0,
-      driven: entry.driven - old.driven,
-    }));
-    const distinct = new Map([...highest, ...recorded].map((entry) => [`${entry.time} ${entry.largest}`, entry]));
-    this.masks.withheld = [...distinct.values(), ...outages];
-    this.masks.setRules(old.masks.rules);
+    this.masks.inherit(old.masks, old.start, old.driven, highest, outages);
     this.earlier = old.earlier;
     this.earlier.shift(old.driven);
     if ((accountOf(snapshot).measuredShare ?? 1) < minMeasured)
@@ -391,6 +377,11 @@ export class TailWindow {
   /** The samples of driving that it has ever had. */
   private get driven(): number {
     return this.position - this.panes.expiredIdle - this.panes.idle;
+  }
+
+  /** With those that a mask hides. */
+  private storedPeaks(): Peaks {
+    return this.peaks.peaks(0, this.position, this.subsample.ordinary());
   }
 
   private entryAt(time: number, error: number, limit = Infinity): RecordedErrors {
