@@ -21,7 +21,9 @@ export function worstExcursions(blocks: BlockPeak[]): Excursion[] {
     const touches = seen.some(({ vehicle, slot }) => vehicle === block.vehicle && Math.abs(slot - block.slot) <= 1);
     if (seen.push(block) > 100 * WORST || (!touches && chosen.push(block) === WORST)) break;
   }
-  return chosen.map((block) => excursionAt({ ...block, error: block.largest, seconds: null }));
+  return chosen.map(({ largest, stamp, vehicle, context, position }) =>
+    excursionAt({ error: largest, stamp, vehicle, context, position }),
+  );
 }
 
 /** Zero and a diverged error have no useful logarithm. */

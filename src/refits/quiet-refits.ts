@@ -33,8 +33,9 @@ export class QuietRefits {
     const { senders, peers, fitsPools } = this.inputs;
     const due: RefitDue[] = [];
     for (const sender of senders.values()) {
-      if (!this.isDue(sender, now)) continue;
-      this.revisions.set(sender, peers.revision);
+      const isDue = this.isDue(sender, now);
+      if (isDue || now - sender.seenAt >= JUST_PARKED_MS) this.revisions.set(sender, peers.revision);
+      if (!isDue) continue;
       if (now - sender.seenAt >= QUIET_AFTER_MS) this.refittedAt.set(sender, now);
       if (due.push(refitDue(sender.name, "quiet")) === QUIET_REFITS_AT_ONCE) break;
     }
@@ -55,8 +56,6 @@ export class QuietRefits {
     const isOutdated = (this.revisions.get(sender) ?? 0) !== peers.revision;
     // A `within` may rest on the peers' tail, so it never waits, however long the vehicle has been parked.
     if (isOutdated && isWithin(sender.name)) return true;
-    if (sender.unreported || (isOutdated && silence < JUST_PARKED_MS)) return hasRested;
-    if (isOutdated) this.revisions.set(sender, peers.revision);
-    return false;
+    return hasRested && (sender.unreported || (isOutdated && silence < JUST_PARKED_MS));
   }
 }
