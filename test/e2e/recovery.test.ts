@@ -17,10 +17,10 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
       messages.map((message) => ({ partition, value: JSON.stringify(message) })),
     );
 
-  async function serve({ onTestFinished }, topic) {
+  async function serve({ onTestFinished }, topic, ...more) {
     const flags =
       "--checkpoint-interval 200ms --pool-interval 500ms --session-timeout 20s --period 10min --limit 2".split(" ");
-    const service = await startService(["run", "--brokers", brokers.join(), "--topic", topic, ...flags]);
+    const service = await startService(["run", "--brokers", brokers.join(), "--topic", topic, ...flags, ...more]);
     onTestFinished(() => service.stop("SIGKILL"));
     const seen = async () =>
       Object.fromEntries(
@@ -131,6 +131,22 @@ describe.skipIf(!brokers).concurrent("on a real broker", () => {
       expect(new Set(verdicts())).toEqual(new Set(["exceeded"]));
     },
   );
+
+  it("a vehicle over its limit is never within on another partition, however long it was silent", async (context) => {
+    const topic = await createTopic(kafka, uniqueName("silent"), 2);
+    const service = await serve(context, topic, "--retire-after", "8s");
+    const bounds = await follow(kafka, `${topic}.bounds`);
+    context.onTestFinished(bounds.stop);
+    const messages = drive(rayleigh(12_000, 1).fill(9, 100, 110));
+    await send(topic, [messages.slice(0, 3000), drive(rayleigh(100, 2), { vehicle: "sound" })]);
+    await service.until("the sound vehicle to retire", () => service.stderr.includes('"vehicle":"sound"'));
+    await send(topic, [messages.slice(3000, 7500), messages.slice(7500)], 1);
+    const moved = await service.until("its new driving", () =>
+      bounds.events().find(({ samples, vehicle }) => vehicle && samples === 9000),
+    );
+    expect(moved).toMatchObject({ reasons: [{ code: "split-vehicle" }], levels: [{ verdict: "unknown" }] });
+    expect(await service.metric("retired_vehicles_total")).toBe(1);
+  });
 
   it("an aborted transaction at the end of the log is no lag, and no loss once it is deleted", async (context) => {
     const topic = await createTopic(kafka, uniqueName("aborted"), 1);
